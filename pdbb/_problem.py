@@ -1,0 +1,145 @@
+"""A linear or integer program, validated once and then read-only."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from pdbb._arrays import Flags, Floats
+from pdbb._errors import InputError
+
+MOST_ENTRIES = 2**31 - 1  # the compiled core indexes with 32 bits
+INFINITE_BOUND = 1e20  # the usual stand-in for infinity in model files
+
+
+class Problem:
+    """Minimise or maximise c'x + offset over row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper.
+
+    `A` is dense or any SciPy sparse type. Bounds and `integer` broadcast, and a bound of 1e20 or
+    more is infinite. The arguments are copied, never changed.
+    """
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any,
+        row_lower: ArrayLike,
+        row_upper: ArrayLike,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = np.inf,
+        integer: ArrayLike = False,
+        maximize: bool = False,
+        *,
+        offset: float = 0.0,
+        name: str = "",
+        row_names: Sequence[str] | None = None,
+        column_names: Sequence[str] | None = None,
+    ) -> None:
+        self.c = _numbers("c", c)
+        if self.c.ndim != 1:
+            raise InputError(f"c must be a vector, but has shape {self.c.shape}")
+        _refuse("c", self.c, ~np.isfinite(self.c), "costs must be finite")
+        self.c.flags.writeable = False
+        self.A = _matrix(A, len(self.c))
+        rows, columns = self.A.shape
+        self.row_lower = _bounds("row_lower", row_lower, rows, "row", -np.inf)
+        self.row_upper = _bounds("row_upper", row_upper, rows, "row", np.inf)
+        self.lower = _bounds("lower", lower, columns, "column", -np.inf)
+        self.upper = _bounds("upper", upper, columns, "column", np.inf)
+        self.integer = _flags("integer", integer, columns)
+        if not isinstance(maximize, bool | np.bool_ | int):
+            raise InputError(f"maximize must be True or False, not {maximize!r}")
+        self.maximize = bool(maximize)
+        constant = _numbers("offset", offset)
+        if constant.ndim or not np.isfinite(constant):
+            raise InputError(f"offset must be one finite number, not {offset!r}")
+        self.offset = float(constant)
+        self.name = name
+        self.row_names = _names("row_names", row_names, rows)
+        self.column_names = _names("column_names", column_names, columns)
+
+    def __repr__(self) -> str:
+        rows, columns = self.A.shape
+        sense = "maximize" if self.maximize else "minimize"
+        return f"<Problem: {sense}, {rows} rows, {columns} columns ({self.integer.sum()} integer)>"
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("complex numbers have no order")
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must hold real numbers: {error}") from None
+
+
+def _refuse(name: str, values: Floats, wrong: Flags, rule: str) -> None:
+    if wrong.any():
+        first = int(wrong.argmax())
+        place = f"{name}[{first}]" if values.ndim else name
+        raise InputError(f"{place} is {values.flat[first]}: {rule}")
+
+
+def _check_length(name: str, values: Floats, length: int, axis: str) -> None:
+    if values.shape not in ((), (1,), (length,)):
+        raise InputError(f"{name} has shape {values.shape}: give one value, or one per {axis} ({length})")
+
+
+def _bounds(name: str, values: ArrayLike, length: int, axis: str, absent: float) -> Floats:
+    bounds = _numbers(name, values)
+    _check_length(name, bounds, length, axis)
+    _refuse(name, bounds, np.isnan(bounds), f"use {absent} for no bound")
+    _refuse(name, bounds, bounds == -absent, f"no value can meet it; use {absent} for no bound")
+    bounds[bounds >= INFINITE_BOUND if absent > 0 else bounds <= -INFINITE_BOUND] = absent
+    return np.broadcast_to(bounds, length)
+
+
+def _flags(name: str, values: ArrayLike, length: int) -> Flags:
+    flags = _numbers(name, values)
+    _check_length(name, flags, length, "column")
+    _refuse(name, flags, (flags != 0) & (flags != 1), "it must be True or False")
+    return np.broadcast_to(flags.astype(bool), length)
+
+
+def _names(name: str, names: Sequence[str] | None, length: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if len(names) != length:
+        raise InputError(f"{name} has {len(names)} names, but {length} are needed")
+    return tuple(map(str, names))
+
+
+def _matrix(A: Any, columns: int) -> "sp.csc_array[np.float64]":
+    """A's own copy: sorted columns, 32-bit indices, no repeated or zero entries."""
+    if not sp.issparse(A):
+        A = np.empty((0, columns)) if A is None else _numbers("A", A)
+        if A.shape == (0,):
+            A = A.reshape(0, columns)
+    elif np.iscomplexobj(A):
+        raise InputError("A must hold real numbers: complex numbers have no order")
+    if A.ndim != 2 or A.shape[1] != columns:
+        raise InputError(f"A has shape {A.shape}, but must be a matrix of {columns} columns, as c has")
+    if max(sum(A.shape), A.size + sum(A.shape)) > MOST_ENTRIES:
+        raise InputError(f"A is too large: its rows, columns and entries must total at most {MOST_ENTRIES:,}")
+    source = sp.csc_array(A, dtype=np.float64)
+    matrix = sp.csc_array(
+        (source.data.copy(), source.indices.astype(np.int32), source.indptr.astype(np.int32)), shape=A.shape
+    )
+    try:
+        matrix.check_format()
+    except ValueError as error:
+        raise InputError(f"A is not a valid sparse matrix: {error}") from None
+    matrix.sum_duplicates()
+    if not (finite := np.isfinite(matrix.data)).all():
+        entry = int(finite.argmin())
+        column = np.searchsorted(matrix.indptr, entry, side="right") - 1
+        raise InputError(
+            f"A[{matrix.indices[entry]}, {column}] is {matrix.data[entry]}: coefficients must be finite"
+        )
+    if not matrix.data.all():
+        matrix.eliminate_zeros()
+    for part in (matrix.data, matrix.indices, matrix.indptr):
+        part.flags.writeable = False
+    return matrix

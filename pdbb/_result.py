@@ -1,0 +1,53 @@
+"""What a solve reports, while it runs and when it ends."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from pdbb._arrays import Floats
+
+
+class Status(StrEnum):
+    """How a solve ended. Each member equals its lower-case name."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time_limit"
+    NODE_LIMIT = "node_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    INTERRUPTED = "interrupted"
+    NUMERICAL_ERROR = "numerical_error"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state of a running solve. `objective`, `bound` and `gap` are None until there is one."""
+
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    iterations: int
+    nodes: int
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """The outcome of a solve, in the problem's own sense and units.
+
+    `x` has been checked against the problem's data, and no feasible point is better than `bound`.
+    `duals` (the objective's change per unit of a row's bound) and `reduced_costs` (c − Aᵀ duals)
+    are given for an LP or a relaxation. Whatever does not exist is None.
+    """
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    iterations: int
+    nodes: int
+    seconds: float
+    x: Floats | None = field(default=None, repr=False)
+    duals: Floats | None = field(default=None, repr=False)
+    reduced_costs: Floats | None = field(default=None, repr=False)
