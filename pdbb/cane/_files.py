@@ -1,0 +1,59 @@
+"""Reading and writing text files, with failures as input errors."""
+
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pdbb._errors import InputError
+
+
+@contextmanager
+def file_errors(path: Path, action: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be {action}: {error.strerror or error}") from None
+
+
+def read_text(path: Path) -> str:
+    with file_errors(path, "read"):
+        content = path.read_bytes()
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace the file in one step, so that a failure never leaves half of it."""
+    with file_errors(path, "written"):
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+        try:
+            draft.write_bytes(text.encode("utf-8"))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def check_writable(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a path that `write_text` would fail on, or that is one of the inputs."""
+    with file_errors(path, "written"):
+        target = Path(os.path.realpath(path))
+        if any(_same_file(target, source) for source in inputs):
+            raise InputError(f"{path}: is a file of the case; write to another name")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: exists and is not a plain file")
+        if not target.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {target.parent}")
+        if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+            raise InputError(f"{path}: there is no permission to write it")
+
+
+def _same_file(target: Path, other: Path) -> bool:
+    if target.exists() and other.exists():
+        return target.samefile(other)
+    return target == Path(os.path.realpath(other))
