@@ -1,0 +1,46 @@
+"""The group of commands, and how their errors and warnings reach the user."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from pdbb._errors import InputError
+from pdbb.cli._check import check
+from pdbb.cli._exit import Exit
+from pdbb.cli._new_case import example, generate
+from pdbb.cli._plan import plan
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _tell("Warning", message)
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                _tell("Error", error)
+                ctx.exit(Exit.BAD_INPUT)
+            except MemoryError:
+                _tell("Error", "there is not enough memory for a case of this size")
+                ctx.exit(Exit.BAD_INPUT)
+            except KeyboardInterrupt:
+                print("Interrupted.", file=sys.stderr)
+                ctx.exit(Exit.INTERRUPTED)
+
+
+def _tell(kind: str, message: object) -> None:
+    for line in str(message).splitlines():
+        print(f"{kind}: {line}", file=sys.stderr)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[example, generate, plan, check],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="pdbb")
+def main() -> None:
+    """Choose a sugarcane variety for every plot, at least cost and within the mill's limits."""

@@ -1,0 +1,27 @@
+"""One line on a terminal that follows the solve."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from pdbb._result import Progress
+from pdbb.cli._numbers import amount, percent
+
+
+@contextmanager
+def live_progress(quiet: bool) -> Iterator[Callable[[Progress], None] | None]:
+    """The callback for a solve, or None where nobody is watching."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("Solving", refresh_per_second=8) as line:
+        yield lambda progress: line.update(describe(progress))
+
+
+def describe(progress: Progress) -> str:
+    return (
+        f"best {amount(progress.objective)}  bound {amount(progress.bound)}  gap {percent(progress.gap)}"
+        f"  nodes {progress.nodes:,}  {progress.seconds:.0f} s"
+    )
