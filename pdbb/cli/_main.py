@@ -41,6 +41,5 @@ def _tell(kind: str, message: object) -> None:
     commands=[example, generate, plan, check],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-@click.version_option(package_name="pdbb")
 def main() -> None:
     """Choose a sugarcane variety for every plot, at least cost and within the mill's limits."""
