@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.26)
+project(pdbb LANGUAGES C)
+
+option(PDBB_CHECKED "Check every array index in the compiled core" OFF)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Cython MODULE REQUIRED VERSION 3.1)
+include(UseCython)
+
+set(directives "wraparound=False,cdivision=True,initializedcheck=False,auto_pickle=False")
+if(NOT PDBB_CHECKED)
+  string(APPEND directives ",boundscheck=False")
+endif()
+
+function(add_module name c_file)
+  python_add_library(${name} MODULE "${c_file}" WITH_SOABI)
+  target_include_directories(${name} PRIVATE src)
+  if(NOT MSVC)
+    target_compile_options(${name} PRIVATE -fno-math-errno -fno-trapping-math)
+  endif()
+  install(TARGETS ${name} DESTINATION pdbb/_core)
+endfunction()
+
+# Cython's memoryview support is compiled once, not into every module.
+add_custom_command(OUTPUT cython_support.c
+  COMMAND Python::Interpreter -m cython "--generate-shared=${CMAKE_BINARY_DIR}/cython_support.c")
+add_module(cython_support "${CMAKE_BINARY_DIR}/cython_support.c")
+
+file(GLOB sources CONFIGURE_DEPENDS src/*.pyx)
+foreach(source IN LISTS sources)
+  get_filename_component(name "${source}" NAME_WE)
+  cython_transpile("${source}" LANGUAGE C OUTPUT_VARIABLE generated
+    CYTHON_ARGS -3 -X "${directives}" --module-name "pdbb._core.${name}"
+      --shared pdbb._core.cython_support -I "${CMAKE_BINARY_DIR}/include")
+  add_module(${name} "${generated}")
+endforeach()
+
+# The modules cimport each other as pdbb._core.*, so Cython needs their .pxd files at that path.
+file(GLOB headers CONFIGURE_DEPENDS src/*.pxd)
+file(WRITE "${CMAKE_BINARY_DIR}/include/pdbb/__init__.py" "")
+file(WRITE "${CMAKE_BINARY_DIR}/include/pdbb/_core/__init__.py" "")
+foreach(header IN LISTS headers)
+  configure_file("${header}" "${CMAKE_BINARY_DIR}/include/pdbb/_core/" COPYONLY)
+endforeach()

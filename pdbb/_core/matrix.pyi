@@ -1,0 +1,22 @@
+from pdbb._arrays import Floats, Indices
+
+class Matrix:
+    rows: int
+    columns: int
+    groups: int
+    grouped: int
+    entries: int
+    indptr: Indices
+    indices: Indices
+    data: Floats
+    group_starts: Indices
+    def __init__(
+        self, rows: int, indptr: Indices, indices: Indices, data: Floats, group_starts: Indices | None = None
+    ) -> None: ...
+    def activities(self, columns: Indices, values: Floats) -> tuple[Floats, Floats]: ...
+    def signatures(self, row_scales: Floats) -> Floats: ...
+    def group_sizes(self, row_scales: Floats) -> Floats: ...
+    def columns_below(self, values: Floats, ceilings: Floats) -> Indices: ...
+    def take(
+        self, columns: Indices, group_starts: Indices | None = None, new_row: Indices | None = None
+    ) -> Matrix: ...

@@ -1,0 +1,4 @@
+from pdbb._core.backend import Backend
+
+class Iterate:
+    def __init__(self, backend: Backend) -> None: ...

@@ -1,0 +1,26 @@
+from collections.abc import Callable
+
+from pdbb._arrays import Floats
+from pdbb._core.backend import Backend
+from pdbb._core.domain import Domain
+
+class Relaxation:
+    values: Floats
+    reduced: Floats
+    duals: Floats
+    objective: float
+    bound: float
+    error: float
+    iterations: int
+    def __init__(self, backend: Backend, poll: Callable[[], None]) -> None: ...
+    def solve(
+        self,
+        domain: Domain,
+        tolerance: float,
+        cutoff: float = ...,
+        closeness: float = 0,
+        prices: Floats | None = None,
+        gap: float = 0,
+        rough: float = 0,
+    ) -> int: ...
+    def proves_infeasible(self, domain: Domain, ray: Floats) -> bool: ...

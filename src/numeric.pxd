@@ -1,0 +1,15 @@
+"""Scalar helpers, and the types that let a loop vectorise."""
+
+cdef extern from "simd.h":
+    ctypedef void vectorized
+    ctypedef double* doubles
+    ctypedef float* floats
+    ctypedef int* ints
+
+
+cdef inline void add_exactly(double* total, double* lost, double term) noexcept nogil:
+    """Knuth's two-sum: `lost` collects what rounding takes from `total`."""
+    cdef double rounded = total[0] + term
+    cdef double kept = rounded - total[0]
+    lost[0] += (total[0] - (rounded - kept)) + (term - kept)
+    total[0] = rounded

@@ -1,0 +1,228 @@
+"""Round, then repair: a tabu search over single and paired changes of a group's column.
+
+It minimises cost plus a penalty on broken rows. A row's penalty starts just above its price, rises
+while the row is broken, and falls while all rows hold. Moves are compared in single precision, and
+a plan is judged in double.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy, memset
+
+from pdbb._core.matrix cimport Matrix
+from pdbb._core.numeric cimport floats, vectorized
+from pdbb._core.workspace cimport Workspace
+
+import numpy as np
+
+cdef double RISE = 1.4
+cdef double FALL = 0.7
+cdef double FIRST_SURCHARGE = 0.3
+cdef int TENURE = 5
+cdef float FORBIDDEN = 1e30
+cdef double FAR = 1e15  # stands in for an absent bound in single precision
+
+
+cdef struct Row:
+    double lower, upper, tolerance, activity
+    double unit  # the largest change that one move makes
+    double price, surcharge  # the penalty is their sum, per unit
+
+
+cdef class Repair(Workspace):
+    """For a small model whose columns are all in groups. `best` holds each group's column in the
+    cheapest feasible plan met, which costs `objective`.
+    """
+
+    cdef readonly object best
+    cdef readonly double objective
+    cdef Matrix matrix
+    cdef Py_ssize_t columns, rows
+    cdef const double* cost
+    cdef double offset, cost_unit, present_cost
+    cdef Row* row
+    cdef int* choice
+    cdef int* group
+    cdef int* free_from  # the move from which a column may be chosen again
+    cdef int moves
+    cdef unsigned int random_state
+    cdef float* entry  # rows × columns, in each row's unit
+    cdef float* change  # likewise, less the entry of the group's present column
+    cdef float* penalty  # likewise: each row's penalty after each single move
+    cdef float* single
+    cdef float* paired
+
+    def __init__(self, model, const double[::1] duals, const int[::1] choice, double cost_unit):
+        """Start from `choice`. `cost_unit` is about the reduced cost of a promising move."""
+        cdef Matrix matrix = model.matrix
+        cdef Py_ssize_t columns = matrix.columns, i, g
+        self.matrix, self.columns, self.rows = matrix, columns, matrix.rows
+        self.cost, self.offset, self.cost_unit = self.own(model.cost), model.offset, cost_unit
+        self.best, self.objective, self.random_state = np.array(choice), INFINITY, 1
+        self.choice, self.group = self.new_ints(matrix.groups), self.new_ints(columns)
+        self.free_from = self.new_ints(columns)
+        self.entry, self.change = self.new_floats(self.rows * columns), self.new_floats(self.rows * columns)
+        self.penalty = self.new_floats(self.rows * columns)
+        self.single, self.paired = self.new_floats(columns), self.new_floats(columns)
+        self.row = <Row*>self.new_doubles(self.rows * sizeof(Row) // sizeof(double))
+        cdef const double[::1] lower = model.lower, upper = model.upper, row_error = model.row_error
+        for i in range(self.rows):
+            self.row[i] = Row(lower[columns + i], upper[columns + i], row_error[i], 0, 0, fabs(duals[i]), 0)
+        self.spread_entries()
+        memset(self.free_from, 0, sizeof(int) * columns)
+        for g in range(matrix.groups):
+            self.choice[g] = choice[g]
+            self.count_column(choice[g], 1)
+            self.measure_changes(g)
+
+    cdef void spread_entries(self) noexcept:
+        cdef Py_ssize_t g, i, j, e
+        cdef Row* row
+        memset(self.entry, 0, sizeof(float) * self.rows * self.columns)
+        for e in range(self.matrix.entries):
+            row = self.row + self.matrix.row[e]
+            row.unit = max(row.unit, fabs(self.matrix.value[e]))
+        for g in range(self.matrix.groups):
+            for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                self.group[j] = g
+                for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                    i = self.matrix.row[e]
+                    self.entry[i * self.columns + j] = self.matrix.value[e] / self.row[i].unit
+        for i in range(self.rows):
+            row = self.row + i
+            row.unit = row.unit or 1
+            row.tolerance += 1e-12 * row.unit
+            row.price *= row.unit / self.cost_unit
+            row.surcharge = FIRST_SURCHARGE * (row.price + 1)
+
+    def run(self, int moves, double good_enough):
+        """Make up to `moves` more moves, or stop at a plan that costs at most `good_enough`."""
+        cdef int[::1] best = self.best
+        cdef int _move
+        cdef bint feasible
+        with nogil:
+            for _move in range(moves + 1):
+                feasible = self.adapt_penalties()
+                if feasible and self.present_cost + self.offset < self.objective:
+                    self.objective = self.present_cost + self.offset
+                    memcpy(&best[0], self.choice, sizeof(int) * self.matrix.groups)
+                if self.objective <= good_enough or _move == moves:
+                    break
+                self.make_best_move()
+
+    cdef bint adapt_penalties(self) noexcept nogil:
+        cdef bint feasible = True
+        cdef Row* row
+        cdef Py_ssize_t i
+        for i in range(self.rows):
+            row = self.row + i
+            if not row.lower - row.tolerance <= row.activity <= row.upper + row.tolerance:
+                row.surcharge, feasible = min(row.surcharge * RISE, 1e8), False
+        for i in range(self.rows if feasible else 0):
+            self.row[i].surcharge = max(self.row[i].surcharge * FALL, 1e-3)
+        return feasible
+
+    cdef void make_best_move(self) noexcept nogil:
+        cdef Py_ssize_t columns = self.columns, first = -1, second = -1, a, b, i, later
+        cdef float least = FORBIDDEN / 2, lowest, own_cost, step
+        self.price_single_moves()
+        for a in range(columns):
+            if self.single[a] < least:
+                least, first = self.single[a], a
+        for a in range(columns):
+            later = self.matrix.group_start[self.group[a] + 1]
+            if self.single[a] >= FORBIDDEN / 2 or later == columns:
+                continue
+            memcpy(self.paired + later, self.single + later, sizeof(float) * (columns - later))
+            for i in range(self.rows):
+                step = self.change[i * columns + a]
+                if step:
+                    _add_interaction(
+                        columns - later, self.room_below(i) - step, self.room_above(i) - step, self.weight(i),
+                        self.change + i * columns + later, self.penalty + i * columns + later,
+                        self.paired + later,
+                    )
+            own_cost = (self.cost[a] - self.cost[self.choice[self.group[a]]]) / self.cost_unit
+            _lowest(columns - later, self.paired + later, &lowest)
+            if lowest + own_cost < least:
+                b = later
+                while self.paired[b] > lowest:
+                    b += 1
+                least, first, second = lowest + own_cost, a, b
+        self.moves += 1
+        if first >= 0:
+            self.choose(first)
+        if second >= 0:
+            self.choose(second)
+
+    cdef void price_single_moves(self) noexcept nogil:
+        cdef Py_ssize_t columns = self.columns, j, i, present
+        for j in range(columns):
+            present = self.choice[self.group[j]]
+            if j == present or self.free_from[j] > self.moves:
+                self.single[j] = FORBIDDEN
+            else:
+                self.single[j] = (self.cost[j] - self.cost[present]) / self.cost_unit
+        for i in range(self.rows):
+            _add_penalty(
+                columns, self.room_below(i), self.room_above(i), self.weight(i), self.change + i * columns,
+                self.penalty + i * columns, self.single,
+            )
+
+    cdef inline float room_below(self, Py_ssize_t i) noexcept nogil:
+        return max((self.row[i].lower - self.row[i].activity) / self.row[i].unit, -FAR)
+
+    cdef inline float room_above(self, Py_ssize_t i) noexcept nogil:
+        return min((self.row[i].upper - self.row[i].activity) / self.row[i].unit, FAR)
+
+    cdef inline float weight(self, Py_ssize_t i) noexcept nogil:
+        return self.row[i].price + self.row[i].surcharge
+
+    cdef void choose(self, Py_ssize_t j) noexcept nogil:
+        cdef Py_ssize_t g = self.group[j]
+        self.random_state = self.random_state * 1664525u + 1013904223u
+        self.free_from[self.choice[g]] = self.moves + TENURE + (self.random_state >> 16) % TENURE
+        self.count_column(self.choice[g], -1)
+        self.count_column(j, 1)
+        self.choice[g] = j
+        self.measure_changes(g)
+
+    cdef void count_column(self, Py_ssize_t j, double sign) noexcept nogil:
+        cdef Py_ssize_t e
+        self.present_cost += sign * self.cost[j]
+        for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
+            self.row[self.matrix.row[e]].activity += sign * self.matrix.value[e]
+
+    cdef void measure_changes(self, Py_ssize_t g) noexcept nogil:
+        cdef Py_ssize_t i, j, line
+        for i in range(self.rows):
+            line = i * self.columns
+            for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                self.change[line + j] = self.entry[line + j] - self.entry[line + self.choice[g]]
+
+
+cdef vectorized _add_penalty(
+    Py_ssize_t count, float below, float above, float weight, floats change, floats penalty, floats total
+) noexcept nogil:
+    cdef float zero = 0
+    cdef Py_ssize_t k
+    for k in range(count):
+        penalty[k] = weight * max(max(below - change[k], change[k] - above), zero)
+        total[k] += penalty[k]
+
+
+cdef vectorized _add_interaction(
+    Py_ssize_t count, float below, float above, float weight, floats change, floats penalty, floats total
+) noexcept nogil:
+    """Replace each move's penalty in one row by its penalty after another move."""
+    cdef float zero = 0
+    cdef Py_ssize_t k
+    for k in range(count):
+        total[k] += weight * max(max(below - change[k], change[k] - above), zero) - penalty[k]
+
+
+cdef vectorized _lowest(Py_ssize_t count, floats values, float* out) noexcept nogil:
+    cdef float least = values[0]
+    cdef Py_ssize_t k
+    for k in range(count):
+        least = min(least, values[k])
+    out[0] = least
