@@ -1,7 +1,7 @@
 """A linear or integer program, validated once and then read-only."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -66,6 +66,15 @@ class Problem:
         return f"<Problem: {sense}, {rows} rows, {columns} columns ({self.integer.sum()} integer)>"
 
 
+def finite_vector(name: str, values: ArrayLike, length: int) -> Floats:
+    """A copy of one finite number for each column."""
+    vector = _numbers(name, values)
+    if vector.shape != (length,):
+        raise InputError(f"{name} has shape {vector.shape}: give one value per column ({length})")
+    _refuse(name, vector, ~np.isfinite(vector), "it must be finite")
+    return vector
+
+
 def _numbers(name: str, values: ArrayLike) -> Floats:
     try:
         if np.iscomplexobj(values):
@@ -117,7 +126,7 @@ def _matrix(A: Any, columns: int) -> "sp.csc_array[np.float64]":
         A = np.empty((0, columns)) if A is None else _numbers("A", A)
         if A.shape == (0,):
             A = A.reshape(0, columns)
-    elif np.iscomplexobj(A):
+    elif np.iscomplexobj(cast(Any, A)):
         raise InputError("A must hold real numbers: complex numbers have no order")
     if A.ndim != 2 or A.shape[1] != columns:
         raise InputError(f"A has shape {A.shape}, but must be a matrix of {columns} columns, as c has")

@@ -1,0 +1,8 @@
+"""Linear and integer programming by a primal-dual interior-point method with branch-and-bound."""
+
+from pdbb._errors import InputError
+from pdbb._problem import Problem
+from pdbb._result import Progress, Result, Status
+from pdbb._solver import solve
+
+__all__ = ["InputError", "Problem", "Progress", "Result", "Status", "solve"]

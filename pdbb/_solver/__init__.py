@@ -1,0 +1,5 @@
+"""From a Problem to a Result. Knows nothing of sugarcane."""
+
+from pdbb._solver.entry import solve
+
+__all__ = ["solve"]

@@ -1,0 +1,43 @@
+"""Keeps BLAS on one thread during solves: its threads slow small factors, and change their rounding."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+
+class _SharedLimit:
+    """The limit is process-wide, so the first solve to start sets it and the last to end lifts it."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.solves = 0
+        self.restore = ExitStack()
+
+
+_limit = _SharedLimit()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: setattr(_limit, "lock", threading.Lock()))
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    with _limit.lock:
+        if _limit.solves == 0:
+            _limit.restore.enter_context(_controller().limit(limits=1))
+        _limit.solves += 1
+    try:
+        yield
+    finally:
+        with _limit.lock:
+            _limit.solves -= 1
+            if _limit.solves == 0:
+                _limit.restore.close()

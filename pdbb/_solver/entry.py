@@ -1,0 +1,110 @@
+"""`solve`: checks its arguments, hands the model to the right method, and reports."""
+
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdbb._arrays import Floats
+from pdbb._core.domain import Domain
+from pdbb._errors import InputError
+from pdbb._problem import Problem, finite_vector
+from pdbb._result import Progress, Result, Status
+from pdbb._solver.blas_threads import single_threaded_blas
+from pdbb._solver.incumbent import Incumbent
+from pdbb._solver.linear import full_duals, solve_linear
+from pdbb._solver.model import Model, build_model
+from pdbb._solver.monitor import Monitor, Stop
+from pdbb._solver.options import Options
+from pdbb._solver.search import solve_integer
+
+START_SLIP = 1e-6  # an integer column of a start may be this far from whole
+
+
+def solve(
+    problem: Problem,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    threads: int | None = None,
+    relax: bool = False,
+    method: str = "exact",
+    start: ArrayLike | None = None,
+    callback: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Solve a linear or integer program.
+
+    gap: stop once |objective − bound| / |objective| is this small; 0 means 1e-9.
+    time_limit, node_limit: stop after these many seconds or nodes, with the best point so far.
+    threads: the most threads to use; None for the cores at hand. The answer does not depend on it.
+    relax: ignore integrality.
+    method: "exact", or "paper" to fix every binary that is 0.85 or more in the relaxation.
+    start: a feasible point to begin the search with. One that is not is ignored, with a warning.
+    callback: called with a Progress now and then. A true return stops the solve, as Ctrl-C does.
+    """
+    started = time.perf_counter()
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a pdbb.Problem, not {type(problem).__name__}")
+    options = Options(
+        gap=gap,
+        time_limit=time_limit,
+        node_limit=node_limit,
+        threads=threads,
+        relax=relax,
+        method=method,
+        callback=callback,
+    )
+    is_linear = bool(relax or not problem.integer.any())
+    monitor = Monitor(options, Incumbent(problem, 0 if is_linear else gap, is_linear), started)
+    if start is not None:
+        _offer_start(finite_vector("start", start, len(problem.c)), monitor.incumbent, is_linear)
+    duals = reduced_costs = None
+    try:
+        with single_threaded_blas():
+            status, duals, reduced_costs = _run(problem, monitor, is_linear)
+    except Stop as stop:
+        status = stop.status
+    except KeyboardInterrupt:
+        status = Status.INTERRUPTED
+
+    figures, x = asdict(monitor.progress()), monitor.incumbent.x
+    if status == Status.INFEASIBLE and x is not None:  # a start that meets the rows only within tolerance
+        status = Status.FEASIBLE
+    if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        figures, x = figures | {"objective": None, "bound": None, "gap": None}, None
+    return Result(status=status, x=x, duals=duals, reduced_costs=reduced_costs, **figures)
+
+
+def _run(problem: Problem, monitor: Monitor, is_linear: bool) -> tuple[Status, Floats | None, Floats | None]:
+    whole, coupling = build_model(problem, is_linear)
+    model = _without_fixed_columns(whole)
+    del whole
+    if model is None:
+        return Status.INFEASIBLE, None, None
+    if not is_linear:
+        return solve_integer(model, monitor), None, None
+    monitor.poll()
+    status, duals = solve_linear(model, monitor)
+    return (status, None, None) if duals is None else (status, *full_duals(problem, coupling, duals))
+
+
+def _without_fixed_columns(model: Model) -> Model | None:
+    """None if the bounds alone leave no point."""
+    n = model.columns
+    if (model.lower[:n] < model.upper[:n]).all() and (np.diff(model.matrix.group_starts) > 1).all():
+        return model
+    domain = Domain(model)
+    return model.within(domain.lower, domain.upper) if domain.propagate(0) else None
+
+
+def _offer_start(start: Floats, incumbent: Incumbent, is_linear: bool) -> None:
+    if is_linear:
+        return
+    nearly_whole = incumbent.problem.integer & (np.abs(start - np.rint(start)) <= START_SLIP)
+    start = np.where(nearly_whole, np.rint(start), start)
+    columns = np.flatnonzero(start).astype(np.int32)
+    if not incumbent.offer_support(columns, start[columns]):
+        warnings.warn("start is not feasible, and is ignored", stacklevel=3)

@@ -1,0 +1,105 @@
+"""The best point so far, checked against the problem's own data, and the cutoff that it sets."""
+
+import math
+
+import numpy as np
+
+from pdbb._arrays import Floats, Indices
+from pdbb._problem import Problem
+from pdbb._solver.grids import common_step
+from pdbb._solver.model import INTEGER_SLIP, Model, whole_matrix
+
+EXACT = 1e-9  # what a gap of 0 means, and how closely integer columns must meet a row, relatively
+CONTINUOUS_TOLERANCE = 1e-7  # likewise, for a row's continuous terms
+
+
+class Incumbent:
+    """Objectives here are minimised: a maximisation's are negated."""
+
+    def __init__(self, problem: Problem, gap: float, relax: bool) -> None:
+        self.problem = problem
+        self.sign = -1.0 if problem.maximize else 1.0
+        self.objective = math.inf
+        self.cutoff = math.inf  # a node whose bound reaches this holds nothing worth finding
+        self._gap = max(gap * (1 - 1e-6), EXACT / 2)
+        self._matrix = whole_matrix(problem)
+        self._integer = np.broadcast_to(False, len(problem.c)) if relax else problem.integer
+        self._support: tuple[Indices, Floats] | None = None
+        self._resolution = 0.0
+        self._step = common_step(problem.c) if self._costs_are_on_integers() else 0.0
+
+    def _costs_are_on_integers(self) -> bool:
+        return bool(self._integer.any() and (self._integer.all() or not self.problem.c[~self._integer].any()))
+
+    @property
+    def x(self) -> Floats | None:
+        if self._support is None:
+            return None
+        x = np.zeros(len(self.problem.c))
+        x[self._support[0]] = self._support[1]
+        return x
+
+    def offer(self, model: Model, values: Floats) -> bool:
+        """Take a point of `model` if it is feasible and better. Returns whether it is feasible."""
+        return self.offer_support(*model.support(values))
+
+    def offer_support(self, columns: Indices, values: Floats) -> bool:
+        if not self._is_feasible(columns, values):
+            return False
+        terms = self.problem.c[columns] * values
+        objective = self.sign * (float(terms.sum()) + self.problem.offset)
+        if objective < self.objective:
+            self._support, self.objective = (columns, values), objective
+            # Near an objective of zero a relative gap means nothing: the costs' own size takes over.
+            self._resolution = 1e-11 * float(np.abs(terms).sum())
+            if abs(objective) < 1:
+                self._resolution += EXACT / 2 * min(1.0, float(np.abs(self.problem.c).max(initial=0)))
+            room = max(self._gap * abs(objective), self._resolution, self._step * (1 - 1e-4))
+            self.cutoff = min(self.cutoff, objective - room)
+        return True
+
+    def closes(self, bound: float) -> float:
+        """About the worst objective that `bound` would prove."""
+        return bound + max(self._gap * abs(bound) / (1 + self._gap), self._step * (1 - 1e-4))
+
+    def sharpen(self, bound: float) -> float:
+        """A valid bound, raised to the next value that the objective can take."""
+        if self._step and math.isfinite(bound):
+            offset = self.sign * self.problem.offset
+            bound = max(bound, offset + self._step * math.ceil((bound - offset) / self._step - 1e-5))
+        return min(bound, self.objective)
+
+    def gap(self, bound: float) -> float:
+        distance = self.objective - bound
+        if distance <= self._resolution:
+            return 0.0
+        return distance / abs(self.objective) if self.objective else math.inf
+
+    def _is_feasible(self, columns: Indices, values: Floats) -> bool:
+        problem, whole = self.problem, self._integer[columns]
+        slip = INTEGER_SLIP * np.maximum(whole, np.abs(values))
+        if not (
+            np.isfinite(values).all()
+            and (values[whole] == np.rint(values[whole])).all()
+            and (problem.lower[columns] - slip <= values).all()
+            and (values <= problem.upper[columns] + slip).all()
+            and self._zeros_are_allowed(columns)
+        ):
+            return False
+        activity, size = self._matrix.activities(columns, values)
+        missed = np.maximum(problem.row_lower - activity, activity - problem.row_upper) - EXACT * size
+        if (missed <= 0).all() or self._integer.all():
+            return bool((missed <= 0).all())
+        continuous = np.flatnonzero(~self._integer).astype(np.int32)
+        x = np.zeros(len(problem.c))
+        x[columns] = values
+        _, size = self._matrix.activities(continuous, np.abs(x[continuous]))
+        _, width = self._matrix.activities(continuous, np.ones(len(continuous)))
+        return bool((missed <= CONTINUOUS_TOLERANCE * (size + np.minimum(width, 1))).all())
+
+    def _zeros_are_allowed(self, support: Indices) -> bool:
+        lower, upper = self.problem.lower, self.problem.upper
+        if lower.strides == upper.strides == (0,) and lower.size and lower[0] <= 0 <= upper[0]:
+            return True
+        barred = (lower > INTEGER_SLIP) | (upper < -INTEGER_SLIP)
+        return bool(barred.sum() == barred[support].sum())

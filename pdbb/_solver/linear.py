@@ -1,0 +1,62 @@
+"""A linear program, from its model to a checked answer."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats
+from pdbb._core.iteration import Outcome
+from pdbb._core.pricing import complete_duals
+from pdbb._problem import Problem
+from pdbb._result import Status
+from pdbb._solver.certificates import has_descent_ray, least_violation
+from pdbb._solver.model import Model, whole_matrix
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.relaxed import relax
+from pdbb._solver.sifting import relax_root
+
+TOLERANCE = 1e-9
+LARGEST_GAP = 1e-6  # between the checked point and the bound, if the iteration fell short of TOLERANCE
+
+
+def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]:
+    """The status and, if it is optimal, the coupling rows' duals."""
+    incumbent = monitor.incumbent
+    found = relax_root(model, monitor, TOLERANCE)
+    if found.outcome == Outcome.INFEASIBLE:
+        return Status.INFEASIBLE, None
+    # Only a converged point is offered: a diverging one is so large that any row looks met, relatively.
+    is_feasible = found.outcome == Outcome.SOLVED and incumbent.offer(found.model, found.values)
+    if is_feasible:
+        size = abs(found.objective) + 1e-3 * float(np.abs(found.model.cost).max(initial=0))
+        if abs(found.objective - found.bound) <= LARGEST_GAP * size or not found.model.cost.any():
+            return Status.OPTIMAL, found.duals
+
+    if not is_feasible:
+        costless = replace(model, cost=np.zeros(model.columns))
+        attempt = relax(costless, monitor, TOLERANCE)
+        if attempt.outcome == Outcome.INFEASIBLE:
+            return Status.INFEASIBLE, None
+        is_feasible = attempt.outcome == Outcome.SOLVED and incumbent.offer(model, attempt.values)
+    if not is_feasible:
+        is_infeasible, point = least_violation(model, monitor)
+        if is_infeasible:
+            return Status.INFEASIBLE, None
+        is_feasible = point is not None and incumbent.offer(model, point)
+    if is_feasible and has_descent_ray(model, monitor):
+        return Status.UNBOUNDED, None
+    return Status.ITERATION_LIMIT if found.outcome == Outcome.EXHAUSTED else Status.NUMERICAL_ERROR, None
+
+
+def full_duals(problem: Problem, coupling: Flags, coupling_duals: Floats) -> tuple[Floats, Floats]:
+    """Every row's dual and every column's reduced cost, in the problem's own sense.
+
+    A group's dual is the least reduced cost among its columns that may be chosen.
+    """
+    sign = -1.0 if problem.maximize else 1.0
+    duals = np.zeros(len(coupling))
+    duals[coupling] = coupling_duals
+    reduced = complete_duals(
+        whole_matrix(problem), problem.c, sign, problem.upper, coupling.view(np.uint8), duals
+    )
+    return sign * duals + 0.0, reduced

@@ -1,0 +1,120 @@
+"""The solver's own view of a problem: a minimisation with its groups found, or a part of one."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats, Indices
+from pdbb._core.matrix import Matrix
+from pdbb._core.structure import find_groups
+from pdbb._problem import Problem
+
+INTEGER_SLIP = 1e-9  # an integer column's bound this near a whole number is that number
+FOLDING_ERROR = 1e-14  # relative, of the fixed terms moved into a row's bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """min cost'x + offset. `lower` and `upper` bound the columns, then the coupling rows' activities.
+
+    Columns that were fixed on the way here are folded into the rows' bounds and the offset.
+    """
+
+    matrix: Matrix
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    row_error: Floats  # how far rounding may have moved each row's bounds
+    row_steps: Floats  # a row's activity is a multiple of this; 0 if unknown
+    origin: Indices  # each column's index in the problem
+    fixed_columns: Indices = field(default_factory=lambda: np.zeros(0, np.int32))  # in the problem, if not 0
+    fixed_values: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def columns(self) -> int:
+        return self.matrix.columns
+
+    @cached_property
+    def steps(self) -> Floats:
+        """The grid of each column and row; 0 if it is continuous."""
+        return np.concatenate([self.integer, self.row_steps])
+
+    @property
+    def all_grouped(self) -> bool:
+        return self.matrix.grouped == self.columns > 0
+
+    def support(self, values: Floats) -> tuple[Indices, Floats]:
+        """A point of this model as columns of the problem and their values, leaving out zeros."""
+        present = np.flatnonzero(values[: self.columns])
+        return (
+            np.concatenate([self.fixed_columns, self.origin[present]]),
+            np.concatenate([self.fixed_values, values[present]]),
+        )
+
+    def within(self, lower: Floats, upper: Floats) -> "Model":
+        """The model inside a domain that has been propagated, less the columns that it fixes."""
+        n = self.columns
+        is_free = lower[:n] < upper[:n]
+        fixed = np.flatnonzero(~is_free & (lower[:n] != 0)).astype(np.int32)
+        return self._part(np.flatnonzero(is_free).astype(np.int32), fixed, lower[fixed], lower, upper)
+
+    def keeping(self, columns: Indices) -> "Model":
+        """The model on these grouped columns, sorted and from every group. A group left with one is fixed."""
+        sizes = np.diff(np.searchsorted(columns, self.matrix.group_starts))
+        alone = np.repeat(sizes == 1, sizes)
+        return self._part(columns[~alone], columns[alone], np.ones(alone.sum()), self.lower, self.upper)
+
+    def _part(self, free: Indices, fixed: Indices, values: Floats, lower: Floats, upper: Floats) -> "Model":
+        n = self.columns
+        activity, size = self.matrix.activities(fixed, values)
+        starts = np.searchsorted(free, self.matrix.group_starts).astype(np.int32)
+        return replace(
+            self,
+            matrix=self.matrix.take(free, starts[np.diff(starts, append=-1) != 0]),
+            cost=self.cost[free],
+            offset=self.offset + float((self.cost[fixed] * values).sum()),
+            lower=np.concatenate([lower[free], lower[n:] - activity]),
+            upper=np.concatenate([upper[free], upper[n:] - activity]),
+            integer=self.integer[free],
+            row_error=self.row_error + FOLDING_ERROR * size,
+            origin=self.origin[free],
+            fixed_columns=np.concatenate([self.fixed_columns, self.origin[fixed]]),
+            fixed_values=np.concatenate([self.fixed_values, values]),
+        )
+
+
+def whole_matrix(problem: Problem) -> Matrix:
+    return Matrix(problem.A.shape[0], problem.A.indptr, problem.A.indices, problem.A.data)
+
+
+def build_model(problem: Problem, relax: bool) -> tuple[Model, Flags]:
+    """The problem as a Model, and which of its rows are that model's coupling rows."""
+    whole = whole_matrix(problem)
+    group_rows, order, group_starts = find_groups(
+        whole, problem.row_lower, problem.row_upper, problem.lower, problem.upper
+    )
+    coupling = np.ones(whole.rows, bool)
+    coupling[group_rows] = False
+    matrix = whole.take(order, group_starts, np.where(coupling, coupling.cumsum() - 1, -1).astype(np.int32))
+
+    n, grouped, sign = matrix.columns, matrix.grouped, -1.0 if problem.maximize else 1.0
+    lower = np.concatenate([_gather(problem.lower, order), problem.row_lower[coupling]])
+    upper = np.concatenate([_gather(problem.upper, order), problem.row_upper[coupling]])
+    integer = np.zeros(n, bool) if relax else np.ascontiguousarray(_gather(problem.integer, order))
+    np.minimum(upper[:grouped], 1, out=upper[:grouped])
+    general = grouped + np.flatnonzero(integer[grouped:])
+    lower[general] = np.ceil(lower[general] - INTEGER_SLIP)
+    upper[general] = np.floor(upper[general] + INTEGER_SLIP)
+    cost = problem.c[order]
+    if problem.maximize:
+        np.negative(cost, out=cost)
+    zeros = np.zeros(matrix.rows)
+    return Model(matrix, cost, sign * problem.offset, lower, upper, integer, zeros, zeros, order), coupling
+
+
+def _gather(values: np.ndarray, order: Indices) -> np.ndarray:
+    """values[order], at no cost if they are one value broadcast."""
+    return values if values.strides == (0,) else values[order]

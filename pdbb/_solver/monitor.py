@@ -1,0 +1,66 @@
+"""Counts the work done, reports progress, and stops a solve at its limits."""
+
+import math
+import time
+
+from pdbb._result import Progress, Status
+from pdbb._solver.incumbent import Incumbent
+from pdbb._solver.options import Options
+
+SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class Stop(Exception):
+    """Unwinds the solve. The incumbent and the monitor's bound stay valid."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class Monitor:
+    def __init__(self, options: Options, incumbent: Incumbent, started: float) -> None:
+        self.options = options
+        self.incumbent = incumbent
+        self.iterations = 0
+        self.nodes = 0
+        self.bound = -math.inf  # of the whole problem, minimised
+        self._started = started
+        self._deadline = started + (math.inf if options.time_limit is None else options.time_limit)
+        self._next_report = started
+        self._reported_objective = math.inf
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def begin_node(self) -> None:
+        if self.options.node_limit is not None and self.nodes >= self.options.node_limit:
+            raise Stop(Status.NODE_LIMIT)
+        self.poll()
+        self.nodes += 1
+
+    def poll(self) -> None:
+        now = time.perf_counter()
+        if now >= self._deadline:
+            raise Stop(Status.TIME_LIMIT)
+        if self.options.callback is None:
+            return
+        if now >= self._next_report or self.incumbent.objective < self._reported_objective:
+            self._next_report, self._reported_objective = (
+                now + SECONDS_BETWEEN_REPORTS,
+                self.incumbent.objective,
+            )
+            if self.options.callback(self.progress()):
+                raise Stop(Status.INTERRUPTED)
+
+    def progress(self) -> Progress:
+        incumbent = self.incumbent
+        bound = incumbent.sharpen(self.bound)
+        has_point, has_bound = math.isfinite(incumbent.objective), math.isfinite(bound)
+        return Progress(
+            objective=incumbent.sign * incumbent.objective + 0.0 if has_point else None,
+            bound=incumbent.sign * bound + 0.0 if has_bound else None,
+            gap=incumbent.gap(bound) if has_point and has_bound else None,
+            iterations=self.iterations,
+            nodes=self.nodes,
+            seconds=time.perf_counter() - self._started,
+        )

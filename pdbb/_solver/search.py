@@ -1,0 +1,123 @@
+"""An integer program: the root, then a tree over the columns that the root leaves in doubt."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pdbb._core.domain import Domain
+from pdbb._core.iteration import Outcome
+from pdbb._core.pricing import lagrangian_bound
+from pdbb._result import Status
+from pdbb._solver.certificates import has_descent_ray
+from pdbb._solver.counts import with_counts
+from pdbb._solver.heuristic import can_repair, round_and_repair
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.relaxed import Relaxed
+from pdbb._solver.sifting import relax_root
+from pdbb._solver.tree import Tree
+
+ROOT_CANDIDATES = 300
+ROOT_MOVES = 60
+PAPER_THRESHOLD = 0.85
+
+
+def solve_integer(model: Model, monitor: Monitor) -> Status:
+    incumbent = monitor.incumbent
+    monitor.begin_node()
+    root = relax_root(model, monitor, min(max(1e-3 * monitor.options.gap, 1e-10), 1e-7))
+    if root.outcome == Outcome.INFEASIBLE:
+        return _exhausted(monitor, is_proof=True)
+    if root.outcome != Outcome.SOLVED and has_descent_ray(model, monitor):
+        return _unbounded_if_feasible(model, monitor)
+    if monitor.options.method == "paper" and (status := _paper_step_10(model, root, monitor)):
+        return status
+    if can_repair(root.model):
+        round_and_repair(
+            root.model, root.values, root.reduced, root.bound, monitor, ROOT_CANDIDATES, ROOT_MOVES
+        )
+    elif root.model.columns == 0:
+        incumbent.offer(root.model, root.values)
+    return _exhausted(monitor, _search(model, root, monitor))
+
+
+def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
+    if math.isinf(monitor.incumbent.objective):
+        return Status.INFEASIBLE if is_proof else Status.NUMERICAL_ERROR
+    return Status.OPTIMAL if is_proof and math.isfinite(monitor.bound) else Status.FEASIBLE
+
+
+def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool = True) -> bool:
+    """Search until nothing better than the cutoff is left. Returns whether that is proved."""
+    incumbent = monitor.incumbent
+    if root.bound >= incumbent.cutoff:
+        if bounds_problem:
+            monitor.raise_bound(root.bound)
+        return True
+    proved, reduced = lagrangian_bound(model, root.duals)
+    while True:
+        core = _in_doubt(model, reduced, incumbent.cutoff - proved)
+        if core is None:
+            if bounds_problem and math.isfinite(incumbent.cutoff):
+                monitor.raise_bound(incumbent.cutoff)
+            return True
+        core, is_count = with_counts(core)
+        tree = Tree(core, is_count, monitor, bounds_problem)
+        prices = np.concatenate([root.duals, np.zeros(core.matrix.rows - model.matrix.rows)])
+        tree.plant(max(root.bound, monitor.bound), prices)
+        cutoff = incumbent.cutoff
+        while not tree.is_done:
+            tree.plunge()
+            if incumbent.cutoff < cutoff:
+                cutoff = incumbent.cutoff
+                if _is_worth_restarting(tree, reduced[: model.matrix.grouped], cutoff - proved):
+                    break
+        if tree.is_done:
+            return bool(tree.is_proof or tree.leaf_bound >= incumbent.cutoff)
+
+
+def _in_doubt(model: Model, reduced: np.ndarray, room: float) -> Model | None:
+    """The model less every value that the root's reduced costs rule out; None if that is all of it."""
+    if math.isfinite(room) and model.all_grouped and model.integer.all():
+        model = model.keeping(np.flatnonzero(reduced <= room).astype(np.int32))
+    domain = Domain(model)
+    return model.within(domain.lower, domain.upper) if domain.propagate() else None
+
+
+def _is_worth_restarting(tree: Tree, reduced: np.ndarray, room: float) -> bool:
+    """Whether a better cutoff shrinks the model by enough to repay losing the tree."""
+    model = tree.model
+    if not (model.all_grouped and model.integer.all() and math.isfinite(room)):
+        return False
+    alternatives = np.count_nonzero((reduced > 0) & (reduced <= room))
+    return 4 * alternatives < model.columns - model.matrix.groups > max(tree.visited, 200)
+
+
+def _unbounded_if_feasible(model: Model, monitor: Monitor) -> Status:
+    """With rational data, a relaxation's ray is the integer program's too, once it has any point."""
+    costless, is_count = with_counts(replace(model, cost=np.zeros(model.columns), offset=0.0))
+    tree = Tree(costless, is_count, monitor, bounds_problem=False)
+    tree.plant(0.0, None)
+    while math.isinf(monitor.incumbent.objective) and not tree.is_done:
+        tree.plunge()
+    return _exhausted(monitor, tree.is_proof) if math.isinf(monitor.incumbent.objective) else Status.UNBOUNDED
+
+
+def _paper_step_10(model: Model, root: Relaxed, monitor: Monitor) -> Status | None:
+    """Fix every binary at 0.85 or more, and search the rest. None if that leaves no plan, or fixes nothing.
+
+    The fixing may cut off the optimum, so only the root's bound counts towards a proof.
+    """
+    incumbent, n = monitor.incumbent, model.columns
+    columns, values = root.model.support(root.values)
+    is_binary = model.integer & (model.lower[:n] == 0) & (model.upper[:n] == 1)
+    fixed = np.flatnonzero(is_binary & np.isin(model.origin, columns[values >= PAPER_THRESHOLD]))
+    domain = Domain(model)
+    domain.lower[fixed] = 1
+    if not fixed.size or not domain.propagate():
+        return None
+    _search(model.within(domain.lower, domain.upper), root, monitor, bounds_problem=False)
+    if math.isinf(incumbent.objective):
+        return None
+    return Status.OPTIMAL if root.bound >= incumbent.cutoff else Status.FEASIBLE
