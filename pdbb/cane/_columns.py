@@ -47,6 +47,14 @@ class Name(Column):
         return np.array(names, dtype=object), faults
 
 
+@dataclass(frozen=True)
+class Label(Column):
+    """Text that rows may share."""
+
+    def parse(self, table: Table, cells: Cells) -> Parsed:
+        return np.array(_texts(cells), dtype=object), []
+
+
 @dataclass(frozen=True, kw_only=True)
 class Choice(Column):
     """One of some words, read as its position among them. If not required, blank is the first."""

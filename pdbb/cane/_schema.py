@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pdbb.cane._columns import Choice, Column, Name, Number
+from pdbb.cane._columns import Choice, Column, Label, Name, Number
 from pdbb.cane._faults import UNSUPPORTED, listed, nearest, refuse
 from pdbb.cane._settings import RATES
 from pdbb.cane._table import Table
@@ -63,8 +63,10 @@ PLOTS = Schema(
         Number("area_ha", may_be_blank=True),
         Number("distance_km", may_be_blank=True),  # only in a plot without area, which the Case checks
         Choice("harvest", required=False, words=HARVESTS),
+        Label("environment", required=False),
+        Label("current_variety", required=False),
+        Choice("replant", required=False, words=("yes", "no")),
     ),
-    unsupported=("environment", "current_variety", "replant"),
 )
 VARIETIES = Schema(
     (
@@ -74,6 +76,9 @@ VARIETIES = Schema(
         Number("fibre"),
         Number("max_plots", required=False, whole=True),
         *(Number(rate, required=False) for rate in RATES),
+        *(Number(name, required=False) for name in ("max_area_share", "max_new_area_ha", "atr_kg_t")),
+        *(Number(name, required=False) for name in ("straw_t_ha", "straw_mj_t")),
+        Label("maturity", required=False),
     ),
-    unsupported=("max_area_share", "max_new_area_ha", "maturity", "atr_kg_t", "straw_t_ha", "straw_mj_t"),
 )
+YIELDS = Schema((Label("variety"), Label("environment"), Number("yield_t_ha")))

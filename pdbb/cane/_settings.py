@@ -15,6 +15,10 @@ BURNT_RATES = (*BURNT_HARVEST_RATES, "transport_burnt")
 RATES = (*GREEN_RATES, *BURNT_RATES)
 QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")
+MATURITIES = ("early", "mid", "late")
+MEASURE_NAMES = ("cane_t", "cost", "margin")
+STRAW_MEASURES = ("straw_cost", "total_cost", "energy_gj")
+STRAW_RATES = ("collect_cost_t", "haul_cost_t_km", "collect_mj_t", "haul_mj_t_km")
 
 
 @dataclass(frozen=True)
@@ -51,25 +55,25 @@ def _one_of(*choices: str | int, unsupported: tuple[str, ...] = ()) -> Callable[
     return parse
 
 
-_OTHER_MEASURES = ("cane_t", "margin", "straw_cost", "total_cost", "energy_gj")
+def _share_range(value: Any) -> tuple[float, float]:
+    least, most = map(_amount, value)
+    return least, most
+
 
 SETTINGS = {
     "format": Setting(_one_of(1), default=1),
-    "objective": Setting(_one_of("cost", unsupported=_OTHER_MEASURES), default="cost"),
+    "objective": Setting(_one_of(*MEASURE_NAMES, unsupported=STRAW_MEASURES), default="cost"),
     **{f"costs.{rate}": Setting(_amount) for rate in RATES},
     "costs.transport_unit": Setting(_one_of("ha_km", "t_km"), required=True),
-    "limits.average": Setting(_one_of("plots", unsupported=("area", "tonnes")), default="plots"),
-    **{f"limits.{side}_{quality}": Setting(_amount) for quality in QUALITIES for side in SIDES},
+    "prices.atr_kg": Setting(_amount),
+    **{f"straw.{name}": Setting(_amount) for name in ("recovery", *STRAW_RATES)},
+    "limits.average": Setting(_one_of("plots", "area", "tonnes"), default="plots"),
+    **{f"limits.{side}_{name}": Setting(_amount) for name in (*QUALITIES, *MEASURE_NAMES) for side in SIDES},
     "limits.max_plots_per_variety": Setting(_count),
+    "limits.max_area_share": Setting(_amount),
+    **{f"limits.maturity.{maturity}": Setting(_share_range) for maturity in MATURITIES},
 }
-UNSUPPORTED_SETTINGS = (  # each with every key below it
-    "prices",
-    "straw",
-    "columns",
-    "limits.maturity",
-    "limits.max_area_share",
-    *(f"limits.{side}_{measure}" for measure in ("cost", *_OTHER_MEASURES) for side in SIDES),
-)
+UNSUPPORTED_SETTINGS = tuple(f"limits.{side}_{measure}" for measure in STRAW_MEASURES for side in SIDES)
 
 
 def parse_settings(layers: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
