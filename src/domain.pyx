@@ -1,6 +1,6 @@
 """The bounds at one node of the search, and what follows from them."""
 
-from libc.math cimport INFINITY, ceil, fabs, floor, isinf
+from libc.math cimport INFINITY, ceil, fabs, floor, isinf, rint
 from libc.string cimport memcpy, memset
 
 from pdbb._core.workspace cimport Workspace
@@ -60,8 +60,28 @@ cdef class Domain(Workspace):
                 memcpy(self.high + j, packed + used + 8, 8)
                 used += 16
 
-    def restrict(self, Py_ssize_t j, double lower, double upper):
-        self.low[j], self.high[j] = max(self.low[j], lower), min(self.high[j], upper)
+    def copy_near(self, Domain other, const double[::1] reduced, double room):
+        """Become `other`, less the grouped columns whose reduced cost exceeds `room`. Returns whether any did."""
+        cdef Py_ssize_t j
+        cdef bint narrower = False
+        memcpy(self.low, other.low, sizeof(double) * self.size)
+        memcpy(self.high, other.high, sizeof(double) * self.size)
+        for j in range(self.matrix.grouped):
+            if reduced[j] > room and self.high[j] > 0:
+                self.high[j], narrower = 0, True
+        return narrower
+
+    def split(self, Py_ssize_t j, double value):
+        """Where to branch near `value`: (the lower side's limit, the step, the steps from it to the value)."""
+        cdef double step = self.step[j], position = min(max(value, self.low[j]), self.high[j]) / step
+        cdef double below = min(floor(position + 1e-9), rint(self.high[j] / step) - 1)
+        return below * step, step, position - below
+
+    def restrict(self, Py_ssize_t j, bint from_below, double limit):
+        if from_below:
+            self.low[j] = max(self.low[j], limit)
+        else:
+            self.high[j] = min(self.high[j], limit)
 
     def propagate(self, int rounds=10):
         """Tighten the integer columns by what each row leaves possible. False if no point is left."""

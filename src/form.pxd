@@ -27,11 +27,14 @@ cdef class StandardForm(Workspace):
     cdef int* source  # a variable's column in the model, or columns + row for a slack
     cdef double* unit  # what one unit of the variable adds to its source
     cdef double* origin  # each source's value when its variables are zero
+    cdef int* group_order  # the model's groups, by how many columns they have left
+    cdef int* group_size
     cdef int* row_source
     cdef int* row_place  # a model row's place here, or -1
     cdef int* row_kind
 
     cdef void load(self, Domain domain) noexcept nogil
+    cdef void order_groups(self, Domain domain) noexcept nogil
     cdef void choose_rows(self, Domain domain) noexcept nogil
     cdef void shift_columns(self, Domain domain) noexcept nogil
     cdef void add_column(self, Py_ssize_t j, double sign, double reach) noexcept nogil

@@ -5,7 +5,7 @@ with no upper bound, then the boxed ones. A free column becomes the difference o
 """
 
 from libc.math cimport INFINITY, fabs, frexp, isinf, ldexp
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from pdbb._core.domain cimport Domain
 from pdbb._core.matrix cimport Matrix
@@ -17,6 +17,9 @@ from pdbb._core.scaling import equilibrate
 
 cdef enum:
     DROPPED, AT_LEAST, AT_MOST, RANGE, EQUATION
+
+cdef enum:
+    SIZES = 32  # of groups, told apart
 
 
 cdef class StandardForm(Workspace):
@@ -37,6 +40,7 @@ cdef class StandardForm(Workspace):
         self.start, self.source = self.new_ints(self.most_variables + 1), self.new_ints(self.most_variables)
         self.row, self.value = self.new_ints(self.most_entries), self.new_doubles(self.most_entries)
         self.group_start = self.new_ints(matrix.groups + 1)
+        self.group_order, self.group_size = self.new_ints(matrix.groups), self.new_ints(matrix.groups)
         self.cost, self.reach = self.new_doubles(self.most_variables), self.new_doubles(self.most_variables)
         self.unit = self.new_doubles(self.most_variables)
         self.origin = self.new_doubles(matrix.columns)
@@ -46,20 +50,19 @@ cdef class StandardForm(Workspace):
 
     cdef void load(self, Domain domain) noexcept nogil:
         """Rebuild for these bounds, which `domain.measure` has accepted."""
-        cdef Py_ssize_t g, i, j, columns = self.matrix.columns
+        cdef Py_ssize_t g, i, j, k, columns = self.matrix.columns
         cdef double* low = domain.low
         cdef double* high = domain.high
-        self.variables = self.groups = self.start[0] = self.group_start[0] = 0
+        self.variables = self.start[0] = self.group_start[0] = 0
         self.choose_rows(domain)
         self.shift_columns(domain)
-        for g in range(self.matrix.groups):
+        self.order_groups(domain)
+        for k in range(self.groups):
+            g = self.group_order[k]
             for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
                 if low[j] < high[j]:
                     self.add_column(j, 1, 1)
-            if self.variables > self.group_start[self.groups]:
-                self.rhs[self.rows + self.groups] = 1
-                self.groups += 1
-                self.group_start[self.groups] = self.variables
+            self.rhs[self.rows + k], self.group_start[k + 1] = 1, self.variables
         self.grouped = self.variables
 
         self.choices_only = self.groups > 0
@@ -84,6 +87,26 @@ cdef class StandardForm(Workspace):
                 self.add_slack(i, -1, high[columns + i] - low[columns + i])
         self.boxed += self.variables
         self.normalise()
+
+    cdef void order_groups(self, Domain domain) noexcept nogil:
+        """A counting sort of the undecided groups. Loops over runs of one length are predicted well."""
+        cdef int place[SIZES + 1]
+        cdef Py_ssize_t g, j
+        cdef int size
+        memset(place, 0, sizeof(place))
+        for g in range(self.matrix.groups):
+            size = 0
+            for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                size += domain.low[j] < domain.high[j]
+            size = self.group_size[g] = min(size, SIZES - 1)
+            place[size + 1] += size > 0
+        for size in range(SIZES):
+            place[size + 1] += place[size]
+        self.groups = place[SIZES]
+        for g in range(self.matrix.groups):
+            if self.group_size[g]:
+                self.group_order[place[self.group_size[g]]] = g
+                place[self.group_size[g]] += 1
 
     cdef void choose_rows(self, Domain domain) noexcept nogil:
         cdef double low, high

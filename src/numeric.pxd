@@ -4,6 +4,7 @@ cdef extern from "simd.h":
     ctypedef void vectorized
     ctypedef double* doubles
     ctypedef float* floats
+    ctypedef short* shorts
     ctypedef int* ints
 
 

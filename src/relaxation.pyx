@@ -81,11 +81,20 @@ cdef class Relaxation(Workspace):
             self.recover(domain)
             raise
 
+    def reprice(self, Domain domain, const double[::1] duals):
+        """Set `duals`, and the `bound` and `reduced` costs that they give in `domain`."""
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(self.matrix.rows):
+                self.dual[i] = duals[i]
+            self.price_bound(domain)
+
     def proves_infeasible(self, Domain domain, ray):
         """Whether these multipliers of the rows show that no point of `domain` meets them all."""
         if not domain.measure():
             return True
-        self.form.load(domain)
+        if not self.form.value_unit:
+            self.form.load(domain)
         self.duals[:] = ray
         return self.is_ray(domain)
 
@@ -139,6 +148,12 @@ cdef class Relaxation(Workspace):
             self.dual, self.reduced_cost,
         )
 
+    cdef void price_bound(self, Domain domain) noexcept nogil:
+        cdef Price found = self.price_duals(domain, self.form.model_cost)
+        self.bound = found.bound + self.form.model_offset
+        if found.leak > 2 * DUAL_TOLERANCE * self.form.cost_unit:
+            self.bound = -INFINITY
+
     cdef bint is_ray(self, Domain domain) noexcept nogil:
         cdef Price found = self.price_duals(domain, NULL)
         cdef double margin = 0
@@ -155,11 +170,8 @@ cdef class Relaxation(Workspace):
     cdef void recover(self, Domain domain) noexcept nogil:
         cdef Py_ssize_t columns = self.matrix.columns, j, e
         self.form.recover_duals(self.point.y, self.dual)
-        cdef Price found = self.price_duals(domain, self.form.model_cost)
+        self.price_bound(domain)
         cdef double* activity = self.value + columns
-        self.bound = found.bound + self.form.model_offset
-        if found.leak > 2 * DUAL_TOLERANCE * self.form.cost_unit:
-            self.bound = -INFINITY
         self.iterations = self.method.iterations
         self.form.recover_values(self.point.x, self.value)
         memset(activity, 0, sizeof(double) * self.matrix.rows)

@@ -14,18 +14,27 @@ from pdbb._core.workspace cimport Workspace
 
 import numpy as np
 
-cdef double RISE = 1.4
+cdef double RISE = 2
 cdef double FALL = 0.7
-cdef double FIRST_SURCHARGE = 0.3
-cdef int TENURE = 5
+cdef double FIRST_SURCHARGE = 0.1
+cdef int TENURE = 2
 cdef float FORBIDDEN = 1e30
 cdef double FAR = 1e15  # stands in for an absent bound in single precision
+
+
+cdef enum:
+    PADDING = 16
 
 
 cdef struct Row:
     double lower, upper, tolerance, activity
     double unit  # the largest change that one move makes
     double price, surcharge  # the penalty is their sum, per unit
+
+
+cdef struct Room:
+    float below, above  # from a row's activity to its bounds
+    float weight
 
 
 cdef class Repair(Workspace):
@@ -36,7 +45,7 @@ cdef class Repair(Workspace):
     cdef readonly object best
     cdef readonly double objective
     cdef Matrix matrix
-    cdef Py_ssize_t columns, rows
+    cdef Py_ssize_t columns, rows, stride
     cdef const double* cost
     cdef double offset, cost_unit, present_cost
     cdef Row* row
@@ -48,6 +57,8 @@ cdef class Repair(Workspace):
     cdef float* entry  # rows × columns, in each row's unit
     cdef float* change  # likewise, less the entry of the group's present column
     cdef float* penalty  # likewise: each row's penalty after each single move
+    cdef Room* room
+    cdef float* own_cost
     cdef float* single
     cdef float* paired
 
@@ -60,9 +71,14 @@ cdef class Repair(Workspace):
         self.best, self.objective, self.random_state = np.array(choice), INFINITY, 1
         self.choice, self.group = self.new_ints(matrix.groups), self.new_ints(columns)
         self.free_from = self.new_ints(columns)
-        self.entry, self.change = self.new_floats(self.rows * columns), self.new_floats(self.rows * columns)
-        self.penalty = self.new_floats(self.rows * columns)
-        self.single, self.paired = self.new_floats(columns), self.new_floats(columns)
+        self.stride = (columns + PADDING - 1) // PADDING * PADDING
+        self.entry, self.change = self.new_floats(self.rows * self.stride), self.new_floats(self.rows * self.stride)
+        self.penalty, self.own_cost = self.new_floats(self.rows * self.stride), self.new_floats(self.stride)
+        self.single, self.paired = self.new_floats(self.stride), self.new_floats(self.stride)
+        self.room = <Room*>self.new_floats(3 * self.rows)
+        memset(self.change, 0, sizeof(float) * self.rows * self.stride)
+        for i in range(self.stride):
+            self.own_cost[i] = FORBIDDEN
         self.row = <Row*>self.new_doubles(self.rows * sizeof(Row) // sizeof(double))
         cdef const double[::1] lower = model.lower, upper = model.upper, row_error = model.row_error
         for i in range(self.rows):
@@ -77,7 +93,7 @@ cdef class Repair(Workspace):
     cdef void spread_entries(self) noexcept:
         cdef Py_ssize_t g, i, j, e
         cdef Row* row
-        memset(self.entry, 0, sizeof(float) * self.rows * self.columns)
+        memset(self.entry, 0, sizeof(float) * self.rows * self.stride)
         for e in range(self.matrix.entries):
             row = self.row + self.matrix.row[e]
             row.unit = max(row.unit, fabs(self.matrix.value[e]))
@@ -86,7 +102,7 @@ cdef class Repair(Workspace):
                 self.group[j] = g
                 for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
                     i = self.matrix.row[e]
-                    self.entry[i * self.columns + j] = self.matrix.value[e] / self.row[i].unit
+                    self.entry[i * self.stride + j] = self.matrix.value[e] / self.row[i].unit
         for i in range(self.rows):
             row = self.row + i
             row.unit = row.unit or 1
@@ -122,60 +138,29 @@ cdef class Repair(Workspace):
         return feasible
 
     cdef void make_best_move(self) noexcept nogil:
-        cdef Py_ssize_t columns = self.columns, first = -1, second = -1, a, b, i, later
-        cdef float least = FORBIDDEN / 2, lowest, own_cost, step
-        self.price_single_moves()
-        for a in range(columns):
-            if self.single[a] < least:
-                least, first = self.single[a], a
-        for a in range(columns):
-            later = self.matrix.group_start[self.group[a] + 1]
-            if self.single[a] >= FORBIDDEN / 2 or later == columns:
-                continue
-            memcpy(self.paired + later, self.single + later, sizeof(float) * (columns - later))
-            for i in range(self.rows):
-                step = self.change[i * columns + a]
-                if step:
-                    _add_interaction(
-                        columns - later, self.room_below(i) - step, self.room_above(i) - step, self.weight(i),
-                        self.change + i * columns + later, self.penalty + i * columns + later,
-                        self.paired + later,
-                    )
-            own_cost = (self.cost[a] - self.cost[self.choice[self.group[a]]]) / self.cost_unit
-            _lowest(columns - later, self.paired + later, &lowest)
-            if lowest + own_cost < least:
-                b = later
-                while self.paired[b] > lowest:
-                    b += 1
-                least, first, second = lowest + own_cost, a, b
-        self.moves += 1
-        if first >= 0:
-            self.choose(first)
-        if second >= 0:
-            self.choose(second)
-
-    cdef void price_single_moves(self) noexcept nogil:
-        cdef Py_ssize_t columns = self.columns, j, i, present
-        for j in range(columns):
+        cdef Py_ssize_t i, j, present
+        cdef int pair[2]
+        cdef Row* row
+        for j in range(self.columns):
             present = self.choice[self.group[j]]
             if j == present or self.free_from[j] > self.moves:
-                self.single[j] = FORBIDDEN
+                self.own_cost[j] = FORBIDDEN
             else:
-                self.single[j] = (self.cost[j] - self.cost[present]) / self.cost_unit
+                self.own_cost[j] = (self.cost[j] - self.cost[present]) / self.cost_unit
         for i in range(self.rows):
-            _add_penalty(
-                columns, self.room_below(i), self.room_above(i), self.weight(i), self.change + i * columns,
-                self.penalty + i * columns, self.single,
+            row = self.row + i
+            self.room[i] = Room(
+                max((row.lower - row.activity) / row.unit, -FAR), min((row.upper - row.activity) / row.unit, FAR),
+                row.price + row.surcharge,
             )
-
-    cdef inline float room_below(self, Py_ssize_t i) noexcept nogil:
-        return max((self.row[i].lower - self.row[i].activity) / self.row[i].unit, -FAR)
-
-    cdef inline float room_above(self, Py_ssize_t i) noexcept nogil:
-        return min((self.row[i].upper - self.row[i].activity) / self.row[i].unit, FAR)
-
-    cdef inline float weight(self, Py_ssize_t i) noexcept nogil:
-        return self.row[i].price + self.row[i].surcharge
+        _best_move(
+            self.rows, self.columns, self.stride, self.room, self.group, self.matrix.group_start, self.own_cost,
+            self.change, self.penalty, self.single, self.paired, pair,
+        )
+        self.moves += 1
+        for i in range(2):
+            if pair[i] >= 0:
+                self.choose(pair[i])
 
     cdef void choose(self, Py_ssize_t j) noexcept nogil:
         cdef Py_ssize_t g = self.group[j]
@@ -195,34 +180,51 @@ cdef class Repair(Workspace):
     cdef void measure_changes(self, Py_ssize_t g) noexcept nogil:
         cdef Py_ssize_t i, j, line
         for i in range(self.rows):
-            line = i * self.columns
+            line = i * self.stride
             for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
                 self.change[line + j] = self.entry[line + j] - self.entry[line + self.choice[g]]
 
 
-cdef vectorized _add_penalty(
-    Py_ssize_t count, float below, float above, float weight, floats change, floats penalty, floats total
+cdef vectorized _best_move(
+    Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t stride, const Room* rooms, const int* group,
+    const int* group_start, floats own_cost, floats change, floats penalty, floats single, floats paired, int* pair,
 ) noexcept nogil:
-    cdef float zero = 0
-    cdef Py_ssize_t k
-    for k in range(count):
-        penalty[k] = weight * max(max(below - change[k], change[k] - above), zero)
-        total[k] += penalty[k]
-
-
-cdef vectorized _add_interaction(
-    Py_ssize_t count, float below, float above, float weight, floats change, floats penalty, floats total
-) noexcept nogil:
-    """Replace each move's penalty in one row by its penalty after another move."""
-    cdef float zero = 0
-    cdef Py_ssize_t k
-    for k in range(count):
-        total[k] += weight * max(max(below - change[k], change[k] - above), zero) - penalty[k]
-
-
-cdef vectorized _lowest(Py_ssize_t count, floats values, float* out) noexcept nogil:
-    cdef float least = values[0]
-    cdef Py_ssize_t k
-    for k in range(count):
-        least = min(least, values[k])
-    out[0] = least
+    """The one or two columns to take next; -1 for none."""
+    cdef Py_ssize_t a, b, i, line, first
+    cdef float least = FORBIDDEN / 2, zero = 0, lowest, step
+    cdef Room room
+    pair[0] = pair[1] = -1
+    memcpy(single, own_cost, sizeof(float) * stride)
+    for i in range(rows):
+        room, line = rooms[i], i * stride
+        for b in range(stride):
+            step = change[line + b]
+            penalty[line + b] = room.weight * max(max(room.below - step, step - room.above), zero)
+            single[b] += penalty[line + b]
+    for a in range(columns):
+        if single[a] < least:
+            least, pair[0] = single[a], a
+    for a in range(columns):
+        if own_cost[a] >= FORBIDDEN:
+            continue
+        first = group_start[group[a]] // PADDING * PADDING  # whole vectors; earlier partners have had their turn
+        for b in range(first, stride):
+            paired[b] = single[b]
+        for b in range(group_start[group[a]], group_start[group[a] + 1]):
+            paired[b] = FORBIDDEN
+        for i in range(rows):  # only the rows that `a` changes penalise the pair differently
+            room, line = rooms[i], i * stride
+            if change[line + a]:
+                room.below -= change[line + a]
+                room.above -= change[line + a]
+                for b in range(first, stride):
+                    step = change[line + b]
+                    paired[b] += room.weight * max(max(room.below - step, step - room.above), zero) - penalty[line + b]
+        lowest = FORBIDDEN
+        for b in range(first, stride):
+            lowest = min(lowest, paired[b])
+        if lowest + own_cost[a] < least:
+            b = first
+            while paired[b] > lowest:
+                b += 1
+            least, pair[0], pair[1] = lowest + own_cost[a], a, b

@@ -1,10 +1,10 @@
 /* A function declared to return `vectorized` (void) is compiled once per vector width, and the
    loader picks the widest that the processor has. Its sums may be reordered, and its arguments
-   must be finite. Other compilers and systems get one portable version. */
+   must be finite. It cannot inline other functions. Other compilers and systems get one portable version. */
 #include <limits.h>
 #if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12 && defined(__x86_64__) && defined(__GLIBC__)
 #define vectorized \
-  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), optimize("fast-math"))) void
+  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), optimize("O3", "fast-math"))) void
 #else
 #define vectorized void
 #endif
@@ -12,4 +12,5 @@
 /* Arrays that overlap no other argument. */
 typedef double *__restrict doubles;
 typedef float *__restrict floats;
+typedef short *__restrict shorts;
 typedef int *__restrict ints;

@@ -16,7 +16,9 @@ cdef class Workspace:
         return <double*>&view[0]
 
     cdef double* new_doubles(self, Py_ssize_t count) except NULL:
-        return self.own(np.empty(count + 1))
+        """Aligned to a cache line, so that no vector load straddles two."""
+        cdef size_t address = <size_t>self.own(np.empty(count + 9))
+        return <double*>((address + 63) & ~<size_t>63)
 
     cdef float* new_floats(self, Py_ssize_t count) except NULL:
         return <float*>self.new_doubles(count // 2)

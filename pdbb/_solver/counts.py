@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Flags
 from pdbb._core.matrix import Matrix
 from pdbb._solver.grids import row_steps
 from pdbb._solver.model import Model
@@ -17,11 +16,12 @@ from pdbb._solver.model import Model
 MOST_CLASSES = 200
 
 
-def with_counts(model: Model) -> tuple[Model, Flags]:
+def with_counts(model: Model) -> tuple[Model, np.ndarray]:
     """The model with a free row for each class that has none, and its rows' bounds rounded to their
-    steps; and which rows are counts.
+    steps; and the counts to branch on first, as variables of a Domain.
     """
-    model = _with_class_rows(model)
+    with_classes = _with_class_rows(model)
+    model = with_classes or model
     matrix, n = model.matrix, model.columns
     lengths = np.diff(matrix.indptr)
     steps = row_steps(matrix.rows, matrix.indices, matrix.data, np.repeat(model.integer, lengths))
@@ -33,20 +33,23 @@ def with_counts(model: Model) -> tuple[Model, Flags]:
     row = matrix.indices
     unlike = (matrix.data != steps[row]) | (np.arange(matrix.entries) >= matrix.indptr[matrix.grouped])
     is_count = (steps > 0) & (np.bincount(row[unlike], minlength=matrix.rows) == 0)
-    return replace(model, lower=lower, upper=upper, row_steps=steps), is_count
+    return replace(model, lower=lower, upper=upper, row_steps=steps), n + np.flatnonzero(
+        is_count & bool(with_classes)
+    )
 
 
-def _with_class_rows(model: Model) -> Model:
+def _with_class_rows(model: Model) -> Model | None:
+    """None unless the columns fall into a few large classes."""
     matrix = model.matrix
-    if not (model.all_grouped and model.integer.all()):
-        return model
+    if not model.is_pure_choice:
+        return None
     # Classes that collide merge. That loses strength but no plan: any set of columns has a whole count.
     signature = matrix.signatures(np.ones(matrix.rows))
     _, first, member_of, sizes = np.unique(
         signature, return_index=True, return_inverse=True, return_counts=True
     )
     if len(sizes) > min(MOST_CLASSES, matrix.columns // 2):
-        return model
+        return None
     A = sp.csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.rows, matrix.columns))
     members = sp.csc_array(
         (np.ones(matrix.columns), member_of, np.arange(matrix.columns + 1)),

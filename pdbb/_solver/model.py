@@ -46,6 +46,11 @@ class Model:
     def all_grouped(self) -> bool:
         return self.matrix.grouped == self.columns > 0
 
+    @cached_property
+    def is_pure_choice(self) -> bool:
+        """Whether every column is a binary in a group."""
+        return self.all_grouped and bool(self.integer.all())
+
     def support(self, values: Floats) -> tuple[Indices, Floats]:
         """A point of this model as columns of the problem and their values, leaving out zeros."""
         present = np.flatnonzero(values[: self.columns])

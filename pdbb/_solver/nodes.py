@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from pdbb._arrays import Floats
 
+DOWN, UP = 0, 1
+
 
 class Node(NamedTuple):
     """A parent's domain with one variable restricted. Siblings share `domain` and `prices`."""

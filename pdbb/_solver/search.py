@@ -18,8 +18,7 @@ from pdbb._solver.relaxed import Relaxed
 from pdbb._solver.sifting import relax_root
 from pdbb._solver.tree import Tree
 
-ROOT_CANDIDATES = 300
-ROOT_MOVES = 60
+ROOT_REPAIRS = ((120, 60), (400, 40))  # candidates and moves; a later one only for as many groups
 PAPER_THRESHOLD = 0.85
 
 
@@ -34,9 +33,11 @@ def solve_integer(model: Model, monitor: Monitor) -> Status:
     if monitor.options.method == "paper" and (status := _paper_step_10(model, root, monitor)):
         return status
     if can_repair(root.model):
-        round_and_repair(
-            root.model, root.values, root.reduced, root.bound, monitor, ROOT_CANDIDATES, ROOT_MOVES
-        )
+        for attempt, (candidates, moves) in enumerate(ROOT_REPAIRS):
+            if root.bound < incumbent.cutoff and (attempt == 0 or candidates <= model.matrix.groups):
+                round_and_repair(
+                    root.model, root.values, root.reduced, root.bound, monitor, candidates, moves
+                )
     elif root.model.columns == 0:
         incumbent.offer(root.model, root.values)
     return _exhausted(monitor, _search(model, root, monitor))
@@ -62,8 +63,8 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
             if bounds_problem and math.isfinite(incumbent.cutoff):
                 monitor.raise_bound(incumbent.cutoff)
             return True
-        core, is_count = with_counts(core)
-        tree = Tree(core, is_count, monitor, bounds_problem)
+        core, counts = with_counts(core)
+        tree = Tree(core, counts, monitor, bounds_problem)
         prices = np.concatenate([root.duals, np.zeros(core.matrix.rows - model.matrix.rows)])
         tree.plant(max(root.bound, monitor.bound), prices)
         cutoff = incumbent.cutoff
@@ -74,12 +75,12 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
                 if _is_worth_restarting(tree, reduced[: model.matrix.grouped], cutoff - proved):
                     break
         if tree.is_done:
-            return bool(tree.is_proof or tree.leaf_bound >= incumbent.cutoff)
+            return tree.is_proof or tree.leaf_bound >= incumbent.cutoff
 
 
 def _in_doubt(model: Model, reduced: np.ndarray, room: float) -> Model | None:
     """The model less every value that the root's reduced costs rule out; None if that is all of it."""
-    if math.isfinite(room) and model.all_grouped and model.integer.all():
+    if math.isfinite(room) and model.is_pure_choice:
         model = model.keeping(np.flatnonzero(reduced <= room).astype(np.int32))
     domain = Domain(model)
     return model.within(domain.lower, domain.upper) if domain.propagate() else None
@@ -88,16 +89,16 @@ def _in_doubt(model: Model, reduced: np.ndarray, room: float) -> Model | None:
 def _is_worth_restarting(tree: Tree, reduced: np.ndarray, room: float) -> bool:
     """Whether a better cutoff shrinks the model by enough to repay losing the tree."""
     model = tree.model
-    if not (model.all_grouped and model.integer.all() and math.isfinite(room)):
+    if not (model.is_pure_choice and math.isfinite(room)):
         return False
     alternatives = np.count_nonzero((reduced > 0) & (reduced <= room))
-    return 4 * alternatives < model.columns - model.matrix.groups > max(tree.visited, 200)
+    return 4 * int(alternatives) < model.columns - model.matrix.groups > max(tree.visited, 200)
 
 
 def _unbounded_if_feasible(model: Model, monitor: Monitor) -> Status:
     """With rational data, a relaxation's ray is the integer program's too, once it has any point."""
-    costless, is_count = with_counts(replace(model, cost=np.zeros(model.columns), offset=0.0))
-    tree = Tree(costless, is_count, monitor, bounds_problem=False)
+    costless, counts = with_counts(replace(model, cost=np.zeros(model.columns), offset=0.0))
+    tree = Tree(costless, counts, monitor, bounds_problem=False)
     tree.plant(0.0, None)
     while math.isinf(monitor.incumbent.objective) and not tree.is_done:
         tree.plunge()

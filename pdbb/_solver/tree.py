@@ -4,42 +4,46 @@ import math
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats
+from pdbb._arrays import Floats
 from pdbb._core.domain import Domain
 from pdbb._core.iteration import Outcome
 from pdbb._core.pricing import lagrangian_bound
-from pdbb._core.relaxation import Relaxation
+from pdbb._core.pseudocosts import Pseudocosts
+from pdbb._core.scaling import equilibrate
 from pdbb._core.vertex import VertexFinder
-from pdbb._solver.backends import choose_backend
-from pdbb._solver.branching import DOWN, UP, Brancher
 from pdbb._solver.certificates import least_violation
 from pdbb._solver.heuristic import MOST_ROWS, can_repair, round_and_repair
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
-from pdbb._solver.nodes import Node, NodeQueue
+from pdbb._solver.node_solver import NodeSolver
+from pdbb._solver.nodes import DOWN, UP, Node, NodeQueue
 from pdbb._solver.relaxed import ACCEPTABLE_ERROR
+from pdbb._solver.small_nodes import SmallNodes
 
-CLOSENESS = 0.1  # branch once a node's gap is this share of its distance to the cutoff
+CLOSENESS = 0.25  # branch once a node's gap is this share of its distance to the cutoff
 ROUGHLY_WHOLE = 0.05  # in a solve that stopped early
 WHOLE = 1e-6
+PLUNGE = 0.5  # follow a child whose bound is in this lower share of the gap
+REPAIR_CANDIDATES = 120
 
 
 class Tree:
-    def __init__(self, model: Model, is_count: Flags, monitor: Monitor, bounds_problem: bool) -> None:
+    def __init__(self, model: Model, counts: np.ndarray, monitor: Monitor, bounds_problem: bool) -> None:
         self.model, self.monitor, self.incumbent = model, monitor, monitor.incumbent
         self.bounds_problem = bounds_problem
+        self.counts, self.integers = counts, np.flatnonzero(model.integer)
         self.domain = Domain(model)
-        self.lp = Relaxation(choose_backend(model), monitor.poll)
-        self.brancher = Brancher(model, is_count)
-        self.queue = NodeQueue(stage_depth=2 * len(self.brancher.columns) + 10)
-        self.vertices = (
-            VertexFinder(model) if model.matrix.groups and model.matrix.rows <= MOST_ROWS else None
-        )
-        self.tolerance = min(max(1e-3 * monitor.options.gap, 1e-11), 1e-8)
+        self.solver = NodeSolver(model, monitor)
+        self.lp = self.solver.lp
+        self.pseudocosts = Pseudocosts(model.steps, _priors(model))
+        self.queue = NodeQueue(stage_depth=2 * len(self.integers) + 10)
+        has_few_rows = model.matrix.groups and 0 < model.matrix.rows <= MOST_ROWS
+        self.vertices = VertexFinder(model) if has_few_rows else None
+        self.small_nodes = SmallNodes(model, monitor) if has_few_rows and model.is_pure_choice else None
         self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
         self.is_proof = True  # whether all of those were solved
         self.visited = 0
-        self._next_repair = 1
+        self._next_repair = 5 if can_repair(model) else math.inf
 
     def plant(self, bound: float, prices: Floats | None) -> None:
         self.queue.push(Node(bound, self.domain.save(), prices))
@@ -50,119 +54,101 @@ class Tree:
 
     def plunge(self) -> None:
         """Take the lowest open node, and follow its children while they look promising."""
-        node: Node | None = self.queue.pop()
-        while node is not None:
-            self._report(node.bound)
+        queue, node = self.queue, self.queue.pop()
+        while True:
             if self.visited or self.monitor.nodes == 0:  # the root has been counted
                 self.monitor.begin_node()
             self.visited += 1
             children = self._visit(node)
-            node = None
-            if children:
-                self.queue.push(children[1])
-                lowest, cutoff = self.queue.bound, self.incumbent.cutoff
-                is_promising = children[0].bound <= lowest + 0.25 * (cutoff - lowest) or math.isinf(
-                    cutoff - lowest
-                )
-                if is_promising and children[0].depth % self.queue.stage_depth:
-                    node = children[0]
-                else:
-                    self.queue.push(children[0])
-        self._report(math.inf)
+            if children is None:
+                break
+            node, other = children
+            queue.push(other)
+            self._report()
+            span = self.incumbent.cutoff - queue.bound
+            if node.bound - queue.bound > PLUNGE * span or node.depth % queue.stage_depth == 0:
+                queue.push(node)
+                break
+        self._report()
 
-    def _report(self, bound_in_hand: float) -> None:
-        bound = min(bound_in_hand, self.queue.bound, self.leaf_bound, self.incumbent.cutoff)
+    def _report(self) -> None:
+        bound = min(self.queue.bound, self.leaf_bound, self.incumbent.cutoff)
         if self.bounds_problem and bound < math.inf:
             self.monitor.raise_bound(bound)
 
     def _visit(self, node: Node) -> tuple[Node, Node] | None:
-        domain, lp = self.domain, self.lp
+        """The node's children, the more promising first; None if it needs none."""
+        domain, lp, incumbent = self.domain, self.lp, self.incumbent
         domain.load(node.domain)
         if node.variable >= 0:
-            domain.restrict(
-                node.variable, *((node.limit, math.inf) if node.side == UP else (-math.inf, node.limit))
-            )
+            domain.restrict(node.variable, node.side == UP, node.limit)
         if not domain.propagate():
             return None
-        outcome = self._solve(node.prices, self.incumbent.cutoff - node.bound, CLOSENESS)
-        if node.variable >= 0 and math.isfinite(gain := min(lp.bound, self.incumbent.cutoff) - node.bound):
-            self.brancher.record(node.variable, node.side, node.distance, gain)
+        outcome = self.solver.solve(domain, node.prices, incumbent.cutoff - node.bound, CLOSENESS)
+        if node.variable >= 0 and math.isfinite(gain := min(lp.bound, incumbent.cutoff) - node.bound):
+            self.pseudocosts.record(node.variable, node.side, node.distance, gain)
+        if self.small_nodes and self.small_nodes.settle(domain, lp, outcome):
+            return None
         variable = None
         if outcome == Outcome.CLOSE_ENOUGH:
-            among = self.brancher.counts if self.brancher.counts.size else self.brancher.columns
-            variable = self.brancher.choose(among, lp.values, ROUGHLY_WHOLE)
+            among = self.counts if self.counts.size else self.integers
+            variable = self.pseudocosts.choose(among, lp.values, ROUGHLY_WHOLE)
             if variable is None:
-                outcome = self._solve(lp.duals, lp.objective - lp.bound, 0)
-        if outcome in (Outcome.CUT_OFF, Outcome.INFEASIBLE) or self._is_hopeless(outcome):
+                self.solver.solve(domain, lp.duals, lp.objective - lp.bound, 0)
+        if lp.bound >= incumbent.cutoff or (lp.error > ACCEPTABLE_ERROR and self._is_infeasible()):
             return None
-
-        bound, values, reduced = max(node.bound, lp.bound), lp.values, lp.reduced
-        proved, is_solved = lp.bound, lp.error <= ACCEPTABLE_ERROR
-        if variable is None:
-            variable = self._choose_exactly()
-        if variable is None:
-            values, reduced = values.copy(), reduced.copy()
-            is_solved = is_solved and self._round(values)
-        elif self.visited >= self._next_repair and can_repair(self.model):
+        if variable is None and (variable := self._choose_exactly()) is None:
+            return self._close(node)
+        if self.visited >= self._next_repair:
             self._repair()
+        return self._branch(node, variable, lp.values, lp.reduced, lp.bound)
+
+    def _branch(
+        self, node: Node, variable: int, values: Floats, reduced: Floats, proved: float
+    ) -> tuple[Node, Node] | None:
+        domain, bound = self.domain, max(node.bound, proved)
         if bound >= self.incumbent.cutoff:
             return None
-        if variable is None and (variable := self._any_unfixed(values)) is None:
-            self.leaf_bound = min(self.leaf_bound, bound)
-            self.is_proof &= is_solved and math.isfinite(bound)
-            return None
-        value = min(max(values[variable], domain.lower[variable]), domain.upper[variable])
-        step = self.model.steps[variable]
-        below = step * min(math.floor(value / step + 1e-9), np.rint(domain.upper[variable] / step) - 1)
+        below, step, distance = domain.split(variable, values[variable])
         if math.isfinite(room := self.incumbent.cutoff - proved):
             domain.fix_by_reduced_cost(reduced, room)
-        saved = domain.save()
         prices = reduced[self.model.columns :].copy() if self.model.all_grouped else None
-        distance = (value - below) / step
-        down = Node(bound, saved, prices, node.depth + 1, variable, DOWN, below, distance)
-        up = Node(bound, saved, prices, node.depth + 1, variable, UP, below + step, 1 - distance)
+        shared = (bound, domain.save(), prices, node.depth + 1, variable)
+        down, up = Node(*shared, DOWN, below, distance), Node(*shared, UP, below + step, 1 - distance)
         return (up, down) if distance > 0.5 else (down, up)
 
-    def _solve(self, prices: Floats | None, gap: float, closeness: float) -> int:
-        if prices is None or not math.isfinite(gap):
-            prices, gap = None, 0.0
-        try:
-            outcome = self.lp.solve(
-                self.domain, self.tolerance, self.incumbent.cutoff, closeness, prices, gap
-            )
-        finally:
-            self.monitor.iterations += self.lp.iterations
-        if prices is not None and self.lp.error > ACCEPTABLE_ERROR and outcome != Outcome.CUT_OFF:
-            return self._solve(None, 0.0, closeness)
-        return outcome
-
-    def _is_hopeless(self, outcome: int) -> bool:
-        """Whether a node on which the iteration failed can be proved infeasible."""
-        if self.lp.error <= ACCEPTABLE_ERROR:
-            return False
+    def _is_infeasible(self) -> bool:
+        """A second try at a proof, for a node on which the iteration failed."""
         return least_violation(self.model.within(self.domain.lower, self.domain.upper), self.monitor)[0]
 
     def _choose_exactly(self) -> int | None:
-        brancher, values = self.brancher, self.lp.values
-        variable = brancher.choose(brancher.counts, values, 1e-4)
+        choose, values = self.pseudocosts.choose, self.lp.values
+        variable = choose(self.counts, values, 1e-4)
         if variable is None and self.vertices is not None and self.lp.error <= ACCEPTABLE_ERROR:
             self.vertices.push(self.domain, values)
-            variable = brancher.choose(brancher.counts, values, 1e-4)
-        return brancher.choose(brancher.columns, values, WHOLE) if variable is None else variable
+            variable = choose(self.counts, values, 1e-4)
+        return choose(self.integers, values, WHOLE) if variable is None else variable
 
-    def _any_unfixed(self, values: Floats) -> int | None:
-        """Rounding did not close the node, as when a tiny value meets a huge coefficient."""
-        columns = self.brancher.columns
-        columns = columns[self.domain.lower[columns] < self.domain.upper[columns]]
-        return (
-            int(columns[np.abs(values[columns] - np.rint(values[columns])).argmax()])
-            if columns.size
-            else None
-        )
+    def _close(self, node: Node) -> tuple[Node, Node] | None:
+        """A node whose point looks integral. If rounding it does not meet its bound, as when a tiny value
+        has a huge coefficient, it is branched on all the same.
+        """
+        lp, domain = self.lp, self.domain
+        values, reduced, proved = lp.values.copy(), lp.reduced.copy(), lp.bound
+        is_solved = lp.error <= ACCEPTABLE_ERROR and self._round(values)
+        unfixed = self.integers[domain.lower[self.integers] < domain.upper[self.integers]]
+        if unfixed.size:
+            variable = unfixed[np.abs(values[unfixed] - np.rint(values[unfixed])).argmax()]
+            return self._branch(node, int(variable), values, reduced, proved)
+        bound = max(node.bound, proved)
+        if bound < self.incumbent.cutoff:
+            self.leaf_bound = min(self.leaf_bound, bound)
+            self.is_proof &= is_solved and math.isfinite(proved)
+        return None
 
     def _round(self, values: Floats) -> bool:
         """Offer the point with its integer columns rounded, and the others solved for again."""
-        domain, columns, rounded = self.domain, self.brancher.columns, values.copy()
+        domain, columns, rounded = self.domain, self.integers, values.copy()
         rounded[columns] = np.rint(values[columns])
         if len(columns) == self.model.columns or (rounded == values).all():
             return self.incumbent.offer(self.model, rounded)
@@ -170,7 +156,7 @@ class Tree:
         domain.lower[columns] = domain.upper[columns] = rounded[columns]
         is_feasible = False
         if domain.propagate(0):
-            self.lp.solve(domain, min(self.tolerance, 1e-9))
+            self.lp.solve(domain, min(self.solver.tolerance, 1e-9))
             self.monitor.iterations += self.lp.iterations
             is_solved = self.lp.bound < math.inf and self.lp.error <= ACCEPTABLE_ERROR
             is_feasible = is_solved and self.incumbent.offer(self.model, self.lp.values)
@@ -182,5 +168,16 @@ class Tree:
         self._next_repair = 2 * self.visited + 10
         reduced = np.concatenate([lagrangian_bound(self.model, self.lp.duals)[1], self.lp.duals])
         bound = min(self.queue.bound, self.lp.bound)
-        moves = 20 + self.visited // 2
-        round_and_repair(self.model, self.lp.values, reduced, bound, self.monitor, 200, moves)
+        moves = 20 + 2 * self.visited
+        round_and_repair(self.model, self.lp.values, reduced, bound, self.monitor, REPAIR_CANDIDATES, moves)
+
+
+def _priors(model: Model) -> Floats:
+    """A column that weighs more in the rows moves the bound more."""
+    priors = np.ones(len(model.lower))
+    if model.all_grouped:
+        sizes = model.matrix.group_sizes(equilibrate(model.matrix)[0])
+        priors[: model.columns] = np.repeat(
+            (sizes / (sizes.mean() or 1) + 1e-3) ** 1.5, np.diff(model.matrix.group_starts)
+        )
+    return priors

@@ -15,7 +15,7 @@ from pdbb.cane._examples import write_example
 from pdbb.cane._generate import generate_case
 from pdbb.cane._model import build_problem
 
-FAMILIES = ["paper"]
+FAMILIES = ["paper", "mill"]
 
 
 def generated(family, plots, seed, varieties=20):

@@ -1,0 +1,70 @@
+"""Solves the relaxation at a node as cheaply as it can be solved."""
+
+import math
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._core.domain import Domain
+from pdbb._core.iteration import Outcome
+from pdbb._core.relaxation import Relaxation
+from pdbb._solver.backends import choose_backend
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.relaxed import ACCEPTABLE_ERROR
+
+FEWEST_ALTERNATIVES = 120.0
+
+
+class NodeSolver:
+    """Given the parent's prices, it starts from them, and tries the columns that they leave nearly tied
+    before the rest. Either way `lp` ends with a bound and reduced costs for the whole domain.
+    """
+
+    def __init__(self, model: Model, monitor: Monitor) -> None:
+        self.lp = Relaxation(choose_backend(model), monitor.poll)
+        self.tolerance = min(max(1e-3 * monitor.options.gap, 1e-11), 1e-8)
+        self._model, self._monitor = model, monitor
+        self._near = Domain(model)
+        self._alternatives = max(FEWEST_ALTERNATIVES, 4.0 * model.matrix.rows)  # how many to try first
+
+    def solve(self, domain: Domain, prices: Floats | None, gap: float, closeness: float) -> int:
+        """The Outcome. `gap` is how far the prices may be from optimal."""
+        if prices is None:
+            return self._run(domain, None, 0, closeness)
+        if 2 * self._alternatives < self._model.columns - self._model.matrix.groups:
+            outcome = self._solve_near(domain, prices, gap, closeness)
+            if outcome is not None:
+                self._alternatives *= 0.99
+                return outcome
+            self._alternatives *= 1.2
+        outcome = self._run(domain, prices, gap if gap < math.inf else 0, closeness)
+        if self.lp.error > ACCEPTABLE_ERROR and outcome != Outcome.CUT_OFF:
+            return self._run(domain, None, 0, closeness)
+        return outcome
+
+    def _solve_near(self, domain: Domain, prices: Floats, gap: float, closeness: float) -> int | None:
+        """None if a column that was left out matters."""
+        lp, cutoff = self.lp, self._monitor.incumbent.cutoff
+        lp.reprice(domain, prices)
+        rank = self._model.matrix.groups + int(self._alternatives)
+        room = float(np.partition(lp.reduced[: self._model.columns], rank)[rank])
+        if not (self._near.copy_near(domain, lp.reduced, room) and self._near.propagate(0)):
+            return None
+        outcome = self._run(self._near, prices, min(gap, self._alternatives * room / 2), closeness)
+        if outcome == Outcome.INFEASIBLE:
+            return outcome if lp.proves_infeasible(domain, lp.duals) else None
+        near_bound = lp.bound
+        lp.reprice(domain, lp.duals)
+        if lp.bound >= cutoff:
+            return Outcome.CUT_OFF
+        is_solved = outcome in (Outcome.SOLVED, Outcome.CLOSE_ENOUGH)
+        return outcome if is_solved and near_bound - lp.bound <= self.tolerance * abs(near_bound) else None
+
+    def _run(self, domain: Domain, prices: Floats | None, gap: float, closeness: float) -> int:
+        try:
+            return self.lp.solve(
+                domain, self.tolerance, self._monitor.incumbent.cutoff, closeness, prices, gap
+            )
+        finally:
+            self._monitor.iterations += self.lp.iterations
