@@ -1,20 +1,44 @@
-"""Kinds of column: each turns cells into an array, and says which cells are wrong."""
+"""Kinds of column that hold text: each turns cells into an array, and says which cells are wrong."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import repeat
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdbb._arrays import Flags, Floats
-from pdbb.cane._faults import LARGEST_NUMBER, listed, suggestion
-from pdbb.cane._table import Cells, Table
+from pdbb._arrays import Flags
+from pdbb.cane._cells import Cells, as_list, joined, texts_of
+from pdbb.cane._faults import listed, nearest, quoted, warn
+from pdbb.cane._table import Table
+from pdbb.cane._words import Key, means_nothing, variety_key
 
 Parsed: TypeAlias = tuple[NDArray[Any], list[str]]  # the values, and the faults
+T = TypeVar("T")
+
+
+def each_distinct(convert: Callable[[str], T], texts: Sequence[str]) -> list[T]:
+    """Convert every text, working each different one out once."""
+    return list(map(cache(convert), texts))
+
+
+def repeats(keys: Sequence[Any]) -> NDArray[np.intp]:
+    """For each row, the earlier one with the same key, or -1."""
+    if len(set(keys)) == len(keys):
+        return np.full(len(keys), -1)
+    seen: dict[Any, int] = {}
+    first = np.array([seen.setdefault(key, row) for row, key in enumerate(keys)])
+    return np.where(first == np.arange(len(keys)), -1, first)
+
+
+def not_one_of(text: str, words: Sequence[str], others: Mapping[str, str] | None = None) -> str:
+    """`others` gives the word for each further spelling."""
+    meanings = {word: word for word in words} | dict(others or {})
+    match = nearest(text, meanings)
+    mend = f"; did you mean {meanings[match]}?" if match else ""
+    return f"{quoted(text)} is not one of {listed(words)}{mend}"
 
 
 @dataclass(frozen=True)
@@ -25,103 +49,96 @@ class Column(ABC):
     required: bool = True
 
     @abstractmethod
-    def parse(self, table: Table, cells: Cells) -> Parsed: ...
+    def parse(self, table: Table) -> Parsed: ...
+
+    def _texts(self, table: Table) -> tuple[list[str], Flags, list[str]]:
+        """The text of each row, several columns joined with "/"; which rows are sound; and the faults."""
+        parts, sound, faults = [], np.ones(len(table), bool), []
+        for header in table.headers(self.name):
+            texts, flaws = texts_of(table.columns[header])
+            parts.append(texts)
+            sound[list(flaws)] = False
+            faults += table.flaws(header, flaws)
+        if len(parts) > 1:
+            return ["/".join(row) if any(row) else "" for row in zip(*parts, strict=True)], sound, faults
+        return parts[0], sound, faults
+
+    def _blanks(self, table: Table, texts: list[str]) -> list[str]:
+        if all(texts):
+            return []
+        return table.faults(self.name, np.array(texts, dtype=object) == "", lambda _: "is blank")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Name(Column):
-    """Text that tells the rows apart, kept exactly."""
+    """Text that tells the rows apart, kept as it is. Names with one `key` are the same name."""
 
-    def parse(self, table: Table, cells: Cells) -> Parsed:
-        names = _texts(cells)
-        blank = _blank(names)
-        faults = table.faults(self.name, blank, lambda _: "is blank")
-        if len(set(names)) < len(names):
-            seen: dict[str, int] = {}
-            first = np.array([seen.setdefault(name, row) for row, name in enumerate(names)])
-            faults += table.faults(
-                self.name,
-                (first != np.arange(len(names))) & ~blank,
-                lambda row: f"{names[row]!r} is already in row {table.row_numbers[first[row]]}",
-            )
-        return np.array(names, dtype=object), faults
+    key: Key | None = None
+    if_repeated: str = ""
+
+    def parse(self, table: Table) -> Parsed:
+        names, sound, faults = self._texts(table)
+        values = np.array(names, dtype=object)
+        first = repeats(list(map(self.key, names)) if self.key else names)
+
+        def repeated(row: int) -> str:
+            spelt = "" if names[row] == names[first[row]] else f", as {quoted(names[first[row]])}"
+            return f"{quoted(names[row])} is already in row {table.row_numbers[first[row]]}{spelt}"
+
+        faults += self._blanks(table, names)
+        if first.max(initial=-1) >= 0:
+            wrong = (first >= 0) & sound & (values != "")
+            faults += table.faults(self.name, wrong, lambda row: repeated(row) + self.if_repeated)
+        for header in table.headers(self.name):
+            _warn_of_fractions(table, header, table.columns[header])
+        return values, faults
+
+
+def _warn_of_fractions(table: Table, header: str, cells: Cells) -> None:
+    if joined(cells) is not None:
+        return
+    for row, cell in enumerate(as_list(cells)):
+        if isinstance(cell, float) and cell % 1 > 0:
+            lost = "a name stored as a number has lost any zeros at its end; store the column as text"
+            return warn(*table.flaws(header, {row: f"{cell:.15g} is read as a name, but {lost}"}))
 
 
 @dataclass(frozen=True)
 class Label(Column):
-    """Text that rows may share."""
+    """Text that rows may share. If it is not required, N/A and the like read as blank."""
 
-    def parse(self, table: Table, cells: Cells) -> Parsed:
-        return np.array(_texts(cells), dtype=object), []
+    def parse(self, table: Table) -> Parsed:
+        if not table.headers(self.name):
+            return np.full(len(table), "", object), []
+        texts, sound, faults = self._texts(table)
+        if self.required:
+            faults += self._blanks(table, texts)
+        else:
+            texts = each_distinct(lambda text: "" if means_nothing(text) else text, texts)
+        values = np.array(texts, dtype=object)
+        values[~sound] = ""
+        return values, faults
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(Column):
-    """One of some words, read as its position among them. If not required, blank is the first."""
+    """One of some words, in any case and spacing, read as its position among them.
+
+    `others` gives the word for each further spelling. If the column is not required, blank is the first word.
+    """
 
     words: Sequence[str]
+    others: Mapping[str, str] = field(default_factory=dict)
 
-    def parse(self, table: Table, cells: Cells) -> Parsed:
-        texts = _texts(cells)
-        position = {word: i for i, word in enumerate(self.words)} | ({} if self.required else {"": 0})
-        codes = np.fromiter(map(position.get, texts, repeat(-1)), np.int32, len(texts))
-        return codes, table.faults(self.name, codes < 0, lambda row: self._unknown(texts[row]))
-
-    def _unknown(self, text: str) -> str:
-        return f"{text!r} is not one of {listed(self.words)}{suggestion(text, self.words)}"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Number(Column):
-    """A number that is not negative. A blank, where one is allowed, reads as NaN."""
-
-    whole: bool = False
-    may_be_blank: bool = False  # of a required column; any other always may
-
-    def parse(self, table: Table, cells: Cells) -> Parsed:
-        values, blank = self._read(cells)
-        rules = [
-            (np.isnan(values) & ~blank, "is not a number such as 1234.56"),
-            (values < 0, "is negative"),
-            (values > LARGEST_NUMBER, f"is above {LARGEST_NUMBER:g}"),
-        ]
-        if self.whole:
-            rules.append((values > np.floor(values), "is not a whole number"))
-        faults = [fault for wrong, rule in rules for fault in self._faults(table, cells, wrong, rule)]
-        if self.required and not self.may_be_blank:
-            faults += table.faults(self.name, blank, lambda _: "is blank, but a number is needed")
-        return values, faults
-
-    def _faults(self, table: Table, cells: Cells, wrong: Flags, rule: str) -> list[str]:
-        return table.faults(self.name, wrong, lambda row: f"{str(cells[row])!r} {rule}")
-
-    def _read(self, cells: Cells) -> tuple[Floats, Flags]:
-        # In a required column a NaN is more likely a failed calculation than a blank.
-        if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
-            values = cells.astype(np.float64)
-            return values, np.isnan(values) & (not self.required)
-        texts = _texts(cells, nan="nan" if self.required else "")
-        return np.fromiter(map(_number, texts), np.float64, len(texts)), _blank(texts)
-
-
-def _number(text: str) -> float:
-    try:
-        return math.nan if "_" in text else float(text)  # float() would read 1_0 as 10
-    except ValueError:
-        return math.nan
-
-
-def _texts(cells: Cells, nan: str = "") -> list[str]:
-    values: list[Any] = cells.tolist() if isinstance(cells, np.ndarray) else list(cells)
-    kinds = set(map(type, values))
-    if kinds <= {str, int}:
-        return list(map(str, values))
-    return ["" if value is None else nan if _is_nan(value) else str(value) for value in values]
-
-
-def _is_nan(value: object) -> bool:
-    return isinstance(value, float | np.floating) and math.isnan(value)
-
-
-def _blank(texts: list[str]) -> Flags:
-    return ~np.fromiter(map(bool, map(str.strip, texts)), bool, len(texts))
+    def parse(self, table: Table) -> Parsed:
+        if not table.headers(self.name):
+            return np.zeros(len(table), np.int32), []
+        texts, sound, faults = self._texts(table)
+        exact = {word: i for i, word in enumerate(self.words)}
+        position = {variety_key(text): exact[word] for text, word in self.others.items()}
+        position |= {variety_key(word): i for word, i in exact.items()} | ({} if self.required else {"": 0})
+        codes = np.array(each_distinct(lambda text: position.get(variety_key(text), -1), texts), np.int32)
+        shown = [word for word in self.words if word]
+        wrong = (codes < 0) & sound
+        faults += table.faults(self.name, wrong, lambda row: not_one_of(texts[row], shown, self.others))
+        return codes, faults

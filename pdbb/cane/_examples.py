@@ -4,11 +4,11 @@ from importlib.resources import files
 from pathlib import Path
 
 from pdbb._errors import InputError
-from pdbb.cane._folder import write_folder
+from pdbb.cane._write_case import write_case
 
 
-def write_example(name: str, folder: Path) -> None:
+def write_example(name: str, path: Path) -> None:
     examples = {entry.name: entry for entry in (files("pdbb.cane") / "examples").iterdir()}
     if name not in examples:
         raise InputError(f"there is no example {name!r}; choose from {', '.join(sorted(examples))}")
-    write_folder(folder, {file.name: file.read_text(encoding="utf-8") for file in examples[name].iterdir()})
+    write_case(path, {file.name: file.read_text(encoding="utf-8") for file in examples[name].iterdir()})

@@ -1,12 +1,16 @@
-"""Wording that the checks of a case share."""
+"""Wording that the checks of a case share, and the gathering of their faults."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from pdbb._errors import InputError
+from pdbb.cane._words import fold
 
 MOST_LISTED = 10
 LARGEST_NUMBER = 1e12  # beyond any real figure, and no product of a few such numbers overflows
+LONGEST_QUOTE = 60
 UNSUPPORTED = "is not supported by this version"
 
 
@@ -16,9 +20,23 @@ def refuse(faults: Sequence[str]) -> None:
         raise InputError("\n".join(faults))
 
 
+@contextmanager
+def gathering(faults: list[str]) -> Iterator[None]:
+    """Add a refusal to the faults and go on, so that one run reports them all."""
+    try:
+        yield
+    except InputError as error:
+        faults.append(str(error))
+
+
+def warn(*messages: str) -> None:
+    if messages:
+        warnings.warn("\n".join(messages), stacklevel=2)
+
+
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
-    folded = {name.casefold(): name for name in known}
-    matches = difflib.get_close_matches(word.strip().casefold(), folded, n=1, cutoff=cutoff)
+    folded = {fold(name): name for name in known}
+    matches = difflib.get_close_matches(fold(word[:200]), folded, n=1, cutoff=cutoff)
     return folded[matches[0]] if matches else None
 
 
@@ -31,3 +49,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def listed(names: Sequence[str]) -> str:
     rest = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
     return ", ".join(names[:MOST_LISTED]) + rest
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")

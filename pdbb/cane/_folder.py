@@ -1,20 +1,31 @@
-"""A case as a folder of files."""
+"""Reading a case from a folder or a workbook."""
 
 import os
-import tomllib
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
-from pdbb.cane._case import Case
-from pdbb.cane._csv import read_csv
-from pdbb.cane._faults import UNSUPPORTED
-from pdbb.cane._files import file_errors, read_text, write_text
-from pdbb.cane._settings import parse_settings
+from pdbb.cane._assemble import Loader, assemble
+from pdbb.cane._case import Case, from_parts
+from pdbb.cane._faults import listed, nearest, warn
+from pdbb.cane._files import as_path, file_errors
+from pdbb.cane._reading import Wanted, load_table
+from pdbb.cane._reading.grid import first_rows
+from pdbb.cane._reading.settings import sheet_entries, toml_entries
+from pdbb.cane._reading.tables import read_bytes
+from pdbb.cane._reading.workbook import Workbook, is_titled, is_workbook
+from pdbb.cane._schema import SCHEMAS, TITLES
+from pdbb.cane._settings import Entry, entries, parse_settings
+from pdbb.cane._table import Table
 
 SETTINGS_FILE = "case.toml"
 CASE_FILES = (SETTINGS_FILE, "plots.csv", "varieties.csv", "yields.csv")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_A_CASE_IS = f"a case is a workbook, or a folder with {', '.join(CASE_FILES[:3])}"
+
+Sources: TypeAlias = tuple[str, list[Entry], dict[str, Loader]]  # of the settings, and of each table
 
 
 def read_case(
@@ -23,50 +34,75 @@ def read_case(
     plots: str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Case:
-    """Read a case folder. `plots` is a file to use in place of its own; `settings` override its own."""
-    folder = _path("path", path)
-    _refuse_workbook(folder)
-    settings_file, plots_file, varieties_file, yields_file = (folder / name for name in CASE_FILES)
-    with file_errors(folder, "read"):
-        if not folder.is_dir():
-            cause = "is not a folder" if folder.exists() else "does not exist"
-            raise InputError(f"{folder}: {cause}; a case is a folder with {', '.join(CASE_FILES[:3])}")
-    layers = {str(settings_file): _read_toml(settings_file), "override": {} if settings is None else settings}
-    return Case(
-        settings=parse_settings(layers),
-        plots=read_csv(plots_file if plots is None else _path("plots", plots)),
-        varieties=read_csv(varieties_file),
-        yields=read_csv(yields_file) if os.path.lexists(yields_file) else None,
+    """Read a case folder or workbook. `plots` is a file in place of its own; `settings` override its own."""
+    location = as_path("path", path)
+    overrides = list(entries("override", {} if settings is None else settings))
+    with file_errors(location, "read"):
+        if not location.exists():
+            raise InputError(f"{location}: does not exist; {_A_CASE_IS}")
+        source, own, loaders = _from_folder(location) if location.is_dir() else _from_workbook(location)
+    if plots is not None:
+        loaders["plots"] = partial(load_table, as_path("plots", plots))
+    return from_parts(assemble(parse_settings(source, own, overrides), loaders))
+
+
+def case_files(path: Path) -> list[Path]:
+    """The files that the case is read from, or would be if they existed."""
+    with file_errors(path, "read"):
+        if not path.is_dir():
+            return [path]
+        return [path / name for name in CASE_FILES] + [
+            file for name in SCHEMAS for file in _files(path, name)
+        ]
+
+
+def _from_folder(folder: Path) -> Sources:
+    loaders: dict[str, Loader] = {name: partial(_load_file, folder) for name in SCHEMAS}
+    if not _files(folder, "yields"):
+        del loaders["yields"]
+        for file in folder.iterdir():
+            if (
+                nearest(file.stem, ["yields", *TITLES["yields"]], 0.6)
+                and file.suffix.lower() in TABLE_SUFFIXES
+            ):
+                warn(f"{file}: is not read; if it is the table of yields, name it yields{file.suffix}")
+    return str(folder / SETTINGS_FILE), toml_entries(folder / SETTINGS_FILE), loaders
+
+
+def _files(folder: Path, title: str) -> list[Path]:
+    tables = (file for file in folder.iterdir() if file.suffix.lower() in TABLE_SUFFIXES)
+    # Excel's lock files begin with ~$, a Mac's notes with a dot, and a copy ends in (1).
+    return sorted(
+        f for f in tables if f.stem[0].isalpha() and f.stem[-1].isalpha() and is_titled(f.stem, title)
     )
 
 
-def write_folder(folder: Path, texts: Mapping[str, str]) -> None:
-    """Write a case's files, by name. A different case that is there already is never replaced."""
-    _refuse_workbook(folder)
-    with file_errors(folder, "written"):
-        for name in CASE_FILES:
-            path = folder / name
-            if path.exists() and (name not in texts or path.read_bytes() != texts[name].encode("utf-8")):
-                raise InputError(f"{path}: belongs to a different case; remove it or choose another folder")
-        folder.mkdir(parents=True, exist_ok=True)
-    for name, text in texts.items():
-        write_text(folder / name, text)
+def _load_file(folder: Path, wanted: Wanted) -> Table:
+    usual, files = folder / f"{wanted.title}.csv", _files(folder, wanted.title)
+    if others := [file.name for file in files if file != usual and len(files) > 1]:
+        if usual not in files:
+            raise InputError(f"{folder}: {listed(others)} may each be the {wanted.title}; keep one")
+        warn(f"{usual}: is read, and not {listed(others)}")
+    return load_table(files[0] if len(files) == 1 else usual, wanted)
 
 
-def _path(name: str, given: str | os.PathLike[str]) -> Path:
-    if not isinstance(given, str | os.PathLike):
-        raise InputError(f"{name} must be a path, not {type(given).__name__}")
-    return Path(given)
+def _from_workbook(path: Path) -> Sources:
+    content = read_bytes(path)
+    if not is_workbook(content):
+        raise InputError(f"{path}: is not a folder or a workbook; {_A_CASE_IS}")
+    book = Workbook(path, content)
+    sheets = {title: book.titled(title) for title in (*SCHEMAS, "settings")}
+    if unused := [s for s in book.sheets if s not in sheets.values() and first_rows(book.rows(s))]:
+        warn(f"{path}: these sheets are not used: {listed(unused)}")
 
+    def load(wanted: Wanted) -> Table:
+        if not (sheet := sheets[wanted.title]):
+            raise book.lacks(wanted.title)
+        return book.table(sheet, wanted)
 
-def _refuse_workbook(path: Path) -> None:
-    if path.suffix.lower() == ".xlsx":
-        raise InputError(f"{path}: a case as a workbook {UNSUPPORTED}; use a folder")
-
-
-def _read_toml(path: Path) -> Mapping[str, Any]:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except ValueError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+    if not (settings := sheets["settings"]):
+        raise book.lacks("settings")
+    loaders: dict[str, Loader] = dict.fromkeys(SCHEMAS, load)
+    if not sheets["yields"]:
+        del loaders["yields"]
+    return book.source(settings), sheet_entries(book.source(settings), book.rows(settings)), loaders

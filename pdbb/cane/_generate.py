@@ -10,8 +10,9 @@ import numpy as np
 from pdbb._arrays import Floats
 from pdbb._errors import InputError
 from pdbb.cane._csv import csv_text
-from pdbb.cane._folder import SETTINGS_FILE, write_folder
+from pdbb.cane._folder import SETTINGS_FILE
 from pdbb.cane._schema import HARVESTS, Arrays
+from pdbb.cane._write_case import write_case
 
 ENVIRONMENTS = np.array(["A", "B", "C", "D", "E"])
 HARVEST_RATES = {
@@ -33,10 +34,10 @@ def generate_case(family: str, plots: int, varieties: int = 20, seed: int = 1) -
     return {**tables, "settings": tomllib.loads(toml)}
 
 
-def write_generated(family: str, plots: int, folder: Path, varieties: int = 20, seed: int = 1) -> None:
+def write_generated(family: str, plots: int, path: Path, varieties: int = 20, seed: int = 1) -> None:
     tables, toml = _generate(family, plots, varieties, seed)
     texts = {f"{name}.csv": csv_text(columns) for name, columns in tables.items()}
-    write_folder(folder, texts | {SETTINGS_FILE: toml})
+    write_case(path, texts | {SETTINGS_FILE: toml})
 
 
 def _generate(family: str, plot_count: int, variety_count: int, seed: int) -> tuple[dict[str, Arrays], str]:

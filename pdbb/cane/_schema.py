@@ -1,84 +1,139 @@
-"""The columns of each table, and the parsing of a table against them."""
+"""The columns of each table, in English and in Portuguese, and the parsing of a table against them."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
-from pdbb.cane._columns import Choice, Column, Label, Name, Number
-from pdbb.cane._faults import UNSUPPORTED, listed, nearest, refuse
-from pdbb.cane._settings import RATES
+from pdbb.cane._columns import Choice, Column, Label, Name, Parsed
+from pdbb.cane._faults import refuse
+from pdbb.cane._number_column import Number
 from pdbb.cane._table import Table
+from pdbb.cane._words import variety_key
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 HARVESTS = ("mechanized", "semi-mechanized")
-MISSPELT = 0.85  # a header at least this like a known one was meant to be it
+MATURITIES = ("early", "mid", "late")
 
 
 @dataclass(frozen=True)
 class Schema:
-    """`unsupported` names columns that would change the plan, so they must not pass as extra ones."""
+    """The first column names the rows."""
 
     columns: tuple[Column, ...]
-    unsupported: tuple[str, ...] = ()
     warn_of_extras: bool = True
 
-    def parse(self, table: Table) -> Arrays:
-        refuse(self._header_faults(table))
-        if not len(table):
-            refuse([f"{table.source}: the table has no rows"])
+    def read(self, table: Table, **done: Parsed) -> tuple[Arrays, list[str]]:
+        """Every column, and the faults of the cells. A cell with a fault has some stand-in value.
+
+        `done` gives columns that are parsed already.
+        """
+        missing = [c.name for c in self.columns if c.required and not table.headers(c.name)]
+        refuse([f"{table.source}: the column {name} is missing" for name in missing])
+        refuse([] if len(table) else [f"{table.source}: the table has no rows"])
         arrays, faults = {}, []
         for column in self.columns:
-            cells = table.columns.get(column.name, np.broadcast_to("", len(table)))
-            arrays[column.name], found = column.parse(table, cells)
+            arrays[column.name], found = done.get(column.name) or column.parse(table)
             faults += found
+        return arrays, faults
+
+    def parse(self, table: Table) -> Arrays:
+        arrays, faults = self.read(table)
         refuse(faults)
-        if self.warn_of_extras and (extras := self._extras(table)):
-            warnings.warn(f"{table.source}: these columns are not used: {listed(extras)}", stacklevel=1)
         return arrays
 
-    def _extras(self, table: Table) -> list[str]:
-        known = {column.name for column in self.columns}
-        return [header for header in table.columns if header not in known]
 
-    def _header_faults(self, table: Table) -> list[str]:
-        absent = {column.name: column for column in self.columns if column.name not in table.columns}
-        faults = []
-        for header in self._extras(table):
-            meant = nearest(header, [*absent, *self.unsupported], MISSPELT)
-            if meant in self.unsupported:
-                faults.append(f"{table.source}: the column {header} {UNSUPPORTED}")
-            elif meant:
-                faults.append(f"{table.source}: unknown column {header}; did you mean {meant}?")
-                del absent[meant]
-        missing = [name for name, column in absent.items() if column.required]
-        return faults + [f"{table.source}: the column {name} is missing" for name in missing]
+def _split(text: str) -> tuple[str, ...]:
+    return tuple(text.split(", "))
 
+
+def _meaning(words: dict[str, str]) -> dict[str, str]:
+    return {spelling: word for word, others in words.items() for spelling in _split(others)}
+
+
+# The names of each table's file or sheet.
+TITLES = {
+    "plots": _split("plot, talhões, talhão"),
+    "varieties": _split("variety, variedades, variedade, cultivares"),
+    "yields": _split("yield, produtividades, produtividade, rendimentos, TCH"),
+    "settings": _split("case, configurações, configuração, config, parâmetros"),
+    "plan": _split("plano"),
+}
+# Other headers of a column, in whichever table it is.
+ALIASES = {
+    "plot": _split("plot id, plot name, talhão, talhões, cod talhão, código do talhão, nome do talhão"),
+    "area_ha": _split("area, hectares, área total, área do talhão"),
+    "distance_km": _split("distance, distância, dist, distância à usina, distância da usina"),
+    "harvest": _split("harvest type, colheita, tipo de colheita, tipo colheita, sistema de colheita"),
+    "environment": _split("ambiente, ambiente de produção, ambiente produção, amb produção"),
+    "current_variety": _split("variety, variedade, variedade atual, cultivar"),
+    "replant": _split("reforma, reformar, replantio, replantar"),
+    "variety": _split("variedade, variedades, cultivar"),
+    "yield_t_ha": _split("yield, TCH, produtividade"),
+    "pol": _split("pol cana, pol da cana"),
+    "fibre": _split("fiber, fibra, fibra cana, fibra da cana"),
+    "atr_kg_t": _split("ATR"),
+    "maturity": _split("maturação, ciclo de maturação"),
+    "max_plots": _split("max talhões, máximo de talhões"),
+    "max_area_share": _split("participação máxima"),
+    "max_new_area_ha": _split("max new area, área nova máxima, área máxima de plantio"),
+    "straw_t_ha": _split("straw, palha, palhiço"),
+    "straw_mj_t": _split("energia da palha"),
+    "firebreak": _split("aceiro"),
+    "burning": _split("queima"),
+    "manual_cut": _split("corte manual"),
+    "loading": _split("carregamento"),
+    "mechanized_cut": _split("mechanised cut, corte mecanizado"),
+    "transport_green": _split("transporte cana crua"),
+    "transport_burnt": _split("transporte cana queimada"),
+}
+_HARVEST_WORDS = {
+    "mechanized": "mechanised, mechanical, green, mecanizada, mecanizado, mecanizável, mecânica, crua",
+    "semi-mechanized": "semi-mechanised, manual, burnt, semimecanizada, semimecanizado, semimecanizável, "
+    "não mecanizável, queimada",
+}
+_REPLANT_WORDS = {"yes": "y, true, 1, sim, s, verdadeiro", "no": "n, false, 0, não, falso"}
+MATURITY_WORDS = _meaning(
+    {"early": "precoce", "mid": "medium, middle, média, médio", "late": "tardia, tardio"}
+)
+
+BURNT_HARVEST_RATES = ("firebreak", "burning", "manual_cut", "loading")
+GREEN_RATES = ("mechanized_cut", "transport_green")
+BURNT_RATES = (*BURNT_HARVEST_RATES, "transport_burnt")
+RATES = (*GREEN_RATES, *BURNT_RATES)
+
+_HECTARES = ("ha", "hectares", "hectare")
+_PER_HECTARE = ("t/ha", "ton/ha", "TCH")
+_SEVERAL_FARMS = '; if each farm numbers its own, set columns.plots.plot = ["farm header", "plot header"]'
+AREA = Number("area_ha", may_be_blank=True, units=_HECTARES)
+_YIELD = Number("yield_t_ha", under_1000=True, units=_PER_HECTARE)
 
 PLOTS = Schema(
     (
-        Name("plot"),
-        Number("area_ha", may_be_blank=True),
-        Number("distance_km", may_be_blank=True),  # only in a plot without area, which the Case checks
-        Choice("harvest", required=False, words=HARVESTS),
+        Name("plot", if_repeated=_SEVERAL_FARMS),
+        AREA,
+        Number("distance_km", units=("km",)),
+        Choice("harvest", required=False, words=HARVESTS, others=_meaning(_HARVEST_WORDS)),
         Label("environment", required=False),
         Label("current_variety", required=False),
-        Choice("replant", required=False, words=("yes", "no")),
-    ),
+        Choice("replant", required=False, words=("yes", "no"), others=_meaning(_REPLANT_WORDS)),
+    )
 )
 VARIETIES = Schema(
     (
-        Name("variety"),
-        Number("yield_t_ha"),
-        Number("pol"),
-        Number("fibre"),
+        Name("variety", key=variety_key),
+        _YIELD,
+        Number("pol", percent="unit"),
+        Number("fibre", percent="unit"),
+        Number("atr_kg_t", required=False, units=("kg/t", "kg/tc", "kg/ton")),
+        Choice("maturity", required=False, words=("", *MATURITIES), others=MATURITY_WORDS | {"N/A": ""}),
         Number("max_plots", required=False, whole=True),
+        Number("max_area_share", required=False, percent="share"),
+        Number("max_new_area_ha", required=False, units=_HECTARES),
+        Number("straw_t_ha", required=False, units=_PER_HECTARE),
+        Number("straw_mj_t", required=False, units=("MJ/t",)),
         *(Number(rate, required=False) for rate in RATES),
-        *(Number(name, required=False) for name in ("max_area_share", "max_new_area_ha", "atr_kg_t")),
-        *(Number(name, required=False) for name in ("straw_t_ha", "straw_mj_t")),
-        Label("maturity", required=False),
-    ),
+    )
 )
-YIELDS = Schema((Label("variety"), Label("environment"), Number("yield_t_ha")))
+YIELDS = Schema((Label("variety"), Label("environment"), _YIELD))
+SCHEMAS = {"plots": PLOTS, "varieties": VARIETIES, "yields": YIELDS}

@@ -1,141 +1,153 @@
-"""A case's settings: one table of dotted keys, whether they come from a file, a dict or a flag."""
+"""A case's settings: one table of dotted keys, whether they come from a file, a sheet, a dict or a flag."""
 
+import re
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb.cane._faults import LARGEST_NUMBER, UNSUPPORTED, refuse, suggestion
+from pdbb.cane import _setting_values as kinds
+from pdbb.cane._cells import Shown, flaw_of
+from pdbb.cane._faults import UNSUPPORTED, nearest, quoted
+from pdbb.cane._numbers import settled_mark
+from pdbb.cane._schema import MATURITIES, MATURITY_WORDS, RATES, SCHEMAS
+from pdbb.cane._words import fold, without_brackets
 
-BURNT_HARVEST_RATES = ("firebreak", "burning", "manual_cut", "loading")
-GREEN_RATES = ("mechanized_cut", "transport_green")
-BURNT_RATES = (*BURNT_HARVEST_RATES, "transport_burnt")
-RATES = (*GREEN_RATES, *BURNT_RATES)
 QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")
-MATURITIES = ("early", "mid", "late")
 MEASURE_NAMES = ("cane_t", "cost", "margin")
 STRAW_MEASURES = ("straw_cost", "total_cost", "energy_gj")
 STRAW_RATES = ("collect_cost_t", "haul_cost_t_km", "collect_mj_t", "haul_mj_t_km")
 
-
-@dataclass(frozen=True)
-class Setting:
-    """`parse` gives the value to keep, or raises InputError with the rule that was broken."""
-
-    parse: Callable[[Any], Any]
-    default: Any = None
-    required: bool = False
-
-
-def _amount(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError("must be a number such as 1234.56")
-    if value < 0 or not value <= LARGEST_NUMBER:
-        raise InputError(f"must be a number from 0 to {LARGEST_NUMBER:g}")
-    return float(value)
-
-
-def _count(value: Any) -> int:
-    if not _amount(value).is_integer():
-        raise InputError("must be a whole number")
-    return int(value)
-
-
-def _one_of(*choices: str | int, unsupported: tuple[str, ...] = ()) -> Callable[[Any], Any]:
-    def parse(value: Any) -> Any:
-        if isinstance(value, str) and value in unsupported:
-            raise InputError(f"that value {UNSUPPORTED}")
-        if isinstance(value, bool) or not isinstance(value, str | Real) or value not in choices:
-            raise InputError(f"must be {' or '.join(map(repr, choices))}")
-        return value
-
-    return parse
-
-
-def _share_range(value: Any) -> tuple[float, float]:
-    least, most = map(_amount, value)
-    return least, most
-
-
-SETTINGS = {
-    "format": Setting(_one_of(1), default=1),
-    "objective": Setting(_one_of(*MEASURE_NAMES, unsupported=STRAW_MEASURES), default="cost"),
-    **{f"costs.{rate}": Setting(_amount) for rate in RATES},
-    "costs.transport_unit": Setting(_one_of("ha_km", "t_km"), required=True),
-    "prices.atr_kg": Setting(_amount),
-    **{f"straw.{name}": Setting(_amount) for name in ("recovery", *STRAW_RATES)},
-    "limits.average": Setting(_one_of("plots", "area", "tonnes"), default="plots"),
-    **{f"limits.{side}_{name}": Setting(_amount) for name in (*QUALITIES, *MEASURE_NAMES) for side in SIDES},
-    "limits.max_plots_per_variety": Setting(_count),
-    "limits.max_area_share": Setting(_amount),
-    **{f"limits.maturity.{maturity}": Setting(_share_range) for maturity in MATURITIES},
+# These say how to read the tables, so a Case does not keep them.
+READING: dict[str, kinds.Kind] = {
+    "decimal_mark": kinds.decimal_mark,
+    **{f"columns.{name}.{c.name}": kinds.headers for name, schema in SCHEMAS.items() for c in schema.columns},
 }
+SETTINGS: dict[str, kinds.Kind] = {
+    "format": kinds.version,
+    "objective": kinds.one_of(
+        ("cost", "custo"), ("margin", "margem"), ("cane_t", "cane", "cana"), unsupported=STRAW_MEASURES
+    ),
+    **{f"costs.{rate}": kinds.amount for rate in RATES},
+    "costs.transport_unit": kinds.one_of("ha_km", "t_km"),
+    "prices.atr_kg": kinds.amount,
+    "straw.recovery": kinds.share,
+    **{f"straw.{rate}": kinds.amount for rate in STRAW_RATES},
+    "limits.average": kinds.one_of(("plots", "talhões"), "area", ("tonnes", "tons", "toneladas")),
+    **{f"limits.{side}_{quality}": kinds.quality for quality in QUALITIES for side in SIDES},
+    **{
+        f"limits.{side}_{measure}": kinds.signed if measure == "margin" else kinds.amount
+        for measure in MEASURE_NAMES
+        for side in SIDES
+    },
+    "limits.max_plots_per_variety": kinds.count,
+    "limits.max_area_share": kinds.share,
+    **{f"limits.maturity.{maturity}": kinds.share_range for maturity in MATURITIES},
+    **READING,
+}
+DEFAULTS = {"format": 1, "objective": "cost", "limits.average": "plots"}
+REQUIRED = ("costs.transport_unit",)
 UNSUPPORTED_SETTINGS = tuple(f"limits.{side}_{measure}" for measure in STRAW_MEASURES for side in SIDES)
 
+_KEYS = {fold(key): key for key in (*SETTINGS, *UNSUPPORTED_SETTINGS)}
+_KEYS |= {fold(f"limits.maturity.{text}"): f"limits.maturity.{word}" for text, word in MATURITY_WORDS.items()}
 
-def parse_settings(layers: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """Validate settings, given by source. A later source overrides an earlier one, and None unsets."""
-    given: dict[str, tuple[str, Any]] = {}
-    for source, layer in layers.items():
-        given |= {key: (source, value) for key, value in _flatten(source, layer).items()}
-    settings = {key: setting.default for key, setting in SETTINGS.items() if setting.default is not None}
+
+@dataclass(frozen=True)
+class Entry:
+    """A setting as it was given. A value of None removes the setting."""
+
+    place: str
+    key: str
+    value: Any
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The sound values; the keys that were given, soundly or not; and the faults."""
+
+    source: str
+    values: dict[str, Any]
+    given: set[str]
+    faults: list[str]
+
+
+def known_key(text: str) -> str | None:
+    return _KEYS.get(fold(without_brackets(text)))
+
+
+def entries(source: str, layer: Mapping[str, Any], prefix: str = "") -> Iterator[Entry]:
+    """Of settings that are nested, dotted, or both."""
+    if not isinstance(layer, Mapping):
+        raise InputError(f"{source} must be a dict, not {type(layer).__name__}")
+    for name, value in layer.items():
+        if isinstance(value, Mapping):
+            yield from entries(source, value, f"{prefix}{name}.")
+        else:
+            yield Entry(source, f"{prefix}{name}", value)
+
+
+def parse_settings(source: str, *layers: Sequence[Entry]) -> Settings:
+    """A later layer overrides an earlier one."""
+    latest: dict[str, tuple[Entry, str | None]] = {}
     faults = []
-    for key, (source, value) in given.items():
+    for layer in layers:
+        mark = settled_mark(entry.value for entry in layer if isinstance(entry.value, str))
+        seen = set()
+        for entry in layer:
+            key = known_key(entry.key) or entry.key
+            if key in seen:
+                faults.append(f"{entry.place}: the setting {key} is given twice")
+            seen.add(key)
+            latest[key] = entry, mark
+    values: dict[str, Any] = dict(DEFAULTS)
+    for key in sorted(latest, key=lambda key: key != "decimal_mark"):
+        entry, mark = latest[key]
         try:
-            settings |= _parse(key, value)
+            values |= _parse(key, entry.value, mark or values.get("decimal_mark"))
         except InputError as error:
-            faults.append(f"{source}: {error}")
-    for key, setting in SETTINGS.items():
-        if setting.required and given.get(key, ("", None))[1] is None:
-            faults.append(f"{next(iter(layers))}: the setting {key} is missing")
-    refuse(faults)
-    return settings
+            faults.append(f"{entry.place}: {error}")
+    given = {key for key, (entry, _) in latest.items() if entry.value is not None}
+    faults += [f"{source}: the setting {key} is missing" for key in REQUIRED if key not in given]
+    return Settings(source, values, given, faults)
 
 
 def parse_value(text: str) -> Any:
-    """A value as typed outside a TOML file: words need no quotes, and nothing at all is None."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except ValueError:
-        pass
-    try:
-        return float(text)  # forms that TOML lacks, such as .5
-    except ValueError:
-        return text.strip() or None
+    """A value as typed on a command line: as in TOML, but words need no quotes, and nothing is None."""
+    decimal_commas = re.match(r"\s*\[\s*[0-9]+,[0-9]", text)  # [0,2, 0,4] is not four numbers
+    if "\n" not in text and not decimal_commas:
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except ValueError:
+            pass
+    return text.strip() or None
 
 
-def _parse(key: str, value: Any) -> dict[str, Any]:
-    if any(f"{key}.".startswith(f"{name}.") for name in UNSUPPORTED_SETTINGS):
-        if value is None:
-            return {}
+def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
+    if key not in _KEYS.values():
+        raise InputError(f"unknown setting {key}{_likely_key(key)}")
+    if value is None:
+        return {}
+    if key in UNSUPPORTED_SETTINGS:
         raise InputError(f"the setting {key} {UNSUPPORTED}")
-    if key not in SETTINGS:
-        misplaced = [name for name in SETTINGS if name.rpartition(".")[2] == key.rpartition(".")[2]]
-        hint = suggestion(misplaced[0] if misplaced else key, SETTINGS)
-        raise InputError(f"unknown setting {key}{hint}")
+    for part in value if isinstance(value, list) else [value]:
+        if not isinstance(part, float) and (flaw := flaw_of(part)):
+            raise InputError(f"{key} {flaw}")
     try:
-        return {} if value is None else {key: SETTINGS[key].parse(value)}
+        return {key: SETTINGS[key](value, mark)}
     except InputError as error:
-        raise InputError(f"{key} is {value!r}: {error}") from None
+        shown = quoted(str(value)) if isinstance(value, str | Shown) else repr(value)
+        raise InputError(f"{key} is {shown}: {error}") from None
 
 
-def _flatten(source: str, layer: Mapping[str, Any]) -> dict[str, Any]:
-    if not isinstance(layer, Mapping):
-        raise InputError(f"{source} must be a dict, not {type(layer).__name__}")
-    flat = {}
-    for key, value in _leaves(layer, ""):
-        if key in flat:
-            raise InputError(f"{source}: the setting {key} is given twice")
-        flat[key] = value
-    return flat
-
-
-def _leaves(branch: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for name, value in branch.items():
-        if isinstance(value, Mapping):
-            yield from _leaves(value, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", value
+def _likely_key(key: str) -> str:
+    if below := [name for name in SETTINGS if name.startswith(f"{key}.")]:
+        return f"; it is a section, with keys such as {below[0]}"
+    keys = [name for name in SETTINGS if name.startswith("columns.") == key.startswith("col")]
+    by_ending = {name.rpartition(".")[2]: name for name in reversed(keys)}
+    ending = key.rpartition(".")[2]
+    misplaced = by_ending.get(nearest(ending, by_ending, 1 if "." in key else 0.7) or "")
+    match = nearest(key, keys, 0.95) or misplaced or nearest(key, keys)
+    return f"; did you mean {match}?" if match else ""

@@ -1,49 +1,91 @@
 """A table's cells as they were given, before any of them has a meaning."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
 from pdbb._errors import InputError
+from pdbb.cane._cells import Cells, Flaws, packed, text_of
 from pdbb.cane._faults import MOST_LISTED
 
-Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 Columns: TypeAlias = Mapping[str, Cells]
+
+
+class Frame(Protocol):
+    """A DataFrame of pandas or Polars, or a Table of Arrow."""
+
+    @property
+    def columns(self) -> Any: ...
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of equal length, with what a message needs to point at a cell."""
+    """Columns of equal length, under the user's headers, with what a message needs to point at a cell."""
 
     source: str
     columns: Columns
     row_numbers: Sequence[int]
+    found: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the headers of a schema's column
+    decimal_mark: str = "."
+    separator: str = ""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
+    def headers(self, column: str) -> tuple[str, ...]:
+        """Where a schema's column is: under no header, under one, or spread over several."""
+        return self.found.get(column, (column,) if column in self.columns else ())
+
+    def place(self, row: int, column: str) -> str:
+        return f"{self.source}, row {self.row_numbers[row]}, column {self._label(column)}"
+
     def faults(self, column: str, wrong: Flags, describe: Callable[[int], str]) -> list[str]:
         """A message for each of the first wrong cells, and a count of the rest."""
-        rows = np.flatnonzero(wrong).tolist()
-        messages = [
-            f"{self.source}, row {self.row_numbers[row]}, column {column}: {describe(row)}"
-            for row in rows[:MOST_LISTED]
-        ]
-        if len(rows) > MOST_LISTED:
-            messages.append(f"{self.source}, column {column}: {len(rows) - MOST_LISTED:,} more such rows")
+        return self._messages(column, np.flatnonzero(wrong).tolist(), describe)
+
+    def flaws(self, header: str, flaws: Flaws) -> list[str]:
+        return replace(self, found={})._messages(header, sorted(flaws), flaws.__getitem__)
+
+    def only(self, kept: Flags) -> "Table":
+        flags = kept.tolist()
+        columns: Columns = {
+            header: cells[kept] if isinstance(cells, np.ndarray) else packed(list(compress(cells, flags)))
+            for header, cells in self.columns.items()
+        }
+        return replace(self, columns=columns, row_numbers=list(compress(self.row_numbers, flags)))
+
+    def _label(self, column: str) -> str:
+        return " + ".join(" ".join(header.split()) for header in self.headers(column)) or column
+
+    def _messages(self, column: str, rows: list[int], describe: Callable[[int], str]) -> list[str]:
+        messages = [f"{self.place(row, column)}: {describe(row)}" for row in rows[:MOST_LISTED]]
+        if (rest := len(rows) - MOST_LISTED) > 0:
+            messages.append(f"{self.source}, column {self._label(column)}: {rest:,} more such rows")
         return messages
 
 
-def as_table(name: str, given: Table | Columns) -> Table:
+def distinct_headers(cells: Sequence[Any]) -> list[str]:
+    """A header that is blank or repeated gets its position, in brackets so that it is still recognised."""
+    headers: dict[str, None] = {}
+    for position, cell in enumerate(cells, 1):
+        header = " ".join(text_of(cell).split())
+        while not header or header in headers:
+            header = f"{header} (column {position})".strip()
+        headers[header] = None
+    return list(headers)
+
+
+def as_table(name: str, given: Any) -> Table:
+    """From a dict of columns, or a data frame of pandas, Polars or Arrow. None of them is imported."""
     if isinstance(given, Table):
         return given
-    if not isinstance(given, Mapping):
-        raise InputError(f"{name} must be a dict of columns, not {type(given).__name__}")
-    columns = {str(header): _cells(f"{name}, column {header}", cells) for header, cells in given.items()}
+    pairs = _named_columns(name, given)
+    headers = distinct_headers([header for header, _ in pairs])
+    columns = {h: _cells(f"{name}, column {h}", cells) for h, (_, cells) in zip(headers, pairs, strict=True)}
     lengths = {len(cells) for cells in columns.values()}
     if len(lengths) > 1:
         found = ", ".join(f"{header} has {len(cells):,}" for header, cells in columns.items())
@@ -51,9 +93,24 @@ def as_table(name: str, given: Table | Columns) -> Table:
     return Table(name, columns, range(1, max(lengths, default=0) + 1))
 
 
+def _named_columns(name: str, given: Any) -> list[tuple[Any, Any]]:
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if hasattr(given, "columns") and hasattr(given, "index"):  # pandas, whose index may hold the names
+        levels = [level for level in given.index.names if level is not None and level not in given.columns]
+        return [*((level, given.index.get_level_values(level)) for level in levels), *given.items()]
+    if hasattr(given, "columns") and hasattr(given, "shape"):
+        return [(header, given[header]) for header in getattr(given, "column_names", given.columns)]
+    raise InputError(f"{name} must be a dict of columns or a DataFrame, not {type(given).__name__}")
+
+
 def _cells(place: str, given: Any) -> Cells:
     if isinstance(given, np.ma.MaskedArray):
         given = given.tolist()  # masked cells become blanks
+    elif hasattr(given, "isna") and np.any(missing := np.asarray(given.isna())):
+        given = np.where(missing, np.array(None), np.asarray(given.astype(object)))
+    elif getattr(given, "null_count", 0):  # Arrow and Polars, whose arrays would have NaN for a blank
+        given = given.to_pylist() if hasattr(given, "to_pylist") else given.to_list()
     if hasattr(given, "__array__"):
         cells = np.asarray(given)
         if cells.ndim == 1:

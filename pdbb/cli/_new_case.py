@@ -13,7 +13,7 @@ COUNT = click.IntRange(1, 2**31 - 1)
 @click.argument("name")
 @click.argument("folder", metavar="PATH", type=PATH)
 def example(name: str, folder: Path) -> None:
-    """Write the example NAME, paper or paper-capped, as the folder PATH."""
+    """Write the example NAME, paper, paper-capped or estate, as the folder or .xlsx workbook PATH."""
     from pdbb.cane._examples import write_example
 
     write_example(name, folder)
@@ -27,7 +27,7 @@ def example(name: str, folder: Path) -> None:
 @click.option("--varieties", type=COUNT, default=20, show_default=True, metavar="N", help="How many.")
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True, metavar="S", help="Which case.")
 def generate(family: str, plots: int, folder: Path, varieties: int, seed: int) -> None:
-    """Write a synthetic case with PLOTS plots as the folder DIR."""
+    """Write a synthetic case with PLOTS plots as the folder DIR, or as an .xlsx workbook."""
     from pdbb.cane._generate import write_generated
 
     write_generated(family, plots, folder, varieties, seed)

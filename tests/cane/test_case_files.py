@@ -42,10 +42,15 @@ def test_plots_and_settings_can_be_replaced(capped, tmp_path):
         ("plots.csv", HEADER + b"\na,x,1\n", "plots.csv, row 3, column area_ha: 'x'"),
         ("plots.csv", HEADER + b"a,1,5,2\n", "row 2: has 4 cells, but the header has 3"),
         ("plots.csv", HEADER + b'"a,1,2\n', "not valid CSV"),
-        ("plots.csv", HEADER + b"S\xe3o,1,2\n", "line 2: not UTF-8"),
-        ("plots.csv", b"plot;area_ha;distance_km\na;1,5;2\n", "with commas between them"),
-        ("plots.csv", b"plot,area_ha,area_ha\na,1,2\n", "2 columns are named area_ha"),
-        ("yields.csv", b"variety,environment,yield_t_ha\n", "yields.csv: a table of yields is not supported"),
+        ("plots.csv", HEADER + b"S\x81o,1,2\n", "line 2: not UTF-8"),
+        ("plots.csv", HEADER + b"a\0,1,2\n", "line 2: has a NUL"),
+        ("plots.csv", HEADER.decode().encode("utf-16")[:-1], "cut short or damaged"),
+        ("plots.csv", b"<html><table>", "is HTML or XML"),
+        ("plots.csv", b"PK\3\4 cut short", "cannot be read as a workbook"),
+        ("plots.csv", b"plot,area_ha,area_ha\na,1,2\n", "2 columns may be area_ha"),
+        ("yields.csv", b"variety,environment,yield_t_ha\n", "yields.csv: the table has no rows"),
+        ("case.toml", b"[limits]\nmin_pol = 14,5\n", "'min_pol = 14,5'; write a number with a decimal point"),
+        ("case.toml", b"[limits]\nmax_area_share = 15%\n", "put quotes around a percentage"),
         ("case.toml", None, "case.toml: cannot be read"),
         ("case.toml", b"format = \n", "case.toml: not valid TOML"),
         ("case.toml", b"[limits]\nmin_fiber = 1\n", "case.toml: unknown setting limits.min_fiber"),
@@ -63,7 +68,7 @@ def test_a_bad_file_is_refused(capped, name, content, message):
 @pytest.mark.parametrize(
     ("name", "message"), [("absent", "does not exist"), ("plots.csv", "not a folder"), ("a.xlsx", "workbook")]
 )
-def test_a_case_must_be_a_folder(capped, name, message):
+def test_a_case_must_be_a_folder_or_a_workbook(capped, name, message):
     with pytest.raises(InputError, match=message):
         cane.read_case(capped / name)
 
@@ -76,7 +81,7 @@ def test_a_different_case_is_never_overwritten(capped):
     assert contents(capped) == before
 
 
-@pytest.mark.parametrize("name", ["paper", "paper-capped"])
+@pytest.mark.parametrize("name", ["paper", "paper-capped", "estate"])
 def test_examples_are_the_reference_cases(shared, tmp_path, name):
     write_example(name, tmp_path)
     assert contents(tmp_path) == contents(shared / "cases" / name)
@@ -93,8 +98,51 @@ def test_generated_files_are_the_reference_ones(shared, tmp_path, family, plots,
     assert contents(tmp_path / "ours") == contents(tmp_path / "theirs")
 
 
-def test_a_case_generated_in_memory_equals_its_files(tmp_path):
-    write_generated("paper", 200, tmp_path, seed=3)
-    from_files, in_memory = cane.read_case(tmp_path), cane.Case(**generate_case("paper", 200, seed=3))
-    for part in ("plots", "varieties", "settings"):
-        np.testing.assert_equal(dict(getattr(in_memory, part)), dict(getattr(from_files, part)))
+@pytest.mark.parametrize("family", ["paper", "mill"])
+@pytest.mark.parametrize("name", ["folder", "book.xlsx"])
+def test_a_case_generated_in_memory_equals_its_files(tmp_path, family, name):
+    write_generated(family, 200, tmp_path / name, seed=3)
+    assert_same(cane.read_case(tmp_path / name), cane.Case(**generate_case(family, 200, seed=3)))
+
+
+def test_an_example_as_a_workbook_is_the_same_case_and_is_not_overwritten(tmp_path):
+    book = tmp_path / "estate.xlsx"
+    for path in (tmp_path / "estate", book, book):
+        write_example("estate", path)
+    with pytest.raises(InputError, match="different case"):
+        write_example("paper", book)
+    assert_same(cane.read_case(book), cane.read_case(tmp_path / "estate"))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("saved", "clean"), [("excel-br", "paper-capped"), ("erp-export", "estate")])
+def test_cases_as_people_save_them_equal_their_clean_twins(shared, saved, clean):
+    cases = shared / "cases"
+    assert_same(cane.read_case(cases / saved), cane.read_case(cases / clean))
+    assert_same(
+        cane.read_case(cases / saved, plots=cases / clean / "plots.csv"), cane.read_case(cases / clean)
+    )
+
+
+def test_a_folder_may_name_its_tables_in_portuguese(capped):
+    clean = cane.read_case(capped)
+    (capped / "plots.csv").rename(capped / "Talhões.TXT")
+    (capped / "~$talhoes.xlsx").write_bytes(b"a lock file")
+    assert_same(cane.read_case(capped), clean)
+    (capped / "plots.tsv").write_bytes(HEADER)
+    with pytest.raises(InputError, match="may each be the plots"):
+        cane.read_case(capped)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("plots.xlsx", "and not plots.xlsx"), ("yeilds.csv", "is not read")]
+)
+def test_a_table_that_is_passed_over_is_named(capped, name, message):
+    (capped / name).write_bytes(b"")
+    with pytest.warns(UserWarning, match=message):
+        cane.read_case(capped)
+
+
+def assert_same(case, other):
+    for part in ("plots", "varieties", "yields", "settings"):
+        np.testing.assert_equal(dict(getattr(case, part) or {}), dict(getattr(other, part) or {}))

@@ -1,0 +1,44 @@
+"""From a case's settings and tables, wherever they come from, to its checked parts."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from pdbb.cane._faults import gathering, refuse, warn
+from pdbb.cane._links import read_plots, read_varieties, read_yields
+from pdbb.cane._needs import doubts, missing_rates, missing_traits
+from pdbb.cane._reading import Wanted, prepared
+from pdbb.cane._schema import SCHEMAS, Arrays
+from pdbb.cane._settings import READING, Settings
+from pdbb.cane._table import Table
+
+Parts: TypeAlias = tuple[Arrays, Arrays, Arrays | None, dict[str, Any]]
+Loader: TypeAlias = Callable[[Wanted], Table]
+
+
+def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> Parts:
+    """Go as far as the sound parts allow, so that one error names every fault."""
+    faults = list(settings.faults)
+
+    def load(name: str) -> Table:
+        prefix = f"columns.{name}."
+        named = {key.removeprefix(prefix): v for key, v in settings.values.items() if key.startswith(prefix)}
+        wanted = Wanted(name, SCHEMAS[name], named, settings.values.get("decimal_mark"))
+        return prepared(loaders[name](wanted), wanted)
+
+    plots = varieties = yields = None
+    with gathering(faults):
+        table = load("varieties")
+        varieties = read_varieties(table, faults)
+        faults += missing_traits(settings, table, varieties)
+    if "yields" in loaders:
+        with gathering(faults):
+            yields = read_yields(load("yields"), varieties, faults)
+    with gathering(faults):
+        plots = read_plots(load("plots"), varieties, yields, faults)
+    if plots is not None and varieties is not None:
+        faults += missing_rates(settings, plots, varieties)
+    refuse(faults)
+    assert plots is not None
+    assert varieties is not None
+    warn(*doubts(settings, plots, varieties))
+    return plots, varieties, yields, {key: v for key, v in settings.values.items() if key not in READING}

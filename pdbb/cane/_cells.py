@@ -1,0 +1,127 @@
+"""What a cell may hold, and its text."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cells: TypeAlias = Sequence[Any] | NDArray[Any]
+Flaws: TypeAlias = dict[int, str]  # what is wrong, by position in the column
+
+BROKEN_TEXT = "#ERROR"
+MOST_EXACT = 1e15  # a spreadsheet keeps 15 digits
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+_ERROR = re.compile(r"#(N/[AD]|NAME\?|NOME\?|DIV/0!|(REF|VALUE|VALOR|NUM|NÚM|NULL|NULO|SPILL|CALC)!)")
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop a spreadsheet from reading 007 as 7
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A workbook's cell that has no value to read, and must not pass for a blank."""
+
+    why: str
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A workbook's number that its format shows otherwise: 7 as 007, or 0.15 as 15%, whose value is 15."""
+
+    value: float
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Lines(Sequence[str]):
+    """A column as one text, a cell a line. It is searched at once, and split only if its cells are needed."""
+
+    def __init__(self, text: str, count: int) -> None:
+        self.text, self._count = text, count
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return self.text.split("\n")
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.cells)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.cells[index]
+
+
+def packed(cells: list[Any]) -> Cells:
+    """As `Lines`, if they can be."""
+    whole = joined(cells)
+    return Lines(whole, len(cells)) if whole and whole.count("\n") == len(cells) - 1 else cells
+
+
+def error_value(text: str) -> Broken:
+    return Broken(f"holds the error {text}; mend the formula or type the value")
+
+
+def is_numeric(cells: Cells) -> bool:
+    return isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf"
+
+
+def as_list(cells: Cells) -> list[Any]:
+    if isinstance(cells, Lines):
+        return cells.cells
+    if isinstance(cells, np.ndarray):
+        return list(cells) if cells.dtype.kind in "mM" else cells.tolist()  # tolist() makes ints of dates
+    return cells if isinstance(cells, list) else list(cells)
+
+
+def joined(cells: Cells) -> str | None:
+    """All the cells, a line each, if all are text. One search of it spares a loop over a clean column."""
+    if isinstance(cells, Lines):
+        return cells.text
+    if isinstance(cells, np.ndarray) and cells.dtype.kind not in "OUT":
+        return None
+    try:
+        return "\n".join(as_list(cells))
+    except TypeError:
+        return None
+
+
+def text_of(cell: Any) -> str:
+    """A cell as its owner sees it, without outer spaces. None and NaN are blank."""
+    if isinstance(cell, float | np.floating):
+        return "" if math.isnan(cell) else f"{cell:.0f}" if float(cell).is_integer() else f"{cell:.15g}"
+    if isinstance(cell, Broken):
+        return BROKEN_TEXT
+    text = "" if cell is None else str(cell).strip().strip(_INVISIBLE).strip()
+    return kept[1].strip() if text.startswith("=") and (kept := _KEPT_AS_TEXT.fullmatch(text)) else text
+
+
+def flaw_of(cell: Any) -> str | None:
+    """Why the cell can be neither a name nor a number."""
+    if isinstance(cell, str):
+        return error_value(cell.strip()).why if _ERROR.fullmatch(cell.strip()) else None
+    if isinstance(cell, Broken):
+        return cell.why
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta | np.datetime64 | np.timedelta64):
+        return f"holds the date or time {cell}; format the cell as text or as a number, and type it again"
+    if isinstance(cell, float | np.floating) and MOST_EXACT <= abs(float(cell)) < math.inf:
+        return f"{cell:g} has too many digits to be kept as a number; if it is a name, store it as text"
+    return None
+
+
+def texts_of(cells: Cells) -> tuple[list[str], Flaws]:
+    values = as_list(cells)
+    whole = joined(cells)
+    if whole is not None and not any(sign in whole for sign in ("#", '="', *_INVISIBLE)):
+        return list(map(str.strip, values)), {}
+    if set(map(type, values)) <= {int, bool}:
+        return list(map(str, values)), {}
+    flaws = {row: flaw for row, flaw in enumerate(map(flaw_of, values)) if flaw}
+    return list(map(text_of, values)), flaws

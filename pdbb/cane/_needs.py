@@ -1,0 +1,60 @@
+"""What a case's settings need from its tables, and the values that are allowed but look like slips."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdbb._arrays import Flags
+from pdbb.cane._faults import listed
+from pdbb.cane._schema import BURNT_RATES, GREEN_RATES, HARVESTS, MATURITIES, Arrays
+from pdbb.cane._settings import MEASURE_NAMES, QUALITIES, SIDES, Settings
+from pdbb.cane._table import Table
+
+OTHER_UNIT = 10  # a limit this many times off every variety's value is in another unit
+
+
+def missing_rates(settings: Settings, plots: Arrays, varieties: Arrays) -> Iterator[str]:
+    harvests = set(plots["harvest"].tolist())
+    for harvest, rates in zip(HARVESTS, (GREEN_RATES, BURNT_RATES), strict=True):
+        for rate in rates if harvest in harvests else ():
+            lacking = varieties["variety"][np.isnan(varieties[rate])].tolist()
+            if lacking and f"costs.{rate}" not in settings.given:
+                yield (
+                    f"{settings.source}: the setting costs.{rate} is missing, "
+                    f"and these varieties have no such rate: {listed(lacking)}"
+                )
+
+
+def missing_traits(settings: Settings, table: Table, varieties: Arrays) -> Iterator[str]:
+    def needed(column: str, blank: Flags, user: str) -> list[str]:
+        if not table.headers(column):
+            return [f"{table.source}: the column {column} is missing, but {user} needs it"]
+        return table.faults(column, blank, lambda _: f"is blank, but {user} needs it")
+
+    users = [key for side in SIDES if (key := f"limits.{side}_margin") in settings.given]
+    if settings.values["objective"] == "margin":
+        users.insert(0, "the objective margin")
+    if users:
+        if "prices.atr_kg" not in settings.given:
+            yield f"{settings.source}: the setting prices.atr_kg is missing, but {users[0]} needs it"
+        yield from needed("atr_kg_t", np.isnan(varieties["atr_kg_t"]), users[0])
+    shares = [key for maturity in MATURITIES if (key := f"limits.maturity.{maturity}") in settings.given]
+    if shares and (varieties["maturity"] == "").all():
+        yield from needed("maturity", varieties["maturity"] == "", shares[0])
+
+
+def doubts(settings: Settings, plots: Arrays, varieties: Arrays) -> Iterator[str]:
+    values = settings.values
+    unclassed = varieties["variety"][varieties["maturity"] == ""].tolist()
+    if unclassed and any(f"limits.maturity.{maturity}" in values for maturity in MATURITIES):
+        yield f"these varieties have no maturity, and count in no maturity share: {listed(unclassed)}"
+    for side in SIDES:
+        for quality in QUALITIES:
+            least, most = varieties[quality].min(), varieties[quality].max()
+            bound = values.get(key := f"limits.{side}_{quality}", 0)
+            if bound and not least / OTHER_UNIT <= bound <= most * OTHER_UNIT:
+                yield f"{key} is {bound:g}, but varieties have {least:g} to {most:g}; is the unit the same?"
+        for measure in MEASURE_NAMES:
+            bound = values.get(key := f"limits.{side}_{measure}", 0)
+            if 1 < bound < min(1000, plots["area_ha"].sum()) and bound % 1 and round(bound, 3) == bound:
+                yield f"{key} is {bound:g}, less than 1 a hectare; did you mean {bound * 1000:.0f}?"

@@ -1,0 +1,40 @@
+"""The steps from a file to a table that a schema can parse."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from pdbb.cane._files import file_errors
+from pdbb.cane._reading.decimal_mark import decimal_mark
+from pdbb.cane._reading.delimited import delimited_table
+from pdbb.cane._reading.headers import Wanted, find_columns
+from pdbb.cane._reading.text import decode
+from pdbb.cane._reading.totals import without_totals
+from pdbb.cane._reading.workbook import Workbook, is_workbook
+from pdbb.cane._schema import Schema
+from pdbb.cane._table import Table
+
+
+def read_table(path: Path, schema: Schema, sheet: str) -> Table:
+    """The table in a text file, or in that sheet of a workbook, for `schema.parse` to give a meaning."""
+    wanted = Wanted(sheet, schema)
+    return prepared(load_table(path, wanted), wanted)
+
+
+def load_table(path: Path, wanted: Wanted) -> Table:
+    """The content tells the format: exports often bear the wrong extension."""
+    content = read_bytes(path)
+    if is_workbook(content):
+        return Workbook(path, content).likeliest_table(wanted)
+    return delimited_table(str(path), decode(path, content), wanted)
+
+
+def read_bytes(path: Path) -> bytes:
+    with file_errors(path, "read"):
+        return path.read_bytes()
+
+
+def prepared(table: Table, wanted: Wanted) -> Table:
+    """With its columns found, its decimal mark decided, and only its rows of data."""
+    table = replace(table, found=find_columns(table, wanted))
+    table = replace(table, decimal_mark=decimal_mark(table, wanted))
+    return without_totals(table, wanted.schema)

@@ -1,0 +1,66 @@
+"""Writing a new case as a folder or a workbook. A different case that is there already is never replaced."""
+
+import csv
+import datetime
+import io
+import json
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pdbb._errors import InputError
+from pdbb.cane._files import file_errors, write_bytes
+from pdbb.cane._folder import SETTINGS_FILE, case_files
+from pdbb.cane._number_column import Number
+from pdbb.cane._schema import SCHEMAS
+from pdbb.cane._settings import entries
+
+SHEET_ROWS = 1 << 20
+
+
+def write_case(path: Path, texts: Mapping[str, str]) -> None:
+    """`texts` are the files of the case as a folder, by name."""
+    if path.suffix.lower() == ".xlsx":
+        contents = {path: _workbook(path, texts)}
+    else:
+        contents = {path / name: text.encode("utf-8") for name, text in texts.items()}
+    with file_errors(path, "written"):
+        for file in case_files(path) if path.is_dir() else contents:
+            if file.exists() and file.read_bytes() != contents.get(file):
+                raise InputError(f"{file}: belongs to a different case; remove it or choose another path")
+        next(iter(contents)).parent.mkdir(parents=True, exist_ok=True)
+    for file, content in contents.items():
+        write_bytes(file, content)
+
+
+def _workbook(path: Path, texts: Mapping[str, str]) -> bytes:
+    import xlsxwriter
+
+    sheets = {name: list(_rows(name, texts[f"{name}.csv"])) for name in SCHEMAS if f"{name}.csv" in texts}
+    sheets["settings"] = [["key", "value"]] + [
+        [entry.key, json.dumps(entry.value) if isinstance(entry.value, list) else entry.value]
+        for entry in entries(SETTINGS_FILE, tomllib.loads(texts[SETTINGS_FILE]))
+    ]
+    if max(map(len, sheets.values())) > SHEET_ROWS:
+        raise InputError(f"{path}: a sheet holds only {SHEET_ROWS:,} rows; write the case as a folder")
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True, "strings_to_formulas": False}) as book:
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same case, the same bytes
+        bold, as_text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.set_column(0, 0, 30 if name == "settings" else 16, as_text)  # a typed 1/2 stays a name
+            sheet.set_column(1, len(rows[0]) - 1, 16)
+            sheet.freeze_panes(1, 0)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row, None if number else bold)
+    return content.getvalue()
+
+
+def _rows(name: str, text: str) -> Iterator[list[Any]]:
+    numeric = {column.name for column in SCHEMAS[name].columns if isinstance(column, Number)}
+    header, *rows = csv.reader(io.StringIO(text))
+    yield header
+    for row in rows:
+        yield [float(cell) if cell and h in numeric else cell for h, cell in zip(header, row, strict=True)]
