@@ -1,6 +1,7 @@
-"""Reading and writing text files, with failures as input errors."""
+"""Writing files, with failures as input errors."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,30 +18,31 @@ def file_errors(path: Path, action: str) -> Iterator[None]:
         raise InputError(f"{path}: cannot be {action}: {error.strerror or error}") from None
 
 
-def read_text(path: Path) -> str:
-    with file_errors(path, "read"):
-        content = path.read_bytes()
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
+def as_path(name: str, given: str | os.PathLike[str]) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+        raise InputError(f"{name} must be a path, not {given!r:.60}")
+    return Path(given)
 
 
-def write_text(path: Path, text: str) -> None:
+def write_bytes(path: Path, content: bytes) -> None:
     """Replace the file in one step, so that a failure never leaves half of it."""
     with file_errors(path, "written"):
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
         try:
-            draft.write_bytes(text.encode("utf-8"))
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
 
 
 def check_writable(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse a path that `write_text` would fail on, or that is one of the inputs."""
+    """Refuse a path that `write_bytes` would fail on, or that is one of the inputs."""
     with file_errors(path, "written"):
         target = Path(os.path.realpath(path))
         if any(_same_file(target, source) for source in inputs):

@@ -1,4 +1,4 @@
-"""What planting a plot with a variety yields and costs."""
+"""What planting a plot with a variety yields, costs and earns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,43 +6,117 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._arrays import Floats
-from pdbb.cane._case import Case, is_burnt, rate
+from pdbb.cane._case import Case, codes, rate, shape
 from pdbb.cane._pairs import Pairs
-from pdbb.cane._settings import BURNT_HARVEST_RATES
+from pdbb.cane._schema import BURNT_HARVEST_RATES
+
+
+class Amounts(dict[str, Floats]):
+    """Each pair's amount of any quantity, by name, worked out when first asked for."""
+
+    def __init__(self, case: Case, pairs: Pairs) -> None:
+        self.case, self.pairs = case, pairs
+
+    def __missing__(self, name: str) -> Floats:
+        self[name] = (MEASURES[name].of if name in MEASURES else _QUANTITIES[name])(self)
+        return self[name]
+
+    def of_plot(self, column: str) -> Floats:
+        return self.case.plots[column].take(self.pairs.plot)
+
+    def of_variety(self, column: str) -> Floats:
+        return self.case.varieties[column].take(self.pairs.variety)
+
+    def by_harvest(self, if_green: Floats | float, if_burnt: Floats | float) -> Floats:
+        """Each pair's rate, from rates by variety."""
+        table = np.empty((2, shape(self.case)[1]))
+        table[0], table[1] = if_green, if_burnt
+        burnt = codes(self.case).burnt.take(self.pairs.plot)
+        return np.asarray(table.take(burnt * table.shape[1] + self.pairs.variety))
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A quantity that adds up over the plots."""
+    """A quantity that adds up over the plots, and can be the objective or have limits."""
 
-    label: str
-    of: Callable[[Case, Pairs], Floats]
+    name: str
+    unit: str
+    of: Callable[[Amounts], Floats]
+    maximised: bool
+    is_known: Callable[[Case], bool] = lambda _: True
 
-
-def area(case: Case, pairs: Pairs) -> Floats:
-    return case.plots["area_ha"][pairs.plot]
-
-
-def tonnes(case: Case, pairs: Pairs) -> Floats:
-    per_hectare: Floats = case.varieties["yield_t_ha"][pairs.variety]
-    return area(case, pairs) * per_hectare
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})"
 
 
-def cost(case: Case, pairs: Pairs) -> Floats:
-    # Pairs are ordered by plot, so each plot's word is compared once, not once per variety.
-    first, last = pairs.plot[0], pairs.plot[-1]
-    burnt = is_burnt(case.plots["harvest"][first : last + 1])[pairs.plot - first]
-
-    def by_harvest(if_green: Floats, if_burnt: Floats) -> Floats:
-        return np.where(burnt, if_burnt[pairs.variety], if_green[pairs.variety])
-
-    by_hand = np.sum([rate(case, name) for name in BURNT_HARVEST_RATES], axis=0)
-    harvest = by_harvest(rate(case, "mechanized_cut"), by_hand)
-    transport = by_harvest(rate(case, "transport_green"), rate(case, "transport_burnt"))
-    cane = tonnes(case, pairs)
-    hauled = cane if case.settings["costs.transport_unit"] == "t_km" else area(case, pairs)
-    distance: Floats = case.plots["distance_km"][pairs.plot]
-    return harvest * cane + transport * distance * hauled
+def _tonnes(amounts: Amounts) -> Floats:
+    known, pairs = codes(amounts.case), amounts.pairs
+    cell = known.environment.take(pairs.plot) * known.yield_t_ha.shape[1] + pairs.variety
+    per_hectare: Floats = known.yield_t_ha.take(cell)
+    return amounts["area_ha"] * per_hectare
 
 
-MEASURES = {"cane_t": Measure("Cane (t)", tonnes), "cost": Measure("Cost (R$)", cost)}
+def _haul(amounts: Amounts) -> Floats:
+    """What the transport rates are paid on."""
+    by_weight = amounts.case.settings["costs.transport_unit"] == "t_km"
+    return amounts.of_plot("distance_km") * amounts["cane_t" if by_weight else "area_ha"]
+
+
+def _cost(amounts: Amounts) -> Floats:
+    case = amounts.case
+    by_hand = sum(rate(case, name) for name in BURNT_HARVEST_RATES)
+    harvest = amounts.by_harvest(rate(case, "mechanized_cut"), by_hand)
+    transport = amounts.by_harvest(rate(case, "transport_green"), rate(case, "transport_burnt"))
+    return harvest * amounts["cane_t"] + transport * amounts["haul"]
+
+
+def _margin(amounts: Amounts) -> Floats:
+    price: float = amounts.case.settings["prices.atr_kg"]
+    return price * amounts.of_variety("atr_kg_t") * amounts["cane_t"] - amounts["cost"]
+
+
+def _has_revenue(case: Case) -> bool:
+    return "prices.atr_kg" in case.settings and not np.isnan(case.varieties["atr_kg_t"]).any()
+
+
+MEASURES = {
+    "cane_t": Measure("Cane", "t", _tonnes, maximised=True),
+    "cost": Measure("Cost", "R$", _cost, maximised=False),
+    "margin": Measure("Margin", "R$", _margin, maximised=True, is_known=_has_revenue),
+}
+_QUANTITIES: dict[str, Callable[[Amounts], Floats]] = {
+    "plots": lambda amounts: np.ones(len(amounts.pairs)),
+    "area_ha": lambda amounts: amounts.of_plot("area_ha"),
+    "new_area_ha": lambda amounts: amounts["area_ha"] * amounts.of_plot("replant"),
+    "haul": _haul,
+}
+_OPERATIONS = {  # by rate: its label, whether burnt plots pay it, and on what
+    "mechanized_cut": ("Mechanized cut", False, "cane_t"),
+    "transport_green": ("Transport of green cane", False, "haul"),
+    "firebreak": ("Firebreaks", True, "cane_t"),
+    "burning": ("Burning", True, "cane_t"),
+    "manual_cut": ("Manual cut", True, "cane_t"),
+    "loading": ("Loading", True, "cane_t"),
+    "transport_burnt": ("Transport of burnt cane", True, "haul"),
+}
+
+
+def measures_of(case: Case) -> list[str]:
+    """The measures that the case has the data for."""
+    return [name for name, measure in MEASURES.items() if measure.is_known(case)]
+
+
+def objective_of(case: Case) -> Measure:
+    return MEASURES[case.settings["objective"]]
+
+
+def cost_parts(amounts: Amounts) -> dict[str, Floats]:
+    """Each pair's cost, by operation."""
+    parts = {}
+    for name, (label, burnt, paid_on) in _OPERATIONS.items():
+        rates = rate(amounts.case, name)
+        parts[label] = (amounts.by_harvest(0, rates) if burnt else amounts.by_harvest(rates, 0)) * amounts[
+            paid_on
+        ]
+    return parts

@@ -1,43 +1,112 @@
-"""A case as an integer program: a binary column per pair, a row per plot, then the limits' rows."""
+"""A case as an integer program: a binary column per allowed pair, a row per plot, then the limits' rows."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse as sp
 
+from pdbb._arrays import Floats
 from pdbb._errors import InputError
 from pdbb._problem import MOST_ENTRIES, Problem
 from pdbb.cane._case import Case, shape
-from pdbb.cane._limits import limits_of
-from pdbb.cane._measures import MEASURES
-from pdbb.cane._pairs import allowed_pairs
+from pdbb.cane._limits import Limit, limits_of
+from pdbb.cane._measures import MEASURES, Amounts
+from pdbb.cane._pairs import Pairs, Planting, allowed_blocks, pair_count
 
-BLOCK = 1 << 15  # pairs worked on at once, so that temporaries stay in the cache
+NEGLIGIBLE_SHARE = 1e-9  # an interior-point method leaves a trace of every variety on every plot
 
 
-def build_problem(case: Case) -> Problem:
-    """The columns are `allowed_pairs(case)`, and the limits' rows follow the order of `limits_of(case)`."""
-    plots, varieties = shape(case)
-    limits = limits_of(case)
-    height = 1 + len(limits)  # entries in every column
-    if plots * varieties * height > MOST_ENTRIES:
+class Rows:
+    """Where some limits lie in the model. A floor and a ceiling on the same total share one ranged row."""
+
+    def __init__(self, case: Case, limits: Sequence[Limit]) -> None:
+        self.count = plots = shape(case)[0]
+        self.spans: dict[Limit, slice] = {}
+        self.distinct: list[Limit] = []
+        shared: dict[str, slice] = {}
+        for limit in limits:
+            name = limit.key if limit.is_mean else limit.subject
+            if name not in shared:
+                shared[name] = slice(self.count, self.count + len(limit.setting))
+                self.count = shared[name].stop
+                self.distinct.append(limit)
+            self.spans[limit] = shared[name]
+        self.lower, self.upper = np.full(self.count, -np.inf), np.full(self.count, np.inf)
+        self.lower[:plots] = self.upper[:plots] = 1
+        for limit, span in self.spans.items():
+            (self.lower if limit.side == "min" else self.upper)[span] = limit.row_bounds
+
+
+def build_problem(case: Case, limits: Sequence[Limit] | None = None, objective: str | None = None) -> Problem:
+    """The columns are those of `allowed_blocks`. Limits and objective are the case's, unless given."""
+    rows = Rows(case, limits_of(case) if limits is None else limits)
+    objective = objective or case.settings["objective"]
+    c, A = _columns(case, rows, objective)
+    # Problem copies its matrix, which would double the peak memory. This one is valid by construction.
+    problem = Problem(
+        c, sp.csc_array(A.shape), rows.lower, rows.upper, 0, 1, True, MEASURES[objective].maximised
+    )
+    problem.A = A
+    return problem
+
+
+def planting_of(case: Case, x: Floats, fractional: bool) -> Planting:
+    """A point of the model as pairs."""
+    plots, varieties, shares = [], [], []
+    for span, block in allowed_blocks(case):
+        planted = np.flatnonzero(x[span] > (NEGLIGIBLE_SHARE if fractional else 0.5))
+        plots.append(block.plot[planted])
+        varieties.append(block.variety[planted])
+        shares.append(x[span][planted] if fractional else np.ones(len(planted)))
+    pairs = Pairs(np.concatenate(plots), np.concatenate(varieties))
+    return Planting(pairs, np.concatenate(shares), fractional)
+
+
+def point_of(case: Case, planting: Planting) -> Floats:
+    """A whole planting as a point of the model."""
+    x = np.empty(pair_count(case))
+    for span, block in allowed_blocks(case):
+        x[span] = planting.pairs.variety[block.plot] == block.variety
+    return x
+
+
+def _columns(case: Case, rows: Rows, objective: str) -> "tuple[Floats, sp.csc_array[np.float64]]":
+    """The costs, and the matrix as Problem keeps it: read-only, sorted, 32-bit, finite, without zeros."""
+    (plots, varieties), columns, limits = shape(case), pair_count(case), rows.distinct
+    height = 1 + len(limits)  # the most entries in a column
+    if columns * (height + 1) + rows.count > MOST_ENTRIES:
         raise InputError(f"the case is too large: {plots:,} plots by {varieties:,} varieties")
-    pairs = allowed_pairs(case)
-    objective = MEASURES[case.settings["objective"]]
-    first_rows = np.cumsum([plots, *(len(limit.lower) for limit in limits)]).tolist()
+    row_table, factor_table = np.zeros((varieties, height), np.int32), np.ones((varieties, height))
+    for i, limit in enumerate(limits, 1):
+        row_table[:, i], factor_table[:, i] = rows.spans[limit].start + limit.row_of_variety, limit.row_factor
 
-    c = np.empty(len(pairs))
-    rows = np.empty((len(pairs), height), np.int32)
-    coefficients = np.empty((len(pairs), height))
-    for start in range(0, len(pairs), BLOCK):
-        span = slice(start, start + BLOCK)
-        block = pairs[span]
-        c[span] = objective.of(case, block)
-        rows[span, 0], coefficients[span, 0] = block.plot, 1
-        for i, limit in enumerate(limits):
-            row, coefficients[span, i + 1] = limit.entries(block)
-            rows[span, i + 1] = first_rows[i] + row
+    c, starts = np.empty(columns), np.zeros(columns + 1, np.int32)
+    # The ends that stay unused are never touched, and so take no memory.
+    indices, data = np.empty(columns * height, np.int32), np.empty(columns * height)
+    for span, block in allowed_blocks(case):
+        amounts, first = Amounts(case, block), int(starts[span.start])
+        c[span] = amounts[objective]
+        room = slice(first, first + len(block) * height)
+        row = row_table.take(block.variety, axis=0, out=indices[room].reshape(-1, height), mode="clip")
+        entry = factor_table.take(block.variety, axis=0, out=data[room].reshape(-1, height), mode="clip")
+        row[:, 0] = block.plot
+        for i, limit in enumerate(limits, 1):
+            if limit.quantity != "plots":
+                entry[:, i] *= amounts[limit.quantity]
+        starts[span.start + 1 : span.stop + 1] = first + _drop_zeros(indices[room], data[room], height)
 
-    starts = np.arange(0, rows.size + 1, height, dtype=np.int32)
-    A = sp.csc_array((coefficients.ravel(), rows.ravel(), starts), shape=(first_rows[-1], len(c)))
-    lower = np.concatenate([np.ones(plots), *(limit.lower for limit in limits)])
-    upper = np.concatenate([np.ones(plots), *(limit.upper for limit in limits)])
-    return Problem(c, A, lower, upper, upper=1, integer=True)
+    used = slice(starts[-1])
+    A = sp.csc_array((data[used], indices[used], starts), shape=(rows.count, columns))
+    for part in (A.data, A.indices, A.indptr):
+        part.flags.writeable = False
+    return c, A
+
+
+def _drop_zeros(indices: np.ndarray, data: Floats, height: int) -> np.ndarray:
+    """Close up columns of `height` entries each, in place. Returns where each column then ends."""
+    present = data != 0
+    if present.all():
+        return np.arange(height, len(data) + 1, height)
+    kept = np.flatnonzero(present)
+    indices[: len(kept)], data[: len(kept)] = indices.take(kept), data.take(kept)
+    return np.ascontiguousarray(present.cumsum()[height - 1 :: height])

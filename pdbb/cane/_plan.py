@@ -2,28 +2,29 @@
 
 import inspect
 import math
+import os
+import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 import pdbb
-from pdbb._arrays import Floats
 from pdbb._errors import InputError
 from pdbb._result import Result, Status
-from pdbb.cane._case import Case, shape
+from pdbb.cane._answer import Answer
+from pdbb.cane._case import Case
+from pdbb.cane._conflict import Diagnosis, Trials
 from pdbb.cane._faults import suggestion
-from pdbb.cane._limits import FRACTIONAL_TOLERANCE
-from pdbb.cane._model import build_problem
-from pdbb.cane._pairs import Planting, allowed_pairs
+from pdbb.cane._files import as_path
+from pdbb.cane._limits import warn_of_raised_caps
+from pdbb.cane._model import build_problem, planting_of, point_of
+from pdbb.cane._output import check_path, write_output
+from pdbb.cane._pairs import Planting
 from pdbb.cane._plan_table import parse_planting
-from pdbb.cane._review import Review, review
+from pdbb.cane._review import Review, covers_each_plot, review
 from pdbb.cane._table import as_table
-
-NEGLIGIBLE_SHARE = 1e-9  # an interior-point method leaves a trace of every variety on every plot
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,58 +33,84 @@ class Plan:
 
     case: Case
     result: Result
-    _planting: Planting | None = field(default=None, repr=False)
-    _review: Review | None = field(default=None, repr=False)
+    _answer: Answer = field(repr=False)
 
     @cached_property
     def assignment(self) -> dict[str, str] | None:
         """Each plot's variety. None if no plan was found, and for a relaxation, which may split plots."""
-        if self._planting is None or self._planting.fractional:
+        planting = self._answer.planting
+        if planting is None or planting.fractional:
             return None
-        varieties = self.case.varieties["variety"][self._planting.pairs.variety]
+        varieties = self.case.varieties["variety"][planting.pairs.variety]
         return dict(zip(self.case.plots["plot"].tolist(), varieties.tolist(), strict=True))
+
+    @property
+    def measures(self) -> dict[str, float] | None:
+        """The total of each measure that the case has the data for. None if no plan was found."""
+        return None if self._answer.review is None else dict(self._answer.review.measures)
+
+    @property
+    def conflict(self) -> tuple[str, ...] | None:
+        """For an infeasible case, the keys of a smallest set of limits that clash. Found when first read."""
+        return None if self._answer.diagnosis is None else self._answer.diagnosis.keys
+
+    @property
+    def explanation(self) -> str | None:
+        """For an infeasible case, the clash and how far a limit must move. Found when first read."""
+        return None if self._answer.diagnosis is None else str(self._answer.diagnosis.explanation)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as .csv, .xlsx or .html, by the extension. An infeasible case has only the last."""
+        target = as_path("path", path)
+        check_path(target)
+        write_output(self._answer, target)
 
 
 def plan(case: Case, **options: Any) -> Plan:
     """Plan a case. The options are those of `pdbb.solve`; `start` may also be a dict {plot: variety}."""
+    started = time.perf_counter()
     if not isinstance(case, Case):
         raise InputError(f"case must be a Case, not {type(case).__name__}; read_case(path) gives one")
     known = list(inspect.signature(pdbb.solve).parameters)[1:]
     for name in options:
         if name not in known:
             raise InputError(f"unknown option {name}{suggestion(name, known)}")
+    warn_of_raised_caps(case)
     if isinstance(options.get("start"), Mapping):
-        options["start"] = _start_point(case, options["start"])
+        options["start"] = point_of(case, _planting_from(case, options["start"]))
     result = pdbb.solve(build_problem(case), **options)
-    if result.x is None:
-        return Plan(case, result)
-    planting = _planting(case, result.x, fractional=bool(options.get("relax")))
-    planted = np.bincount(planting.pairs.plot, planting.share, shape(case)[0])
-    if not (np.abs(planted - 1) <= FRACTIONAL_TOLERANCE).all():
-        return _rejected(case, result, "does not plant each plot exactly once")
-    checked = review(case, planting)
+
+    relax, time_limit, threads = bool(options.get("relax")), options.get("time_limit"), options.get("threads")
+    answer = Answer(case, result, relax, time_limit, threads)
+    if result.status == Status.INFEASIBLE:
+        left = math.inf if time_limit is None else time_limit - (time.perf_counter() - started)
+        answer.diagnosis = Diagnosis(Trials(case, relax, left, options.get("node_limit"), threads))
+    elif result.x is not None:
+        planting = planting_of(case, result.x, relax)
+        checked = review(case, planting)
+        if fault := _fault(case, planting, checked, result.objective):
+            answer.result = _rejected(result, fault)
+        else:
+            answer.planting, answer.review = planting, checked
+    return Plan(case, answer.result, answer)
+
+
+def _planting_from(case: Case, assignment: Mapping[str, str]) -> Planting:
+    columns = {"plot": list(assignment), "variety": list(assignment.values())}
+    return parse_planting(case, as_table("start", columns))
+
+
+def _fault(case: Case, planting: Planting, checked: Review, claimed: float | None) -> str | None:
+    if not covers_each_plot(case, planting):
+        return "does not plant each plot exactly once"
     if checked.broken:
-        return _rejected(case, result, f"breaks {', '.join(checked.broken)}")
-    claimed = math.nan if result.objective is None else result.objective
-    if not math.isclose(checked.objective, claimed, rel_tol=1e-6, abs_tol=1e-6):
-        return _rejected(case, result, f"is worth {checked.objective}, not {claimed}")
-    return Plan(case, result, planting, checked)
+        return f"breaks {', '.join(checked.broken)}"
+    if claimed is None or not math.isclose(checked.objective, claimed, rel_tol=1e-6, abs_tol=1e-6):
+        return f"is worth {checked.objective}, not {claimed}"
+    return None
 
 
-def _start_point(case: Case, assignment: Mapping[str, str]) -> Floats:
-    table = as_table("start", {"plot": list(assignment), "variety": list(assignment.values())})
-    chosen = parse_planting(case, table).pairs.variety
-    pairs = allowed_pairs(case)
-    return np.asarray(chosen[pairs.plot] == pairs.variety, dtype=np.float64)
-
-
-def _planting(case: Case, x: Floats, fractional: bool) -> Planting:
-    planted = np.flatnonzero(x > (NEGLIGIBLE_SHARE if fractional else 0.5)).astype(np.int32)
-    share = x[planted] if fractional else np.ones(len(planted))
-    return Planting(allowed_pairs(case)[planted], share, fractional)
-
-
-def _rejected(case: Case, result: Result, cause: str) -> Plan:
+def _rejected(result: Result, cause: str) -> Result:
     warnings.warn(f"the solver's answer was rejected: it {cause}", stacklevel=3)
     unknown: dict[str, Any] = dict.fromkeys(("x", "objective", "bound", "gap", "duals", "reduced_costs"))
-    return Plan(case, replace(result, status=Status.NUMERICAL_ERROR, **unknown))
+    return replace(result, status=Status.NUMERICAL_ERROR, **unknown)

@@ -1,42 +1,85 @@
 """A planting's totals and limits, worked out from the case's own data."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pdbb._arrays import Floats
-from pdbb.cane._case import Case, shape
-from pdbb.cane._limits import Reading, limits_of
-from pdbb.cane._measures import MEASURES, area
+from pdbb.cane._case import Case, codes, shape
+from pdbb.cane._limits import FRACTIONAL_TOLERANCE, Limit, limits_of
+from pdbb.cane._measures import Amounts, measures_of
 from pdbb.cane._pairs import Planting
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One row of a limit in the planner's units. `variety` is None for a limit on the whole plan."""
+
+    limit: Limit
+    row: int
+    variety: str | None
+    value: float
+    bound: float
+    met: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """`by_variety` has the columns plots, area_ha and every measure, in the order of the case's varieties."""
+    """`by_variety` has the columns plots, area_ha, new_area_ha and every measure, in the case's order.
+
+    `misplanted` names the plots whose variety is not allowed, by the rule that forbids it.
+    """
 
     objective: float
     measures: dict[str, float]
     by_variety: dict[str, Floats]
     readings: list[Reading]
+    misplanted: dict[str, list[str]]
 
     @property
     def broken(self) -> list[str]:
-        return list(dict.fromkeys(reading.key for reading in self.readings if not reading.met))
+        return [*self.misplanted, *keys_of(reading.limit for reading in self.readings if not reading.met)]
 
 
-def amounts(case: Case, planting: Planting) -> dict[str, Floats]:
-    """The area and every measure of each planted pair."""
-    quantities = {"area_ha": area} | {name: measure.of for name, measure in MEASURES.items()}
-    return {name: of(case, planting.pairs) * planting.share for name, of in quantities.items()}
+def keys_of(limits: Iterable[Limit]) -> list[str]:
+    return list(dict.fromkeys(limit.key for limit in limits))
 
 
-def review(case: Case, planting: Planting) -> Review:
-    by_pair = {"plots": planting.share} | amounts(case, planting)
-    measures = {name: float(by_pair[name].sum()) for name in MEASURES}
-    by_variety = {
-        name: np.bincount(planting.pairs.variety, values, shape(case)[1]).astype(np.float64)
-        for name, values in by_pair.items()
+def covers_each_plot(case: Case, planting: Planting) -> bool:
+    planted = np.bincount(planting.pairs.plot, planting.share, shape(case)[0])
+    return bool((np.abs(planted - 1) <= FRACTIONAL_TOLERANCE).all())
+
+
+def review(case: Case, planting: Planting, limits: Sequence[Limit] | None = None) -> Review:
+    amounts, names = Amounts(case, planting.pairs), case.varieties["variety"]
+
+    def totals(values: Floats) -> Floats:
+        return np.bincount(planting.pairs.variety, values * planting.share, len(names)).astype(np.float64)
+
+    known = measures_of(case)
+    by_variety = {name: totals(amounts[name]) for name in ("plots", "area_ha", "new_area_ha", *known)}
+    measures = {name: float((amounts[name] * planting.share).sum()) for name in known}
+    readings = []
+    for limit in limits_of(case) if limits is None else limits:
+        summed, sizes = by_variety[limit.quantity], totals(np.abs(amounts[limit.quantity]))
+        rows = zip(
+            [None] if limit.varieties is None else names[limit.varieties].tolist(),
+            limit.values(summed).tolist(),
+            limit.bounds.tolist(),
+            limit.met(summed, sizes, planting.fractional).tolist(),
+            strict=True,
+        )
+        readings += [Reading(limit, row, *fields) for row, fields in enumerate(rows)]
+    objective = measures[case.settings["objective"]]
+    return Review(objective, measures, by_variety, readings, _misplanted(case, planting))
+
+
+def _misplanted(case: Case, planting: Planting) -> dict[str, list[str]]:
+    known, plot, variety = codes(case), planting.pairs.plot, planting.pairs.variety
+    replanted = case.plots["replant"][plot]
+    wrong = {
+        "replant": ~replanted & (variety != known.current[plot]),
+        "yields": replanted & ~known.plantable[known.environment[plot], variety],
     }
-    readings = [reading for limit in limits_of(case) for reading in limit.readings(planting)]
-    return Review(measures[case.settings["objective"]], measures, by_variety, readings)
+    return {rule: case.plots["plot"][plot[flags]].tolist() for rule, flags in wrong.items() if flags.any()}

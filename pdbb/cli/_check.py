@@ -1,6 +1,5 @@
 """`pdbb check`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +15,29 @@ from pdbb.cli._options import PATH, case_options, output_options
 @click.argument("plan", type=PATH)
 @output_options
 def check(
-    folder: Path, plots: Path | None, settings: dict[str, Any], plan: Path, quiet: bool, as_json: bool
+    source: Path, plots: Path | None, settings: dict[str, Any], plan: Path, quiet: bool, as_json: bool
 ) -> None:
-    """Hold PLAN, a CSV file with the columns plot and variety, against the case in the folder CASE."""
+    """Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE."""
     from pdbb.cane import read_case
+    from pdbb.cane._change import change_from_today
+    from pdbb.cane._limits import warn_of_raised_caps
     from pdbb.cane._plan_table import read_plan
     from pdbb.cane._review import review
 
-    case = read_case(folder, plots=plots, settings=settings)
-    checked = review(case, read_plan(case, plan))
+    case = read_case(source, plots=plots, settings=settings)
+    warn_of_raised_caps(case)
+    planting = read_plan(case, plan)
+    checked = review(case, planting)
     if as_json:
-        verdict = {"objective": checked.objective, "broken": checked.broken}
-        print_json(verdict | {"measures": checked.measures, "limits": list(map(asdict, checked.readings))})
+        limits = [
+            {"key": r.limit.key, "side": r.limit.side, "variety": r.variety}
+            | {"value": r.value, "bound": r.bound, "met": r.met}
+            for r in checked.readings
+        ]
+        verdict = {"objective": checked.objective, "broken": checked.broken, "misplanted": checked.misplanted}
+        print_json(verdict | {"measures": checked.measures, "limits": limits})
     elif not quiet:
         from pdbb.cli._summary import print_check
 
-        print_check(case, checked)
+        print_check(case, checked, change_from_today(case, planting))
     click.get_current_context().exit(Exit.INFEASIBLE if checked.broken else Exit.SUCCESS)

@@ -42,4 +42,4 @@ def _tell(kind: str, message: object) -> None:
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 def main() -> None:
-    """Choose a sugarcane variety for every plot, at least cost and within the mill's limits."""
+    """Choose a sugarcane variety for every plot, for most margin or least cost, within the limits."""

@@ -32,7 +32,7 @@ def _overrides(_context: click.Context, _option: click.Parameter, texts: tuple[s
 
 
 case_options = _together(
-    click.argument("folder", metavar="CASE", type=PATH),
+    click.argument("source", metavar="CASE", type=PATH),
     click.option("--plots", type=PATH, metavar="FILE", help="Use this table of plots, not the case's."),
     click.option(
         "--set",

@@ -1,23 +1,28 @@
 """`pdbb plan`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from pdbb._result import Status
-from pdbb.cli._exit import EXIT_BY_STATUS
+from pdbb._errors import InputError
+from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._json import print_json, result_fields
 from pdbb.cli._options import PATH, case_options, output_options, solve_options
+
+if TYPE_CHECKING:
+    from pdbb.cane._answer import Answer
 
 
 @click.command(short_help="Find the best plan for a case.")
 @case_options
-@click.option("--out", type=PATH, metavar="FILE", multiple=True, help="Write the plan as CSV. Repeatable.")
+@click.option(
+    "--out", type=PATH, metavar="FILE", multiple=True, help="Write .csv, .xlsx or .html. Repeatable."
+)
 @solve_options
 @output_options
 def plan(
-    folder: Path,
+    source: Path,
     plots: Path | None,
     settings: dict[str, Any],
     out: tuple[Path, ...],
@@ -25,31 +30,48 @@ def plan(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Find the best plan for the case in the folder CASE."""
+    """Find the best plan for CASE, a folder or a workbook."""
     from pdbb import cane
-    from pdbb.cane._folder import CASE_FILES
-    from pdbb.cane._limits import limits_of
-    from pdbb.cane._plan_table import check_plan_path, write_plan
+    from pdbb.cane._folder import case_files
+    from pdbb.cane._output import check_fits, check_path
     from pdbb.cli._progress import live_progress
 
-    inputs = [folder / name for name in CASE_FILES] + ([plots] if plots else [])
     for path in out:
-        check_plan_path(path, inputs)
-    case = cane.read_case(folder, plots=plots, settings=settings)
+        check_path(path, case_files(source) + ([plots] if plots else []))
+    case = cane.read_case(source, plots=plots, settings=settings)
+    for path in out:
+        check_fits(path, len(case.plots["plot"]))
     with live_progress(quiet) as callback:
         found = cane.plan(case, callback=callback, **options)
+    with live_progress(quiet, "Looking for the limits that clash"):
+        explanation = None if quiet else found.explanation
+    with live_progress(quiet, "Preparing the answer"):
+        failures = _write(found._answer, out)  # before printing, which a closed pipe can cut short
 
-    infeasible = found.result.status == Status.INFEASIBLE
-    conflict = [limit.key for limit in limits_of(case)] if infeasible else []
-    for path in out:  # before printing, which a closed pipe can cut short
-        if found._planting is None:
-            click.echo(f"Warning: there is no plan, so {path} was not written", err=True)
-        else:
-            write_plan(case, found._planting, path)
     if as_json:
-        print_json(result_fields(found.result) | ({"conflict": conflict} if infeasible else {}))
+        print_json(result_fields(found.result) | ({"conflict": found.conflict} if found.conflict else {}))
+        if explanation:
+            click.echo(explanation, err=True)
     elif not quiet:
         from pdbb.cli._summary import print_plan
 
-        print_plan(found, conflict, relaxed=options["relax"])
-    click.get_current_context().exit(EXIT_BY_STATUS[found.result.status])
+        print_plan(found._answer)
+    if failures:
+        raise InputError("\n".join(failures))
+    code = Exit.INTERRUPTED if found._answer.was_interrupted else EXIT_BY_STATUS[found.result.status]
+    click.get_current_context().exit(code)
+
+
+def _write(answer: "Answer", paths: tuple[Path, ...]) -> list[str]:
+    """A file that fails, such as a workbook open in Excel, does not cost the others. Returns the failures."""
+    from pdbb.cane._faults import gathering, warn
+    from pdbb.cane._output import has_content, write_output
+
+    failures: list[str] = []
+    for path in paths:
+        if not has_content(answer, path):
+            warn(f"there is no plan, so {path} was not written")
+            continue
+        with gathering(failures):
+            write_output(answer, path)
+    return failures

@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pdbb._result import Progress
-from pdbb.cli._numbers import amount, percent
+from pdbb.cane._figures import amount, percent
 
 
 @contextmanager
-def live_progress(quiet: bool) -> Iterator[Callable[[Progress], None] | None]:
+def live_progress(quiet: bool, activity: str = "Solving") -> Iterator[Callable[[Progress], None] | None]:
     """The callback for a solve, or None where nobody is watching."""
     if quiet or not sys.stderr.isatty():
         yield None
         return
     from rich.console import Console
 
-    with Console(stderr=True).status("Solving", refresh_per_second=8) as line:
+    with Console(stderr=True).status(activity, refresh_per_second=8) as line:
         yield lambda progress: line.update(describe(progress))
 
 

@@ -1,113 +1,96 @@
 """A plan as a planner reads it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
-import numpy as np
 from rich import box
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from pdbb._result import Status
-from pdbb.cane import Case, Plan
-from pdbb.cane._limits import Reading
-from pdbb.cane._measures import MEASURES
-from pdbb.cane._review import Review
-from pdbb.cli._numbers import amount, percent, trimmed
+from pdbb.cane import Case
+from pdbb.cane._answer import Answer
+from pdbb.cane._change import Change
+from pdbb.cane._faults import listed
+from pdbb.cane._figures import in_unit
+from pdbb.cane._limits import POINTS
+from pdbb.cane._output.tables import measure_facts, plan_facts, price_text, telling, variety_rows
+from pdbb.cane._review import Reading, Review
 
 UNLIMITED_WIDTH = 1000  # a file or a pipe has no edge to fold numbers at
-ENDINGS = {
-    Status.OPTIMAL: "proved best, to within the gap",
-    Status.FEASIBLE: "meets every limit, but is not proved best",
-    Status.INFEASIBLE: "no plan meets all the limits",
-    Status.UNBOUNDED: "the objective has no bound",
-    Status.TIME_LIMIT: "stopped at the time limit",
-    Status.NODE_LIMIT: "stopped at the node limit",
-    Status.ITERATION_LIMIT: "stopped at the iteration limit",
-    Status.INTERRUPTED: "stopped on request",
-    Status.NUMERICAL_ERROR: "the solver could not reach an answer that it can vouch for",
+MISPLANTED = {
+    "replant": "standing cane is given another variety on these plots",
+    "yields": "the variety has no yield listed for the environment of these plots",
 }
 
 
-def print_plan(plan: Plan, conflict: list[str], relaxed: bool) -> None:
-    result, checked = plan.result, plan._review
-    facts = {"Status": f"{result.status}: {ENDINGS[result.status]}"}
-    if relaxed:
-        facts["Relaxation"] = "plots may be split among varieties, so this is not a plan to plant"
-    if conflict:
-        facts["Limits"] = ", ".join(conflict)
-    elif checked is None:
-        facts["Plan"] = "none was found"
-    if checked is not None:
-        facts |= _measures(checked)
-    if result.bound is not None and not conflict:
-        facts |= {"Bound": amount(result.bound), "Gap": percent(result.gap)}
-    facts["Work"] = f"iterations {result.iterations:,}, nodes {result.nodes:,}, {result.seconds:.2f} s"
-    _print(facts, plan.case, checked)
+def print_plan(answer: Answer) -> None:
+    parts: list[RenderableType] = []
+    if answer.diagnosis is not None:
+        parts.append(Text(str(answer.diagnosis.explanation)))
+    if (checked := answer.review) is not None:
+        parts.append(_varieties(answer.case, checked, answer.change))
+        rows = [[*_cells(r), price_text(answer, r)] for r in telling(checked.readings, answer.price)]
+        if rows:
+            parts.append(_table(["Limit", "Bound", "Value", "Cost (estimate)"], rows))
+    _print(plan_facts(answer), parts)
 
 
-def print_check(case: Case, checked: Review) -> None:
-    verdict = f"breaks {', '.join(checked.broken)}" if checked.broken else "meets every limit"
-    _print({"Plan": verdict} | _measures(checked), case, checked)
+def print_check(case: Case, checked: Review, change: Change | None) -> None:
+    facts = {"Plan": f"breaks {', '.join(checked.broken)}" if checked.broken else "meets every limit"}
+    facts |= {rule: f"{MISPLANTED[rule]}: {listed(plots)}" for rule, plots in checked.misplanted.items()}
+    parts: list[RenderableType] = [_varieties(case, checked, change)]
+    if readings := list(telling(checked.readings, lambda _: None)):
+        table = _table(["Limit", "Bound", "Value", "Met"], [])
+        for reading in readings:
+            table.add_row(
+                *_cells(reading), "yes" if reading.met else "NO", style="" if reading.met else "red"
+            )
+        parts.append(table)
+    _print(facts | measure_facts(checked, change), parts)
 
 
-def _measures(checked: Review) -> dict[str, str]:
-    return {MEASURES[name].label: amount(value) for name, value in checked.measures.items()}
-
-
-def _print(facts: dict[str, str], case: Case, checked: Review | None) -> None:
+def _print(facts: dict[str, str], parts: Iterable[RenderableType]) -> None:
     console = Console(markup=False, emoji=False, highlight=False)  # names are text, whatever they hold
     if not console.is_terminal:
         console.width = UNLIMITED_WIDTH
     width = max(map(len, facts)) + 2
     for label, text in facts.items():
         console.print(Text.assemble((label.ljust(width), "bold"), text))
-    if checked is not None:
-        console.print("", _varieties(case, checked))
-        if checked.readings:
-            console.print("", _limits(checked.readings))
+    for part in parts:
+        console.print()
+        console.print(part)
 
 
-def _table(first: str, *others: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    table.add_column(first, overflow="fold")
-    for header in others:
-        table.add_column(header, justify="right", overflow="fold")
+def _table(headers: list[str], rows: list[list[str]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    for i, header in enumerate(headers):
+        table.add_column(header, justify="right" if i else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
     return table
 
 
-def _varieties(case: Case, checked: Review) -> Table:
-    table = _table("Variety", "Plots", "Area (ha)", "Share", *(MEASURES[name].label for name in MEASURES))
-    totals = checked.by_variety
-    area = totals["area_ha"]
-
-    def add_row(name: str, which: int | slice, style: str = "") -> None:
-        row = {column: float(np.sum(values[which])) for column, values in totals.items()}
-        size = trimmed(row["plots"], 2), amount(row["area_ha"]), f"{row['area_ha'] / area.sum():.1%}"
-        table.add_row(name, *size, *(amount(row[measure]) for measure in MEASURES), style=style)
-
-    for variety in np.argsort(-area, kind="stable").tolist():
-        if totals["plots"][variety].round(2) > 0:
-            add_row(case.varieties["variety"][variety], variety)
-    add_row("Total", slice(None), style="bold")
+def _varieties(case: Case, checked: Review, change: Change | None) -> Table:
+    """Of the measures only the objective, so that the table fits a terminal."""
+    rows = variety_rows(case, checked, change)
+    first_measure = len(rows[0]) - len(checked.measures)
+    objective = first_measure + list(checked.measures).index(case.settings["objective"])
+    headers, *body, total = ([*row[:first_measure], row[objective]] for row in rows)
+    table = _table(headers, body)
+    table.add_row(*total, style="bold")
     return table
 
 
-def _limits(readings: list[Reading]) -> Table:
-    table = _table("Limit", "Bound", "Value", "Met")
-    for reading in _telling(readings):
-        label = reading.key if reading.variety is None else f"{reading.key} ({reading.variety})"
-        near_miss = not reading.met and trimmed(reading.value) == trimmed(reading.bound)
-        numbers = (trimmed(number, 12 if near_miss else 4) for number in (reading.bound, reading.value))
-        table.add_row(label, *numbers, "yes" if reading.met else "NO", style="" if reading.met else "red")
-    return table
+def _cells(reading: Reading) -> list[str]:
+    limit = reading.limit
+    detail = reading.variety or (limit.side if limit.key.startswith("maturity.") else None)
 
+    def numbers(decimals: int) -> list[str]:
+        return [in_unit(number, limit.unit, decimals) for number in (reading.bound, reading.value)]
 
-def _telling(readings: list[Reading]) -> Iterator[Reading]:
-    """Of the rows that share a limit and a bound: the broken ones, or else the nearest to it."""
-    groups: dict[tuple[str, float], list[Reading]] = {}
-    for reading in readings:
-        groups.setdefault((reading.key, reading.bound), []).append(reading)
-    for group in groups.values():
-        broken = [reading for reading in group if not reading.met]
-        yield from broken or [min(group, key=lambda reading: abs(reading.bound - reading.value))]
+    bound, value = numbers(4 if limit.unit == POINTS else 2)
+    is_near_miss = not reading.met and bound == value
+    return [
+        f"{limit.key} ({detail})" if detail else limit.key,
+        *(numbers(12) if is_near_miss else (bound, value)),
+    ]

@@ -17,7 +17,14 @@ def test_check_reports_a_broken_limit(run, capped):
     answer = json.loads(run("check", capped, "plan.csv", "--json").stdout)
     assert answer["broken"] == ["max_plots_per_variety"]
     assert answer["objective"] == answer["measures"]["cost"] == pytest.approx(341_654.547178, abs=1e-6)
-    pol = {"key": "min_pol", "variety": None, "value": pytest.approx(16.42), "bound": 14, "met": True}
+    pol = {
+        "key": "min_pol",
+        "side": "min",
+        "variety": None,
+        "value": pytest.approx(16.42),
+        "bound": 14,
+        "met": True,
+    }
     assert answer["limits"][0] == pol
 
 
@@ -44,7 +51,7 @@ def test_names_are_printed_as_they_are(run, capped):
         ("16,SP80-1816,\n", "", "these plots are missing: 16"),
         ("16,SP", "15,SP", "row 3, column plot: '15' is already in row 2"),
         ("16,SP", "17,SP", "row 2, column plot: the case has no plot '17'"),
-        ("16,SP80-1816", "16,SP801816", "did you mean SP80-1816?"),
+        ("16,SP80-1816", "16,SP80-1861", "did you mean SP80-1816?"),
         ("16,SP80-1816", "16,", "row 2, column variety: '' is not one of"),
         ("variety", "cane", "the column variety is missing"),
     ],
@@ -59,7 +66,7 @@ def test_check_refuses_a_table_that_is_not_a_plan(run, capped, old, new, message
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["example", "other", "case"], "choose from paper, paper-capped"),
+        (["example", "other", "case"], "choose from estate, paper, paper-capped"),
         (["example", "paper", "capped/plots.csv"], "cannot be written"),
         (["generate", "paper", "0", "case"], "PLOTS"),
         (["generate", "paper", "5", "case", "--seed", "-1"], "--seed"),

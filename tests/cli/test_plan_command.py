@@ -41,7 +41,7 @@ def test_the_summary_shows_cost_gap_areas_and_limits(run):
         r"Gap +0.0000%",
         r"SP80-1816 +16 +315.81 +100.0%",
     ]
-    for line in [*lines, r"min_pol +14 +16.42 +yes", r"max_fibre +15 +13.94 +yes"]:
+    for line in [*lines, r"min_pol +14 +16.42", r"max_fibre +15 +13.94"]:
         assert re.search(f"^{line}", done.stdout, re.MULTILINE)
 
 
@@ -79,7 +79,7 @@ def test_an_infeasible_case_names_its_limits_and_keeps_the_old_plan(run, capped)
     assert answer["conflict"] == ["min_pol", "max_plots_per_variety"]
     assert "plan.csv was not written" in done.stderr
     assert Path("plan.csv").read_text() == "old"
-    assert "min_pol, max_plots_per_variety" in run("plan", capped, *limits).stdout
+    assert "min_pol and max_plots_per_variety" in run("plan", capped, *limits).stdout
 
 
 def test_a_relaxation_is_written_as_shares_and_is_not_a_plan(run, capped):
@@ -131,10 +131,11 @@ def test_ctrl_c_outside_the_solver(run, capped, amend_result):
         (["--set", "costs.transport_unit=km"], "must be 'ha_km' or 't_km'"),
         (["--plots", "absent.csv"], "absent.csv: cannot be read"),
         (["--gap", "-1"], "gap"),
-        (["--out", "plan.xlsx"], "must end in .csv"),
+        (["--out", "plan.pdf"], "must end in .csv, .xlsx or .html"),
         (["--out", "absent/plan.csv"], "there is no folder"),
         (["--out", "capped/../capped/plots.csv"], "is a file of the case"),
         (["--out", "capped/yields.csv"], "is a file of the case"),
+        (["--out", "capped/talhões.xlsx"], "would be read as one"),
         (["--plots", "mine.csv", "--out", "mine.csv"], "is a file of the case"),
     ],
 )

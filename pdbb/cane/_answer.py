@@ -1,0 +1,92 @@
+"""All that the outputs show of a solve. What takes more work is left until something shows it."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import pdbb
+from pdbb._arrays import Floats
+from pdbb._result import Result, Status
+from pdbb.cane._case import Case
+from pdbb.cane._change import Change, change_from_today
+from pdbb.cane._conflict import Diagnosis
+from pdbb.cane._limits import limits_of
+from pdbb.cane._model import build_problem
+from pdbb.cane._pairs import Planting, Positions
+from pdbb.cane._prices import Prices, prices_from, runners_up
+from pdbb.cane._review import Reading, Review
+
+ENDINGS = {
+    Status.OPTIMAL: "proved best, to within the gap",
+    Status.FEASIBLE: "meets every limit, but is not proved best",
+    Status.INFEASIBLE: "no plan meets all the limits",
+    Status.UNBOUNDED: "the objective has no bound",
+    Status.TIME_LIMIT: "stopped at the time limit",
+    Status.NODE_LIMIT: "stopped at the node limit",
+    Status.ITERATION_LIMIT: "stopped at the iteration limit",
+    Status.INTERRUPTED: "stopped on request",
+    Status.NUMERICAL_ERROR: "the solver could not reach an answer that it can vouch for",
+}
+RELAXED = "plots may be split among varieties, so this is not a plan to plant"
+
+
+@dataclass(eq=False)
+class Answer:
+    """`planting` and `review` exist if a plan was found, and `diagnosis` if there is proved to be none."""
+
+    case: Case
+    result: Result
+    relax: bool
+    time_limit: float | None
+    threads: int | None
+    planting: Planting | None = None
+    review: Review | None = None
+    diagnosis: Diagnosis | None = None
+    _pricing: Status | None = None
+
+    @property
+    def was_interrupted(self) -> bool:
+        """By Ctrl-C, in the solve or in the work after it."""
+        in_diagnosis = self.diagnosis is not None and self.diagnosis.trials.interrupted
+        return in_diagnosis or Status.INTERRUPTED in (self.result.status, self._pricing)
+
+    @property
+    def status(self) -> str:
+        return f"{self.result.status}: {ENDINGS[self.result.status]}"
+
+    @cached_property
+    def change(self) -> Change | None:
+        return None if self.planting is None else change_from_today(self.case, self.planting)
+
+    @cached_property
+    def prices(self) -> Prices | None:
+        """None after Ctrl-C, when the user is waiting for the files and nothing else."""
+        if self.planting is None or self.result.status == Status.INTERRUPTED:
+            return None
+        if not limits_of(self.case):
+            return Prices({}, {})
+        try:
+            relaxation = self.result if self.relax else self._relaxation()
+            if prices := prices_from(self.case, relaxation):
+                return prices
+            self._pricing = relaxation.status
+        except KeyboardInterrupt:
+            self._pricing = Status.INTERRUPTED
+        cause = ENDINGS[self._pricing]
+        warnings.warn(f"the limits' costs and the runners-up are left out: {cause}", stacklevel=1)
+        return None
+
+    @cached_property
+    def runners_up(self) -> tuple[Positions, Floats] | None:
+        if self.planting is None or self.relax or self.prices is None:
+            return None
+        return runners_up(self.case, self.planting, self.prices)
+
+    def price(self, reading: Reading) -> float | None:
+        return None if self.prices is None else self.prices.of(reading)
+
+    def _relaxation(self) -> Result:
+        # It has the time limit afresh: a search that used all of it still deserves its runners-up.
+        return pdbb.solve(
+            build_problem(self.case), relax=True, time_limit=self.time_limit, threads=self.threads
+        )

@@ -1,0 +1,134 @@
+"""The tables and facts that several formats show."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pdbb.cane._answer import RELAXED, Answer
+from pdbb.cane._case import Case
+from pdbb.cane._change import Change
+from pdbb.cane._figures import amount, percent, rough, signed, trimmed, with_unit
+from pdbb.cane._limits import POINTS, SHARE
+from pdbb.cane._measures import MEASURES, Amounts, objective_of
+from pdbb.cane._review import Reading, Review
+from pdbb.cane._schema import Arrays
+
+VISIBLE_SHARE = 5e-7
+PRICE_NOTE = (
+    "A limit's cost is an estimate of what easing it by one unit would gain. "
+    "It comes from the relaxation, in which plots may be split, and holds for small changes."
+)
+
+
+def cells_of(column: np.ndarray, decimals: int) -> list[Any]:
+    """Plain values, with None for NaN."""
+    if column.dtype != np.float64:
+        return list(column.tolist())
+    cells = (column.round(decimals) + 0.0).astype(object)
+    cells[np.isnan(column)] = None
+    return list(cells.tolist())
+
+
+def plan_columns(answer: Answer) -> Arrays:
+    """One row a plot; for a relaxation, one for each variety with a visible share of it."""
+    assert answer.planting is not None
+    assert answer.review is not None
+    case, planting = answer.case, answer.planting[answer.planting.share > VISIBLE_SHARE]
+    plot, amounts = planting.pairs.plot, Amounts(case, planting.pairs)
+    names = np.append(case.varieties["variety"], "")  # so that -1 is a blank
+    columns = {"plot": case.plots["plot"][plot], "variety": names[planting.pairs.variety]}
+    if planting.fractional:
+        columns["share"] = planting.share
+    columns |= {name: amounts[name] * planting.share for name in ("area_ha", *answer.review.measures)}
+    if not planting.fractional:
+        variety, loss = answer.runners_up or (np.full(len(plot), -1), np.full(len(plot), np.nan))
+        columns |= {"runner_up": names[variety], "runner_up_loss": loss}
+    if any(case.plots["current_variety"]):
+        columns["current_variety"] = case.plots["current_variety"][plot]
+        columns["replant"] = np.array(["no", "yes"], dtype=object)[
+            case.plots["replant"][plot].astype(np.intp)
+        ]
+    return columns
+
+
+def variety_columns(case: Case, checked: Review, change: Change | None) -> Arrays:
+    """Every variety of the case, the largest planned area first."""
+    totals = checked.by_variety
+    columns = {"variety": case.varieties["variety"], "plots": totals["plots"], "area_ha": totals["area_ha"]}
+    columns["area_share"] = totals["area_ha"] / case.plots["area_ha"].sum()
+    if not case.plots["replant"].all():
+        columns["new_area_ha"] = totals["new_area_ha"]
+    if change is not None:
+        columns["area_today_ha"] = change.today.by_variety["area_ha"]
+    columns |= {name: totals[name] for name in checked.measures}
+    order = np.argsort(-totals["area_ha"].round(6), kind="stable")
+    return {name: column[order] for name, column in columns.items()}
+
+
+def variety_rows(case: Case, checked: Review, change: Change | None) -> list[list[str]]:
+    """As text: the headers, each variety that is planned or grows today, and the total."""
+    columns = variety_columns(case, checked, change)
+    shown = np.flatnonzero(columns["plots"].round(2) + columns.get("area_today_ha", 0))
+    names, formats = columns.pop("variety"), {"plots": trimmed, "area_share": percent}
+    headers = {"plots": "Plots", "area_ha": "Area (ha)", "area_share": "Share", "new_area_ha": "New (ha)"}
+    headers |= {"area_today_ha": "Today (ha)"} | {name: measure.label for name, measure in MEASURES.items()}
+
+    def row(name: str, which: int | slice) -> list[str]:
+        sums = {header: float(np.sum(column[which])) for header, column in columns.items()}
+        return [
+            name,
+            *(formats.get(h, amount)(total, 1 if h == "area_share" else 2) for h, total in sums.items()),
+        ]
+
+    body = [row(names[i], i) for i in shown.tolist()]
+    return [["Variety", *(headers[name] for name in columns)], *body, row("Total", slice(None))]
+
+
+def telling(readings: list[Reading], price: Callable[[Reading], float | None]) -> Iterator[Reading]:
+    """Of each limit's rows: those that are broken or that bind, or else the nearest to its bound."""
+    groups: dict[object, list[Reading]] = {}
+    for reading in readings:
+        groups.setdefault(reading.limit, []).append(reading)
+    for group in groups.values():
+        notable = [reading for reading in group if not reading.met or price(reading)]
+        yield from notable or [min(group, key=lambda reading: abs(reading.bound - reading.value))]
+
+
+def price_text(answer: Answer, reading: Reading) -> str:
+    """Blank for a limit that does not bind."""
+    if (price := answer.price(reading)) is None:
+        return ""
+    unit = reading.limit.unit
+    size, name = {SHARE: (0.01, "1% of the area"), POINTS: (1, "point")}.get(unit, (1, unit))
+    return f"{with_unit(rough(price * size), objective_of(answer.case).unit)} per {name}"
+
+
+def measure_facts(checked: Review, change: Change | None) -> dict[str, str]:
+    facts = {MEASURES[name].label: amount(value) for name, value in checked.measures.items()}
+    if change is not None:
+        for name, difference in change.measures.items():
+            facts[MEASURES[name].label] += f" ({signed(difference)} against today)"
+        facts["Changed"] = change_text(change)
+    return facts
+
+
+def change_text(change: Change) -> str:
+    text = (
+        f"{trimmed(change.changed_plots, 2)} of {change.plots:,} plots, {amount(change.changed_area_ha)} ha"
+    )
+    return text if change.is_complete else f"{text}; only plots with a known current variety are compared"
+
+
+def plan_facts(answer: Answer) -> dict[str, str]:
+    result, objective = answer.result, objective_of(answer.case)
+    facts = {"Status": answer.status}
+    if answer.relax:
+        facts["Relaxation"] = RELAXED
+    if answer.diagnosis is None:
+        facts["Objective"] = f"{'most' if objective.maximised else 'least'} {objective.name.lower()}"
+        facts |= measure_facts(answer.review, answer.change) if answer.review else {"Plan": "none was found"}
+    if result.bound is not None:
+        facts |= {"Bound": amount(result.bound), "Gap": percent(result.gap)}
+    facts["Work"] = f"iterations {result.iterations:,}, nodes {result.nodes:,}, {result.seconds:.2f} s"
+    return facts

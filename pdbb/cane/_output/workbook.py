@@ -1,0 +1,111 @@
+"""An answer as a formatted workbook."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+
+from pdbb._errors import InputError
+from pdbb.cane._answer import Answer
+from pdbb.cane._faults import quoted
+from pdbb.cane._files import file_errors
+from pdbb.cane._limits import SHARE
+from pdbb.cane._output.tables import PRICE_NOTE, cells_of, plan_facts, price_text, variety_columns
+from pdbb.cane._plan_table import PLAN_SHEET
+from pdbb.cane._schema import Arrays
+
+LONGEST_TEXT = 32_767  # that a cell holds
+WIDEST_COLUMN = 70
+DECIMALS = 9
+TEXT, NUMBER, PERCENT, FINE = "@", "#,##0.00", "0.00%", "#,##0.00##"
+FORMATS = {"share": PERCENT, "area_share": PERCENT, "plots": "General", "cost_per_unit_estimate": FINE}
+HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F6B47"}
+
+
+def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
+    assert answer.review is not None
+    content = io.BytesIO()
+    varieties = variety_columns(answer.case, answer.review, answer.change)
+    facts = plan_facts(answer) | {"Note": PRICE_NOTE}
+    # Rows go to a temporary file as they are written, so a million of them take no memory.
+    with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        choices = {"validate": "list", "source": f"=varieties!$A$2:$A${len(varieties['variety']) + 1}"}
+        _Sheet(book, PLAN_SHEET, path).fill(plan).data_validation(1, 1, len(plan["plot"]), 1, choices)
+        _Sheet(book, "varieties", path).fill(varieties)
+        limits = _limit_columns(answer)
+        shares = [PERCENT if unit == SHARE else FINE for unit in limits["unit"]]
+        _Sheet(book, "limits", path).fill(limits, dict.fromkeys(("bound", "value", "value_today"), shares))
+        _Sheet(book, "summary", path).fill(
+            {"item": _texts(list(facts)), "value": _texts(list(facts.values()))}
+        )
+    return content.getvalue()
+
+
+def _texts(values: list[str]) -> np.ndarray:
+    return np.array(values, dtype=object)
+
+
+def _limit_columns(answer: Answer) -> Arrays:
+    assert answer.review is not None
+    readings, change = answer.review.readings, answer.change
+    columns = {
+        "limit": _texts([reading.limit.key for reading in readings]),
+        "variety": _texts([reading.variety or "" for reading in readings]),
+        "side": _texts([reading.limit.side for reading in readings]),
+        "bound": np.array([reading.bound for reading in readings], float),
+        "value": np.array([reading.value for reading in readings], float),
+    }
+    if change is not None and change.is_complete:
+        columns["value_today"] = np.array([change.value_today(reading) for reading in readings], float)
+    return columns | {
+        "unit": _texts([reading.limit.unit for reading in readings]),
+        "cost_per_unit_estimate": np.array([answer.price(reading) for reading in readings], float),
+        "in_words": _texts([price_text(answer, reading) for reading in readings]),
+    }
+
+
+class _Sheet:
+    def __init__(self, book: Any, name: str, path: Path) -> None:
+        self.book, self.sheet, self.path = book, book.add_worksheet(name), path
+        self.styles = {
+            code: book.add_format({"num_format": code}) for code in (TEXT, NUMBER, *FORMATS.values())
+        }
+
+    def fill(self, columns: Arrays, formats_by_row: dict[str, list[str]] | None = None) -> Any:
+        cells = [cells_of(column, DECIMALS) for column in columns.values()]
+        count, styles = len(cells[0]), []
+        for i, (header, column) in enumerate(columns.items()):
+            code = TEXT if column.dtype == object else FORMATS.get(header, NUMBER)
+            styles.append([self.styles[c] for c in (formats_by_row or {}).get(header, [code] * count)])
+            self.sheet.set_column(i, i, _width(header, column), self.styles[code])
+            self.sheet.write_string(0, i, header, self.book.add_format(HEADER))
+        for row in range(count):
+            for i, (column_cells, column_styles) in enumerate(zip(cells, styles, strict=True)):
+                if isinstance(value := column_cells[row], float):
+                    self.sheet.write_number(row + 1, i, value, column_styles[row])
+                elif value:
+                    self._write_text(row + 1, i, value, column_styles[row])
+        self.sheet.freeze_panes(1, 1)
+        self.sheet.autofilter(0, 0, count, len(cells) - 1)
+        self.sheet.ignore_errors({"number_stored_as_text": f"A1:Z{count + 1}"})
+        return self.sheet
+
+    def _write_text(self, row: int, column: int, text: str, style: Any) -> None:
+        if len(text) > LONGEST_TEXT:
+            raise InputError(f"{self.path}: the name {quoted(text)} is too long for a cell")
+        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy this in as markup
+            self.sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+        else:
+            self.sheet.write_string(row, column, text, style)
+
+
+def _width(header: str, column: np.ndarray) -> int:
+    if column.dtype == object:
+        longest = max(map(len, column), default=0)
+    else:
+        longest = len(f"-{np.abs(np.nan_to_num(column)).max(initial=0):,.2f}")
+    return min(
+        max(len(header) + 2, longest) + 2, WIDEST_COLUMN
+    )  # the filter's button covers part of a header

@@ -1,0 +1,80 @@
+"""Seeded cases that mix every feature of the model. About half of them have no plan."""
+
+import json
+
+import numpy as np
+
+from pdbb.cane._csv import csv_text
+from pdbb.cane._generate import HARVEST_RATES, generate_case
+
+IGNORE_RAISED_CAPS = "ignore:standing cane alone"
+MATURITIES = ["early", "mid", "late"]
+
+
+def random_case(seed, plots=9, varieties=4):
+    """The arguments of a Case, with settings by dotted key."""
+    rng = np.random.default_rng(seed)
+    drawn = generate_case("mill", plots, varieties, seed)
+    case = {
+        name: {h: c.tolist() for h, c in drawn[name].items()} for name in ("plots", "varieties", "yields")
+    }
+
+    def sometimes(values, chance, blank=None):
+        return [value if rng.random() < chance else blank for value in np.asarray(values).tolist()]
+
+    area, catalogue = drawn["plots"]["area_ha"].sum(), case["varieties"]
+    catalogue["atr_kg_t"] = rng.uniform(120, 150, varieties).round(1).tolist()
+    catalogue["maturity"] = [MATURITIES[i % 3] for i in range(varieties)]
+    own = {
+        "max_plots": rng.integers(0, plots, varieties),
+        "max_area_share": rng.uniform(0.1, 0.7, varieties).round(2),
+        "max_new_area_ha": (area * rng.uniform(-0.2, 0.5, varieties)).clip(0).round(1),
+        "mechanized_cut": rng.uniform(8, 13, varieties).round(2),
+        "transport_burnt": rng.uniform(0.2, 0.4, varieties).round(2),
+    }
+    catalogue |= {name: sometimes(values, 0.4) for name, values in own.items() if rng.random() < 0.4}
+    known = set(case["yields"]["environment"])
+    case["plots"]["environment"] = sometimes(
+        [e * (e in known) for e in case["plots"]["environment"]], 0.8, ""
+    )
+    if rng.random() < 0.3:
+        del case["yields"], case["plots"]["environment"]
+    if rng.random() < 0.7:
+        case["plots"]["current_variety"] = rng.choice(catalogue["variety"], plots).tolist()
+        case["plots"]["replant"] = sometimes(["no"] * plots, rng.choice([0, 0.3, 0.3, 0.6]), "yes")
+
+    settings = {f"costs.{name}": rate for name, rate in HARVEST_RATES.items()}
+    settings |= {"costs.transport_green": 0.45, "costs.transport_burnt": 0.38, "prices.atr_kg": 1.15}
+    settings["costs.transport_unit"] = str(rng.choice(["ha_km", "t_km"]))
+    settings["objective"] = str(rng.choice(["cost", "margin", "cane_t"]))
+    settings["limits.average"] = str(rng.choice(["plots", "area", "tonnes"]))
+    limits = _limits(rng, drawn, per_tonne=19.5 if settings["costs.transport_unit"] == "t_km" else 10.5)
+    return case | {"settings": settings | {f"limits.{k}": v for k, v in limits.items() if rng.random() < 0.3}}
+
+
+def _limits(rng, drawn, per_tonne):
+    """Each near what an average plan has, so that it may or may not bind."""
+    varieties, plots = drawn["varieties"], drawn["plots"]
+    cane = 0.9 * plots["area_ha"].sum() * varieties["yield_t_ha"].mean()
+    usual = {name: (varieties[name].mean(), varieties[name].std()) for name in ("pol", "fibre")}
+    usual |= {
+        name: (v, 0.15 * v)
+        for name, v in (("cane_t", cane), ("cost", per_tonne * cane), ("margin", 135 * cane))
+    }
+    limits = {
+        f"{side}_{name}": round(float(middle + sign * spread * rng.uniform(-0.5, 1)), 2)
+        for name, (middle, spread) in usual.items()
+        for side, sign in (("min", -1), ("max", 1))
+    }
+    for maturity in MATURITIES:
+        limits[f"maturity.{maturity}"] = [round(rng.uniform(0, 0.3), 2), round(rng.uniform(0.35, 0.8), 2)]
+    even = 1 / len(varieties["variety"])
+    limits["max_area_share"] = round(rng.uniform(1, 2) * even, 2)
+    limits["max_plots_per_variety"] = round(rng.uniform(1, 2) * even * len(plots["plot"]))
+    return limits
+
+
+def texts_of(case):
+    """The case as the files of a folder, by name."""
+    texts = {f"{name}.csv": csv_text(columns) for name, columns in case.items() if name != "settings"}
+    return texts | {"case.toml": "".join(f"{key} = {json.dumps(v)}\n" for key, v in case["settings"].items())}

@@ -1,0 +1,82 @@
+"""The whole model against an independent reading of it, solved by another solver."""
+
+import csv
+import runpy
+
+import numpy as np
+import pytest
+from random_cases import IGNORE_RAISED_CAPS, random_case, texts_of
+
+from pdbb import cane
+from pdbb.cane._csv import csv_text
+from pdbb.cane._pairs import whole_planting
+from pdbb.cane._review import review
+from pdbb.cane._write_case import write_case
+
+pytestmark = pytest.mark.filterwarnings(IGNORE_RAISED_CAPS)
+REFERENCE_NAMES = {
+    "replant": "allowed varieties",
+    "yields": "allowed varieties",
+    "max_plots_per_variety": "cap on plots",
+    "max_area_share": "cap on area",
+    "max_new_area_ha": "cap on area",
+}
+
+
+@pytest.fixture(scope="module")
+def reference(shared):
+    return runpy.run_path(str(shared / "tools" / "reference.py"))
+
+
+@pytest.fixture(params=range(60))
+def both(request, reference, tmp_path):
+    """One case as we read it, and as the reference does."""
+    seed = request.param
+    write_case(tmp_path, texts_of(random_case(seed, plots=5 + seed % 7, varieties=3 + seed % 4)))
+    return cane.read_case(tmp_path), reference["read_model"](tmp_path)
+
+
+def test_the_status_and_the_optimum_agree(both, reference, tmp_path):
+    case, model = both
+    for relax in (True, False):
+        plan = cane.plan(case, gap=0, relax=relax)
+        expected = reference["solve"](model, gap=0, lp_method="simplex" if relax else None)
+        assert plan.result.status == expected["status"]
+        if expected["status"] == "optimal":
+            assert plan.result.objective == pytest.approx(expected["objective"], rel=1e-7)
+    if plan.assignment:
+        plan.write(tmp_path / "plan.csv")
+        verdict = reference["check"](model, tmp_path / "plan.csv")
+        assert verdict == {"objective": pytest.approx(plan.result.objective, rel=1e-12), "broken": []}
+
+
+def test_any_plan_is_judged_alike(both, reference, tmp_path):
+    case, model = both
+    rng = np.random.default_rng(0)
+    for keeps_the_rules in [True] * 4 + [False]:
+        choice = (rng.random(model.allowed.shape) + keeps_the_rules * model.allowed).argmax(axis=1)
+        table = {"plot": model.plots, "variety": np.array(model.varieties)[choice]}
+        (tmp_path / "plan.csv").write_text(csv_text(table))
+        verdict, checked = (
+            reference["check"](model, tmp_path / "plan.csv"),
+            review(case, whole_planting(choice)),
+        )
+        # Once standing cane is changed, what counts as newly planted is a matter of definition.
+        undefined = {"cap on area"} if "replant" in checked.broken else set()
+        assert {REFERENCE_NAMES.get(k, k) for k in checked.broken} - undefined == set(
+            verdict["broken"]
+        ) - undefined
+        assert checked.objective == pytest.approx(verdict["objective"], rel=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_every_expected_answer(shared):
+    rows = list(csv.DictReader((shared / "cases" / "expected.csv").read_text().splitlines()))
+    assert rows
+    for row in rows:
+        result = cane.plan(cane.read_case(shared / "cases" / row["case"])).result
+        assert result.status == row["status"], row["case"]
+        if row["objective"]:
+            least, most = sorted([result.objective, result.bound])
+            assert least - 1e-5 <= float(row["objective"]) <= most + 1e-5, row["case"]
+            assert result.objective == pytest.approx(float(row["objective"]), rel=1e-4), row["case"]
