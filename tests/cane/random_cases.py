@@ -69,7 +69,7 @@ def _limits(rng, drawn, per_tonne):
     for maturity in MATURITIES:
         limits[f"maturity.{maturity}"] = [round(rng.uniform(0, 0.3), 2), round(rng.uniform(0.35, 0.8), 2)]
     even = 1 / len(varieties["variety"])
-    limits["max_area_share"] = round(rng.uniform(1, 2) * even, 2)
+    limits["max_area_share"] = min(round(rng.uniform(1, 2) * even, 2), 1)
     limits["max_plots_per_variety"] = round(rng.uniform(1, 2) * even * len(plots["plot"]))
     return limits
 

@@ -8,12 +8,15 @@ import numpy as np
 
 from pdbb.cane._conflict.trials import Trials
 from pdbb.cane._limits import PLOTS, SHARE, Limit
-from pdbb.cane._pairs import Planting
+from pdbb.cane._pairs import Planting, pair_count
 from pdbb.cane._review import review
 
 STEPS = {PLOTS: 1.0, SHARE: 1e-4}  # any other unit gets DIGITS significant digits
 DIGITS = 4
 ROUNDING = 1e-12
+# Trials at the very edge of what can be met are by far the slowest, so a large case stops short of it.
+LARGE_CASE = 10_000  # pairs
+NEAR_ENOUGH = 0.05  # of the whole move
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,9 @@ def least_move(trials: Trials, limit: Limit, others: Sequence[Limit]) -> Move | 
     if planting is None:
         return None
     search = _Search(trials, limit, others, planting)
-    first = search.proved
     search.bisect_relaxations()
     search.find_plans()
-    too_little = None if search.proved == first else search.value(search.proved)
+    too_little = None if search.proved == search.first else search.value(search.proved)
     return Move(limit, search.start, search.value(search.enough), too_little, search.step)
 
 
@@ -58,15 +60,17 @@ class _Search:
         needed = self._needed(planting)
         size = abs(needed) or abs(self.origin) or 1
         self.step = STEPS.get(limit.unit, 10.0 ** (math.floor(math.log10(size)) + 1 - DIGITS))
-        self.proved = math.floor(self.origin / self.step * (1 + math.copysign(ROUNDING, self.origin)))
+        self.first = math.floor(self.origin / self.step * (1 + math.copysign(ROUNDING, self.origin)))
+        self.proved = self.first
         self.enough = self._mark_of(needed)
+        self.roughness = NEAR_ENOUGH if pair_count(trials.case) > LARGE_CASE else 0
 
     def value(self, mark: int) -> float:
         return float(f"{self.limit.sign * mark * self.step:z.12g}")
 
     def bisect_relaxations(self) -> None:
         high = self.enough
-        while high - self.proved > 1:
+        while high - self.proved > self._resolution(high):
             middle = (self.proved + high) // 2
             if self.trials.run(self._eased(middle), relax=True).clash:
                 self.proved = middle
@@ -75,15 +79,18 @@ class _Search:
 
     def find_plans(self) -> None:
         """Whole plots seldom need much more than split ones, so go up in strides that double."""
-        low, stride = self.proved, 1
-        while self.enough - low > 1:
-            mark = min(low + stride, (low + self.enough) // 2)
+        low, stride = self.proved, self._resolution(self.proved)
+        while self.enough - low > self._resolution(self.enough):
+            mark = low + stride if low + stride < self.enough else (low + self.enough) // 2
             verdict = self.trials.run(self._eased(mark))
             if verdict.planting is not None:
                 self.enough = min(mark, self._mark_of(self._needed(verdict.planting)))
             else:
                 low, stride = mark, 2 * stride
                 self.proved = mark if verdict.clash else self.proved
+
+    def _resolution(self, mark: int) -> int:
+        return max(1, int(self.roughness * (mark - self.first)))
 
     def _eased(self, mark: int) -> list[Limit]:
         return [*self.others, self.limit.eased(mark * self.step - self.origin)]
