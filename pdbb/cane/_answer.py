@@ -37,7 +37,7 @@ class Answer:
     case: Case
     result: Result
     relax: bool
-    time_limit: float | None
+    seconds_to_price: float
     threads: int | None
     planting: Planting | None = None
     review: Review | None = None
@@ -86,7 +86,6 @@ class Answer:
         return None if self.prices is None else self.prices.of(reading)
 
     def _relaxation(self) -> Result:
-        # It has the time limit afresh: a search that used all of it still deserves its runners-up.
         return pdbb.solve(
-            build_problem(self.case), relax=True, time_limit=self.time_limit, threads=self.threads
+            build_problem(self.case), relax=True, time_limit=self.seconds_to_price, threads=self.threads
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -39,6 +40,7 @@ class Case:
     yields: Mapping[str, NDArray[Any]] | None
     settings: Mapping[str, Any]
     _codes: Codes
+    _inputs: tuple[Path, ...]  # the files that it was read from, which no output may replace
 
     def __init__(
         self,
@@ -50,27 +52,30 @@ class Case:
         given = {"plots": plots, "varieties": varieties} | ({} if yields is None else {"yields": yields})
         parsed = parse_settings("settings", list(entries("settings", {} if settings is None else settings)))
         loaders = dict.fromkeys(given, lambda wanted: as_table(wanted.title, given[wanted.title]))
-        self.__setstate__(assemble(parsed, loaders))
+        self.__setstate__((assemble(parsed, loaders), ()))
 
-    def __getstate__(self) -> Parts:
-        return dict(self.plots), dict(self.varieties), dict(self.yields or {}) or None, dict(self.settings)
+    def __getstate__(self) -> tuple[Parts, tuple[Path, ...]]:
+        parts = dict(self.plots), dict(self.varieties), dict(self.yields or {}) or None, dict(self.settings)
+        return parts, self._inputs
 
-    def __setstate__(self, state: Parts) -> None:
-        plots, varieties, yields, _ = state
+    def __setstate__(self, state: tuple[Parts, tuple[Path, ...]]) -> None:
+        parts, inputs = state
+        plots, varieties, yields, _ = parts
         for column in (*plots.values(), *varieties.values(), *(yields or {}).values()):
             column.flags.writeable = False
-        for name, part in zip(("plots", "varieties", "yields", "settings"), state, strict=True):
+        for name, part in zip(("plots", "varieties", "yields", "settings"), parts, strict=True):
             object.__setattr__(self, name, None if part is None else MappingProxyType(part))
         object.__setattr__(self, "_codes", encode(plots, varieties, yields))
+        object.__setattr__(self, "_inputs", inputs)
 
     def __repr__(self) -> str:
         plots, varieties = shape(self)
         return f"<Case: {plots:,} plots, {varieties:,} varieties>"
 
 
-def from_parts(parts: Parts) -> Case:
+def from_parts(parts: Parts, inputs: tuple[Path, ...]) -> Case:
     case = Case.__new__(Case)
-    case.__setstate__(parts)
+    case.__setstate__((parts, inputs))
     return case
 
 
@@ -80,6 +85,10 @@ def shape(case: Case) -> tuple[int, int]:
 
 def codes(case: Case) -> Codes:
     return case._codes
+
+
+def input_files(case: Case) -> tuple[Path, ...]:
+    return case._inputs
 
 
 def by_variety(case: Case, column: str, setting: str) -> Floats:

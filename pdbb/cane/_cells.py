@@ -18,6 +18,7 @@ BROKEN_TEXT = "#ERROR"
 MOST_EXACT = 1e15  # a spreadsheet keeps 15 digits
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _ERROR = re.compile(r"#(N/[AD]|NAME\?|NOME\?|DIV/0!|(REF|VALUE|VALOR|NUM|NÚM|NULL|NULO|SPILL|CALC)!)")
+_UNDECODED = re.compile(r"[\ud800-\udfff]")  # what a lenient decoder leaves; no file can hold it
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop a spreadsheet from reading 007 as 7
 
 
@@ -106,6 +107,8 @@ def text_of(cell: Any) -> str:
 def flaw_of(cell: Any) -> str | None:
     """Why the cell can be neither a name nor a number."""
     if isinstance(cell, str):
+        if _is_undecoded(cell):
+            return f"{cell!a:.60} holds bytes that are not text; read its file in the right encoding"
         return error_value(cell.strip()).why if _ERROR.fullmatch(cell.strip()) else None
     if isinstance(cell, Broken):
         return cell.why
@@ -116,10 +119,15 @@ def flaw_of(cell: Any) -> str | None:
     return None
 
 
+def _is_undecoded(text: str) -> bool:
+    return not text.isascii() and _UNDECODED.search(text) is not None
+
+
 def texts_of(cells: Cells) -> tuple[list[str], Flaws]:
     values = as_list(cells)
     whole = joined(cells)
-    if whole is not None and not any(sign in whole for sign in ("#", '="', *_INVISIBLE)):
+    signs = ("#", '="', *_INVISIBLE)
+    if whole is not None and not any(sign in whole for sign in signs) and not _is_undecoded(whole):
         return list(map(str.strip, values)), {}
     if set(map(type, values)) <= {int, bool}:
         return list(map(str, values)), {}

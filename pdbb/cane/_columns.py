@@ -35,6 +35,8 @@ def repeats(keys: Sequence[Any]) -> NDArray[np.intp]:
 
 def not_one_of(text: str, words: Sequence[str], others: Mapping[str, str] | None = None) -> str:
     """`others` gives the word for each further spelling."""
+    if not text:
+        return f"is blank, but must be one of {listed(words)}"
     meanings = {word: word for word in words} | dict(others or {})
     match = nearest(text, meanings)
     mend = f"; did you mean {meanings[match]}?" if match else ""

@@ -41,9 +41,12 @@ def read_case(
         if not location.exists():
             raise InputError(f"{location}: does not exist; {_A_CASE_IS}")
         source, own, loaders = _from_folder(location) if location.is_dir() else _from_workbook(location)
+    files = case_files(location)
     if plots is not None:
-        loaders["plots"] = partial(load_table, as_path("plots", plots))
-    return from_parts(assemble(parse_settings(source, own, overrides), loaders))
+        files.append(as_path("plots", plots))
+        loaders["plots"] = partial(load_table, files[-1])
+    parts = assemble(parse_settings(source, own, overrides), loaders)
+    return from_parts(parts, tuple(Path(os.path.realpath(file)) for file in files))
 
 
 def case_files(path: Path) -> list[Path]:

@@ -14,7 +14,7 @@ import pdbb
 from pdbb._errors import InputError
 from pdbb._result import Result, Status
 from pdbb.cane._answer import Answer
-from pdbb.cane._case import Case
+from pdbb.cane._case import Case, input_files
 from pdbb.cane._conflict import Diagnosis, Trials
 from pdbb.cane._faults import suggestion
 from pdbb.cane._files import as_path
@@ -25,6 +25,8 @@ from pdbb.cane._pairs import Planting
 from pdbb.cane._plan_table import parse_planting
 from pdbb.cane._review import Review, covers_each_plot, review
 from pdbb.cane._table import as_table
+
+PRICING_GRACE = 0.1  # of the time limit: a search that used all of it still deserves its runners-up
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class Plan:
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as .csv, .xlsx or .html, by the extension. An infeasible case has only the last."""
         target = as_path("path", path)
-        check_path(target)
+        check_path(target, input_files(self.case))
         write_output(self._answer, target)
 
 
@@ -81,9 +83,10 @@ def plan(case: Case, **options: Any) -> Plan:
     result = pdbb.solve(build_problem(case), **options)
 
     relax, time_limit, threads = bool(options.get("relax")), options.get("time_limit"), options.get("threads")
-    answer = Answer(case, result, relax, time_limit, threads)
+    limit = math.inf if time_limit is None else time_limit
+    left = limit - (time.perf_counter() - started)
+    answer = Answer(case, result, relax, max(left, PRICING_GRACE * limit), threads)
     if result.status == Status.INFEASIBLE:
-        left = math.inf if time_limit is None else time_limit - (time.perf_counter() - started)
         answer.diagnosis = Diagnosis(Trials(case, relax, left, options.get("node_limit"), threads))
     elif result.x is not None:
         planting = planting_of(case, result.x, relax)

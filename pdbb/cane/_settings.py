@@ -9,8 +9,8 @@ from typing import Any
 from pdbb._errors import InputError
 from pdbb.cane import _setting_values as kinds
 from pdbb.cane._cells import Shown, flaw_of
-from pdbb.cane._faults import UNSUPPORTED, nearest, quoted
-from pdbb.cane._numbers import settled_mark
+from pdbb.cane._faults import UNSUPPORTED, nearest, quoted, warn
+from pdbb.cane._numbers import is_ambiguous, settled_mark
 from pdbb.cane._schema import MATURITIES, MATURITY_WORDS, RATES, SCHEMAS
 from pdbb.cane._words import fold, without_brackets
 
@@ -74,6 +74,14 @@ class Settings:
     faults: list[str]
 
 
+class _LikeThousands(float):
+    """A bare number such as 120.000. TOML makes it 120, but its writer may have meant 120000."""
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    return tomllib.loads(text, parse_float=lambda t: _LikeThousands(t) if is_ambiguous(t) else float(t))
+
+
 def known_key(text: str) -> str | None:
     return _KEYS.get(fold(without_brackets(text)))
 
@@ -109,6 +117,8 @@ def parse_settings(source: str, *layers: Sequence[Entry]) -> Settings:
             values |= _parse(key, entry.value, mark or values.get("decimal_mark"))
         except InputError as error:
             faults.append(f"{entry.place}: {error}")
+        else:
+            _warn_of_thousands(key, entry)
     given = {key for key, (entry, _) in latest.items() if entry.value is not None}
     faults += [f"{source}: the setting {key} is missing" for key in REQUIRED if key not in given]
     return Settings(source, values, given, faults)
@@ -119,7 +129,7 @@ def parse_value(text: str) -> Any:
     decimal_commas = re.match(r"\s*\[\s*[0-9]+,[0-9]", text)  # [0,2, 0,4] is not four numbers
     if "\n" not in text and not decimal_commas:
         try:
-            return tomllib.loads(f"value = {text}")["value"]
+            return parse_toml(f"value = {text}")["value"]
         except ValueError:
             pass
     return text.strip() or None
@@ -140,6 +150,14 @@ def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
     except InputError as error:
         shown = quoted(str(value)) if isinstance(value, str | Shown) else repr(value)
         raise InputError(f"{key} is {shown}: {error}") from None
+
+
+def _warn_of_thousands(key: str, entry: Entry) -> None:
+    """Only a limit on a total or a count is likely to be in the thousands."""
+    is_total = key.startswith("limits.") and SETTINGS.get(key) in (kinds.amount, kinds.signed, kinds.count)
+    if is_total and isinstance(value := entry.value, _LikeThousands):
+        mend = f"if {value * 1000:.0f} is meant, write it without the point"
+        warn(f"{entry.place}: {key} is {value:.3f}, which is read as {value:g}; {mend}")
 
 
 def _likely_key(key: str) -> str:

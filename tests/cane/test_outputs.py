@@ -1,5 +1,6 @@
 import csv
 import html
+import pickle
 import re
 from pathlib import Path
 
@@ -134,11 +135,11 @@ def test_an_infeasible_case_has_only_a_report(small, tmp_path):
 
 
 @pytest.mark.parametrize("target", ["capped/plots.csv", "capped/yields.csv", "case.xlsx", "link.csv"])
-def test_a_case_is_never_written_over(capped, tmp_path, target):
+def test_a_case_is_never_written_over(capped, small, tmp_path, target):
     write_example("paper", tmp_path / "case.xlsx")
     (tmp_path / "link.csv").symlink_to(capped / "varieties.csv")
     with pytest.raises(InputError, match="is a file of a case"):
-        cane.plan(cane.read_case(capped)).write(tmp_path / target)
+        cane.plan(cane.Case(**small)).write(tmp_path / target)
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx", "plan.html"])
@@ -156,3 +157,35 @@ def test_an_old_file_is_replaced_whole_or_not_at_all(small, tmp_path, monkeypatc
     with pytest.raises(InputError, match="No space left"):
         plan.write(path)
     assert (list(Path(tmp_path).iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_a_table_given_as_plots_is_never_replaced(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_example("paper", Path("case"))
+    content = Path("case/plots.csv").read_bytes()
+    Path("export.csv").write_bytes(content)
+    case = pickle.loads(pickle.dumps(cane.read_case("case", plots="export.csv")))
+    monkeypatch.chdir("case")
+    Path("link.csv").symlink_to("../export.csv")
+    for path in ("../export.csv", "link.csv"):
+        with pytest.raises(InputError, match="is a file of the case"):
+            cane.plan(case).write(path)
+    assert Path("../export.csv").read_bytes() == content
+
+
+def test_a_tied_runner_up_loses_exactly_nothing(small, tmp_path):
+    small["settings"]["limits.min_pol"] = 13
+    cane.plan(cane.Case(**small)).write(tmp_path / "plan.csv")
+    assert [row["runner_up_loss"] for row in rows(tmp_path / "plan.csv")] == ["0.0", "0.0", "1500.0"]
+
+
+def test_a_name_that_no_file_can_hold_is_refused_at_once(small):
+    small["plots"]["plot"][1] = "São".encode("cp1252").decode("utf-8", "surrogateescape")
+    with pytest.raises(InputError, match=r"row 2, column plot: 'S\\udce3o' holds bytes that are not text"):
+        cane.Case(**small)
+
+
+def test_a_variety_deleted_from_a_plan_is_called_blank(small, tmp_path):
+    (tmp_path / "plan.csv").write_text("plot,variety\n007,lean\nb,\nc,rich\n")
+    with pytest.raises(InputError, match="row 3, column variety: is blank, but must be one of lean"):
+        read_plan(cane.Case(**small), tmp_path / "plan.csv")

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -84,3 +85,15 @@ def test_the_runner_up_is_judged_at_the_prices_and_not_by_cost_alone(three):
     assert (variety[2], loss[2]) == (2, pytest.approx(200 + 10 * 500 / 6))
     assert sorted(variety[:2]) == [0, 1]
     assert loss[:2] == pytest.approx([0, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize(("spent", "allowed"), [(30, 70), (95, 10), (101, 10)])
+def test_the_prices_get_the_time_that_is_left_or_a_tenth_of_the_limit(three, monkeypatch, spent, allowed):
+    monkeypatch.setattr("pdbb.cane._plan.time", SimpleNamespace(perf_counter=iter([0, spent]).__next__))
+    answer = cane.plan(cane.Case(**three), time_limit=100)._answer
+    solve, calls = pdbb.solve, []
+    monkeypatch.setattr(
+        pdbb, "solve", lambda problem, **given: calls.append(given) or solve(problem, **given)
+    )
+    assert answer.prices is not None
+    assert [call["time_limit"] for call in calls] == [allowed]

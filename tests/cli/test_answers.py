@@ -106,3 +106,13 @@ def test_a_file_that_fails_does_not_cost_the_others(run, capped):
     assert done.exit_code == 2
     assert "too long for a cell" in done.stderr
     assert (Path("plan.xlsx").exists(), Path("plan.csv").exists()) == (False, True)
+
+
+def test_a_limit_that_looks_like_thousands_is_not_shrunk_in_silence(run):
+    run("example", "paper", "case")
+    typed = run("plan", "case", "--quiet", "--set", "limits.min_cane_t=12.500")
+    assert "limits.min_cane_t is 12.500, which is read as 12.5; if 12500 is meant" in typed.stderr
+    assert run("plan", "case", "--quiet", "--set", "limits.min_pol=12.500").stderr == ""
+    toml = Path("case/case.toml")
+    toml.write_text(toml.read_text().replace("[limits]", "[limits]\nmin_cane_t = 12.500"))
+    assert "case.toml: limits.min_cane_t is 12.500" in run("plan", "case", "--quiet").stderr

@@ -43,7 +43,8 @@ def plan_columns(answer: Answer) -> Arrays:
     columns |= {name: amounts[name] * planting.share for name in ("area_ha", *answer.review.measures)}
     if not planting.fractional:
         variety, loss = answer.runners_up or (np.full(len(plot), -1), np.full(len(plot), np.nan))
-        columns |= {"runner_up": names[variety], "runner_up_loss": loss}
+        # Further digits are the duals' noise. Adding 0 turns -0.0 into 0.0.
+        columns |= {"runner_up": names[variety], "runner_up_loss": loss.round(2) + 0.0}
     if any(case.plots["current_variety"]):
         columns["current_variety"] = case.plots["current_variety"][plot]
         columns["replant"] = np.array(["no", "yes"], dtype=object)[

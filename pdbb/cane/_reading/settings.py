@@ -1,7 +1,6 @@
 """Settings from a TOML file or from a sheet."""
 
 import re
-import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from pdbb.cane._numbers import is_number
 from pdbb.cane._reading.grid import Row, described, is_blank
 from pdbb.cane._reading.tables import read_bytes
 from pdbb.cane._reading.text import decode
-from pdbb.cane._settings import SETTINGS, Entry, entries, known_key
+from pdbb.cane._settings import SETTINGS, Entry, entries, known_key, parse_toml
 from pdbb.cane._words import fold, spellings
 
 _KEY_HEADERS = spellings("key", "setting", "name", "parameter", "chave", "parâmetro", "configuração", "nome")
@@ -28,7 +27,7 @@ _TOML_MENDS = (
 def toml_entries(path: Path) -> list[Entry]:
     text = decode(path, read_bytes(path)).replace("\xa0", " ")
     try:
-        return list(entries(str(path), tomllib.loads(text)))
+        return list(entries(str(path), parse_toml(text)))
     except (ValueError, RecursionError) as error:
         number = re.search(r"at line ([0-9]+)", str(error))
         line = text.split("\n")[int(number[1]) - 1 if number else -1].strip()
