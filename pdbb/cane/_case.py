@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Floats
-from pdbb.cane._assemble import Parts, assemble
 from pdbb.cane._codes import Codes, encode
-from pdbb.cane._settings import entries, parse_settings
-from pdbb.cane._table import Columns, Frame, as_table
+from pdbb.cane._format.settings import entries, parse_settings
+from pdbb.cane._format.table import Columns, Frame, as_table
+from pdbb.cane._reading.assemble import Parts, assemble
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Flags, Floats, Indices
-from pdbb.cane._schema import HARVESTS, Arrays
+from pdbb.cane._format.schema import HARVESTS, Arrays
 
 
 @dataclass(frozen=True, eq=False)

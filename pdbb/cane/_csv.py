@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 
-from pdbb.cane._table import Columns
+from pdbb.cane._format.table import Columns
 
 
 def csv_text(columns: Columns) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from pdbb._errors import InputError
-from pdbb.cane._words import fold
+from pdbb.cane._format.words import fold
 
 MOST_LISTED = 10
 LARGEST_NUMBER = 1e12  # beyond any real figure, and no product of a few such numbers overflows

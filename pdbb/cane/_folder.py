@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
-from pdbb.cane._assemble import Loader, assemble
 from pdbb.cane._case import Case, from_parts
 from pdbb.cane._faults import listed, nearest, warn
 from pdbb.cane._files import as_path, file_errors
+from pdbb.cane._format.schema import SCHEMAS, TITLES
+from pdbb.cane._format.settings import Entry, entries, parse_settings
+from pdbb.cane._format.table import Table
 from pdbb.cane._reading import Wanted, load_table
+from pdbb.cane._reading.assemble import Loader, assemble
 from pdbb.cane._reading.grid import first_rows
 from pdbb.cane._reading.settings import sheet_entries, toml_entries
 from pdbb.cane._reading.tables import read_bytes
 from pdbb.cane._reading.workbook import Workbook, is_titled, is_workbook
-from pdbb.cane._schema import SCHEMAS, TITLES
-from pdbb.cane._settings import Entry, entries, parse_settings
-from pdbb.cane._table import Table
 
 SETTINGS_FILE = "case.toml"
 CASE_FILES = (SETTINGS_FILE, "plots.csv", "varieties.csv", "yields.csv")

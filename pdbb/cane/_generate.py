@@ -11,7 +11,7 @@ from pdbb._arrays import Floats
 from pdbb._errors import InputError
 from pdbb.cane._csv import csv_text
 from pdbb.cane._folder import SETTINGS_FILE
-from pdbb.cane._schema import HARVESTS, Arrays
+from pdbb.cane._format.schema import HARVESTS, Arrays
 from pdbb.cane._write_case import write_case
 
 ENVIRONMENTS = np.array(["A", "B", "C", "D", "E"])

@@ -9,10 +9,10 @@ import numpy as np
 from pdbb._arrays import Flags, Floats
 from pdbb.cane._case import Case, by_variety, shape
 from pdbb.cane._faults import listed
+from pdbb.cane._format.schema import MATURITIES
+from pdbb.cane._format.settings import QUALITIES, SIDES
 from pdbb.cane._measures import MEASURES, Amounts
 from pdbb.cane._pairs import Positions, current_planting
-from pdbb.cane._schema import MATURITIES
-from pdbb.cane._settings import QUALITIES, SIDES
 
 WHOLE_TOLERANCE = 1e-9
 FRACTIONAL_TOLERANCE = 1e-6  # a relaxation is only as exact as the iteration that found it

@@ -7,8 +7,8 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb.cane._case import Case, codes, rate, shape
+from pdbb.cane._format.schema import BURNT_HARVEST_RATES
 from pdbb.cane._pairs import Pairs
-from pdbb.cane._schema import BURNT_HARVEST_RATES
 
 
 class Amounts(dict[str, Floats]):

@@ -18,13 +18,13 @@ from pdbb.cane._case import Case, input_files
 from pdbb.cane._conflict import Diagnosis, Trials
 from pdbb.cane._faults import suggestion
 from pdbb.cane._files import as_path
+from pdbb.cane._format.table import as_table
 from pdbb.cane._limits import warn_of_raised_caps
 from pdbb.cane._model import build_problem, planting_of, point_of
 from pdbb.cane._output import check_path, write_output
 from pdbb.cane._pairs import Planting
 from pdbb.cane._plan_table import parse_planting
 from pdbb.cane._review import Review, covers_each_plot, review
-from pdbb.cane._table import as_table
 
 PRICING_GRACE = 0.1  # of the time limit: a search that used all of it still deserves its runners-up
 

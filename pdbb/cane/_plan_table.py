@@ -7,12 +7,12 @@ import numpy as np
 from pdbb._errors import InputError
 from pdbb.cane._case import Case
 from pdbb.cane._codes import positions
-from pdbb.cane._columns import Choice, Label, Name
 from pdbb.cane._faults import listed, refuse
+from pdbb.cane._format.columns import Choice, Label, Name
+from pdbb.cane._format.schema import Schema
+from pdbb.cane._format.table import Table
 from pdbb.cane._pairs import Planting, whole_planting
 from pdbb.cane._reading import read_table
-from pdbb.cane._schema import Schema
-from pdbb.cane._table import Table
 
 PLAN_SHEET = "plan"
 

@@ -12,9 +12,9 @@ from typing import Any
 from pdbb._errors import InputError
 from pdbb.cane._files import file_errors, write_bytes
 from pdbb.cane._folder import SETTINGS_FILE, case_files
-from pdbb.cane._number_column import Number
-from pdbb.cane._schema import SCHEMAS
-from pdbb.cane._settings import entries
+from pdbb.cane._format.number_column import Number
+from pdbb.cane._format.schema import SCHEMAS
+from pdbb.cane._format.settings import entries
 
 SHEET_ROWS = 1 << 20
 

@@ -3,7 +3,7 @@ import pytest
 
 from pdbb import InputError, cane
 from pdbb.cane._case import codes
-from pdbb.cane._settings import parse_value
+from pdbb.cane._format.settings import parse_value
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -52,7 +52,7 @@ def test_names_are_printed_as_they_are(run, capped):
         ("16,SP", "15,SP", "row 3, column plot: '15' is already in row 2"),
         ("16,SP", "17,SP", "row 2, column plot: the case has no plot '17'"),
         ("16,SP80-1816", "16,SP80-1861", "did you mean SP80-1816?"),
-        ("16,SP80-1816", "16,", "row 2, column variety: '' is not one of"),
+        ("16,SP80-1816", "16,", "row 2, column variety: is blank, but must be one of"),
         ("variety", "cane", "the column variety is missing"),
     ],
 )

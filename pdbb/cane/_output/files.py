@@ -10,9 +10,9 @@ from pdbb.cane._answer import Answer
 from pdbb.cane._csv import csv_text
 from pdbb.cane._files import check_writable, file_errors, write_bytes
 from pdbb.cane._folder import SETTINGS_FILE
+from pdbb.cane._format.schema import SCHEMAS
 from pdbb.cane._output.tables import cells_of, plan_columns
 from pdbb.cane._reading.workbook import Workbook, is_titled, is_workbook
-from pdbb.cane._schema import SCHEMAS
 from pdbb.cane._write_case import SHEET_ROWS
 
 CSV, WORKBOOK, REPORT = ".csv", ".xlsx", ".html"

@@ -9,10 +9,10 @@ from pdbb.cane._answer import RELAXED, Answer
 from pdbb.cane._case import Case
 from pdbb.cane._change import Change
 from pdbb.cane._figures import amount, percent, rough, signed, trimmed, with_unit
+from pdbb.cane._format.schema import Arrays
 from pdbb.cane._limits import POINTS, SHARE
 from pdbb.cane._measures import MEASURES, Amounts, objective_of
 from pdbb.cane._review import Reading, Review
-from pdbb.cane._schema import Arrays
 
 VISIBLE_SHARE = 5e-7
 PRICE_NOTE = (

@@ -11,10 +11,10 @@ from pdbb._errors import InputError
 from pdbb.cane._answer import Answer
 from pdbb.cane._faults import quoted
 from pdbb.cane._files import file_errors
+from pdbb.cane._format.schema import Arrays
 from pdbb.cane._limits import SHARE
 from pdbb.cane._output.tables import PRICE_NOTE, cells_of, plan_facts, price_text, variety_columns
 from pdbb.cane._plan_table import PLAN_SHEET
-from pdbb.cane._schema import Arrays
 
 LONGEST_TEXT = 32_767  # that a cell holds
 WIDEST_COLUMN = 70

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from pdbb._errors import InputError
-from pdbb.cane._cells import Cells, as_list, is_numeric, joined, text_of
 from pdbb.cane._faults import quoted, warn
-from pdbb.cane._number_column import Number
-from pdbb.cane._numbers import is_ambiguous, is_number, settled_mark, why_ambiguous
+from pdbb.cane._format.cells import Cells, as_list, is_numeric, joined, text_of
+from pdbb.cane._format.number_column import Number
+from pdbb.cane._format.numbers import is_ambiguous, is_number, settled_mark, why_ambiguous
+from pdbb.cane._format.table import Table
 from pdbb.cane._reading.headers import Wanted
-from pdbb.cane._table import Table
 
 
 def decimal_mark(table: Table, wanted: Wanted) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from pdbb._errors import InputError
+from pdbb.cane._format.table import Table
 from pdbb.cane._reading.grid import Row, first_rows, grid_table, header_position
 from pdbb.cane._reading.headers import Wanted
-from pdbb.cane._table import Table
 
 SEPARATORS = ",;\t|"
 _SAMPLE = 1 << 16

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdbb.cane._cells import Lines
+from pdbb.cane._format.cells import Lines
 
 _LINE_FEED = ord("\n")
 _MOST_COLUMNS = 64  # each column costs a pass over the whole text

@@ -6,13 +6,13 @@ from itertools import chain, islice
 from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
-from pdbb.cane._cells import Cells, packed, text_of
 from pdbb.cane._faults import MOST_LISTED, listed, quoted, refuse, warn
-from pdbb.cane._number_column import Number
-from pdbb.cane._numbers import is_number
+from pdbb.cane._format.cells import Cells, packed, text_of
+from pdbb.cane._format.number_column import Number
+from pdbb.cane._format.numbers import is_number
+from pdbb.cane._format.table import Table, distinct_headers
 from pdbb.cane._reading.even_rows import even_columns
 from pdbb.cane._reading.headers import Wanted
-from pdbb.cane._table import Table, distinct_headers
 
 Row: TypeAlias = tuple[int, list[Any]]  # its number as the user sees it, and its cells
 MOST_TITLES = 100

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from pdbb.cane._cells import text_of
-from pdbb.cane._columns import Column
 from pdbb.cane._faults import listed, nearest, refuse, suggestion, warn
-from pdbb.cane._number_column import Number
-from pdbb.cane._schema import ALIASES, SCHEMAS, Schema
-from pdbb.cane._table import Table
-from pdbb.cane._words import fold, in_brackets, without_brackets
+from pdbb.cane._format.cells import text_of
+from pdbb.cane._format.columns import Column
+from pdbb.cane._format.number_column import Number
+from pdbb.cane._format.schema import ALIASES, SCHEMAS, Schema
+from pdbb.cane._format.table import Table
+from pdbb.cane._format.words import fold, in_brackets, without_brackets
 
 MISSPELT = 0.85  # a header at least this like a known one was meant to be it
 # Units in brackets are passed over, except for these, which would make every number wrong.

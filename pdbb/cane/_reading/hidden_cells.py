@@ -8,8 +8,8 @@ from io import BytesIO
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from pdbb.cane._cells import Broken, Shown, error_value
-from pdbb.cane._numbers import scaled
+from pdbb.cane._format.cells import Broken, Shown, error_value
+from pdbb.cane._format.numbers import scaled
 
 NO_VALUE = Broken("holds a formula that was never worked out; open the workbook in a spreadsheet and save it")
 _PADDED = re.compile(r"0[-0/ ]*0")

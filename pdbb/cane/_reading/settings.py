@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb.cane._cells import Broken, text_of
 from pdbb.cane._faults import listed, nearest, quoted, warn
-from pdbb.cane._numbers import is_number
+from pdbb.cane._format.cells import Broken, text_of
+from pdbb.cane._format.numbers import is_number
+from pdbb.cane._format.settings import SETTINGS, Entry, entries, known_key, parse_toml
+from pdbb.cane._format.words import fold, spellings
 from pdbb.cane._reading.grid import Row, described, is_blank
 from pdbb.cane._reading.tables import read_bytes
 from pdbb.cane._reading.text import decode
-from pdbb.cane._settings import SETTINGS, Entry, entries, known_key, parse_toml
-from pdbb.cane._words import fold, spellings
 
 _KEY_HEADERS = spellings("key", "setting", "name", "parameter", "chave", "parâmetro", "configuração", "nome")
 _TOML_MENDS = (

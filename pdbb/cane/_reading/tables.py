@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from pdbb.cane._files import file_errors
+from pdbb.cane._format.schema import Schema
+from pdbb.cane._format.table import Table
 from pdbb.cane._reading.decimal_mark import decimal_mark
 from pdbb.cane._reading.delimited import delimited_table
 from pdbb.cane._reading.headers import Wanted, find_columns
 from pdbb.cane._reading.text import decode
 from pdbb.cane._reading.totals import without_totals
 from pdbb.cane._reading.workbook import Workbook, is_workbook
-from pdbb.cane._schema import Schema
-from pdbb.cane._table import Table
 
 
 def read_table(path: Path, schema: Schema, sheet: str) -> Table:

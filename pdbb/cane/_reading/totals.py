@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from pdbb._arrays import Floats
-from pdbb.cane._cells import BROKEN_TEXT, Cells, as_list, is_numeric, joined, text_of
 from pdbb.cane._faults import listed, quoted, warn
-from pdbb.cane._number_column import Number
+from pdbb.cane._format.cells import BROKEN_TEXT, Cells, as_list, is_numeric, joined, text_of
+from pdbb.cane._format.number_column import Number
+from pdbb.cane._format.schema import Schema
+from pdbb.cane._format.table import Table
+from pdbb.cane._format.words import fold
 from pdbb.cane._reading.grid import described
-from pdbb.cane._schema import Schema
-from pdbb.cane._table import Table
-from pdbb.cane._words import fold
 
 _WORDS = r"(?:sub[- ]?)?tota(?:l|ls|is)|soma|sum|m[eé]dia|average|mean"
 _ANY_TOTAL = re.compile(rf"^\W*(?:{_WORDS})\b|\b(?:{_WORDS})\W*$", re.IGNORECASE)  # Total Fazenda 101

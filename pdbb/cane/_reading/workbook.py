@@ -9,14 +9,14 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from pdbb._errors import InputError
-from pdbb.cane._cells import Broken
 from pdbb.cane._faults import listed, warn
+from pdbb.cane._format.cells import Broken
+from pdbb.cane._format.schema import TITLES
+from pdbb.cane._format.table import Table
+from pdbb.cane._format.words import fold, without_brackets
 from pdbb.cane._reading.grid import Row, first_rows, grid_table, is_blank
 from pdbb.cane._reading.headers import Wanted
 from pdbb.cane._reading.hidden_cells import HiddenCells
-from pdbb.cane._schema import TITLES
-from pdbb.cane._table import Table
-from pdbb.cane._words import fold, without_brackets
 
 MERGED = Broken("is merged with the cell above; unmerge them, and give each row its own value")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

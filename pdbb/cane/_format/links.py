@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdbb._arrays import Flags
-from pdbb.cane._cells import text_of
-from pdbb.cane._columns import each_distinct, not_one_of, repeats
 from pdbb.cane._faults import listed, quoted, refuse, warn
-from pdbb.cane._schema import AREA, HARVESTS, MATURITIES, PLOTS, VARIETIES, YIELDS, Arrays
-from pdbb.cane._table import Table
-from pdbb.cane._words import Key, means_nothing, plain, variety_key
+from pdbb.cane._format.cells import text_of
+from pdbb.cane._format.columns import each_distinct, not_one_of, repeats
+from pdbb.cane._format.schema import AREA, HARVESTS, MATURITIES, PLOTS, VARIETIES, YIELDS, Arrays
+from pdbb.cane._format.table import Table
+from pdbb.cane._format.words import Key, means_nothing, plain, variety_key
 
 
 def read_varieties(table: Table, faults: list[str]) -> Arrays:

@@ -6,9 +6,9 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb.cane._faults import listed
-from pdbb.cane._schema import BURNT_RATES, GREEN_RATES, HARVESTS, MATURITIES, Arrays
-from pdbb.cane._settings import MEASURE_NAMES, QUALITIES, SIDES, Settings
-from pdbb.cane._table import Table
+from pdbb.cane._format.schema import BURNT_RATES, GREEN_RATES, HARVESTS, MATURITIES, Arrays
+from pdbb.cane._format.settings import MEASURE_NAMES, QUALITIES, SIDES, Settings
+from pdbb.cane._format.table import Table
 
 OTHER_UNIT = 10  # a limit this many times off every variety's value is in another unit
 

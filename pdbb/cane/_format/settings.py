@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb.cane import _setting_values as kinds
-from pdbb.cane._cells import Shown, flaw_of
 from pdbb.cane._faults import UNSUPPORTED, nearest, quoted, warn
-from pdbb.cane._numbers import is_ambiguous, settled_mark
-from pdbb.cane._schema import MATURITIES, MATURITY_WORDS, RATES, SCHEMAS
-from pdbb.cane._words import fold, without_brackets
+from pdbb.cane._format import setting_values as kinds
+from pdbb.cane._format.cells import Shown, flaw_of
+from pdbb.cane._format.numbers import is_ambiguous, settled_mark
+from pdbb.cane._format.schema import MATURITIES, MATURITY_WORDS, RATES, SCHEMAS
+from pdbb.cane._format.words import fold, without_brackets
 
 QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")

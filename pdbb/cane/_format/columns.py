@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
-from pdbb.cane._cells import Cells, as_list, joined, texts_of
 from pdbb.cane._faults import listed, nearest, quoted, warn
-from pdbb.cane._table import Table
-from pdbb.cane._words import Key, means_nothing, variety_key
+from pdbb.cane._format.cells import Cells, as_list, joined, texts_of
+from pdbb.cane._format.table import Table
+from pdbb.cane._format.words import Key, means_nothing, variety_key
 
 Parsed: TypeAlias = tuple[NDArray[Any], list[str]]  # the values, and the faults
 T = TypeVar("T")

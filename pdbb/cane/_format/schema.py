@@ -5,11 +5,11 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from pdbb.cane._columns import Choice, Column, Label, Name, Parsed
 from pdbb.cane._faults import refuse
-from pdbb.cane._number_column import Number
-from pdbb.cane._table import Table
-from pdbb.cane._words import variety_key
+from pdbb.cane._format.columns import Choice, Column, Label, Name, Parsed
+from pdbb.cane._format.number_column import Number
+from pdbb.cane._format.table import Table
+from pdbb.cane._format.words import variety_key
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 HARVESTS = ("mechanized", "semi-mechanized")

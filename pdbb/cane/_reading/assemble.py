@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from pdbb.cane._faults import gathering, refuse, warn
-from pdbb.cane._links import read_plots, read_varieties, read_yields
-from pdbb.cane._needs import doubts, missing_rates, missing_traits
-from pdbb.cane._reading import Wanted, prepared
-from pdbb.cane._schema import SCHEMAS, Arrays
-from pdbb.cane._settings import READING, Settings
-from pdbb.cane._table import Table
+from pdbb.cane._format.links import read_plots, read_varieties, read_yields
+from pdbb.cane._format.needs import doubts, missing_rates, missing_traits
+from pdbb.cane._format.schema import SCHEMAS, Arrays
+from pdbb.cane._format.settings import READING, Settings
+from pdbb.cane._format.table import Table
+from pdbb.cane._reading.headers import Wanted
+from pdbb.cane._reading.tables import prepared
 
 Parts: TypeAlias = tuple[Arrays, Arrays, Arrays | None, dict[str, Any]]
 Loader: TypeAlias = Callable[[Wanted], Table]

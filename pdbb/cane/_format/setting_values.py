@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdbb._errors import InputError
-from pdbb.cane._cells import Shown, text_of
 from pdbb.cane._faults import LARGEST_NUMBER, UNSUPPORTED, nearest
-from pdbb.cane._numbers import Amount, is_ambiguous, read_amount, scaled, why_ambiguous, why_no_share
-from pdbb.cane._words import fold, spellings
+from pdbb.cane._format.cells import Shown, text_of
+from pdbb.cane._format.numbers import Amount, is_ambiguous, read_amount, scaled, why_ambiguous, why_no_share
+from pdbb.cane._format.words import fold, spellings
 
 Kind: TypeAlias = Callable[[Any, str | None], Any]  # of the value, and the decimal mark if that is known
 

@@ -10,12 +10,12 @@ from typing import Any, Literal
 import numpy as np
 
 from pdbb._arrays import Floats
-from pdbb.cane._cells import Cells, Flaws, Shown, as_list, flaw_of, is_numeric, joined, text_of
-from pdbb.cane._columns import Column, Parsed
 from pdbb.cane._faults import LARGEST_NUMBER, quoted
-from pdbb.cane._numbers import Amount, read_amount, scaled, why_no_share, why_unread
-from pdbb.cane._table import Table
-from pdbb.cane._words import fold, means_nothing
+from pdbb.cane._format.cells import Cells, Flaws, Shown, as_list, flaw_of, is_numeric, joined, text_of
+from pdbb.cane._format.columns import Column, Parsed
+from pdbb.cane._format.numbers import Amount, read_amount, scaled, why_no_share, why_unread
+from pdbb.cane._format.table import Table
+from pdbb.cane._format.words import fold, means_nothing
 
 SUM_DECIMALS = 9  # so that 2.0 + 4.8 is the 6.8 that would have been typed
 

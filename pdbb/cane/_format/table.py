@@ -9,8 +9,8 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._errors import InputError
-from pdbb.cane._cells import Cells, Flaws, packed, text_of
 from pdbb.cane._faults import MOST_LISTED
+from pdbb.cane._format.cells import Cells, Flaws, packed, text_of
 
 Columns: TypeAlias = Mapping[str, Cells]
 
