@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.int32]
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """The values, or just one if they are one value broadcast."""
+    return values[:1] if values.strides == (0,) else values

@@ -102,14 +102,21 @@ def _bounds(name: str, values: ArrayLike, length: int, axis: str, absent: float)
     _refuse(name, bounds, np.isnan(bounds), f"use {absent} for no bound")
     _refuse(name, bounds, bounds == -absent, f"no value can meet it; use {absent} for no bound")
     bounds[bounds >= INFINITE_BOUND if absent > 0 else bounds <= -INFINITE_BOUND] = absent
-    return np.broadcast_to(bounds, length)
+    return _spread(bounds, length)
 
 
 def _flags(name: str, values: ArrayLike, length: int) -> Flags:
     flags = _numbers(name, values)
     _check_length(name, flags, length, "column")
     _refuse(name, flags, (flags != 0) & (flags != 1), "it must be True or False")
-    return np.broadcast_to(flags.astype(bool), length)
+    return _spread(flags.astype(bool), length)
+
+
+def _spread(values: np.ndarray, length: int) -> np.ndarray:
+    """Read-only, and of no size if the values are all the same."""
+    if values.size > 1 and (values == values[0]).all():
+        values = values[:1].copy()
+    return np.broadcast_to(values, length)
 
 
 def _names(name: str, names: Sequence[str] | None, length: int) -> tuple[str, ...] | None:

@@ -6,6 +6,8 @@ from pdbb._core.numeric cimport add_exactly
 
 import numpy as np
 
+from pdbb._core.blocks import ENTRIES_PER_BLOCK, map_blocks
+
 
 cdef const int* _address(const int[::1] array) noexcept:
     return &array[0] if array.shape[0] else NULL
@@ -26,16 +28,24 @@ cdef class Matrix:
 
     def activities(self, const int[::1] columns, const double[::1] values):
         """Each row's sum over these columns at these values, and the sum of its terms' sizes."""
-        sums = np.zeros((3, self.rows))
-        cdef double[:, ::1] view = sums
-        cdef double term
-        cdef Py_ssize_t k, e
-        with nogil:
-            for k in range(columns.shape[0]):
-                for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
-                    term = self.value[e] * values[k]
-                    add_exactly(&view[0, self.row[e]], &view[1, self.row[e]], term)
-                    view[2, self.row[e]] += fabs(term)
+        def add_up(Py_ssize_t first, Py_ssize_t last):
+            sums = np.zeros((3, self.rows))
+            cdef double[:, ::1] view = sums
+            cdef double term
+            cdef Py_ssize_t k, e
+            with nogil:
+                for k in range(first, last):
+                    for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
+                        term = self.value[e] * values[k]
+                        add_exactly(&view[0, self.row[e]], &view[1, self.row[e]], term)
+                        view[2, self.row[e]] += fabs(term)
+            return sums
+
+        # Each block has sums of its own, so a matrix of many rows gets two blocks at the most.
+        work = min(8 * columns.shape[0], ENTRIES_PER_BLOCK * max(2, ENTRIES_PER_BLOCK // max(self.rows, 1)))
+        sums, *others = map_blocks(add_up, columns.shape[0], work)
+        for other in others:
+            sums += other
         return sums[0] + sums[1], sums[2]
 
     def signatures(self, const double[::1] row_scales):
@@ -52,49 +62,76 @@ cdef class Matrix:
 
     def group_sizes(self, const double[::1] row_scales):
         """The mean 1-norm of each group's columns, with the rows scaled."""
-        sizes = np.empty(self.groups)
-        cdef double[::1] size = sizes
-        cdef Py_ssize_t g, e, first, last
-        cdef double total
-        with nogil:
-            for g in range(self.groups):
-                first, last, total = self.group_start[g], self.group_start[g + 1], 0
-                for e in range(self.start[first], self.start[last]):
-                    total += fabs(self.value[e]) * row_scales[self.row[e]]
-                size[g] = total / (last - first)
-        return sizes
+        cdef double[::1] sizes = np.empty(self.groups)
+
+        def measure(Py_ssize_t first, Py_ssize_t last):
+            cdef const int* row = self.row
+            cdef const double* value = self.value
+            cdef const double* scale = &row_scales[0] if row_scales.shape[0] else NULL
+            cdef Py_ssize_t g, e
+            cdef double total
+            with nogil:
+                for g in range(first, last):
+                    total = 0
+                    for e in range(self.start[self.group_start[g]], self.start[self.group_start[g + 1]]):
+                        total += fabs(value[e]) * scale[row[e]]
+                    sizes[g] = total / (self.group_start[g + 1] - self.group_start[g])
+
+        map_blocks(measure, self.groups, self.entries)
+        return np.asarray(sizes)
 
     def columns_below(self, const double[::1] values, const double[::1] ceilings):
         """The grouped columns whose value is at most their group's ceiling."""
-        columns = np.empty(self.grouped + 1, np.int32)
-        cdef int[::1] column = columns
-        cdef Py_ssize_t g, j, count = 0
-        with nogil:
-            for g in range(self.groups):
-                for j in range(self.group_start[g], self.group_start[g + 1]):
-                    column[count] = j
-                    count += values[j] <= ceilings[g]
-        return columns[:count]
+        def select(Py_ssize_t first, Py_ssize_t last):
+            columns = np.empty(self.group_start[last] - self.group_start[first] + 1, np.int32)
+            cdef int[::1] column = columns
+            cdef Py_ssize_t g, j, count = 0
+            with nogil:
+                for g in range(first, last):
+                    for j in range(self.group_start[g], self.group_start[g + 1]):
+                        column[count] = j
+                        count += values[j] <= ceilings[g]
+            return columns[:count].copy()
+
+        return np.concatenate(map_blocks(select, self.groups, self.grouped))
 
     def take(self, const int[::1] columns, group_starts=None, const int[::1] new_row=None):
-        """These columns, regrouped. `new_row` renumbers the rows, and drops those it makes -1."""
+        """These columns, regrouped. `new_row` renumbers the rows, and makes the groups' own rows -1."""
+        cdef Py_ssize_t shortened = 0, count = columns.shape[0]
         if new_row is None:
             new_row = np.arange(self.rows, dtype=np.int32)
-        cdef Py_ssize_t k, e, most = 0
-        cdef int used = 0
-        with nogil:
-            for k in range(columns.shape[0]):
-                most += self.start[columns[k] + 1] - self.start[columns[k]]
-        indptr = np.zeros(columns.shape[0] + 1, np.int32)
-        indices, data = np.empty(most, np.int32), np.empty(most)
-        cdef int[::1] start = indptr, row = indices
-        cdef double[::1] value = data
-        with nogil:
-            for k in range(columns.shape[0]):
-                for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
-                    row[used] = new_row[self.row[e]]
-                    value[used] = self.value[e]
-                    used += row[used] >= 0
-                start[k + 1] = used
-        rows = np.max(new_row, initial=-1) + 1
-        return Matrix(rows, indptr, indices[:used], data[:used], group_starts)
+        else:
+            shortened = group_starts[len(group_starts) - 1]
+        indptr = np.zeros(count + 1, np.int32)
+        cdef int[::1] start = indptr
+
+        def measure(Py_ssize_t first, Py_ssize_t last):
+            cdef Py_ssize_t k
+            cdef int total = 0
+            with nogil:
+                for k in range(first, last):
+                    total += self.start[columns[k] + 1] - self.start[columns[k]] - (k < shortened)
+            return first, total
+
+        offsets, entries, work = {}, 0, count * (1 + self.entries // max(self.columns, 1))
+        for first, total in map_blocks(measure, count, work):
+            offsets[first], entries = entries, entries + total
+        indices, data = np.empty(entries, np.int32), np.empty(entries)
+        cdef int[::1] rows = indices
+        cdef double[::1] values = data
+
+        def copy(Py_ssize_t first, Py_ssize_t last):
+            cdef Py_ssize_t used = offsets[first], k, e
+            cdef const int* renumbered = _address(new_row)
+            cdef int* row = <int*>_address(rows)
+            cdef double* value = &values[0] if entries else NULL
+            with nogil:
+                for k in range(first, last):
+                    for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
+                        if renumbered[self.row[e]] >= 0:
+                            row[used], value[used] = renumbered[self.row[e]], self.value[e]
+                            used += 1
+                    start[k + 1] = used
+
+        map_blocks(copy, count, work)
+        return Matrix(np.max(new_row, initial=-1) + 1, indptr, indices, data, group_starts)

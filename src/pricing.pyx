@@ -8,6 +8,8 @@ from pdbb._core.numeric cimport add_exactly
 
 import numpy as np
 
+from pdbb._core.blocks import map_blocks
+
 cdef double ROUNDING = 1e-14  # relative error allowed for in every product and short sum
 DUAL_TOLERANCE, RAY_TOLERANCE = 1e-9, 1e-10
 
@@ -42,12 +44,13 @@ cdef void _price_rows(Matrix matrix, Box box, double* duals, Sum* out) noexcept 
 
 
 cdef void _price_groups(
-    Matrix matrix, const double* cost, Box box, const double* duals, double* reduced, Sum* out
+    Matrix matrix, Py_ssize_t begin, Py_ssize_t end, const double* cost, Box box, const double* duals,
+    double* reduced, Sum* out,
 ) noexcept nogil:
     """Each group takes its cheapest allowed column, and reduced costs count from there."""
     cdef double least, size, largest
     cdef Py_ssize_t g, j, first, last
-    for g in range(matrix.groups):
+    for g in range(begin, end):
         first, last = matrix.group_start[g], matrix.group_start[g + 1]
         least, largest = INFINITY, 0
         for j in range(first, last):
@@ -85,27 +88,43 @@ cdef Price price(
     """The bound that `duals` prove, with wrong signs zeroed. Without costs, above 0 means infeasible."""
     cdef Sum out = Sum(0, 0, 0, 0)
     _price_rows(matrix, box, duals, &out)
-    _price_groups(matrix, cost, box, duals, reduced, &out)
+    _price_groups(matrix, 0, matrix.groups, cost, box, duals, reduced, &out)
     _price_free_standing(matrix, cost, box, scale, duals, reduced, &out)
+    return Price(_safe_total(out), out.leak)
+
+
+cdef inline double _safe_total(Sum out) noexcept nogil:
     cdef double bound = out.total + out.lost - ROUNDING * out.size
-    return Price(-INFINITY if isnan(bound) else bound, out.leak)
+    return -INFINITY if isnan(bound) else bound
 
 
 def lagrangian_bound(model, duals, bint with_costs=True):
     """(bound, reduced costs) that `duals` prove for a whole model."""
     cdef Matrix matrix = model.matrix
     cdef const double[::1] cost = model.cost, lower = model.lower, upper = model.upper
+    if not matrix.columns:
+        return model.offset * with_costs, np.zeros(0)
     cdef const double[::1] row_error = np.append(model.row_error, 0)
     cdef double[::1] multipliers = np.append(duals, 0.0)
-    reduced_costs = np.empty(matrix.columns)
+    reduced_costs = np.empty(matrix.columns + 1)
     cdef double[::1] reduced = reduced_costs
-    cdef Price found
-    with nogil:
-        found = price(
-            matrix, &cost[0] if with_costs else NULL, Box(&lower[0], &upper[0], &row_error[0]), NULL,
-            &multipliers[0], &reduced[0],
-        )
-    return -INFINITY if found.leak > 0 else found.bound + with_costs * model.offset, reduced_costs
+    cdef Box box = Box(&lower[0], &upper[0], &row_error[0])
+    cdef const double* costs = &cost[0] if with_costs else NULL
+    cdef Sum whole = Sum(0, 0, 0, 0), part
+
+    def price_block(Py_ssize_t first, Py_ssize_t last):
+        cdef Sum out = Sum(0, 0, 0, 0)
+        with nogil:
+            _price_groups(matrix, first, last, costs, box, &multipliers[0], &reduced[0], &out)
+        return out
+
+    _price_rows(matrix, box, &multipliers[0], &whole)
+    _price_free_standing(matrix, costs, box, NULL, &multipliers[0], &reduced[0], &whole)
+    for part in map_blocks(price_block, matrix.groups, matrix.entries):
+        add_exactly(&whole.total, &whole.lost, part.total + part.lost)
+        whole.size += part.size
+    bound = -INFINITY if whole.leak > 0 else _safe_total(whole) + with_costs * model.offset
+    return bound, reduced_costs[:matrix.columns]
 
 
 def complete_duals(

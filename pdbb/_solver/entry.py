@@ -8,7 +8,8 @@ from dataclasses import asdict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, distinct
+from pdbb._core.blocks import thread_count
 from pdbb._core.domain import Domain
 from pdbb._errors import InputError
 from pdbb._problem import Problem, finite_vector
@@ -57,11 +58,12 @@ def solve(
         method=method,
         callback=callback,
     )
-    is_linear = bool(relax or not problem.integer.any())
+    is_linear = bool(relax or not distinct(problem.integer).any())
     monitor = Monitor(options, Incumbent(problem, 0 if is_linear else gap, is_linear), started)
     if start is not None:
         _offer_start(finite_vector("start", start, len(problem.c)), monitor.incumbent, is_linear)
     duals = reduced_costs = None
+    threads_before = thread_count.set(options.thread_count)
     try:
         with single_threaded_blas():
             status, duals, reduced_costs = _run(problem, monitor, is_linear)
@@ -69,6 +71,8 @@ def solve(
         status = stop.status
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
+    finally:
+        thread_count.reset(threads_before)
 
     figures, x = asdict(monitor.progress()), monitor.incumbent.x
     if status == Status.INFEASIBLE and x is not None:  # a start that meets the rows only within tolerance
@@ -93,8 +97,7 @@ def _run(problem: Problem, monitor: Monitor, is_linear: bool) -> tuple[Status, F
 
 def _without_fixed_columns(model: Model) -> Model | None:
     """None if the bounds alone leave no point."""
-    n = model.columns
-    if (model.lower[:n] < model.upper[:n]).all() and (np.diff(model.matrix.group_starts) > 1).all():
+    if not model.has_fixed_columns:
         return model
     domain = Domain(model)
     return model.within(domain.lower, domain.upper) if domain.propagate(0) else None

@@ -40,7 +40,7 @@ def round_and_repair(
     cost_unit = (
         max(typical, 1e-3 * float(np.abs(near.cost).mean()) if typical < 1e-9 * abs(bound) else 0) or 1.0
     )
-    start = np.flatnonzero(np.isin(near.origin, model.origin[chosen])).astype(np.int32)
+    start = np.flatnonzero(np.isin(near.origin, model.origin[chosen], kind="table")).astype(np.int32)
     search = Repair(near, reduced[n:], start, cost_unit)
     good_enough = incumbent.closes(bound)
     batch = 1 + int(WORK_BETWEEN_POLLS / (near.columns * (near.matrix.entries + 1)))

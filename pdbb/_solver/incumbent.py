@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Floats, Indices, distinct
 from pdbb._problem import Problem
 from pdbb._solver.grids import common_step
 from pdbb._solver.model import INTEGER_SLIP, Model, whole_matrix
@@ -26,10 +26,9 @@ class Incumbent:
         self._integer = np.broadcast_to(False, len(problem.c)) if relax else problem.integer
         self._support: tuple[Indices, Floats] | None = None
         self._resolution = 0.0
-        self._step = common_step(problem.c) if self._costs_are_on_integers() else 0.0
-
-    def _costs_are_on_integers(self) -> bool:
-        return bool(self._integer.any() and (self._integer.all() or not self.problem.c[~self._integer].any()))
+        self._is_all_integer = not relax and bool(distinct(problem.integer).all())
+        costs_are_on_integers = not relax and (self._is_all_integer or not problem.c[~problem.integer].any())
+        self._step = common_step(problem.c) if costs_are_on_integers else 0.0
 
     @property
     def x(self) -> Floats | None:
@@ -88,8 +87,10 @@ class Incumbent:
             return False
         activity, size = self._matrix.activities(columns, values)
         missed = np.maximum(problem.row_lower - activity, activity - problem.row_upper) - EXACT * size
-        if (missed <= 0).all() or self._integer.all():
-            return bool((missed <= 0).all())
+        if (missed <= 0).all():
+            return True
+        if self._is_all_integer:
+            return False
         continuous = np.flatnonzero(~self._integer).astype(np.int32)
         x = np.zeros(len(problem.c))
         x[columns] = values
@@ -99,7 +100,7 @@ class Incumbent:
 
     def _zeros_are_allowed(self, support: Indices) -> bool:
         lower, upper = self.problem.lower, self.problem.upper
-        if lower.strides == upper.strides == (0,) and lower.size and lower[0] <= 0 <= upper[0]:
+        if (distinct(lower) <= 0).all() and (distinct(upper) >= 0).all():
             return True
         barred = (lower > INTEGER_SLIP) | (upper < -INTEGER_SLIP)
         return bool(barred.sum() == barred[support].sum())

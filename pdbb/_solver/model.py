@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices, distinct
+from pdbb._core.blocks import map_blocks
 from pdbb._core.matrix import Matrix
 from pdbb._core.structure import find_groups
 from pdbb._problem import Problem
@@ -50,6 +51,14 @@ class Model:
     def is_pure_choice(self) -> bool:
         """Whether every column is a binary in a group."""
         return self.all_grouped and bool(self.integer.all())
+
+    @property
+    def has_fixed_columns(self) -> bool:
+        """Whether its bounds or its groups leave some column no choice."""
+        if (np.diff(self.matrix.group_starts) < 2).any():
+            return True
+        lower, upper, n = self.lower, self.upper, self.columns
+        return any(map_blocks(lambda first, last: (lower[first:last] >= upper[first:last]).any(), n, n))
 
     def support(self, values: Floats) -> tuple[Indices, Floats]:
         """A point of this model as columns of the problem and their values, leaving out zeros."""
@@ -106,20 +115,29 @@ def build_model(problem: Problem, relax: bool) -> tuple[Model, Flags]:
     matrix = whole.take(order, group_starts, np.where(coupling, coupling.cumsum() - 1, -1).astype(np.int32))
 
     n, grouped, sign = matrix.columns, matrix.grouped, -1.0 if problem.maximize else 1.0
-    lower = np.concatenate([_gather(problem.lower, order), problem.row_lower[coupling]])
-    upper = np.concatenate([_gather(problem.upper, order), problem.row_upper[coupling]])
-    integer = np.zeros(n, bool) if relax else np.ascontiguousarray(_gather(problem.integer, order))
-    np.minimum(upper[:grouped], 1, out=upper[:grouped])
+    cost, integer = np.empty(n), np.zeros(n, bool)
+    lower, upper = np.zeros(n + matrix.rows), np.empty(n + matrix.rows)
+    lower[n:], upper[n:] = problem.row_lower[coupling], problem.row_upper[coupling]
+
+    def gather(first: int, last: int) -> None:
+        block = slice(first, last)
+        columns = order[block].astype(np.intp)
+        np.multiply(problem.c[columns], sign, out=cost[block])
+        upper[block] = _gather(problem.upper, columns)
+        np.minimum(upper[first : min(last, grouped)], 1, out=upper[first : min(last, grouped)])
+        if (floor := _gather(problem.lower, columns)).any():  # zeros never written take no memory
+            lower[block] = floor
+        if not relax:
+            integer[block] = _gather(problem.integer, columns)
+
+    map_blocks(gather, n, 4 * n)
     general = grouped + np.flatnonzero(integer[grouped:])
     lower[general] = np.ceil(lower[general] - INTEGER_SLIP)
     upper[general] = np.floor(upper[general] + INTEGER_SLIP)
-    cost = problem.c[order]
-    if problem.maximize:
-        np.negative(cost, out=cost)
     zeros = np.zeros(matrix.rows)
     return Model(matrix, cost, sign * problem.offset, lower, upper, integer, zeros, zeros, order), coupling
 
 
-def _gather(values: np.ndarray, order: Indices) -> np.ndarray:
-    """values[order], at no cost if they are one value broadcast."""
-    return values if values.strides == (0,) else values[order]
+def _gather(values: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """values[columns], or just the one value if that is all they hold."""
+    return values[columns] if distinct(values) is values else distinct(values)
