@@ -9,7 +9,7 @@ from pdbb._core.workspace cimport Workspace
 
 cdef int MOST_ITERATIONS = 200
 cdef int PATIENCE = 25  # iterations without progress before giving up
-cdef int MOST_CORRECTORS = 2
+cdef int MOST_CORRECTORS = 3
 cdef double STEP_SHARE = 0.9  # α of (2.27) and (2.28), at its smallest
 
 

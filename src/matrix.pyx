@@ -60,6 +60,29 @@ cdef class Matrix:
                     signature[j] += self.value[e] * weight[self.row[e]]
         return signatures
 
+    def directions(self, const int[::1] sources, const int[::1] targets):
+        """A hash of which rows rise and which fall when each source column gives way to its target."""
+        cdef unsigned short[::1] hashes = np.zeros(sources.shape[0], np.uint16)
+        cdef Py_ssize_t k, e, f, e_end, f_end
+        cdef unsigned int code
+        cdef int i
+        cdef double change
+        with nogil:
+            for k in range(sources.shape[0]):
+                e, e_end, code = self.start[sources[k]], self.start[sources[k] + 1], 0
+                f, f_end = self.start[targets[k]], self.start[targets[k] + 1]
+                while e < e_end or f < f_end:
+                    i = min(self.row[e] if e < e_end else self.rows, self.row[f] if f < f_end else self.rows)
+                    change = 0
+                    if e < e_end and self.row[e] == i:
+                        change, e = change - self.value[e], e + 1
+                    if f < f_end and self.row[f] == i:
+                        change, f = change + self.value[f], f + 1
+                    if change:
+                        code = (code + 2 * i + 1 + (change > 0)) * 2654435761u
+                hashes[k] = code >> 16
+        return np.asarray(hashes)
+
     def group_sizes(self, const double[::1] row_scales):
         """The mean 1-norm of each group's columns, with the rows scaled."""
         cdef double[::1] sizes = np.empty(self.groups)

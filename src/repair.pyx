@@ -14,8 +14,10 @@ from pdbb._core.workspace cimport Workspace
 
 import numpy as np
 
-cdef double RISE = 2
-cdef double FALL = 0.7
+cdef double RISE = 1.5
+cdef double LEAST_SURCHARGE = 0.01
+cdef double MOST_SURCHARGE = 1e5
+cdef double FALL = 0.8
 cdef double FIRST_SURCHARGE = 0.1
 cdef int TENURE = 2
 cdef float FORBIDDEN = 1e30
@@ -126,16 +128,26 @@ cdef class Repair(Workspace):
                 self.make_best_move()
 
     cdef bint adapt_penalties(self) noexcept nogil:
+        """Returns whether the present plan is feasible."""
+        cdef double highest = 0, factor
         cdef bint feasible = True
         cdef Row* row
         cdef Py_ssize_t i
         for i in range(self.rows):
             row = self.row + i
-            if not row.lower - row.tolerance <= row.activity <= row.upper + row.tolerance:
-                row.surcharge, feasible = min(row.surcharge * RISE, 1e8), False
-        for i in range(self.rows if feasible else 0):
-            self.row[i].surcharge = max(self.row[i].surcharge * FALL, 1e-3)
+            if max(row.lower - row.activity, row.activity - row.upper) > row.tolerance:
+                row.surcharge *= 1 + RISE * (0.5 + self.random(100) / 100.0)  # unevenly, to break cycles
+                feasible = False
+            highest = max(highest, row.surcharge / (row.price + 1))
+        factor = FALL if feasible else min(MOST_SURCHARGE / highest, 1.0)
+        for i in range(self.rows):
+            row = self.row + i
+            row.surcharge = max(row.surcharge * factor, LEAST_SURCHARGE * (row.price + 1))
         return feasible
+
+    cdef inline int random(self, int count) noexcept nogil:
+        self.random_state = self.random_state * 1664525u + 1013904223u
+        return (self.random_state >> 16) % count
 
     cdef void make_best_move(self) noexcept nogil:
         cdef Py_ssize_t i, j, present
@@ -164,8 +176,7 @@ cdef class Repair(Workspace):
 
     cdef void choose(self, Py_ssize_t j) noexcept nogil:
         cdef Py_ssize_t g = self.group[j]
-        self.random_state = self.random_state * 1664525u + 1013904223u
-        self.free_from[self.choice[g]] = self.moves + TENURE + (self.random_state >> 16) % TENURE
+        self.free_from[self.choice[g]] = self.moves + TENURE + self.random(TENURE)
         self.count_column(self.choice[g], -1)
         self.count_column(j, 1)
         self.choice[g] = j

@@ -5,8 +5,8 @@ from libc.string cimport memcpy, memset
 
 from pdbb._core.newton cimport Iterate, dot
 
-cdef double SLACK_WEIGHT = 0.3
-cdef double SLACK_ROOM = 0.1
+cdef double SLACK_WEIGHT = 0.5
+cdef double SLACK_ROOM = 0.2
 cdef double LEAST_SHIFT = 0.3
 
 

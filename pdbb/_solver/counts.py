@@ -9,18 +9,18 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._core.matrix import Matrix
 from pdbb._solver.grids import row_steps
 from pdbb._solver.model import Model
 
 MOST_CLASSES = 200
+CLASSES_PER_CHOICE = 5  # with more classes than this for each choice of a group, a count says little
 
 
-def with_counts(model: Model) -> tuple[Model, np.ndarray]:
+def with_counts(model: Model, widest_group: int) -> tuple[Model, np.ndarray]:
     """The model with a free row for each class that has none, and its rows' bounds rounded to their
     steps; and the counts to branch on first, as variables of a Domain.
     """
-    with_classes = _with_class_rows(model)
+    with_classes = _with_class_rows(model, min(CLASSES_PER_CHOICE * widest_group, MOST_CLASSES))
     model = with_classes or model
     matrix, n = model.matrix, model.columns
     lengths = np.diff(matrix.indptr)
@@ -38,7 +38,7 @@ def with_counts(model: Model) -> tuple[Model, np.ndarray]:
     )
 
 
-def _with_class_rows(model: Model) -> Model | None:
+def _with_class_rows(model: Model, most_classes: int) -> Model | None:
     """None unless the columns fall into a few large classes."""
     matrix = model.matrix
     if not model.is_pure_choice:
@@ -48,30 +48,14 @@ def _with_class_rows(model: Model) -> Model | None:
     _, first, member_of, sizes = np.unique(
         signature, return_index=True, return_inverse=True, return_counts=True
     )
-    if len(sizes) > min(MOST_CLASSES, matrix.columns // 2):
+    if len(sizes) > min(most_classes, matrix.columns // 2):
         return None
-    A = sp.csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.rows, matrix.columns))
-    members = sp.csc_array(
-        (np.ones(matrix.columns), member_of, np.arange(matrix.columns + 1)),
-        shape=(len(sizes), matrix.columns),
-    )
-    entries = A[:, first].tocoo()  # a row that holds one whole class and no more already counts it
-    has_row = entries.col[
-        (np.bincount(matrix.indices, minlength=matrix.rows)[entries.row] == sizes[entries.col])
-        & (entries.data > 0)
-    ]
-    needed = np.setdiff1d(np.flatnonzero(sizes > 1), has_row)
-    if not needed.size:
+    entries = matrix.take(first.astype(np.int32))  # a row that holds one whole class alone already counts it
+    owner = np.repeat(np.arange(len(sizes)), np.diff(entries.indptr))
+    is_alone = np.bincount(matrix.indices, minlength=matrix.rows)[entries.indices] == sizes[owner]
+    is_needed = sizes > 1
+    is_needed[owner[is_alone & (entries.data > 0)]] = False
+    if not is_needed.any():
         return model
-    A = sp.vstack([A, members[needed]], format="csc")
-    zeros = np.zeros(len(needed))
-    return replace(
-        model,
-        matrix=Matrix(
-            A.shape[0], A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data, matrix.group_starts
-        ),
-        lower=np.concatenate([model.lower, zeros]),
-        upper=np.concatenate([model.upper, sizes[needed]]),
-        row_error=np.concatenate([model.row_error, zeros]),
-        row_steps=np.concatenate([model.row_steps, zeros]),
-    )
+    members = sp.csr_array(member_of == np.flatnonzero(is_needed)[:, None], dtype=np.float64)
+    return model.with_rows(members, np.zeros(members.shape[0]), sizes[is_needed].astype(float))

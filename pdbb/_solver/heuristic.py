@@ -11,10 +11,19 @@ from pdbb._solver.monitor import Monitor
 
 MOST_ROWS = 500  # both kernels are dense in the coupling rows
 WORK_BETWEEN_POLLS = 2e7
+POOL = 40  # times as many cheap moves as candidates are sorted by direction
 
 
 def can_repair(model: Model) -> bool:
     return model.all_grouped and model.matrix.rows <= MOST_ROWS
+
+
+def at_vertex(model: Model, values: Floats) -> Floats:
+    """A point as cheap as `values`, in which few groups are split."""
+    values = values.copy()
+    if model.matrix.groups and model.matrix.rows <= MOST_ROWS:
+        VertexFinder(model).push(Domain(model), values)
+    return values
 
 
 def round_and_repair(
@@ -22,23 +31,18 @@ def round_and_repair(
 ) -> None:
     """Round `values`, then search the `candidates` columns of least reduced cost until `bound` is met."""
     n, incumbent = model.columns, monitor.incumbent
-    values, domain = values.copy(), Domain(model)
-    VertexFinder(model).push(domain, values)
+    values = at_vertex(model, values)
     chosen = _largest_in_each_group(model, values[:n])
-    rank = np.where(values[:n] > 0, -1, reduced[:n])
-    rank[chosen] = np.inf
-    count = min(candidates, n - len(chosen))
-    others = np.argpartition(rank, count - 1)[:count]
-    others = others[np.isfinite(rank[others])]
+    allowance = incumbent.closes(bound) - bound
+    others = _promising_moves(model, chosen, values, reduced, candidates, allowance)
     columns = np.sort(np.concatenate([chosen, others])).astype(np.int32)
     near = model.keeping(columns)
     if near.columns == 0:
         incumbent.offer(near, np.zeros(0))
         return
 
-    typical = float(np.maximum(reduced[others], 0).mean())
     cost_unit = (
-        max(typical, 1e-3 * float(np.abs(near.cost).mean()) if typical < 1e-9 * abs(bound) else 0) or 1.0
+        max(float(reduced[others].mean()), 0.3 * allowance, 1e-6 * float(np.abs(near.cost).mean())) or 1.0
     )
     start = np.flatnonzero(np.isin(near.origin, model.origin[chosen], kind="table")).astype(np.int32)
     search = Repair(near, reduced[n:], start, cost_unit)
@@ -53,6 +57,25 @@ def round_and_repair(
         if search.objective <= good_enough:
             return
         monitor.poll()
+
+
+def _promising_moves(
+    model: Model, chosen: Indices, values: Floats, reduced: Floats, count: int, allowance: float
+) -> Indices:
+    """The columns to try besides the chosen ones: cheap, but of many directions, so that any row can be mended."""
+    cost = np.where(values[: model.columns] > 0, 0, reduced[: model.columns])
+    cost[chosen] = np.inf
+    pool = min(POOL * count, model.columns - len(chosen))
+    moves = np.argpartition(cost, pool - 1)[:pool].astype(np.int32)
+    moves = moves[np.argsort(cost[moves], kind="stable")]
+    groups = np.searchsorted(model.matrix.group_starts, moves, side="right") - 1
+    directions = model.matrix.directions(chosen[groups], moves)
+    order = np.argsort(directions, kind="stable")
+    moves, directions = moves[order], directions[order]
+    rank = np.arange(len(moves)) - np.searchsorted(directions, directions)
+    score = np.where(values[moves] > 0, 0, (cost[moves] + 0.2 * allowance) * (1 + rank))
+    best = np.argsort(score, kind="stable")[:count]
+    return moves[best[np.isfinite(score[best])]]
 
 
 def _largest_in_each_group(model: Model, values: Floats) -> Indices:

@@ -29,6 +29,8 @@ class Incumbent:
         self._is_all_integer = not relax and bool(distinct(problem.integer).all())
         costs_are_on_integers = not relax and (self._is_all_integer or not problem.c[~problem.integer].any())
         self._step = common_step(problem.c) if costs_are_on_integers else 0.0
+        if not (problem.c[:64].any() or problem.c.any()):  # a constant objective lies on every grid
+            self._step = 1.0
 
     @property
     def x(self) -> Floats | None:

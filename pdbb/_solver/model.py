@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from pdbb._arrays import Flags, Floats, Indices, distinct
 from pdbb._core.blocks import map_blocks
@@ -59,6 +60,25 @@ class Model:
             return True
         lower, upper, n = self.lower, self.upper, self.columns
         return any(map_blocks(lambda first, last: (lower[first:last] >= upper[first:last]).any(), n, n))
+
+    @property
+    def sparse(self) -> "sp.csc_array[np.float64]":
+        """The coupling rows."""
+        matrix = self.matrix
+        return sp.csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.rows, matrix.columns))
+
+    def with_rows(self, rows: "sp.csr_array[np.float64]", lower: Floats, upper: Floats) -> "Model":
+        A, zeros = sp.vstack([self.sparse, rows.tocsc()], format="csc"), np.zeros(len(lower))
+        A.sort_indices()
+        indptr, indices = A.indptr.astype(np.int32), A.indices.astype(np.int32)
+        return replace(
+            self,
+            matrix=Matrix(A.shape[0], indptr, indices, A.data, self.matrix.group_starts),
+            lower=np.concatenate([self.lower, lower]),
+            upper=np.concatenate([self.upper, upper]),
+            row_error=np.concatenate([self.row_error, zeros]),
+            row_steps=np.concatenate([self.row_steps, zeros]),
+        )
 
     def support(self, values: Floats) -> tuple[Indices, Floats]:
         """A point of this model as columns of the problem and their values, leaving out zeros."""

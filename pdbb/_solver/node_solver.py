@@ -32,26 +32,29 @@ class NodeSolver:
         """The Outcome. `gap` is how far the prices may be from optimal."""
         if prices is None:
             return self._run(domain, None, 0, closeness)
-        if 2 * self._alternatives < self._model.columns - self._model.matrix.groups:
-            outcome = self._solve_near(domain, prices, gap, closeness)
+        alternatives = int(self._alternatives) + 1
+        while 2 * alternatives < self._model.columns - self._model.matrix.groups:
+            outcome = self._solve_near(domain, prices, gap, closeness, alternatives)
+            self._alternatives *= 1.2 if outcome is None else 0.99
             if outcome is not None:
-                self._alternatives *= 0.99
                 return outcome
-            self._alternatives *= 1.2
+            alternatives *= 4
         outcome = self._run(domain, prices, gap if gap < math.inf else 0, closeness)
         if self.lp.error > ACCEPTABLE_ERROR and outcome != Outcome.CUT_OFF:
             return self._run(domain, None, 0, closeness)
         return outcome
 
-    def _solve_near(self, domain: Domain, prices: Floats, gap: float, closeness: float) -> int | None:
+    def _solve_near(
+        self, domain: Domain, prices: Floats, gap: float, closeness: float, alternatives: int
+    ) -> int | None:
         """None if a column that was left out matters."""
         lp, cutoff = self.lp, self._monitor.incumbent.cutoff
         lp.reprice(domain, prices)
-        rank = self._model.matrix.groups + int(self._alternatives)
+        rank = self._model.matrix.groups + alternatives
         room = float(np.partition(lp.reduced[: self._model.columns], rank)[rank])
         if not (self._near.copy_near(domain, lp.reduced, room) and self._near.propagate(0)):
             return None
-        outcome = self._run(self._near, prices, min(gap, self._alternatives * room / 2), closeness)
+        outcome = self._run(self._near, prices, min(gap, alternatives * room / 2), closeness)
         if outcome == Outcome.INFEASIBLE:
             return outcome if lp.proves_infeasible(domain, lp.duals) else None
         near_bound = lp.bound

@@ -55,6 +55,14 @@ def sample_model(model: Model, count: int) -> tuple[Model, Floats]:
     return sample, sizes
 
 
+def loosened(sample: Model, share: float) -> Model:
+    """The sample with each row's bounds moved out by a share of the row's size."""
+    n, lengths = sample.columns, np.diff(sample.matrix.group_starts)
+    _, sizes = sample.matrix.activities(np.arange(n, dtype=np.int32), np.repeat(1 / lengths, lengths))
+    shift = np.concatenate([np.zeros(n), share * sizes])
+    return replace(sample, lower=sample.lower - shift, upper=sample.upper + shift)
+
+
 def _row_scales(matrix: Matrix) -> Floats:
     spread = np.arange(0, matrix.groups, 1 + matrix.groups // GROUPS_FOR_SCALES)
     part = matrix.take(columns_of(matrix, spread)[0])

@@ -11,6 +11,7 @@ from pdbb._core.pricing import lagrangian_bound
 from pdbb._result import Status
 from pdbb._solver.certificates import has_descent_ray
 from pdbb._solver.counts import with_counts
+from pdbb._solver.cuts import with_cuts
 from pdbb._solver.heuristic import can_repair, round_and_repair
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -18,7 +19,8 @@ from pdbb._solver.relaxed import Relaxed
 from pdbb._solver.sifting import relax_root
 from pdbb._solver.tree import Tree
 
-ROOT_REPAIRS = ((120, 60), (400, 40))  # candidates and moves; a later one only for as many groups
+FEW_CANDIDATES, MANY_CANDIDATES = 120, 400
+NODES_BEFORE_CUTS = 100
 PAPER_THRESHOLD = 0.85
 
 
@@ -33,11 +35,9 @@ def solve_integer(model: Model, monitor: Monitor) -> Status:
     if monitor.options.method == "paper" and (status := _paper_step_10(model, root, monitor)):
         return status
     if can_repair(root.model):
-        for attempt, (candidates, moves) in enumerate(ROOT_REPAIRS):
-            if root.bound < incumbent.cutoff and (attempt == 0 or candidates <= model.matrix.groups):
-                round_and_repair(
-                    root.model, root.values, root.reduced, root.bound, monitor, candidates, moves
-                )
+        round_and_repair(root.model, root.values, root.reduced, root.bound, monitor, FEW_CANDIDATES, 60)
+        if root.bound < incumbent.cutoff and model.matrix.groups >= MANY_CANDIDATES:  # else a tree is cheaper
+            round_and_repair(root.model, root.values, root.reduced, root.bound, monitor, MANY_CANDIDATES, 60)
     elif root.model.columns == 0:
         incumbent.offer(root.model, root.values)
     return _exhausted(monitor, _search(model, root, monitor))
@@ -57,19 +57,25 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
             monitor.raise_bound(root.bound)
         return True
     proved, reduced = lagrangian_bound(model, root.duals)
+    wants_cuts = not model.is_pure_choice  # most assignment models are done before cuts would pay
     while True:
         core = _in_doubt(model, reduced, incumbent.cutoff - proved)
         if core is None:
             if bounds_problem and math.isfinite(incumbent.cutoff):
                 monitor.raise_bound(incumbent.cutoff)
             return True
-        core, counts = with_counts(core)
+        core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
+        if wants_cuts and core.columns:
+            core = with_cuts(core, monitor)
         tree = Tree(core, counts, monitor, bounds_problem)
         prices = np.concatenate([root.duals, np.zeros(core.matrix.rows - model.matrix.rows)])
         tree.plant(max(root.bound, monitor.bound), prices)
         cutoff = incumbent.cutoff
         while not tree.is_done:
             tree.plunge()
+            if not (wants_cuts or counts.size) and tree.visited > NODES_BEFORE_CUTS:
+                wants_cuts = True
+                break
             if incumbent.cutoff < cutoff:
                 cutoff = incumbent.cutoff
                 if _is_worth_restarting(tree, reduced[: model.matrix.grouped], cutoff - proved):
@@ -97,7 +103,7 @@ def _is_worth_restarting(tree: Tree, reduced: np.ndarray, room: float) -> bool:
 
 def _unbounded_if_feasible(model: Model, monitor: Monitor) -> Status:
     """With rational data, a relaxation's ray is the integer program's too, once it has any point."""
-    costless, counts = with_counts(replace(model, cost=np.zeros(model.columns), offset=0.0))
+    costless, counts = with_counts(replace(model, cost=np.zeros(model.columns), offset=0.0), 0)
     tree = Tree(costless, counts, monitor, bounds_problem=False)
     tree.plant(0.0, None)
     while math.isinf(monitor.incumbent.objective) and not tree.is_done:

@@ -16,13 +16,14 @@ from pdbb._core.pricing import lagrangian_bound
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.relaxed import Relaxed, relax
-from pdbb._solver.sampling import columns_of, sample_model
+from pdbb._solver.sampling import columns_of, loosened, sample_model
 
 FEWEST_COLUMNS = 4000
 GROUPS_FOR_MARGINS = 1000
 SAMPLE_ACCURACY = 3e-3  # of its first gap: more would be lost in the sampling error
 DOUBT = 9  # over √(sample's groups): the columns a group keeps besides its cheapest
 WIDE_SHARE = 3
+LOOSENESS = (0.003, 0.02, 0.1)
 
 
 def relax_root(model: Model, monitor: Monitor, tolerance: float) -> Relaxed:
@@ -37,8 +38,12 @@ def _sift(model: Model, monitor: Monitor, tolerance: float, count: int) -> Relax
     """None if so many columns are in doubt that the whole model is the better one to solve."""
     sample, sizes = sample_model(model, count)
     found = relax(sample, monitor, tolerance, rough=SAMPLE_ACCURACY)
-    if found.outcome == Outcome.INFEASIBLE and _refutes(model, found.duals):
-        return found
+    for looseness in LOOSENESS:  # near the edge of feasibility, the sample may fall on the wrong side
+        if found.outcome != Outcome.INFEASIBLE:
+            break
+        if _refutes(model, found.duals):
+            return found
+        found = relax(loosened(sample, looseness), monitor, tolerance, rough=SAMPLE_ACCURACY)
     prices = found.duals * (found.outcome != Outcome.INFEASIBLE)
     best_bound, reduced = lagrangian_bound(model, prices)
     share, entering = DOUBT / count**0.5, np.zeros(0, np.int32)

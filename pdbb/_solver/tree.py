@@ -1,5 +1,6 @@
 """Branch-and-bound over one model. A node is dropped only on a bound proved from the model's data."""
 
+import itertools
 import math
 
 import numpy as np
@@ -24,7 +25,7 @@ CLOSENESS = 0.25  # branch once a node's gap is this share of its distance to th
 ROUGHLY_WHOLE = 0.05  # in a solve that stopped early
 WHOLE = 1e-6
 PLUNGE = 0.5  # follow a child whose bound is in this lower share of the gap
-REPAIR_CANDIDATES = 120
+REPAIR_CANDIDATES = (120, 300)  # in turn
 
 
 class Tree:
@@ -43,6 +44,7 @@ class Tree:
         self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
         self.is_proof = True  # whether all of those were solved
         self.visited = 0
+        self._candidates = itertools.cycle(REPAIR_CANDIDATES)
         self._next_repair = 5 if can_repair(model) else math.inf
 
     def plant(self, bound: float, prices: Floats | None) -> None:
@@ -165,11 +167,12 @@ class Tree:
 
     def _repair(self) -> None:
         """Search near this node's point, at ever longer intervals."""
-        self._next_repair = 2 * self.visited + 10
+        self._next_repair = 1.6 * self.visited + 8
         reduced = np.concatenate([lagrangian_bound(self.model, self.lp.duals)[1], self.lp.duals])
         bound = min(self.queue.bound, self.lp.bound)
-        moves = 20 + 2 * self.visited
-        round_and_repair(self.model, self.lp.values, reduced, bound, self.monitor, REPAIR_CANDIDATES, moves)
+        candidates = next(self._candidates)
+        moves = 20 + 250 * self.visited // candidates
+        round_and_repair(self.model, self.lp.values, reduced, bound, self.monitor, candidates, moves)
 
 
 def _priors(model: Model) -> Floats:

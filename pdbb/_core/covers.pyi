@@ -1,0 +1,3 @@
+from pdbb._arrays import Floats
+
+def lifted_cover(weights: Floats, values: Floats, capacity: float) -> tuple[Floats, int] | None: ...
