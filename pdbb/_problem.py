@@ -66,6 +66,17 @@ class Problem:
         return f"<Problem: {sense}, {rows} rows, {columns} columns ({self.integer.sum()} integer)>"
 
 
+def with_own_matrix(problem: Problem, A: "sp.csc_array[np.float64]") -> Problem:
+    """Give a problem its matrix without the copy, which would double a large model's peak memory.
+
+    The caller vouches that A is as `_matrix` would leave it, and gives it up.
+    """
+    for part in (A.data, A.indices, A.indptr):
+        part.flags.writeable = False
+    problem.A = A
+    return problem
+
+
 def finite_vector(name: str, values: ArrayLike, length: int) -> Floats:
     """A copy of one finite number for each column."""
     vector = _numbers(name, values)

@@ -21,6 +21,7 @@ cdef class Iterate(Workspace):
     cdef double* y  # the paper's w
     cdef double* weight  # the path followed is x s = μ weight
     cdef double total_weight
+    cdef long long directions  # found so far
 
     cdef double* reduced  # c − Aᵀy
     cdef double* primal_residual  # t

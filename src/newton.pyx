@@ -98,6 +98,7 @@ cdef class Iterate(Workspace):
         self.backend.multiply_transposed(direction.y, direction.x)
         _primal_direction(n, self.theta, self.pull, direction.x)
         self.complete(direction)
+        self.directions += 1
 
     cdef void complete(self, Direction* direction) noexcept nogil:
         """The rest of a direction from its dx, and the ratio tests (2.27) and (2.28)."""

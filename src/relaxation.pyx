@@ -51,6 +51,11 @@ cdef class Relaxation(Workspace):
         self.value, self.reduced_cost = self.own(self.values), self.own(self.reduced)
         self.dual = self.reduced_cost + self.matrix.columns
 
+    @property
+    def directions(self):
+        """How many Newton directions all solves have found."""
+        return self.point.directions
+
     def solve(
         self, Domain domain, double tolerance, double cutoff=INFINITY, double closeness=0,
         const double[::1] prices=None, double gap=0, double rough=0,

@@ -21,7 +21,7 @@ cdef double SMALLEST_PIVOT = 1e-8
 
 cdef struct Basic:
     int column  # -1 for a row's activity or an idle slot
-    int slot
+    int slot  # of a column's group; otherwise its own row
     double value, lower, upper, cost
 
 
@@ -54,7 +54,7 @@ cdef class VertexFinder(Workspace):
             memset(self.members, 0, sizeof(int) * self.order)
             for i in range(self.order):
                 self.inverse[i * self.order + i] = -1 if i < rows else 1
-                self.basis[i] = Basic(-1, -1, 0, 0, 0, 0)
+                self.basis[i] = Basic(-1, i, 0, 0, 0, 0)
             for i in range(rows):
                 activity = self.x[columns + i]
                 self.basis[i].lower = min(domain.low[columns + i] - activity, 0.0) * self.scale[i]
@@ -109,11 +109,15 @@ cdef class VertexFinder(Workspace):
         step = INFINITY if sign > 0 else self.x[j]
         for i in range(order):
             rate = -sign * entering[i]
-            if fabs(rate) > SMALLEST_PIVOT:
+            if fabs(rate) > SMALLEST_PIVOT and not self.is_idle(i):
                 room = (self.basis[i].upper if rate > 0 else self.basis[i].lower) - self.basis[i].value
                 room = max(room / rate, 0.0)
                 if room < step or (room == step and leaving >= 0 and fabs(rate) > fabs(entering[leaving])):
                     step, leaving = room, i
+        if self.members[slot] == 0:  # a group's first column must be the one to wake its slot
+            step, leaving = 0, 0
+            while self.basis[leaving].column >= 0 or self.basis[leaving].slot != slot:
+                leaving += 1
         if step == INFINITY:
             return
         for i in range(order):
@@ -126,13 +130,16 @@ cdef class VertexFinder(Workspace):
             self.pivot(leaving, Basic(j, slot, self.x[j], 0, INFINITY, self.cost[j]))
             self.members[slot] += 1
 
+    cdef inline bint is_idle(self, Py_ssize_t place) noexcept nogil:
+        return self.basis[place].column < 0 and self.basis[place].slot >= self.matrix.rows
+
     cdef void release(self, Py_ssize_t place) noexcept nogil:
         """A group's last basic column is 1: its slot's idle variable takes that place."""
         cdef Py_ssize_t slot = self.basis[place].slot, i
         self.x[self.basis[place].column], self.members[slot] = 1, 0
         for i in range(self.order):
             self.entering[i] = self.inverse[slot * self.order + i]
-        self.pivot(place, Basic(-1, -1, 0, 0, 0, 0))
+        self.pivot(place, Basic(-1, slot, 0, 0, 0, 0))
 
     cdef void pivot(self, Py_ssize_t place, Basic variable) noexcept nogil:
         cdef Py_ssize_t order = self.order, i, k

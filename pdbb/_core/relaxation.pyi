@@ -12,6 +12,7 @@ class Relaxation:
     bound: float
     error: float
     iterations: int
+    directions: int
     def __init__(self, backend: Backend, poll: Callable[[], None]) -> None: ...
     def solve(
         self,

@@ -62,7 +62,7 @@ def round_and_repair(
 def _promising_moves(
     model: Model, chosen: Indices, values: Floats, reduced: Floats, count: int, allowance: float
 ) -> Indices:
-    """The columns to try besides the chosen ones: cheap, but of many directions, so that any row can be mended."""
+    """Columns to try besides the chosen: cheap, but of many directions, so that any row can be mended."""
     cost = np.where(values[: model.columns] > 0, 0, reduced[: model.columns])
     cost[chosen] = np.inf
     pool = min(POOL * count, model.columns - len(chosen))

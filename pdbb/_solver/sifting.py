@@ -20,8 +20,8 @@ from pdbb._solver.sampling import columns_of, loosened, sample_model
 
 FEWEST_COLUMNS = 4000
 GROUPS_FOR_MARGINS = 1000
-SAMPLE_ACCURACY = 3e-3  # of its first gap: more would be lost in the sampling error
-DOUBT = 9  # over √(sample's groups): the columns a group keeps besides its cheapest
+SAMPLE_ACCURACY = 0.5  # over the sample's groups, of its first gap: more is lost in the sampling error
+DOUBT = 100  # over the sample's groups: the columns a group keeps besides its cheapest
 WIDE_SHARE = 3
 LOOSENESS = (0.003, 0.02, 0.1)
 
@@ -37,16 +37,16 @@ def relax_root(model: Model, monitor: Monitor, tolerance: float) -> Relaxed:
 def _sift(model: Model, monitor: Monitor, tolerance: float, count: int) -> Relaxed | None:
     """None if so many columns are in doubt that the whole model is the better one to solve."""
     sample, sizes = sample_model(model, count)
-    found = relax(sample, monitor, tolerance, rough=SAMPLE_ACCURACY)
+    found = relax(sample, monitor, tolerance, rough=SAMPLE_ACCURACY / count)
     for looseness in LOOSENESS:  # near the edge of feasibility, the sample may fall on the wrong side
         if found.outcome != Outcome.INFEASIBLE:
             break
         if _refutes(model, found.duals):
             return found
-        found = relax(loosened(sample, looseness), monitor, tolerance, rough=SAMPLE_ACCURACY)
+        found = relax(loosened(sample, looseness), monitor, tolerance, rough=SAMPLE_ACCURACY / count)
     prices = found.duals * (found.outcome != Outcome.INFEASIBLE)
     best_bound, reduced = lagrangian_bound(model, prices)
-    share, entering = DOUBT / count**0.5, np.zeros(0, np.int32)
+    share, entering = DOUBT / count, np.zeros(0, np.int32)
     while True:
         monitor.raise_bound(min(best_bound, monitor.incumbent.cutoff))
         monitor.poll()

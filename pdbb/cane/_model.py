@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Floats
 from pdbb._errors import InputError
-from pdbb._problem import MOST_ENTRIES, Problem
+from pdbb._problem import MOST_ENTRIES, Problem, with_own_matrix
 from pdbb.cane._case import Case, shape
 from pdbb.cane._limits import Limit, limits_of
 from pdbb.cane._measures import MEASURES, Amounts
@@ -42,12 +42,8 @@ def build_problem(case: Case, limits: Sequence[Limit] | None = None, objective: 
     rows = Rows(case, limits_of(case) if limits is None else limits)
     objective = objective or case.settings["objective"]
     c, A = _columns(case, rows, objective)
-    # Problem copies its matrix, which would double the peak memory. This one is valid by construction.
-    problem = Problem(
-        c, sp.csc_array(A.shape), rows.lower, rows.upper, 0, 1, True, MEASURES[objective].maximised
-    )
-    problem.A = A
-    return problem
+    empty, maximize = sp.csc_array(A.shape), MEASURES[objective].maximised
+    return with_own_matrix(Problem(c, empty, rows.lower, rows.upper, 0, 1, True, maximize), A)
 
 
 def planting_of(case: Case, x: Floats, fractional: bool) -> Planting:
@@ -71,7 +67,7 @@ def point_of(case: Case, planting: Planting) -> Floats:
 
 
 def _columns(case: Case, rows: Rows, objective: str) -> "tuple[Floats, sp.csc_array[np.float64]]":
-    """The costs, and the matrix as Problem keeps it: read-only, sorted, 32-bit, finite, without zeros."""
+    """The costs, and the matrix as Problem keeps it: sorted, 32-bit, finite, without zeros."""
     (plots, varieties), columns, limits = shape(case), pair_count(case), rows.distinct
     height = 1 + len(limits)  # the most entries in a column
     if columns * (height + 1) + rows.count > MOST_ENTRIES:
@@ -97,8 +93,6 @@ def _columns(case: Case, rows: Rows, objective: str) -> "tuple[Floats, sp.csc_ar
 
     used = slice(starts[-1])
     A = sp.csc_array((data[used], indices[used], starts), shape=(rows.count, columns))
-    for part in (A.data, A.indices, A.indptr):
-        part.flags.writeable = False
     return c, A
 
 

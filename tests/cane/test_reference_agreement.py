@@ -50,6 +50,17 @@ def test_the_status_and_the_optimum_agree(both, reference, tmp_path):
         assert verdict == {"objective": pytest.approx(plan.result.objective, rel=1e-12), "broken": []}
 
 
+@pytest.mark.parametrize("seed", range(100, 124))
+def test_larger_cases_agree_within_the_gap(reference, tmp_path, seed):
+    write_case(tmp_path, texts_of(random_case(seed, plots=12 + 3 * (seed % 17), varieties=3 + seed % 6)))
+    ours = cane.plan(cane.read_case(tmp_path)).result
+    theirs = reference["solve"](reference["read_model"](tmp_path))
+    assert ours.status == theirs["status"]
+    if ours.status == "optimal":  # both intervals hold the optimum, so they overlap
+        intervals = np.sort([[ours.objective, ours.bound], [theirs["objective"], theirs["bound"]]])
+        assert intervals[:, 0].max() <= intervals[:, 1].min() + 1e-8 * abs(ours.objective)
+
+
 def test_any_plan_is_judged_alike(both, reference, tmp_path):
     case, model = both
     rng = np.random.default_rng(0)

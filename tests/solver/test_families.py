@@ -40,7 +40,7 @@ def test_sifting_gives_the_whole_models_optimum(monkeypatch, family, seed):
     problem = generated(family, 1000, seed)
     sifted = pdbb.solve(problem, relax=True)
     assert_feasible(problem, sifted, relax=True)
-    monkeypatch.setattr(sifting, "DOUBT", 0.3)  # too few columns at first, so that some must come in
+    monkeypatch.setattr(sifting, "DOUBT", 3)  # too few columns at first, so that some must come in
     again = pdbb.solve(problem, relax=True)
     monkeypatch.setattr(sifting, "FEWEST_COLUMNS", np.inf)
     whole = pdbb.solve(problem, relax=True)
