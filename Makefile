@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := pyproject.toml CMakeLists.txt $(wildcard src/*)
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark baseline regression compare
 
 demo: .venv/core
 	$(BIN)/pdbb example paper build/paper
@@ -20,6 +20,16 @@ lint: .venv/tools
 
 benchmark: .venv/tools
 	$(BIN)/pytest benchmarks
+
+baseline: .venv/tools
+	rm -rf .benchmarks
+	$(BIN)/pytest benchmarks -k "not highs" --benchmark-save=baseline
+
+regression: .venv/tools
+	$(BIN)/pytest benchmarks -k "not highs" --benchmark-compare --benchmark-compare-fail=min:25%
+
+compare: .venv/tools
+	$(BIN)/python benchmarks/compare.py $(SECTIONS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

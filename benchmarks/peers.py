@@ -1,43 +1,101 @@
 """Other solvers, run on a pdbb.Problem. Their seconds leave out loading the model."""
 
+import math
+import multiprocessing
 import time
 from typing import NamedTuple
 
 import highspy
 import numpy as np
+import pyscipopt
 
-LP_METHODS = ("simplex", "ipx", "hipo")
+LP_METHODS = ("ipx", "simplex", "hipo")
+GAP = 1e-4
 
 
 class PeerResult(NamedTuple):
-    status: str
-    objective: float
+    status: str  # optimal, infeasible, or something else
+    objective: float  # nan if there is none
     bound: float
     seconds: float
 
 
-def run_highs(problem, lp_method=None, gap=1e-4, time_limit=60.0):
+def run_highs(problem, time_limit, lp_method=None, on_start=lambda: None):
     """With `lp_method`, the relaxation, without crossover."""
     highs = highspy.Highs()
-    options = {"output_flag": False, "time_limit": float(time_limit), "mip_rel_gap": gap}
+    options = {"output_flag": False, "time_limit": float(time_limit), "mip_rel_gap": GAP}
     if lp_method:
         options |= {"solver": lp_method, "run_crossover": "off"}
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise RuntimeError(f"HiGHS refused {name}={value}")
-    model, A = highspy.HighsLp(), problem.A
-    model.num_row_, model.num_col_ = A.shape
-    model.sense_ = highspy.ObjSense.kMaximize if problem.maximize else highspy.ObjSense.kMinimize
-    model.col_cost_, model.offset_ = np.array(problem.c), problem.offset
-    model.col_lower_, model.col_upper_ = np.array(problem.lower), np.array(problem.upper)
-    model.row_lower_, model.row_upper_ = np.array(problem.row_lower), np.array(problem.row_upper)
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = A.indptr, A.indices, A.data
-    if not lp_method:
-        model.integrality_ = [highspy.HighsVarType(int(whole)) for whole in problem.integer]
-    highs.passModel(model)
+    A, sense = problem.A, -1 if problem.maximize else 1
+    vectors = (problem.c, problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+    integer = (problem.integer & (lp_method is None)).astype(np.int32)
+    matrix = (A.indptr, A.indices, A.data)
+    highs.passModel(
+        *A.shape[::-1], A.nnz, 1, sense, problem.offset, *map(np.array, vectors + matrix), integer
+    )
+    on_start()
     started = time.perf_counter()
     highs.run()
     seconds, info = time.perf_counter() - started, highs.getInfo()
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
-    objective = info.objective_function_value
-    return PeerResult(status, objective, objective if lp_method else info.mip_dual_bound, seconds)
+    if lp_method:
+        objective = info.objective_function_value if status == "optimal" else math.nan
+        return PeerResult(status, objective, objective, seconds)
+    return PeerResult(status, info.objective_function_value, info.mip_dual_bound, seconds)
+
+
+def run_scip(problem, time_limit, on_start=lambda: None):
+    scip, rows = pyscipopt.Model(), problem.A.tocsr()
+    scip.hideOutput()
+    x = [
+        scip.addVar(vtype="I" if whole else "C", lb=low, ub=high, obj=cost)
+        for cost, low, high, whole in zip(
+            problem.c, problem.lower, problem.upper, problem.integer, strict=True
+        )
+    ]
+    for i, (low, high) in enumerate(zip(problem.row_lower, problem.row_upper, strict=True)):
+        span = slice(rows.indptr[i], rows.indptr[i + 1])
+        terms = pyscipopt.quicksum(a * x[j] for j, a in zip(rows.indices[span], rows.data[span], strict=True))
+        scip.addCons(pyscipopt.ExprCons(terms, max(low, -1e20), min(high, 1e20)))
+    if problem.maximize:
+        scip.setMaximize()
+    scip.setParams({"limits/time": time_limit, "limits/gap": GAP})
+    on_start()
+    started = time.perf_counter()
+    scip.optimize()
+    seconds, status = time.perf_counter() - started, scip.getStatus().replace("gaplimit", "optimal")
+    return PeerResult(status, scip.getPrimalbound(), scip.getDualbound(), seconds)
+
+
+def _send_result(run, time_limit, pipe):
+    pipe.send(run(time_limit, on_start=lambda: pipe.send(None)))
+
+
+def in_own_process(run, time_limit):
+    """run(time_limit, on_start), killed if it overruns. Its threads and memory then burden nobody."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["highspy", "pyscipopt", "pdbb.cane"])
+    ours, theirs = context.Pipe(duplex=False)
+    process = context.Process(target=_send_result, args=(run, time_limit, theirs))
+    process.start()
+    theirs.close()
+    ours.recv()
+    result = (
+        ours.recv() if ours.poll(time_limit + 0.5) else PeerResult("stopped", math.nan, math.nan, time_limit)
+    )
+    process.kill()
+    process.join()
+    return result
+
+
+def fastest(runs, time_limit):
+    """(name, seconds, every result) of the fastest peer. Each gets only as long as the best so far."""
+    winner, results = None, []
+    for name, run in runs.items():
+        results.append(result := in_own_process(run, time_limit))
+        if result.status in ("optimal", "infeasible") and result.seconds < time_limit:
+            winner, time_limit = name, result.seconds
+    return winner, time_limit, results

@@ -1,20 +1,21 @@
 import pytest
-from families import family_problem
+from families import FAMILIES, family_problem
 from peers import LP_METHODS, run_highs
 
 import pdbb
 
-pytestmark = pytest.mark.benchmark(group="relaxation of 5,000 plots")
+pytestmark = pytest.mark.parametrize("family", FAMILIES)
 
 
-def test_pdbb(benchmark, sized):
-    result = benchmark(pdbb.solve, family_problem("paper", sized(5000)), relax=True)
-    assert result.status == "optimal"
+@pytest.mark.parametrize("plots", [5000, 20_000])
+def test_relaxation(benchmark, sized, family, plots):
+    benchmark.group = f"relaxation: {family}, {plots} plots"
+    assert benchmark(pdbb.solve, family_problem(family, sized(plots)), relax=True).status == "optimal"
 
 
 @pytest.mark.parametrize("method", LP_METHODS)
-def test_highs(benchmark, sized, method):
-    problem = family_problem("paper", sized(5000))
-    peer = benchmark.pedantic(run_highs, (problem, method), rounds=1)
-    benchmark.extra_info["seconds without loading"] = peer.seconds
+def test_highs(benchmark, sized, family, method):
+    benchmark.group = f"relaxation: {family}, 5000 plots"
+    problem = family_problem(family, sized(5000))
+    peer = benchmark.pedantic(run_highs, (problem, 60, method), rounds=1)
     assert peer.objective == pytest.approx(pdbb.solve(problem, relax=True).objective, rel=1e-6)

@@ -1,0 +1,143 @@
+"""pdbb against the fastest open solver on each instance, with every answer verified."""
+
+import itertools
+import statistics
+import sys
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from families import FAMILIES, SHAPES, counts_formulation, family_case
+from peers import GAP, LP_METHODS, fastest, run_highs, run_scip
+from report import table
+
+import pdbb
+from pdbb.cane._model import build_problem
+
+SIZES = ((50, False), (500, False), (5000, False), (5000, True), (20_000, True))  # plots, relaxed
+SEEDS = range(1, 6)
+PEER_SECONDS, SHAPE_PEER_SECONDS, SHAPE_PLOTS = 60, 10, 500
+
+
+class Race(NamedTuple):
+    seed: int
+    result: pdbb.Result
+    seconds: float
+    peer: str | None  # None if every peer was stopped
+    peer_seconds: float
+
+
+def race(family, plots, seed, relax, time_limit, shape=None):
+    case = family_case(family, plots, seed, shape)
+    problem = build_problem(case)
+    results = [pdbb.solve(problem, relax=relax, time_limit=time_limit)]
+    if results[0].status != "time_limit":
+        results += [pdbb.solve(problem, relax=relax) for _ in range(2)]
+    if relax:
+        runs = {method: partial(run_highs, problem, lp_method=method) for method in LP_METHODS}
+    else:
+        forms = {" counts": counts_formulation(case)} if family == "paper" else {}
+        runs = {
+            name + form: partial(run, model)
+            for form, model in (forms | {"": problem}).items()
+            for name, run in (("HiGHS", run_highs), ("SCIP", run_scip))
+        }
+    peer, peer_seconds, answers = fastest(runs, time_limit)
+    verify(problem, results[0], answers, relax)
+    outcome = Race(seed, results[0], statistics.median(r.seconds for r in results), peer, peer_seconds)
+    print(family, plots, "relaxed" * relax, shape or "", *outcome, file=sys.stderr)
+    return outcome
+
+
+def verify(problem, result, answers, relax):
+    """Our point against the data, and each side's bound against the other's point."""
+    opposite = "optimal" if result.status == "infeasible" else "infeasible"
+    assert all(answer.status != opposite for answer in answers), answers
+    if result.x is None:
+        return
+    x, activity = result.x, problem.A @ result.x
+    slip = (1e-7 if relax else 1e-9) * (abs(problem.A) @ x)
+    assert ((problem.row_lower - slip <= activity) & (activity <= problem.row_upper + slip)).all()
+    assert ((x >= 0) & (x <= 1) if relax else np.isin(x, (0, 1))).all()
+    assert np.isclose(problem.c @ x, result.objective, rtol=1e-10)
+    assert result.status != "optimal" or result.gap <= GAP
+    for answer in answers:
+        assert not answer.bound > result.objective * (1 + 1e-6), answer
+        assert not answer.objective < result.bound * (1 - 1e-6), answer
+
+
+def summary(races):
+    """The cells of one row. An instance that we did not prove counts at its time limit, and is marked."""
+    timed = [race for race in races if race.result.status != "infeasible"]
+    ratios = {race.seed: race.peer_seconds / race.seconds for race in timed}
+    worst = min(ratios, key=ratios.get)
+    stopped = sum(race.peer is None for race in timed)
+    unproved = sum(race.result.status != "optimal" for race in timed)
+    ours, theirs = mean_seconds(races)
+    return [
+        f"{ours:.3f}" + f" ({unproved} not proved)" * bool(unproved),
+        f"{theirs:.2f}" + f" ({stopped} stopped)" * bool(stopped),
+        f"**{theirs / ours:,.0f}×**",
+        f"{ratios[worst]:,.{1 if ratios[worst] < 10 else 0}f}× (seed {worst})",
+    ]
+
+
+def mean_seconds(races):
+    timed = [race for race in races if race.result.status != "infeasible"]
+    ours, theirs = zip(*((race.seconds, race.peer_seconds) for race in timed), strict=True)
+    return statistics.geometric_mean(ours), statistics.geometric_mean(theirs)
+
+
+def tabulate(first_header, rows):
+    """`rows` maps (family, label) to its races."""
+    header = ["family", first_header, "pdbb, s", "fastest peer, s", "ratio", "worst"]
+    text = table(header, [[*key, *summary(races)] for key, races in rows.items()])
+    infeasible = [
+        [*key, race.seed, f"{race.seconds:.3f}", f"{race.peer_seconds:.3f}"]
+        for key, races in rows.items()
+        for race in races
+        if race.result.status == "infeasible"
+    ]
+    if infeasible:
+        text += "\n\nProved infeasible, and left out above:\n\n"
+        text += table(["family", first_header, "seed", "pdbb, s", "fastest peer, s"], infeasible)
+    return text
+
+
+def peers_section(plot_path, sizes=SIZES, seeds=SEEDS):
+    races = {
+        (family, plots, relax): [race(family, plots, seed, relax, PEER_SECONDS) for seed in seeds]
+        for family, (plots, relax) in itertools.product(FAMILIES, sizes)
+    }
+    draw(races, plot_path)
+    labelled = {
+        (family, f"{plots:,}" + ", relaxation" * relax): row for (family, plots, relax), row in races.items()
+    }
+    return tabulate("plots", labelled)
+
+
+def shapes_section(plots=SHAPE_PLOTS, seeds=SEEDS):
+    return tabulate(
+        "shape",
+        {
+            (family, shape): [race(family, plots, seed, False, SHAPE_PEER_SECONDS, shape) for seed in seeds]
+            for family, shape in itertools.product(FAMILIES, SHAPES)
+        },
+    )
+
+
+def draw(races, path):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    for axes, family in zip(figure.subplots(1, 2, sharey=True), FAMILIES, strict=True):
+        for relax, (side, name) in itertools.product((False, True), enumerate(("pdbb", "fastest peer"))):
+            points = [
+                (key[1], mean_seconds(row)[side]) for key, row in races.items() if key[::2] == (family, relax)
+            ]
+            style, label = ("s--", f"{name}, relaxation") if relax else ("o-", name)
+            axes.loglog(*zip(*points, strict=True), style, color=("#1b7837", "#762a83")[side], label=label)
+        axes.set(title=f"{family} family", xlabel="plots", ylabel="seconds" * (family == FAMILIES[0]))
+        axes.grid(alpha=0.3)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.savefig(path, dpi=120)

@@ -1,0 +1,57 @@
+"""The bytes that an iteration moves per second, beside what the memory can deliver."""
+
+import time
+import timeit
+
+import numpy as np
+from families import family_problem
+from report import table
+
+from pdbb._core.domain import Domain
+from pdbb._core.relaxation import Relaxation
+from pdbb._solver.backends import choose_backend
+from pdbb._solver.blas_threads import single_threaded_blas
+from pdbb._solver.model import build_model
+
+SIZES = (200, 5000, 100_000)
+
+
+def memory_bandwidth(length):
+    """Bytes a second of a = b + c on one thread."""
+    a, b, c = np.ones((3, length))
+    return 3 * a.nbytes / min(timeit.repeat(lambda: np.add(b, c, out=a), number=1, repeat=5))
+
+
+def bytes_moved(matrix, iterations, directions):
+    """Each array that a kernel reads or writes, counted once a call."""
+    filled = np.bincount(matrix.indices)
+    is_full = 2 * filled > matrix.columns
+    vector, thin = 8 * matrix.columns, 16 * filled[~is_full].sum()
+    product = (is_full.sum() + 1) * vector + thin
+    direction = 2 * product + 2 * thin + 20 * vector  # target, right-hand side, dx, ds
+    iteration = 4 * product + thin + 27 * vector  # residuals, factor, refinement's check, θ, bound, step
+    return iterations * iteration + directions * direction
+
+
+def bandwidth_section(sizes=SIZES):
+    rows = []
+    for plots in sizes:
+        model, _ = build_model(family_problem("mill", plots), relax=True)
+        lp, domain = Relaxation(choose_backend(model), lambda: None), Domain(model)
+        domain.propagate(0)
+        with single_threaded_blas():
+            lp.solve(domain, 1e-8)
+            started = time.perf_counter()
+            lp.solve(domain, 1e-8)
+            seconds = time.perf_counter() - started
+        rate = bytes_moved(model.matrix, lp.iterations, lp.directions / 2) / seconds
+        rows.append(
+            [
+                f"{model.columns:,}",
+                f"{1e9 * seconds / lp.iterations / model.columns:.0f}",
+                f"{rate / 1e9:.1f}",
+            ]
+        )
+    memory = memory_bandwidth(400 * max(sizes))
+    text = table(["columns", "ns a column and iteration", "GB/s"], rows)
+    return f"{text}\n\nOne thread adding two large arrays moves {memory / 1e9:.1f} GB/s."

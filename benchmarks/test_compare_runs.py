@@ -1,0 +1,40 @@
+"""The comparison's sections, at sizes that only show that they run."""
+
+import pytest
+from against_peers import peers_section, verify
+from bandwidth import bandwidth_section
+from families import SHAPES, counts_formulation, family_case, family_problem
+from peers import PeerResult, run_highs
+from report import replace_section
+from scale import iterations_section, scale_section
+
+import pdbb
+
+
+def test_peers_section(tmp_path):
+    text = peers_section(tmp_path / "plot.png", sizes=[(120, False), (30, True)], seeds=[3])
+    assert text.count("×**") == 4
+    assert (tmp_path / "plot.png").stat().st_size > 1000
+
+
+def test_other_sections_reach_the_page(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("before\n<!-- scale -->\nold\n<!-- end -->\nafter\n")
+    replace_section(page, "scale", scale_section([200]) + iterations_section([50]) + bandwidth_section([50]))
+    assert "old" not in page.read_text("utf-8")
+    assert all(word in page.read_text("utf-8") for word in ("before", "peak", "GB/s", "after"))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_peers_counts_model_has_the_same_optimum(shape):
+    peer = run_highs(counts_formulation(family_case("paper", 40, 3, shape)), 60)
+    assert peer.objective == pytest.approx(
+        pdbb.solve(family_problem("paper", 40, 3, shape)).objective, rel=2e-4
+    )
+
+
+def test_a_peer_that_beats_our_bound_fails_the_comparison():
+    problem = family_problem("paper", 20)
+    result = pdbb.solve(problem)
+    with pytest.raises(AssertionError):
+        verify(problem, result, [PeerResult("optimal", 0.99 * result.bound, 0, 1)], relax=False)
