@@ -86,6 +86,8 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
 
 def _in_doubt(model: Model, reduced: np.ndarray, room: float) -> Model | None:
     """The model less every value that the root's reduced costs rule out; None if that is all of it."""
+    if room < 0:
+        return None
     if math.isfinite(room) and model.is_pure_choice:
         model = model.keeping(np.flatnonzero(reduced <= room).astype(np.int32))
     domain = Domain(model)
