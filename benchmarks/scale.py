@@ -1,8 +1,9 @@
 """Time and memory from CSV files to a written plan, as the case grows. Each run is a process of its own."""
 
 import itertools
+import math
 import multiprocessing
-import resource
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -29,7 +30,13 @@ def plan_from_files(folder):
     plan.write(folder.with_suffix(".csv"))
     ended, solving = time.perf_counter(), plan.result.seconds
     seconds = read - started, planned - read - solving, solving, ended - planned, ended - started
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    return seconds, peak_gibibytes()
+
+
+def peak_gibibytes():
+    """Of this process, on Linux. getrusage would also count what its parent held."""
+    status = Path("/proc/self/status")
+    return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 2**20 if status.exists() else math.nan
 
 
 def thread_gain(family, plots):
