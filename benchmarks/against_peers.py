@@ -21,7 +21,7 @@ PEER_SECONDS, SHAPE_PEER_SECONDS, SHAPE_PLOTS = 60, 10, 500
 
 class Race(NamedTuple):
     seed: int
-    result: pdbb.Result
+    status: str
     seconds: float
     peer: str | None  # None if every peer was stopped
     peer_seconds: float
@@ -44,9 +44,14 @@ def race(family, plots, seed, relax, time_limit, shape=None):
         }
     peer, peer_seconds, answers = fastest(runs, time_limit)
     verify(problem, results[0], answers, relax)
-    outcome = Race(seed, results[0], statistics.median(r.seconds for r in results), peer, peer_seconds)
+    seconds = statistics.median(result.seconds for result in results)
+    outcome = Race(seed, results[0].status, seconds, peer, peer_seconds)
     print(family, plots, "relaxed" * relax, shape or "", *outcome, file=sys.stderr)
     return outcome
+
+
+def race_seeds(journal, family, plots, seeds, *conditions):
+    return [Race(*journal.once(race, family, plots, seed, *conditions)) for seed in seeds]
 
 
 def verify(problem, result, answers, relax):
@@ -68,11 +73,11 @@ def verify(problem, result, answers, relax):
 
 def summary(races):
     """The cells of one row. An instance that we did not prove counts at its time limit, and is marked."""
-    timed = [race for race in races if race.result.status != "infeasible"]
+    timed = [race for race in races if race.status != "infeasible"]
     ratios = {race.seed: race.peer_seconds / race.seconds for race in timed}
     worst = min(ratios, key=ratios.get)
     stopped = sum(race.peer is None for race in timed)
-    unproved = sum(race.result.status != "optimal" for race in timed)
+    unproved = sum(race.status != "optimal" for race in timed)
     ours, theirs = mean_seconds(races)
     return [
         f"{ours:.3f}" + f" ({unproved} not proved)" * bool(unproved),
@@ -83,7 +88,7 @@ def summary(races):
 
 
 def mean_seconds(races):
-    timed = [race for race in races if race.result.status != "infeasible"]
+    timed = [race for race in races if race.status != "infeasible"]
     ours, theirs = zip(*((race.seconds, race.peer_seconds) for race in timed), strict=True)
     return statistics.geometric_mean(ours), statistics.geometric_mean(theirs)
 
@@ -96,7 +101,7 @@ def tabulate(first_header, rows):
         [*key, race.seed, f"{race.seconds:.3f}", f"{race.peer_seconds:.3f}"]
         for key, races in rows.items()
         for race in races
-        if race.result.status == "infeasible"
+        if race.status == "infeasible"
     ]
     if infeasible:
         text += "\n\nProved infeasible, and left out above:\n\n"
@@ -104,9 +109,9 @@ def tabulate(first_header, rows):
     return text
 
 
-def peers_section(plot_path, sizes=SIZES, seeds=SEEDS):
+def peers_section(journal, plot_path, sizes=SIZES, seeds=SEEDS):
     races = {
-        (family, plots, relax): [race(family, plots, seed, relax, PEER_SECONDS) for seed in seeds]
+        (family, plots, relax): race_seeds(journal, family, plots, seeds, relax, PEER_SECONDS)
         for family, (plots, relax) in itertools.product(FAMILIES, sizes)
     }
     draw(races, plot_path)
@@ -116,11 +121,11 @@ def peers_section(plot_path, sizes=SIZES, seeds=SEEDS):
     return tabulate("plots", labelled)
 
 
-def shapes_section(plots=SHAPE_PLOTS, seeds=SEEDS):
+def shapes_section(journal, plots=SHAPE_PLOTS, seeds=SEEDS):
     return tabulate(
         "shape",
         {
-            (family, shape): [race(family, plots, seed, False, SHAPE_PEER_SECONDS, shape) for seed in seeds]
+            (family, shape): race_seeds(journal, family, plots, seeds, False, SHAPE_PEER_SECONDS, shape)
             for family, shape in itertools.product(FAMILIES, SHAPES)
         },
     )

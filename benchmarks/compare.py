@@ -1,25 +1,30 @@
-"""Measures sections of docs/performance.md and rewrites them: compare.py [SECTION...]"""
+"""Measures sections of docs/performance.md and rewrites them: compare.py [--resume] [SECTION...]"""
 
 import sys
 from pathlib import Path
 
 from against_peers import peers_section, shapes_section
 from bandwidth import bandwidth_section
+from journal import Journal
 from report import replace_section
 from scale import iterations_section, scale_section
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+ROOT = Path(__file__).resolve().parents[1]
+DOCS, RACES = ROOT / "docs", ROOT / "build" / "races.jsonl"
 SECTIONS = {
     "iterations": iterations_section,
     "bandwidth": bandwidth_section,
     "scale": scale_section,
-    "shapes": shapes_section,
-    "peers": lambda: peers_section(DOCS / "performance.png"),
+    "shapes": lambda: shapes_section(Journal(RACES)),
+    "peers": lambda: peers_section(Journal(RACES), DOCS / "performance.png"),
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    names = [word for word in sys.argv[1:] if word != "--resume"]
+    if unknown := set(names) - set(SECTIONS):
         sys.exit(f"no section {', '.join(unknown)}: choose from {', '.join(SECTIONS)}")
-    for name in sys.argv[1:] or SECTIONS:
+    if "--resume" not in sys.argv:
+        RACES.unlink(missing_ok=True)
+    for name in names or SECTIONS:
         print(text := SECTIONS[name](), flush=True)
         replace_section(DOCS / "performance.md", name, text)

@@ -4,6 +4,7 @@ import pytest
 from against_peers import peers_section, verify
 from bandwidth import bandwidth_section
 from families import SHAPES, counts_formulation, family_case, family_problem
+from journal import Journal
 from peers import PeerResult, run_highs
 from report import replace_section
 from scale import iterations_section, scale_section
@@ -12,8 +13,12 @@ import pdbb
 
 
 def test_peers_section(tmp_path):
-    text = peers_section(tmp_path / "plot.png", sizes=[(120, False), (30, True)], seeds=[3])
+    text, resumed = (
+        peers_section(Journal(tmp_path / "races"), tmp_path / "plot.png", [(120, False), (30, True)], [3])
+        for _ in range(2)
+    )
     assert text.count("×**") == 4
+    assert resumed == text
     assert (tmp_path / "plot.png").stat().st_size > 1000
 
 
