@@ -18,7 +18,8 @@ class Problem:
     """Minimise or maximise c'x + offset over row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper.
 
     `A` is dense or any SciPy sparse type. Bounds and `integer` broadcast, and a bound of 1e20 or
-    more is infinite. The arguments are copied, never changed.
+    more is infinite. A `semicontinuous` column may also be 0, whatever its bounds. The arguments
+    are copied, never changed.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class Problem:
         integer: ArrayLike = False,
         maximize: bool = False,
         *,
+        semicontinuous: ArrayLike = False,
         offset: float = 0.0,
         name: str = "",
         row_names: Sequence[str] | None = None,
@@ -49,6 +51,7 @@ class Problem:
         self.lower = _bounds("lower", lower, columns, "column", -np.inf)
         self.upper = _bounds("upper", upper, columns, "column", np.inf)
         self.integer = _flags("integer", integer, columns)
+        self.semicontinuous = _flags("semicontinuous", semicontinuous, columns)
         if not isinstance(maximize, bool | np.bool_ | int):
             raise InputError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = bool(maximize)

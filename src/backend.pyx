@@ -12,7 +12,7 @@ import numpy as np
 cdef class Backend(Workspace):
     """A vector over the rows holds the coupling rows, then the groups.
 
-    The products here serve a form without groups. Subclasses supply `factor` and `solve`.
+    Subclasses supply `factor` and `solve`.
     """
 
     def __init__(self, StandardForm form):
@@ -25,23 +25,29 @@ cdef class Backend(Workspace):
         cdef const int* start = self.form.start
         cdef const int* row = self.form.row
         cdef const double* value = self.form.value
-        cdef Py_ssize_t j, e
-        memset(out, 0, sizeof(double) * self.form.rows)
+        cdef Py_ssize_t g, j, e
+        memset(out, 0, sizeof(double) * (self.form.rows + self.form.groups))
         for j in range(self.form.variables):
             for e in range(start[j], start[j + 1]):
                 out[row[e]] += value[e] * x[j]
+        for g in range(self.form.groups):
+            for j in range(self.form.group_start[g], self.form.group_start[g + 1]):
+                out[self.form.rows + g] += x[j]
 
     cdef void multiply_transposed(self, const double* y, double* out) noexcept nogil:
         cdef const int* start = self.form.start
         cdef const int* row = self.form.row
         cdef const double* value = self.form.value
-        cdef Py_ssize_t j, e
+        cdef Py_ssize_t g, j, e
         cdef double total
         for j in range(self.form.variables):
             total = 0
             for e in range(start[j], start[j + 1]):
                 total += value[e] * y[row[e]]
             out[j] = total
+        for g in range(self.form.groups):
+            for j in range(self.form.group_start[g], self.form.group_start[g + 1]):
+                out[j] += y[self.form.rows + g]
 
     cdef bint factor(self, const double* theta) noexcept nogil:
         """Factor A Θ Aᵀ. False on failure."""

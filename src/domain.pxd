@@ -8,6 +8,7 @@ cdef struct Activity:
     double swing  # the most that one group or column can move it
     double size  # the sum of its terms' sizes, which sets its tolerance
     double below, above  # room between the range's ends and the opposite bounds
+    bint forces_least, forces_most  # whether only that end of the range meets the row
     double group_least, group_most  # the range within the group at hand
     int group_entries
 

@@ -84,7 +84,7 @@ cdef class Domain(Workspace):
             self.high[j] = min(self.high[j], limit)
 
     def propagate(self, int rounds=10):
-        """Tighten the integer columns by what each row leaves possible. False if no point is left."""
+        """Tighten the columns by what each row leaves possible. False if no point is left."""
         cdef Py_ssize_t g, j, i, _round
         cdef bint possible, tight
         with nogil:
@@ -197,6 +197,8 @@ cdef class Domain(Workspace):
             slack = self.row_error[i] + TOLERANCE * row.size
             row.above = self.high[columns + i] - row.least + slack if row.endless_below < 2 else INFINITY
             row.below = row.most - self.low[columns + i] + slack if row.endless_above < 2 else INFINITY
+            row.forces_least = not row.endless_below and _is_reached(row.least, self.high[columns + i])
+            row.forces_most = not row.endless_above and _is_reached(-row.most, -self.low[columns + i])
             if (
                 self.low[columns + i] > self.high[columns + i]
                 or (row.above < 0 and not row.endless_below)
@@ -237,10 +239,14 @@ cdef class Domain(Workspace):
         cdef double low = self.low[j], high = self.high[j], value, rise, fall
         cdef Activity* row
         cdef Py_ssize_t e
-        if self.step[j] == 0:
-            return
         for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
             row, value = self.activity + self.matrix.row[e], self.matrix.value[e]
+            if self.step[j] == 0:  # a continuous column is only ever fixed, as when its switch is off
+                if row.forces_least or row.forces_most:
+                    self.low[j] = self.high[j] = low if (value > 0) == row.forces_least else high
+                    self.changed = True
+                    return
+                continue
             rise = _limit(row.above, row.endless_below, value, low if value > 0 else high)
             fall = -_limit(row.below, row.endless_above, -value, high if value > 0 else low)
             if value > 0:
@@ -275,6 +281,10 @@ cdef inline void _add_term(Activity* row, double value, double low, double high)
     if isinf(most):
         most, row.endless_above, row.swing = 0, row.endless_above + 1, INFINITY
     _add_range(row, least, most)
+
+
+cdef inline bint _is_reached(double least, double ceiling) noexcept nogil:
+    return ceiling - least <= 1e-14 * fabs(least)
 
 
 cdef inline bint _breaks(Activity* row, double value) noexcept nogil:

@@ -1,7 +1,7 @@
 """BLAS and LAPACK's calling convention. Symmetric matrices are column-major lower triangles."""
 
 from libc.string cimport memcpy
-from scipy.linalg.cython_blas cimport dsyrk, dtrsv
+from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm, dtrsv
 from scipy.linalg.cython_lapack cimport dpotrf
 
 cdef double FIRST_REGULARISATION = 1e-15
@@ -43,3 +43,18 @@ cdef void solve_cholesky(int order, double* factor, double* rhs) noexcept nogil:
     if order:
         dtrsv("L", "N", "N", &order, factor, &order, rhs, &one)
         dtrsv("L", "T", "N", &order, factor, &order, rhs, &one)
+
+
+cdef void multiply_by_transpose(
+    int height, int width, int depth, double* block, int stride, double* out
+) noexcept nogil:
+    """out = B Tᵀ, for a block B of `height` × `depth` whose top `width` rows are T."""
+    cdef double one = 1, zero = 0
+    dgemm("N", "T", &height, &width, &depth, &one, block, &stride, block, &stride, &zero, out, &height)
+
+
+cdef void divide_by_triangle(int height, int width, double* triangle, double* block, int stride) noexcept nogil:
+    """block = block L⁻ᵀ."""
+    cdef double one = 1
+    if height:
+        dtrsm("R", "L", "T", "N", &height, &width, &one, triangle, &stride, block, &stride)

@@ -31,6 +31,9 @@ cdef class Pseudocosts(Workspace):
         self.total_gain[side] += rate
         self.total_prior[side] += self.prior[variable]
 
+    def is_tried(self, Py_ssize_t variable):
+        return self.trials[2 * variable] > 0 and self.trials[2 * variable + 1] > 0
+
     cdef inline double rate(self, Py_ssize_t variable, int side) noexcept:
         cdef double usual = self.total_gain[side] / self.total_prior[side] if self.total_gain[side] else 1
         return (self.gain[2 * variable + side] + PRIOR_WEIGHT * usual * self.prior[variable]) / (
@@ -41,13 +44,16 @@ cdef class Pseudocosts(Workspace):
         """The best of these variables that is further than `tolerance` from a whole value, or None."""
         cdef Py_ssize_t k, variable, best = -1
         cdef double below, score, best_score = -1, down, up
+        cdef double floor_gain = 1e-4 * (self.total_gain[0] + self.total_gain[1]) / (
+            self.total_prior[0] + self.total_prior[1] + 1
+        )  # so that a side that gains nothing does not hide the other
         for k in range(among.shape[0]):
             variable = among[k]
             below = values[variable] / self.step[variable]
             below -= floor(below)
             if tolerance < below < 1 - tolerance:
                 down, up = self.rate(variable, 0) * below, self.rate(variable, 1) * (1 - below)
-                score = down * up
+                score = (down + floor_gain) * (up + floor_gain)
                 if score > best_score:
                     best, best_score = variable, score
         return best if best >= 0 else None

@@ -1,48 +1,45 @@
 """Strengthens a model with rounds of cuts, keeping only those that bind."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Floats
 from pdbb._core.covers import lifted_cover
 from pdbb._core.iteration import Outcome
 from pdbb._solver.heuristic import at_vertex
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.relaxed import relax
+from pdbb._solver.rounding_cuts import Cut, Rounder
 
 MOST_ROUNDS = 30
+MOST_ROWS_TRIED, MOST_CUTS_A_ROUND = 600, 200
 LEAST_EFFICACY = 2e-3  # a cut's distance from the point
 TOLERANCE = 1e-8
-
-
-class Cut(NamedTuple):
-    """Σ coefficients × x[columns] ≤ side."""
-
-    columns: Indices
-    coefficients: Floats
-    side: float
 
 
 def with_cuts(model: Model, monitor: Monitor) -> Model:
     """The model with cuts as its last rows."""
     found = relax(model, monitor, TOLERANCE)
-    rows, first_bound, idle_rounds = model.sparse.tocsr(), found.bound, 0
+    first_bound, idle_rounds = found.bound, 0
     cuts: list[Cut] = []
     for _ in range(MOST_ROUNDS):
         if found.outcome != Outcome.SOLVED or found.bound >= monitor.incumbent.cutoff or idle_rounds == 3:
             break
-        new = list(_separate(model, rows, at_vertex(found.model, found.values), monitor))
+        new = _separate(model, at_vertex(found.model, found.values)[: len(model.lower)], monitor)
         if not new:
             break
         before, found = found.bound, relax(_extended(model, cuts + new), monitor, TOLERANCE)
+        if found.outcome not in (Outcome.SOLVED, Outcome.INFEASIBLE):  # these cuts upset the iteration
+            break
         cuts += new
         if found.outcome == Outcome.SOLVED:
             activities = found.values[len(model.lower) :]
-            cuts = [cut for cut, activity in zip(cuts, activities, strict=True) if activity > cut.side - 1e-4]
+            cuts = [
+                cut
+                for cut, activity in zip(cuts, activities, strict=True)
+                if activity > cut.side - 1e-4 * max(1, 1e-3 * abs(cut.side))
+            ]
         is_progress = found.bound - before > 0.01 * (found.bound - first_bound) + 1e-7 * abs(before)
         idle_rounds = 0 if is_progress else idle_rounds + 1
     return _extended(model, cuts) if cuts else model
@@ -58,26 +55,25 @@ def _extended(model: Model, cuts: list[Cut]) -> Model:
     return model.with_rows(rows, np.full(len(cuts), -np.inf), np.array([cut.side for cut in cuts]))
 
 
-def _separate(
-    model: Model, rows: "sp.csr_array[np.float64]", values: Floats, monitor: Monitor
-) -> Iterator[Cut]:
-    n = model.columns
+def _separate(model: Model, values: Floats, monitor: Monitor) -> list[Cut]:
+    """The deepest cuts from the rows that hold a fractional integer, or a column that one bounds."""
+    n, rounder, found = model.columns, Rounder(model, values), []
     is_split = model.integer & (np.abs(values[:n] - np.rint(values[:n])) > 1e-4)
-    for i in np.flatnonzero(abs(rows) @ is_split.astype(float)):
+    is_split |= (rounder.slope != 0) & is_split[rounder.switch]
+    for i in np.flatnonzero(abs(rounder.rows) @ is_split.astype(float))[:MOST_ROWS_TRIED].tolist():
         monitor.poll()
-        span = slice(rows.indptr[i], rows.indptr[i + 1])
-        for sign, side in ((1, model.upper[n + i]), (-1, -model.lower[n + i])):
-            if side < np.inf:
-                row = Cut(rows.indices[span], sign * rows.data[span], side + model.row_error[i])
-                cut = _cover(model, row, values)
-                if cut and _efficacy(cut, values) > LEAST_EFFICACY:
-                    yield cut
-
-
-def _efficacy(cut: Cut, values: Floats) -> float:
-    return float(cut.coefficients @ values[cut.columns] - cut.side) / (
-        float(np.linalg.norm(cut.coefficients)) or 1
-    )
+        for sign in (1, -1):
+            row = rounder.side(i, sign)
+            if row.side == np.inf or (len(row.columns) == 2 and rounder.slope[row.columns].any()):
+                continue
+            found.append(_cover(model, row, values))
+            if rounder.is_tight[sign][i] and not model.is_pure_choice:
+                found.append(rounder.cut_from(i, sign, LEAST_EFFICACY))
+    distinct = {
+        (frozenset(cut.columns.tolist()), round(cut.efficacy(values), 9)): cut for cut in found if cut
+    }
+    depths = sorted((depth for _, depth in distinct), reverse=True)[:MOST_CUTS_A_ROUND]
+    return [cut for (_, depth), cut in distinct.items() if depth >= max(depths[-1], LEAST_EFFICACY)]
 
 
 def _cover(model: Model, row: Cut, values: Floats) -> Cut | None:

@@ -20,7 +20,9 @@ from pdbb._solver.linear import full_duals, solve_linear
 from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Monitor, Stop
 from pdbb._solver.options import Options
+from pdbb._solver.presolve import presolve
 from pdbb._solver.search import solve_integer
+from pdbb._solver.semicontinuous import Switched
 
 START_SLIP = 1e-6  # an integer column of a start may be this far from whole
 
@@ -58,10 +60,19 @@ def solve(
         method=method,
         callback=callback,
     )
-    is_linear = bool(relax or not distinct(problem.integer).any())
-    monitor = Monitor(options, Incumbent(problem, 0 if is_linear else gap, is_linear), started)
+    point = None if start is None else finite_vector("start", start, len(problem.c))
+    if not distinct(problem.semicontinuous).any():
+        return _solve(problem, options, point, started)
+    switched = Switched(problem)
+    result = _solve(switched.problem, options, None if point is None else switched.extend(point), started)
+    return switched.restore(result, bool(relax))
+
+
+def _solve(problem: Problem, options: Options, start: Floats | None, started: float) -> Result:
+    is_linear = bool(options.relax or not distinct(problem.integer).any())
+    monitor = Monitor(options, Incumbent(problem, 0 if is_linear else options.gap, is_linear), started)
     if start is not None:
-        _offer_start(finite_vector("start", start, len(problem.c)), monitor.incumbent, is_linear)
+        _offer_start(start, monitor.incumbent, is_linear)
     duals = reduced_costs = None
     threads_before = thread_count.set(options.thread_count)
     try:
@@ -88,11 +99,14 @@ def _run(problem: Problem, monitor: Monitor, is_linear: bool) -> tuple[Status, F
     del whole
     if model is None:
         return Status.INFEASIBLE, None, None
-    if not is_linear:
-        return solve_integer(model, monitor), None, None
     monitor.poll()
-    status, duals = solve_linear(model, monitor)
-    return (status, None, None) if duals is None else (status, *full_duals(problem, coupling, duals))
+    presolved = presolve(model, monitor)
+    if not is_linear:
+        return solve_integer(presolved.model, monitor), None, None
+    status, duals = solve_linear(presolved.model, monitor)
+    if duals is None:
+        return status, None, None
+    return status, *full_duals(problem, coupling, presolved.original_duals(duals))
 
 
 def _without_fixed_columns(model: Model) -> Model | None:
@@ -110,4 +124,4 @@ def _offer_start(start: Floats, incumbent: Incumbent, is_linear: bool) -> None:
     start = np.where(nearly_whole, np.rint(start), start)
     columns = np.flatnonzero(start).astype(np.int32)
     if not incumbent.offer_support(columns, start[columns]):
-        warnings.warn("start is not feasible, and is ignored", stacklevel=3)
+        warnings.warn("start is not feasible, and is ignored", stacklevel=4)

@@ -21,7 +21,7 @@ def can_repair(model: Model) -> bool:
 def at_vertex(model: Model, values: Floats) -> Floats:
     """A point as cheap as `values`, in which few groups are split."""
     values = values.copy()
-    if model.matrix.groups and model.matrix.rows <= MOST_ROWS:
+    if can_repair(model):
         VertexFinder(model).push(Domain(model), values)
     return values
 

@@ -67,13 +67,28 @@ class Model:
         matrix = self.matrix
         return sp.csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.rows, matrix.columns))
 
-    def with_rows(self, rows: "sp.csr_array[np.float64]", lower: Floats, upper: Floats) -> "Model":
-        A, zeros = sp.vstack([self.sparse, rows.tocsc()], format="csc"), np.zeros(len(lower))
+    def matrix_of(self, A: "sp.csc_array[np.float64]") -> Matrix:
+        """Other coupling rows, over this model's columns and groups."""
         A.sort_indices()
         indptr, indices = A.indptr.astype(np.int32), A.indices.astype(np.int32)
+        return Matrix(A.shape[0], indptr, indices, A.data, self.matrix.group_starts)
+
+    def with_only_rows(self, is_kept: Flags) -> "Model":
+        kept = np.concatenate([np.ones(self.columns, bool), is_kept])
         return replace(
             self,
-            matrix=Matrix(A.shape[0], indptr, indices, A.data, self.matrix.group_starts),
+            matrix=self.matrix_of(self.sparse[np.flatnonzero(is_kept)]),
+            lower=self.lower[kept],
+            upper=self.upper[kept],
+            row_error=self.row_error[is_kept],
+            row_steps=self.row_steps[is_kept],
+        )
+
+    def with_rows(self, rows: "sp.csr_array[np.float64]", lower: Floats, upper: Floats) -> "Model":
+        zeros = np.zeros(len(lower))
+        return replace(
+            self,
+            matrix=self.matrix_of(sp.vstack([self.sparse, rows.tocsc()], format="csc")),
             lower=np.concatenate([self.lower, lower]),
             upper=np.concatenate([self.upper, upper]),
             row_error=np.concatenate([self.row_error, zeros]),

@@ -44,6 +44,22 @@ class NodeSolver:
             return self._run(domain, None, 0, closeness)
         return outcome
 
+    def offer_rounded(self, domain: Domain, values: Floats) -> bool:
+        """Offer the point with its integer columns rounded and the others solved for. Returns if it is feasible."""
+        model, incumbent, rounded = self._model, self._monitor.incumbent, values.copy()
+        columns = np.flatnonzero(model.integer)
+        rounded[columns] = np.rint(values[columns])
+        if len(columns) == model.columns:
+            return incumbent.offer(model, rounded)
+        self._near.load(domain.save())
+        self._near.lower[columns] = self._near.upper[columns] = rounded[columns]
+        if not self._near.propagate():
+            return False
+        self.lp.solve(self._near, min(self.tolerance, 1e-9))
+        self._monitor.iterations += self.lp.iterations
+        is_solved = self.lp.bound < math.inf and self.lp.error <= ACCEPTABLE_ERROR
+        return is_solved and incumbent.offer(model, self.lp.values)
+
     def _solve_near(
         self, domain: Domain, prices: Floats, gap: float, closeness: float, alternatives: int
     ) -> int | None:

@@ -15,6 +15,7 @@ from pdbb._solver.cuts import with_cuts
 from pdbb._solver.heuristic import can_repair, round_and_repair
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
+from pdbb._solver.presolve import presolve
 from pdbb._solver.relaxed import Relaxed
 from pdbb._solver.sifting import relax_root
 from pdbb._solver.tree import Tree
@@ -64,11 +65,14 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
             if bounds_problem and math.isfinite(incumbent.cutoff):
                 monitor.raise_bound(incumbent.cutoff)
             return True
+        core = presolve(core, monitor).model
         core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
         if wants_cuts and core.columns:
             core = with_cuts(core, monitor)
         tree = Tree(core, counts, monitor, bounds_problem)
-        prices = np.concatenate([root.duals, np.zeros(core.matrix.rows - model.matrix.rows)])
+        prices = None
+        if model.all_grouped:  # then presolve has dropped no row
+            prices = np.concatenate([root.duals, np.zeros(core.matrix.rows - model.matrix.rows)])
         tree.plant(max(root.bound, monitor.bound), prices)
         cutoff = incumbent.cutoff
         while not tree.is_done:

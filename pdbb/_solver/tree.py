@@ -13,7 +13,8 @@ from pdbb._core.pseudocosts import Pseudocosts
 from pdbb._core.scaling import equilibrate
 from pdbb._core.vertex import VertexFinder
 from pdbb._solver.certificates import least_violation
-from pdbb._solver.heuristic import MOST_ROWS, can_repair, round_and_repair
+from pdbb._solver.diving import Diver
+from pdbb._solver.heuristic import can_repair, round_and_repair
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.node_solver import NodeSolver
@@ -24,6 +25,8 @@ from pdbb._solver.small_nodes import SmallNodes
 CLOSENESS = 0.25  # branch once a node's gap is this share of its distance to the cutoff
 ROUGHLY_WHOLE = 0.05  # in a solve that stopped early
 WHOLE = 1e-6
+DIVING_SHARE = 0.08  # of the iterations
+MOST_TRIALS = 10
 PLUNGE = 0.5  # follow a child whose bound is in this lower share of the gap
 REPAIR_CANDIDATES = (120, 300)  # in turn
 
@@ -38,14 +41,15 @@ class Tree:
         self.lp = self.solver.lp
         self.pseudocosts = Pseudocosts(model.steps, _priors(model))
         self.queue = NodeQueue(stage_depth=2 * len(self.integers) + 10)
-        has_few_rows = model.matrix.groups and 0 < model.matrix.rows <= MOST_ROWS
+        has_few_rows = can_repair(model) and model.matrix.rows > 0
         self.vertices = VertexFinder(model) if has_few_rows else None
         self.small_nodes = SmallNodes(model, monitor) if has_few_rows and model.is_pure_choice else None
         self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
         self.is_proof = True  # whether all of those were solved
         self.visited = 0
         self._candidates = itertools.cycle(REPAIR_CANDIDATES)
-        self._next_repair = 5 if can_repair(model) else math.inf
+        self._next_repair = 5.0
+        self.diver = None if can_repair(model) else Diver(model, self.solver, monitor)
 
     def plant(self, bound: float, prices: Floats | None) -> None:
         self.queue.push(Node(bound, self.domain.save(), prices))
@@ -101,9 +105,17 @@ class Tree:
             return None
         if variable is None and (variable := self._choose_exactly()) is None:
             return self._close(node)
-        if self.visited >= self._next_repair:
-            self._repair()
-        return self._branch(node, variable, lp.values, lp.reduced, lp.bound)
+        if self.diver is None:
+            if self.visited >= self._next_repair:
+                self._repair()
+            return self._branch(node, variable, lp.values, lp.reduced, lp.bound)
+        values, reduced, proved = lp.values.copy(), lp.reduced.copy(), lp.bound
+        share = DIVING_SHARE if math.isfinite(incumbent.cutoff) else 4 * DIVING_SHARE
+        if self.diver.dives < 3 or self.diver.iterations < share * self.monitor.iterations:
+            self.diver.dive(domain.save())
+        if -math.inf < proved < incumbent.cutoff:
+            variable = self._choose_by_trial(variable, values, proved)
+        return self._branch(node, variable, values, reduced, proved)
 
     def _branch(
         self, node: Node, variable: int, values: Floats, reduced: Floats, proved: float
@@ -137,7 +149,7 @@ class Tree:
         """
         lp, domain = self.lp, self.domain
         values, reduced, proved = lp.values.copy(), lp.reduced.copy(), lp.bound
-        is_solved = lp.error <= ACCEPTABLE_ERROR and self._round(values)
+        is_solved = lp.error <= ACCEPTABLE_ERROR and self.solver.offer_rounded(domain, values)
         unfixed = self.integers[domain.lower[self.integers] < domain.upper[self.integers]]
         if unfixed.size:
             variable = unfixed[np.abs(values[unfixed] - np.rint(values[unfixed])).argmax()]
@@ -148,22 +160,27 @@ class Tree:
             self.is_proof &= is_solved and math.isfinite(proved)
         return None
 
-    def _round(self, values: Floats) -> bool:
-        """Offer the point with its integer columns rounded, and the others solved for again."""
-        domain, columns, rounded = self.domain, self.integers, values.copy()
-        rounded[columns] = np.rint(values[columns])
-        if len(columns) == self.model.columns or (rounded == values).all():
-            return self.incumbent.offer(self.model, rounded)
-        saved = domain.save()
-        domain.lower[columns] = domain.upper[columns] = rounded[columns]
-        is_feasible = False
-        if domain.propagate(0):
-            self.lp.solve(domain, min(self.solver.tolerance, 1e-9))
-            self.monitor.iterations += self.lp.iterations
-            is_solved = self.lp.bound < math.inf and self.lp.error <= ACCEPTABLE_ERROR
-            is_feasible = is_solved and self.incumbent.offer(self.model, self.lp.values)
-        domain.load(saved)
-        return is_feasible
+    def _choose_by_trial(self, variable: int, values: Floats, bound: float) -> int:
+        """Solve both children of each favourite that has no record yet, until one that has comes first."""
+        domain, lp, saved = self.domain, self.lp, self.domain.save()
+        for _ in range(MOST_TRIALS):
+            if self.pseudocosts.is_tried(variable):
+                break
+            below, step, distance = domain.split(variable, values[variable])
+            for side, limit, length in ((DOWN, below, distance), (UP, below + step, 1 - distance)):
+                self.monitor.poll()
+                domain.restrict(variable, side == UP, limit)
+                child = math.inf
+                if domain.propagate():
+                    self.solver.solve(domain, None, math.inf, CLOSENESS)
+                    child = max(lp.bound, bound)
+                domain.load(saved)
+                if child >= self.incumbent.cutoff:
+                    return variable
+                self.pseudocosts.record(variable, side, length, child - bound)
+            favourite = self.pseudocosts.choose(self.integers, values, 1e-3)
+            variable = variable if favourite is None else favourite
+        return variable
 
     def _repair(self) -> None:
         """Search near this node's point, at ever longer intervals."""

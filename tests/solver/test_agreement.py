@@ -32,7 +32,7 @@ def test_tiny_assignments_match_brute_force(seeds):
 
 
 @batches
-@pytest.mark.parametrize("size", [9, 30])
+@pytest.mark.parametrize("size", [9, 30, 150])
 def test_linear_programs_match_highs(seeds, size):
     agree_on((general(seed, size=size) for seed in seeds), scipy_answer)
 
@@ -64,7 +64,7 @@ def test_duals_match_linprog(seed):
     )
 
 
-@pytest.mark.parametrize("make", [general, assignment])
+@pytest.mark.parametrize("make", [general, assignment, lambda seed: general(seed, size=4)])
 def test_duals_prove_the_optimum(make):
     for problem in map(make, range(100)):
         result = pdbb.solve(problem, relax=True)

@@ -13,10 +13,12 @@ from pdbb._core.domain import Domain
 from pdbb._core.form import StandardForm
 from pdbb._core.iteration import Outcome
 from pdbb._core.relaxation import Relaxation
+from pdbb._core.sparse import SparseBackend
 from pdbb._solver.backends import choose_backend
 from pdbb._solver.model import build_model, whole_matrix
+from pdbb._solver.ordering import sparse_backend
 
-backends = pytest.mark.parametrize("kind", [AssignmentBackend, DenseBackend])
+backends = pytest.mark.parametrize("kind", [AssignmentBackend, DenseBackend, SparseBackend])
 shapes = pytest.mark.parametrize(
     ("plots", "choices", "full_rows", "thin_rows", "others"),
     [(6, 3, 2, 0, 0), (40, 2, 0, 9, 0), (150, 12, 3, 12, 0), (70, 9, 4, 30, 600), (5, 4, 0, 0, 3)],
@@ -42,7 +44,9 @@ def grouped_problem(plots, choices, full_rows, thin_rows, others):
 
 def backend_for(kind, problem):
     model, _ = build_model(problem, relax=True)
-    if kind is not AssignmentBackend:
+    if kind is SparseBackend:
+        return sparse_backend(model), Domain(model)
+    if kind is DenseBackend:
         zeros = np.zeros(problem.A.shape[0])
         lower, upper = np.r_[problem.lower, problem.row_lower], np.r_[problem.upper, problem.row_upper]
         model = replace(

@@ -1,0 +1,5 @@
+from pdbb._arrays import Indices
+
+class SparseCholesky:
+    flops: float
+    def __init__(self, indptr: Indices, indices: Indices) -> None: ...

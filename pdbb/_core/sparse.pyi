@@ -1,0 +1,11 @@
+import numpy as np
+import scipy.sparse as sp
+
+from pdbb._arrays import Indices
+from pdbb._core.backend import Backend
+from pdbb._core.form import StandardForm
+
+class SparseBackend(Backend):
+    def __init__(
+        self, form: StandardForm, places: Indices, pattern: sp.csc_array[np.float64], is_dense: np.ndarray
+    ) -> None: ...

@@ -1,0 +1,6 @@
+import numpy as np
+
+from pdbb._arrays import Indices
+
+def elimination_order(start: Indices, row: Indices) -> Indices: ...
+def find_supernodes(start: Indices, row: Indices) -> tuple[Indices, np.ndarray, Indices]: ...

@@ -1,0 +1,76 @@
+"""Looks for a feasible point of any integer program by rounding and solving again."""
+
+import math
+
+import numpy as np
+
+from pdbb._core.domain import Domain
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.node_solver import NodeSolver
+from pdbb._solver.relaxed import ACCEPTABLE_ERROR
+
+WHOLE = 1e-4
+MOST_SOLVES = 80
+STYLES = ("nearest", "locks", "up")
+
+
+class Diver:
+    """Its dives take turns to round to the nearest value, away from the rows in the way, and up."""
+
+    def __init__(self, model: Model, solver: NodeSolver, monitor: Monitor) -> None:
+        self.iterations = self.dives = 0
+        self._model, self._solver, self._monitor = model, solver, monitor
+        self._domain, self._integers = Domain(model), np.flatnonzero(model.integer)
+        n, matrix = model.columns, model.matrix
+        floored, capped = (np.isfinite(bounds[n:])[matrix.indices] for bounds in (model.lower, model.upper))
+        column = np.repeat(np.arange(n), np.diff(matrix.indptr))
+        self._lean = np.bincount(
+            column, np.sign(matrix.data) * (1.0 * floored - capped), n
+        )  # > 0: up is safer
+
+    def dive(self, saved_domain: bytes) -> None:
+        before, style = self._monitor.iterations, STYLES[self.dives % len(STYLES)]
+        self.dives += 1
+        self._domain.load(saved_domain)
+        if self._solve():
+            for _ in range(MOST_SOLVES):
+                self._monitor.poll()
+                if not self._descend(style):
+                    break
+        self.iterations += self._monitor.iterations - before
+
+    def _solve(self) -> bool:
+        """Whether the domain still holds a relaxed point below the cutoff."""
+        if not self._domain.propagate():
+            return False
+        self._solver.solve(self._domain, None, math.inf, 0)
+        return (
+            self._solver.lp.bound < self._monitor.incumbent.cutoff
+            and self._solver.lp.error <= ACCEPTABLE_ERROR
+        )
+
+    def _descend(self, style: str) -> bool:
+        domain, values = self._domain, self._solver.lp.values
+        fraction = values[self._integers] % 1
+        is_split = (fraction > WHOLE) & (fraction < 1 - WHOLE)
+        if not is_split.any():
+            self._solver.offer_rounded(domain, values)
+            return False
+        columns, fraction = self._integers[is_split], fraction[is_split]
+        goes_up = fraction > 0.5
+        if style == "up":
+            goes_up = np.ones(len(columns), bool)
+        elif style == "locks":
+            goes_up = np.where(self._lean[columns] == 0, goes_up, self._lean[columns] > 0)
+        order = np.argsort(np.where(goes_up, 1 - fraction, fraction) + 0.3 * ~goes_up, kind="stable")
+        below, saved = np.floor(values[columns]), domain.save()
+        # A tenth of them at once; failing that, the first alone; failing that, the first the other way.
+        for count, is_reversed in dict.fromkeys([(1 + len(order) // 10, False), (1, False), (1, True)]):
+            domain.load(saved)
+            for k in order[:count]:
+                is_up = bool(goes_up[k]) != is_reversed
+                domain.restrict(columns[k], is_up, below[k] + is_up)
+            if self._solve():
+                return True
+        return False

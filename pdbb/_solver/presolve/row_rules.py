@@ -1,0 +1,67 @@
+"""Rules that drop rows. Each returns whether it dropped any. A row that looks impossible is left in
+place, for the solver to prove it so.
+"""
+
+import math
+
+import numpy as np
+
+from pdbb._solver.model import INTEGER_SLIP
+from pdbb._solver.presolve.state import Absorbed, State
+
+
+def drop_redundant_rows(state: State) -> bool:
+    least, most = state.ends()
+    is_redundant = (
+        state.is_kept
+        & (state.row_sums(least) >= state.row_lower - state.error(least))
+        & (state.row_sums(most) <= state.row_upper + state.error(most))
+    )
+    state.is_kept &= ~is_redundant
+    return bool(is_redundant.any())
+
+
+def absorb_singleton_rows(state: State) -> bool:
+    """A row with one open column is a bound on it."""
+    is_open = (state.lower < state.upper)[state.column]
+    fixed_terms = state.value * np.where(is_open, 0, state.lower[state.column])
+    rest, error, before = state.row_sums(fixed_terms), state.error(fixed_terms), state.is_kept.sum()
+    for i in np.flatnonzero(state.is_kept & state.has_no_group & (state.row_sums(is_open) == 1)).tolist():
+        columns, values = state.open_entries(i)
+        if not len(columns):
+            continue
+        j, a = columns[0], values[0]
+        low, high = sorted(((state.row_lower[i] - rest[i]) / a, (state.row_upper[i] - rest[i]) / a))
+        slip = error[i] / abs(a)
+        if state.model.integer[j]:
+            low, high = np.ceil(low - slip - INTEGER_SLIP), np.floor(high + slip + INTEGER_SLIP)
+        raises, lowers = low > state.lower[j], high < state.upper[j]
+        low, high = max(low, state.lower[j]), min(high, state.upper[j])
+        slip += 1e-13 * min(abs(low), abs(high))
+        if state.row_lower[i] > state.row_upper[i] or (math.isfinite(slip) and low > high + slip):
+            continue
+        if math.isfinite(slip) and high - low <= slip:  # prefer the bound that the column came with
+            low = high = low if lowers else high
+        state.lower[j], state.upper[j], state.is_kept[i] = low, high, False
+        state.absorbed.append(
+            Absorbed(i, columns, values, *((raises, lowers) if a > 0 else (lowers, raises)))
+        )
+    return bool(state.is_kept.sum() < before)
+
+
+def absorb_forcing_rows(state: State) -> bool:
+    """A row that can only just be met fixes all its columns."""
+    before, was_open = state.is_kept.sum(), (state.lower < state.upper)[state.column]
+    counts = state.row_sums(was_open)
+    for terms, side, sign in zip(state.ends(), (state.row_upper, state.row_lower), (1, -1), strict=True):
+        total = state.row_sums(terms)
+        room = np.subtract(side, total, out=np.full(len(side), np.inf), where=np.isfinite(side))
+        is_forcing = (np.abs(room) <= state.error(terms)) & (state.row_lower <= state.row_upper)
+        for i in np.flatnonzero(is_forcing & state.is_kept & state.has_no_group).tolist():
+            columns, values = state.open_entries(i)
+            if len(columns) == counts[i] > 0:  # or else another row has moved it: look again next round
+                forced = np.where(sign * values > 0, state.lower[columns], state.upper[columns])
+                state.lower[columns] = state.upper[columns] = forced
+                state.is_kept[i] = False
+                state.absorbed.append(Absorbed(i, columns, values, sign < 0, sign > 0))
+    return bool(state.is_kept.sum() < before)

@@ -1,0 +1,53 @@
+"""What the presolve rules read and change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats
+from pdbb._solver.model import Model
+
+ROUNDING = 1e-13  # relative: sums that differ by less are equal
+
+
+class Absorbed(NamedTuple):
+    """A dropped row that now acts through its columns' bounds. Its dual must take over their prices."""
+
+    row: int
+    columns: np.ndarray
+    coefficients: Floats
+    may_rise: bool  # whether the dual may be positive, because the row's lower bound is what acts
+    may_fall: bool
+
+
+class State:
+    def __init__(self, model: Model) -> None:
+        n, matrix = model.columns, model.matrix
+        self.model = model
+        self.lower, self.upper = model.lower[:n].copy(), model.upper[:n].copy()
+        self.row_lower, self.row_upper = model.lower[n:], model.upper[n:]
+        self.is_kept = np.ones(matrix.rows, bool)
+        self.absorbed: list[Absorbed] = []
+        self.rows = model.sparse.tocsr()
+        # The matrix's entries, by rows.
+        self.row = np.repeat(np.arange(matrix.rows), np.diff(self.rows.indptr))
+        self.column, self.value = self.rows.indices, self.rows.data
+        self.has_no_group = self.row_sums(self.column < matrix.grouped) == 0
+
+    def row_sums(self, entries: Floats | Flags) -> Floats:
+        return np.bincount(self.row, entries, len(self.is_kept)).astype(float)
+
+    def ends(self) -> tuple[Floats, Floats]:
+        """Each entry's least and greatest term."""
+        at_lower, at_upper = self.value * self.lower[self.column], self.value * self.upper[self.column]
+        return np.minimum(at_lower, at_upper), np.maximum(at_lower, at_upper)
+
+    def error(self, terms: Floats) -> Floats:
+        """How far rounding may move each row's sum of these terms against its bounds."""
+        return self.model.row_error + ROUNDING * self.row_sums(np.where(np.isinf(terms), 0, np.abs(terms)))
+
+    def open_entries(self, row: int) -> tuple[np.ndarray, Floats]:
+        """The row's columns that are not fixed, and their coefficients."""
+        span = slice(self.rows.indptr[row], self.rows.indptr[row + 1])
+        is_open = self.lower[self.column[span]] < self.upper[self.column[span]]
+        return self.column[span][is_open], self.value[span][is_open]

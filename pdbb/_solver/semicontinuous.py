@@ -1,0 +1,70 @@
+"""Columns that are zero or within their bounds, each written with one more integer column n.
+
+With a far bound u, l n ≤ x ≤ u n and n is binary. Without one, n is any whole number and u is a multiple
+of l: the intervals [l n, u n] then overlap, and cover every value from l on. So no bound is made up.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from pdbb._arrays import Floats
+from pdbb._problem import Problem
+from pdbb._result import Result
+
+STRETCH = 1000.0  # u / l where there is no far bound
+
+
+class Switched:
+    """`problem` has the same columns first, and none is semi-continuous."""
+
+    def __init__(self, original: Problem) -> None:
+        lower, upper, semi = original.lower, original.upper, original.semicontinuous
+        is_empty = semi & (lower > upper)
+        self.columns = np.flatnonzero(semi & ~is_empty & ((lower > 0) | (upper < 0)))
+        low, high = lower[self.columns], upper[self.columns]
+        is_endless = np.isinf(low) | np.isinf(high)
+        low, high = (
+            np.where(np.isinf(low), STRETCH * high, low),
+            np.where(np.isinf(high), STRETCH * low, high),
+        )
+        self._far = np.maximum(np.abs(low), np.abs(high))
+        count, own = len(self.columns), sp.eye_array(len(lower), format="csr")[self.columns]
+        links = [sp.diags_array(-bound, shape=(count, count)) if count else None for bound in (low, high)]
+        zeros, endless = np.zeros(count), np.full(count, np.inf)
+        self.problem = Problem(
+            np.concatenate([original.c, zeros]),
+            sp.block_array([[original.A, None], [own, links[0]], [own, links[1]]]) if count else original.A,
+            np.concatenate([original.row_lower, zeros, -endless]),
+            np.concatenate([original.row_upper, endless, zeros]),
+            np.concatenate([np.where(is_empty, 0, np.where(semi, np.minimum(lower, 0), lower)), zeros]),
+            np.concatenate(
+                [
+                    np.where(is_empty, 0, np.where(semi, np.maximum(upper, 0), upper)),
+                    np.where(is_endless, np.inf, 1),
+                ]
+            ),
+            np.concatenate([original.integer, np.ones(count, bool)]),
+            original.maximize,
+            offset=original.offset,
+        )
+        self._original = original
+
+    def extend(self, x: Floats) -> Floats:
+        return np.concatenate([x, np.ceil(np.abs(x[self.columns]) / self._far)])
+
+    def restore(self, result: Result, relax: bool) -> Result:
+        """In the original columns. Those switched off are exactly zero, and the others within their bounds."""
+        if result.x is None:
+            return result
+        original, columns = self._original, self.columns
+        x, switches = np.split(result.x, [len(original.c)])
+        if not relax:
+            x[columns] = np.where(
+                switches > 0, x[columns].clip(original.lower[columns], original.upper[columns]), 0
+            )
+        if result.duals is None:
+            return replace(result, x=x)
+        duals = result.duals[: original.A.shape[0]]
+        return replace(result, x=x, duals=duals, reduced_costs=original.c - original.A.T @ duals)
