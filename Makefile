@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := pyproject.toml CMakeLists.txt $(wildcard src/*)
 
-.PHONY: demo test lint benchmark baseline regression compare
+.PHONY: demo test lint benchmark baseline regression compare testsets
 
 demo: .venv/core
 	$(BIN)/pdbb example paper build/paper
@@ -30,6 +30,9 @@ regression: .venv/tools
 
 compare: .venv/tools
 	$(BIN)/python benchmarks/compare.py $(SECTIONS)
+
+testsets: .venv/tools
+	$(BIN)/python benchmarks/testsets.py $(SETS) $(SECTIONS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

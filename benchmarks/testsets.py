@@ -1,4 +1,4 @@
-"""Solves the public test sets, checks every answer, and rewrites docs/general.md: testsets.py DIR [SECTION...]
+"""Solves the public test sets, checks the answers, and rewrites docs/general.md: testsets.py DIR [SECTION...]
 
 DIR has a folder for each set, with its files and a reference.csv (file, status, objective).
 """
@@ -9,6 +9,7 @@ import math
 import statistics
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -105,7 +106,7 @@ def forms_section(folder):
             assert row["status"] != "unsupported", row
             assert solved(row, problem, gap=0).status == row["status"], row
     refused = sum(row["status"] == "unsupported" for row in rows)
-    return f"{len(rows) - refused} files give their reference answer, and the {refused} that are not linear are refused."
+    return f"{len(rows) - refused} files give their reference answer. The {refused} not linear are refused."
 
 
 def read_assignment(path, maximize):
@@ -145,11 +146,13 @@ def assignment_section(folder):
 
 
 def miplib_section(folder):
-    runs = []
-    for row in references(folder / "miplib3"):
-        problem = read(folder / "miplib3" / row["file"])
-        peer = in_own_process(partial(run_highs, problem), SECONDS)
-        runs.append((row, solved(row, problem, time_limit=SECONDS), peer))
+    """HiGHS works through the set on one core while pdbb does on another."""
+    listed = references(folder / "miplib3")
+    problems = [read(folder / "miplib3" / row["file"]) for row in listed]
+    with ThreadPoolExecutor(1) as beside:
+        peers = beside.map(lambda problem: in_own_process(partial(run_highs, problem), SECONDS), problems)
+        results = list(map(partial(solved, time_limit=SECONDS, threads=1), listed, problems))
+        runs = list(zip(listed, results, peers, strict=True))
     ours, theirs = ([run[0] for run in runs if run[side].status == "optimal"] for side in (1, 2))
     rows = [
         ["pdbb", f"{len(ours)} of {len(runs)}", names(ours)],

@@ -1,11 +1,16 @@
-"""Lifted cover cuts for one knapsack row (Gu, Nemhauser and Savelsbergh, 1998)."""
+"""Cuts for one knapsack row: a facet or a cover on its split items, lifted to the others
+(Gu, Nemhauser and Savelsbergh, 1998).
+"""
 
 from libc.math cimport INFINITY
 
 import numpy as np
 
+from pdbb._core.hull import deepest_facet
+
 cdef int LARGEST_SIDE = 500  # cuts with larger coefficients are numerically poor
 cdef double WHOLE = 1e-5
+cdef int MOST_SPLIT = 12  # items, for a facet to be found exactly
 
 
 cdef class _Lifting:
@@ -64,20 +69,28 @@ def lifted_cover(const double[::1] weights, const double[::1] values, double cap
         end += 1
     if total <= capacity or end - ones > LARGEST_SIDE:
         return None
+    split = np.asarray(order[ones:])
+    split = split[np.asarray(values)[split] > WHOLE]
+    facet = None
+    if len(split) <= MOST_SPLIT and np.asarray(weights)[split].max() <= capacity:
+        facet = deepest_facet(np.asarray(weights)[split], np.asarray(values)[split], capacity)
 
     cdef _Lifting cut = _Lifting(capacity)
     coefficients = np.zeros(count)
     cdef double[::1] coefficient = coefficients
     cdef unsigned char[::1] is_lifted = np.zeros(count, np.uint8)
-    cut.side = -1
-    for k in range(end - 1, ones - 1, -1):  # a minimal cover, dropping the smallest values first
+    if facet is not None:
+        coefficients[split] = facet
+    for k in range(end - 1, ones - 1 if facet is None else end, -1):  # a minimal cover, less the smallest values
         j = order[k]
         if total - weights[j] > capacity:
             total -= weights[j]
         else:
-            coefficient[j], is_lifted[j] = 1, True
-            cut.admit(1, weights[j])
-            cut.side += 1
+            coefficient[j] = 1
+    for j in split:
+        is_lifted[j] = coefficient[j] > 0
+        cut.admit(<int>coefficient[j], weights[j])
+    cut.side = cut.reach(capacity)
     for j in order[ones:]:
         if values[j] > WHOLE and not is_lifted[j] and weights[j] <= cut.capacity:
             coefficient[j], is_lifted[j] = cut.lift_up(weights[j]), True

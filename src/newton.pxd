@@ -14,6 +14,7 @@ cdef struct Direction:
 cdef class Iterate(Workspace):
     cdef StandardForm form
     cdef Backend backend
+    cdef double regularisation  # primal: θ is at most its inverse
     cdef int pairs  # variables + boxed
     cdef int constraints  # rows + groups
     cdef double* x  # the paper's x, then its z

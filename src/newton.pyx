@@ -7,14 +7,13 @@ from pdbb._core.backend cimport Backend
 from pdbb._core.numeric cimport doubles, vectorized
 from pdbb._core.workspace cimport Workspace
 
-cdef double PRIMAL_REGULARISATION = 1e-12  # caps θ
 cdef int MOST_REFINEMENTS = 8
 cdef double LONGEST_REFINEMENT = 1e4  # a longer step runs along dependent rows, and only inflates y
 
 
 cdef class Iterate(Workspace):
-    def __init__(self, Backend backend):
-        self.backend, self.form = backend, backend.form
+    def __init__(self, Backend backend, double regularisation):
+        self.backend, self.form, self.regularisation = backend, backend.form, regularisation
         cdef Py_ssize_t variables = self.form.most_variables, pairs = variables + self.form.most_boxed
         cdef Py_ssize_t constraints = self.form.most_rows + self.form.most_groups
         self.x, self.s, self.weight = self.new_doubles(pairs), self.new_doubles(pairs), self.new_doubles(pairs)
@@ -61,7 +60,7 @@ cdef class Iterate(Workspace):
         """θ of (2.15), and the Cholesky factor of A θ Aᵀ."""
         cdef Py_ssize_t n = self.form.variables, first_boxed = n - self.form.boxed
         _invert(self.pairs, self.x, self.s, self.inverse_x, self.inverse_s)
-        _theta(first_boxed, self.form.boxed, self.s, self.inverse_x, self.theta)
+        _theta(first_boxed, self.form.boxed, self.regularisation, self.s, self.inverse_x, self.theta)
         return self.backend.factor(self.theta)
 
     cdef void aim_at_zero(self) noexcept nogil:
@@ -213,9 +212,8 @@ cdef vectorized _invert(Py_ssize_t count, doubles x, doubles s, doubles inverse_
 
 
 cdef vectorized _theta(
-    Py_ssize_t plain, Py_ssize_t boxed, doubles s, doubles inverse_x, doubles theta
+    Py_ssize_t plain, Py_ssize_t boxed, double floor, doubles s, doubles inverse_x, doubles theta
 ) noexcept nogil:
-    cdef double floor = PRIMAL_REGULARISATION
     cdef Py_ssize_t k
     for k in range(plain):
         theta[k] = 1 / (s[k] * inverse_x[k] + floor)

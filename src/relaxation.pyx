@@ -40,11 +40,11 @@ cdef class Relaxation(Workspace):
     cdef double* dual
     cdef object poll
 
-    def __init__(self, Backend backend, poll):
+    def __init__(self, Backend backend, poll, double regularisation=1e-12):
         """`poll()` is called between iterations of a long solve, and may raise to end it."""
         self.backend, self.form, self.matrix, self.poll = backend, backend.form, backend.form.matrix, poll
         self.bound = -INFINITY
-        self.point = Iterate(backend)
+        self.point = Iterate(backend, regularisation)
         self.method = PredictorCorrector(self.point)
         self.values, self.reduced = np.zeros((2, self.matrix.columns + self.matrix.rows))
         self.duals = self.reduced[self.matrix.columns:]

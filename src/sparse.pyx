@@ -21,6 +21,7 @@ cdef struct Entry:
 
 
 cdef class SparseBackend(Backend):
+    cdef readonly double flops  # of one factor
     cdef SparseCholesky cholesky
     cdef int order, updates
     cdef const int* model_place  # each model row's place in the factor, then each group's
@@ -51,7 +52,8 @@ cdef class SparseBackend(Backend):
         self.dense_variable, self.update = self.new_ints(dense), self.new_doubles(2 * dense * order)
         self.diagonal, self.middle = self.new_doubles(order), self.new_doubles(order)
         self.ordered = self.new_doubles(order)
-        self.work = 20.0 * entries + self.cholesky.flops / 5 + dense * dense * order
+        self.flops = self.cholesky.flops + 5.0 * dense * dense * order
+        self.work = 20.0 * entries + self.flops / 5
 
     cdef inline bint is_left_out(self, Py_ssize_t j) noexcept nogil:
         return self.form.source[j] < self.form.matrix.columns and self.is_dense[self.form.source[j]]

@@ -13,7 +13,7 @@ class Relaxation:
     error: float
     iterations: int
     directions: int
-    def __init__(self, backend: Backend, poll: Callable[[], None]) -> None: ...
+    def __init__(self, backend: Backend, poll: Callable[[], None], regularisation: float = ...) -> None: ...
     def solve(
         self,
         domain: Domain,

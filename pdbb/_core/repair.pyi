@@ -1,8 +1,3 @@
-from pdbb._arrays import Floats, Indices
-from pdbb._solver.model import Model
+from pdbb._core.walk import Walk
 
-class Repair:
-    best: Indices
-    objective: float
-    def __init__(self, model: Model, duals: Floats, choice: Indices, cost_unit: float) -> None: ...
-    def run(self, moves: int, good_enough: float) -> None: ...
+class Repair(Walk): ...

@@ -6,6 +6,7 @@ from pdbb._core.backend import Backend
 from pdbb._core.form import StandardForm
 
 class SparseBackend(Backend):
+    flops: float
     def __init__(
         self, form: StandardForm, places: Indices, pattern: sp.csc_array[np.float64], is_dense: np.ndarray
     ) -> None: ...

@@ -1,4 +1,4 @@
-"""Chooses the back end for a model."""
+"""Chooses how the normal equations of a model are solved."""
 
 from pdbb._core.assignment import AssignmentBackend
 from pdbb._core.backend import Backend
@@ -8,14 +8,17 @@ from pdbb._solver.model import Model
 from pdbb._solver.ordering import sparse_backend
 
 FEW_ROWS = 50  # a dense factor of this order costs next to nothing
+SPARSE_SHARE = 0.3  # of a dense factor's work: above it, dense BLAS wins, and skips the rows that a node drops
 
 
 def choose_backend(model: Model) -> Backend:
     matrix = model.matrix
     if matrix.groups:
-        is_mostly_grouped = 2 * matrix.grouped > matrix.columns
-        if matrix.rows <= FEW_ROWS or (is_mostly_grouped and matrix.rows**2 <= 30 * matrix.entries + 10**4):
-            return AssignmentBackend(StandardForm(model))
-    elif matrix.rows <= FEW_ROWS or 5 * matrix.entries >= matrix.rows * matrix.columns:
-        return DenseBackend(StandardForm(model))
-    return sparse_backend(model)
+        is_dense = 2 * matrix.grouped > matrix.columns and matrix.rows**2 <= 30 * matrix.entries + 10**4
+    else:
+        is_dense = 5 * matrix.entries >= matrix.rows * matrix.columns
+    if not is_dense and matrix.rows > FEW_ROWS:
+        sparse = sparse_backend(model)
+        if sparse.flops < SPARSE_SHARE * matrix.rows**3 / 3:
+            return sparse
+    return (AssignmentBackend if matrix.groups else DenseBackend)(StandardForm(model))

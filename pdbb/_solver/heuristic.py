@@ -6,6 +6,8 @@ from pdbb._arrays import Floats, Indices
 from pdbb._core.domain import Domain
 from pdbb._core.repair import Repair
 from pdbb._core.vertex import VertexFinder
+from pdbb._core.walk import Walk
+from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
@@ -32,7 +34,7 @@ def round_and_repair(
     """Round `values`, then search the `candidates` columns of least reduced cost until `bound` is met."""
     n, incumbent = model.columns, monitor.incumbent
     values = at_vertex(model, values)
-    chosen = _largest_in_each_group(model, values[:n])
+    chosen = cheapest_in_each_group(model, -values[:n])
     allowance = incumbent.closes(bound) - bound
     others = _promising_moves(model, chosen, values, reduced, candidates, allowance)
     columns = np.sort(np.concatenate([chosen, others])).astype(np.int32)
@@ -50,13 +52,17 @@ def round_and_repair(
     batch = 1 + int(WORK_BETWEEN_POLLS / (near.columns * (near.matrix.entries + 1)))
     for done in range(0, moves, batch):
         search.run(min(batch, moves - done), good_enough)
-        if search.objective < incumbent.objective:
-            plan = np.zeros(near.columns)
-            plan[search.best] = 1
-            incumbent.offer(near, plan)
+        offer_best(search, near, incumbent)
         if search.objective <= good_enough:
             return
         monitor.poll()
+
+
+def offer_best(walk: Walk, model: Model, incumbent: Incumbent) -> None:
+    if walk.objective < incumbent.objective:
+        plan = np.zeros(model.columns)
+        plan[walk.best] = 1
+        incumbent.offer(model, plan)
 
 
 def _promising_moves(
@@ -78,8 +84,8 @@ def _promising_moves(
     return moves[best[np.isfinite(score[best])]]
 
 
-def _largest_in_each_group(model: Model, values: Floats) -> Indices:
+def cheapest_in_each_group(model: Model, costs: Floats) -> Indices:
     starts = model.matrix.group_starts
-    largest = np.repeat(np.maximum.reduceat(values, starts[:-1]), np.diff(starts))
-    winners = np.flatnonzero(values == largest)
+    least = np.repeat(np.minimum.reduceat(costs, starts[:-1]), np.diff(starts))
+    winners = np.flatnonzero(costs == least)
     return winners[np.searchsorted(winners, starts[:-1])].astype(np.int32)

@@ -1,5 +1,7 @@
 """A linear program, from its model to a checked answer."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,26 +14,27 @@ from pdbb._result import Status
 from pdbb._solver.certificates import has_descent_ray, least_violation
 from pdbb._solver.model import Model, whole_matrix
 from pdbb._solver.monitor import Monitor
-from pdbb._solver.relaxed import relax
+from pdbb._solver.relaxed import Relaxed, relax
 from pdbb._solver.sifting import relax_root
 
-TOLERANCE = 1e-9
+TOLERANCE, FINE_TOLERANCE = 1e-9, 1e-13
+RETRIES = (1e-16, 1e-10)  # primal regularisations
 LARGEST_GAP = 1e-6  # between the checked point and the bound, if the iteration fell short of TOLERANCE
 
 
 def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]:
     """The status and, if it is optimal, the coupling rows' duals."""
     incumbent = monitor.incumbent
-    found = relax_root(model, monitor, TOLERANCE)
-    if found.outcome == Outcome.INFEASIBLE:
-        return Status.INFEASIBLE, None
-    # Only a converged point is offered: a diverging one is so large that any row looks met, relatively.
-    is_feasible = found.outcome == Outcome.SOLVED and incumbent.offer(found.model, found.values)
-    if is_feasible:
-        size = abs(found.objective) + 1e-3 * float(np.abs(found.model.cost).max(initial=0))
-        if abs(found.objective - found.bound) <= LARGEST_GAP * size or not found.model.cost.any():
-            return Status.OPTIMAL, found.duals
+    for found in _attempts(model, monitor):
+        if found.outcome == Outcome.INFEASIBLE:
+            return Status.INFEASIBLE, None
+        # Only a converged point is offered: a diverging one is so large that any row looks met, relatively.
+        if found.outcome == Outcome.SOLVED and incumbent.offer(found.model, found.values):
+            size = abs(found.objective) + 1e-3 * float(np.abs(found.model.cost).max(initial=0))
+            if abs(found.objective - found.bound) <= LARGEST_GAP * size or not found.model.cost.any():
+                return Status.OPTIMAL, found.duals
 
+    is_feasible = math.isfinite(incumbent.objective)
     if not is_feasible:
         costless = replace(model, cost=np.zeros(model.columns))
         attempt = relax(costless, monitor, TOLERANCE)
@@ -46,6 +49,13 @@ def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]
     if is_feasible and has_descent_ray(model, monitor):
         return Status.UNBOUNDED, None
     return Status.ITERATION_LIMIT if found.outcome == Outcome.EXHAUSTED else Status.NUMERICAL_ERROR, None
+
+
+def _attempts(model: Model, monitor: Monitor) -> Iterator[Relaxed]:
+    yield relax_root(model, monitor, TOLERANCE)
+    # Scaling can hide a row's error, and regularisation can hold back a value that must grow very large.
+    for regularisation in RETRIES:
+        yield relax(model, monitor, FINE_TOLERANCE, bounds_problem=True, regularisation=regularisation)
 
 
 def full_duals(problem: Problem, coupling: Flags, coupling_duals: Floats) -> tuple[Floats, Floats]:

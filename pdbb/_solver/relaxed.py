@@ -40,6 +40,7 @@ def relax(
     *,
     bounds_problem: bool = False,
     rough: float = 0.0,
+    regularisation: float = 1e-12,
 ) -> Relaxed:
     """Solve `model` whole. If it `bounds_problem`, the monitor gets its bound, even when stopped."""
     domain = Domain(model)
@@ -48,7 +49,7 @@ def relax(
         return Relaxed(
             Outcome.INFEASIBLE, model, nothing, nothing, nothing[model.columns :], math.inf, math.inf
         )
-    lp = Relaxation(choose_backend(model), monitor.poll)
+    lp = Relaxation(choose_backend(model), monitor.poll, regularisation)
     try:
         outcome = Outcome(lp.solve(domain, tolerance, prices=prices, gap=gap, rough=rough))
     finally:

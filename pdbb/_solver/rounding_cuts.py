@@ -10,6 +10,7 @@ from pdbb._solver.model import Model
 MOST_ROWS_SUMMED = 5
 MOST_DIVISORS = 6
 LONGEST_SUM = 1000
+LEAST_FRACTION, MOST_FRACTION = 0.01, 0.999  # of the side that is rounded down
 INSIDE = 1e-5  # a value further than this from its bounds is worth eliminating or rounding
 
 
@@ -164,12 +165,12 @@ def _merged(
 def _best_rounding(
     weights: Floats, distance: Floats, side: float, relief: float, relief_norm: float
 ) -> tuple[Floats, float, float] | None:
-    """Round Σ weights × z − relief ≤ side by the best of several divisors: (weights, side, relief's scale)."""
+    """Round Σ weights × z − relief ≤ side by the best divisor: (weights, side, relief's scale)."""
     inside = np.flatnonzero((distance > INSIDE) & (np.abs(weights) > 1e-6))
     sizes = np.abs(weights[inside[np.argsort(-distance[inside], kind="stable")[:MOST_DIVISORS]]])
     divisors = np.outer(sizes, (1, 0.5, 0.25, 0.125)).ravel()
     fraction = (side / divisors) % 1
-    is_safe = (fraction > 0.03) & (fraction < 0.97) & (abs(side) < 1e7 * divisors)
+    is_safe = (fraction > LEAST_FRACTION) & (fraction < MOST_FRACTION) & (abs(side) < 1e7 * divisors)
     if not is_safe.any():
         return None
     divisors, fraction = divisors[is_safe], fraction[is_safe, None]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,17 +11,21 @@ from pdbb._core.iteration import Outcome
 from pdbb._core.pricing import lagrangian_bound
 from pdbb._result import Status
 from pdbb._solver.certificates import has_descent_ray
+from pdbb._solver.chaining import Chaining
 from pdbb._solver.counts import with_counts
 from pdbb._solver.cuts import with_cuts
+from pdbb._solver.doubt import Doubt
 from pdbb._solver.heuristic import can_repair, round_and_repair
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
+from pdbb._solver.neighbourhoods import Neighbourhoods
 from pdbb._solver.presolve import presolve
-from pdbb._solver.relaxed import Relaxed
+from pdbb._solver.relaxed import Relaxed, relax
 from pdbb._solver.sifting import relax_root
 from pdbb._solver.tree import Tree
 
 FEW_CANDIDATES, MANY_CANDIDATES = 120, 400
+MOVES = 60
 NODES_BEFORE_CUTS = 100
 PAPER_THRESHOLD = 0.85
 
@@ -36,12 +41,19 @@ def solve_integer(model: Model, monitor: Monitor) -> Status:
     if monitor.options.method == "paper" and (status := _paper_step_10(model, root, monitor)):
         return status
     if can_repair(root.model):
-        round_and_repair(root.model, root.values, root.reduced, root.bound, monitor, FEW_CANDIDATES, 60)
-        if root.bound < incumbent.cutoff and model.matrix.groups >= MANY_CANDIDATES:  # else a tree is cheaper
-            round_and_repair(root.model, root.values, root.reduced, root.bound, monitor, MANY_CANDIDATES, 60)
+        _repair_root(root, model.matrix.groups, monitor)
     elif root.model.columns == 0:
         incumbent.offer(root.model, root.values)
     return _exhausted(monitor, _search(model, root, monitor))
+
+
+def _repair_root(root: Relaxed, groups: int, monitor: Monitor) -> None:
+    incumbent = monitor.incumbent
+    repair = partial(round_and_repair, root.model, root.values, root.reduced, root.bound, monitor)
+    repair(FEW_CANDIDATES, MOVES)
+    if root.bound >= incumbent.cutoff or groups < MANY_CANDIDATES:  # a small tree is cheaper
+        return
+    repair(MANY_CANDIDATES, MOVES)
 
 
 def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
@@ -57,10 +69,12 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
         if bounds_problem:
             monitor.raise_bound(root.bound)
         return True
-    proved, reduced = lagrangian_bound(model, root.duals)
+    doubt = Doubt(model, root.duals, *lagrangian_bound(model, root.duals))
+    chaining = Chaining(doubt, monitor)
+    chaining.walk_if_due()
     wants_cuts = not model.is_pure_choice  # most assignment models are done before cuts would pay
     while True:
-        core = _in_doubt(model, reduced, incumbent.cutoff - proved)
+        core = doubt.core(incumbent.cutoff)
         if core is None:
             if bounds_problem and math.isfinite(incumbent.cutoff):
                 monitor.raise_bound(incumbent.cutoff)
@@ -69,42 +83,24 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
         core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
         if wants_cuts and core.columns:
             core = with_cuts(core, monitor)
+            found = relax(core, monitor, 1e-8, bounds_problem=bounds_problem)
+            doubt = Doubt(core, found.duals, found.bound, found.reduced[: core.columns])
         tree = Tree(core, counts, monitor, bounds_problem)
-        prices = None
-        if model.all_grouped:  # then presolve has dropped no row
-            prices = np.concatenate([root.duals, np.zeros(core.matrix.rows - model.matrix.rows)])
-        tree.plant(max(root.bound, monitor.bound), prices)
-        cutoff = incumbent.cutoff
+        tree.plant(max(root.bound, monitor.bound), doubt.prices(core))
+        neighbourhoods, cutoff = Neighbourhoods(tree), incumbent.cutoff
         while not tree.is_done:
             tree.plunge()
             if not (wants_cuts or counts.size) and tree.visited > NODES_BEFORE_CUTS:
                 wants_cuts = True
                 break
+            chaining.walk_if_due()
+            neighbourhoods.search_if_due()
             if incumbent.cutoff < cutoff:
                 cutoff = incumbent.cutoff
-                if _is_worth_restarting(tree, reduced[: model.matrix.grouped], cutoff - proved):
+                if doubt.repays_restart(core, tree.visited, cutoff):
                     break
         if tree.is_done:
             return tree.is_proof or tree.leaf_bound >= incumbent.cutoff
-
-
-def _in_doubt(model: Model, reduced: np.ndarray, room: float) -> Model | None:
-    """The model less every value that the root's reduced costs rule out; None if that is all of it."""
-    if room < 0:
-        return None
-    if math.isfinite(room) and model.is_pure_choice:
-        model = model.keeping(np.flatnonzero(reduced <= room).astype(np.int32))
-    domain = Domain(model)
-    return model.within(domain.lower, domain.upper) if domain.propagate() else None
-
-
-def _is_worth_restarting(tree: Tree, reduced: np.ndarray, room: float) -> bool:
-    """Whether a better cutoff shrinks the model by enough to repay losing the tree."""
-    model = tree.model
-    if not (model.is_pure_choice and math.isfinite(room)):
-        return False
-    alternatives = np.count_nonzero((reduced > 0) & (reduced <= room))
-    return 4 * int(alternatives) < model.columns - model.matrix.groups > max(tree.visited, 200)
 
 
 def _unbounded_if_feasible(model: Model, monitor: Monitor) -> Status:

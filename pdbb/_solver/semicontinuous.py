@@ -55,7 +55,7 @@ class Switched:
         return np.concatenate([x, np.ceil(np.abs(x[self.columns]) / self._far)])
 
     def restore(self, result: Result, relax: bool) -> Result:
-        """In the original columns. Those switched off are exactly zero, and the others within their bounds."""
+        """In the original columns. Those switched off are exactly zero, and the rest within bounds."""
         if result.x is None:
             return result
         original, columns = self._original, self.columns

@@ -47,6 +47,7 @@ class Tree:
         self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
         self.is_proof = True  # whether all of those were solved
         self.visited = 0
+        self.point: Floats | None = None  # relaxed, of the first node branched on since this was cleared
         self._candidates = itertools.cycle(REPAIR_CANDIDATES)
         self._next_repair = 5.0
         self.diver = None if can_repair(model) else Diver(model, self.solver, monitor)
@@ -123,6 +124,8 @@ class Tree:
         domain, bound = self.domain, max(node.bound, proved)
         if bound >= self.incumbent.cutoff:
             return None
+        if self.point is None:
+            self.point = values.copy()
         below, step, distance = domain.split(variable, values[variable])
         if math.isfinite(room := self.incumbent.cutoff - proved):
             domain.fix_by_reduced_cost(reduced, room)

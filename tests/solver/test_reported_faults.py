@@ -34,6 +34,11 @@ def test_statuses(problem, status):
     assert pdbb.solve(problem, node_limit=100).status == status
 
 
+def test_no_rows():
+    result = pdbb.solve(pdbb.Problem([2, -3], np.zeros((0, 2)), [], [], [1, 0], [4, 5]))
+    assert (result.status, result.objective) == ("optimal", -13)
+
+
 @pytest.mark.parametrize(
     "make", [general, lambda seed: general(seed, size=80), lambda seed: general(seed, 0.5, True), assignment]
 )

@@ -7,7 +7,8 @@ import numpy as np
 from pdbb._arrays import Floats
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
-from pdbb._solver.presolve.column_rules import fix_dominated_columns, with_tight_coefficients
+from pdbb._solver.presolve.coefficients import with_tight_coefficients
+from pdbb._solver.presolve.column_rules import fix_dominated_columns
 from pdbb._solver.presolve.row_rules import absorb_forcing_rows, absorb_singleton_rows, drop_redundant_rows
 from pdbb._solver.presolve.state import State
 

@@ -1,0 +1,3 @@
+from pdbb._core.walk import Walk
+
+class Chains(Walk): ...

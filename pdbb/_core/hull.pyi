@@ -1,0 +1,3 @@
+from pdbb._arrays import Floats
+
+def deepest_facet(weights: Floats, values: Floats, capacity: float) -> Floats | None: ...

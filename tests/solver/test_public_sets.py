@@ -1,0 +1,34 @@
+"""The quick part of the public test sets; benchmarks/testsets.py runs them whole."""
+
+import pytest
+from testsets import distance, read, read_assignment, references, solved
+
+LARGEST_FILE = 40_000  # bytes, compressed
+
+
+def small(folder):
+    rows = [row for row in references(folder) if (folder / row["file"]).stat().st_size < LARGEST_FILE]
+    assert len(rows) > 10
+    return rows
+
+
+def test_netlib(shared):
+    folder = shared / "testsets" / "netlib"
+    for row in small(folder):
+        result = solved(row, read(folder / row["file"]))
+        assert result.status == "optimal", row
+        assert distance(row, result) < 1e-6, row
+
+
+def test_infeasible_netlib(shared):
+    folder = shared / "testsets" / "netlib-infeas"
+    for row in small(folder):
+        assert solved(row, read(folder / row["file"])).status == "infeasible", row
+
+
+def test_generalized_assignment(shared):
+    folder = shared / "testsets" / "gap"
+    for row in references(folder):
+        if row["file"].startswith(("a", "gap")):
+            result = solved(row, read_assignment(folder / row["file"], row["sense"] == "max"))
+            assert (result.status, distance(row, result)) == ("optimal", pytest.approx(0)), row
