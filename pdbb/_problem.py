@@ -39,12 +39,12 @@ class Problem:
         row_names: Sequence[str] | None = None,
         column_names: Sequence[str] | None = None,
     ) -> None:
-        self.c = _numbers("c", c)
+        self.c = real_numbers("c", c)
         if self.c.ndim != 1:
             raise InputError(f"c must be a vector, but has shape {self.c.shape}")
         _refuse("c", self.c, ~np.isfinite(self.c), "costs must be finite")
         self.c.flags.writeable = False
-        self.A = _matrix(A, len(self.c))
+        self.A = own_matrix("A", A, len(self.c))
         rows, columns = self.A.shape
         self.row_lower = _bounds("row_lower", row_lower, rows, "row", -np.inf)
         self.row_upper = _bounds("row_upper", row_upper, rows, "row", np.inf)
@@ -55,7 +55,7 @@ class Problem:
         if not isinstance(maximize, bool | np.bool_ | int):
             raise InputError(f"maximize must be True or False, not {maximize!r}")
         self.maximize = bool(maximize)
-        constant = _numbers("offset", offset)
+        constant = real_numbers("offset", offset)
         if constant.ndim or not np.isfinite(constant):
             raise InputError(f"offset must be one finite number, not {offset!r}")
         self.offset = float(constant)
@@ -72,7 +72,7 @@ class Problem:
 def with_own_matrix(problem: Problem, A: "sp.csc_array[np.float64]") -> Problem:
     """Give a problem its matrix without the copy, which would double a large model's peak memory.
 
-    The caller vouches that A is as `_matrix` would leave it, and gives it up.
+    The caller vouches that A is as `own_matrix` would leave it, and gives it up.
     """
     for part in (A.data, A.indices, A.indptr):
         part.flags.writeable = False
@@ -82,14 +82,14 @@ def with_own_matrix(problem: Problem, A: "sp.csc_array[np.float64]") -> Problem:
 
 def finite_vector(name: str, values: ArrayLike, length: int) -> Floats:
     """A copy of one finite number for each column."""
-    vector = _numbers(name, values)
+    vector = real_numbers(name, values)
     if vector.shape != (length,):
         raise InputError(f"{name} has shape {vector.shape}: give one value per column ({length})")
     _refuse(name, vector, ~np.isfinite(vector), "it must be finite")
     return vector
 
 
-def _numbers(name: str, values: ArrayLike) -> Floats:
+def real_numbers(name: str, values: ArrayLike) -> Floats:
     try:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers have no order")
@@ -111,7 +111,7 @@ def _check_length(name: str, values: Floats, length: int, axis: str) -> None:
 
 
 def _bounds(name: str, values: ArrayLike, length: int, axis: str, absent: float) -> Floats:
-    bounds = _numbers(name, values)
+    bounds = real_numbers(name, values)
     _check_length(name, bounds, length, axis)
     _refuse(name, bounds, np.isnan(bounds), f"use {absent} for no bound")
     _refuse(name, bounds, bounds == -absent, f"no value can meet it; use {absent} for no bound")
@@ -120,7 +120,7 @@ def _bounds(name: str, values: ArrayLike, length: int, axis: str, absent: float)
 
 
 def _flags(name: str, values: ArrayLike, length: int) -> Flags:
-    flags = _numbers(name, values)
+    flags = real_numbers(name, values)
     _check_length(name, flags, length, "column")
     _refuse(name, flags, (flags != 0) & (flags != 1), "it must be True or False")
     return _spread(flags.astype(bool), length)
@@ -141,16 +141,16 @@ def _names(name: str, names: Sequence[str] | None, length: int) -> tuple[str, ..
     return tuple(map(str, names))
 
 
-def _matrix(A: Any, columns: int) -> "sp.csc_array[np.float64]":
+def own_matrix(name: str, A: Any, columns: int) -> "sp.csc_array[np.float64]":
     """A's own copy: sorted columns, 32-bit indices, no repeated or zero entries."""
     if not sp.issparse(A):
-        A = np.empty((0, columns)) if A is None else _numbers("A", A)
+        A = np.empty((0, columns)) if A is None else real_numbers(name, A)
         if A.shape == (0,):
             A = A.reshape(0, columns)
     elif np.iscomplexobj(cast(Any, A)):
-        raise InputError("A must hold real numbers: complex numbers have no order")
+        raise InputError(f"{name} must hold real numbers: complex numbers have no order")
     if A.ndim != 2 or A.shape[1] != columns:
-        raise InputError(f"A has shape {A.shape}, but must be a matrix of {columns} columns, as c has")
+        raise InputError(f"{name} has shape {A.shape}, but must be a matrix of {columns} columns, as c has")
     if max(sum(A.shape), A.size + sum(A.shape)) > MOST_ENTRIES:
         raise InputError(f"A is too large: its rows, columns and entries must total at most {MOST_ENTRIES:,}")
     source = sp.csc_array(A, dtype=np.float64)
@@ -160,13 +160,13 @@ def _matrix(A: Any, columns: int) -> "sp.csc_array[np.float64]":
     try:
         matrix.check_format()
     except ValueError as error:
-        raise InputError(f"A is not a valid sparse matrix: {error}") from None
+        raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
     matrix.sum_duplicates()
     if not (finite := np.isfinite(matrix.data)).all():
         entry = int(finite.argmin())
         column = np.searchsorted(matrix.indptr, entry, side="right") - 1
         raise InputError(
-            f"A[{matrix.indices[entry]}, {column}] is {matrix.data[entry]}: coefficients must be finite"
+            f"{name}[{matrix.indices[entry]}, {column}] is {matrix.data[entry]}: coefficients must be finite"
         )
     if not matrix.data.all():
         matrix.eliminate_zeros()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import pdbb
+from pdbb import _wording
 from pdbb._arrays import Floats
 from pdbb._result import Result, Status
 from pdbb.cane._case import Case
@@ -16,16 +17,9 @@ from pdbb.cane._pairs import Planting, Positions
 from pdbb.cane._prices import Prices, prices_from, runners_up
 from pdbb.cane._review import Reading, Review
 
-ENDINGS = {
-    Status.OPTIMAL: "proved best, to within the gap",
+ENDINGS = _wording.ENDINGS | {
     Status.FEASIBLE: "meets every limit, but is not proved best",
     Status.INFEASIBLE: "no plan meets all the limits",
-    Status.UNBOUNDED: "the objective has no bound",
-    Status.TIME_LIMIT: "stopped at the time limit",
-    Status.NODE_LIMIT: "stopped at the node limit",
-    Status.ITERATION_LIMIT: "stopped at the iteration limit",
-    Status.INTERRUPTED: "stopped on request",
-    Status.NUMERICAL_ERROR: "the solver could not reach an answer that it can vouch for",
 }
 RELAXED = "plots may be split among varieties, so this is not a plan to plant"
 

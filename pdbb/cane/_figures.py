@@ -13,10 +13,6 @@ def signed(value: float, decimals: int = 2) -> str:
     return f"{value:+z,.{decimals}f}"
 
 
-def percent(fraction: float | None, decimals: int = 4) -> str:
-    return "none" if fraction is None or not math.isfinite(fraction) else f"{fraction:z.{decimals}%}"
-
-
 def trimmed(value: float, decimals: int = 4) -> str:
     text = amount(value, decimals)
     return text.rstrip("0").rstrip(".") if decimals else text

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
+from pdbb._files import as_path, file_errors
 from pdbb.cane._case import Case, from_parts
 from pdbb.cane._faults import listed, nearest, warn
-from pdbb.cane._files import as_path, file_errors
 from pdbb.cane._format.schema import SCHEMAS, TITLES
 from pdbb.cane._format.settings import Entry, entries, parse_settings
 from pdbb.cane._format.table import Table

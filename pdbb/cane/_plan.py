@@ -12,12 +12,12 @@ from typing import Any
 
 import pdbb
 from pdbb._errors import InputError
+from pdbb._files import as_path
 from pdbb._result import Result, Status
 from pdbb.cane._answer import Answer
 from pdbb.cane._case import Case, input_files
 from pdbb.cane._conflict import Diagnosis, Trials
 from pdbb.cane._faults import suggestion
-from pdbb.cane._files import as_path
 from pdbb.cane._format.table import as_table
 from pdbb.cane._limits import warn_of_raised_caps
 from pdbb.cane._model import build_problem, planting_of, point_of

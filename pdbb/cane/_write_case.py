@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb.cane._files import file_errors, write_bytes
+from pdbb._files import file_errors, write_bytes
 from pdbb.cane._folder import SETTINGS_FILE, case_files
 from pdbb.cane._format.number_column import Number
 from pdbb.cane._format.schema import SCHEMAS

@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pdbb._result import Progress
-from pdbb.cane._figures import amount, percent
+from pdbb._wording import describe
+from pdbb.cane._figures import amount
 
 
 @contextmanager
-def live_progress(quiet: bool, activity: str = "Solving") -> Iterator[Callable[[Progress], None] | None]:
+def live_progress(
+    quiet: bool, activity: str = "Solving", figure: Callable[[float | None], str] = amount
+) -> Iterator[Callable[[Progress], None] | None]:
     """The callback for a solve, or None where nobody is watching."""
     if quiet or not sys.stderr.isatty():
         yield None
@@ -17,11 +20,4 @@ def live_progress(quiet: bool, activity: str = "Solving") -> Iterator[Callable[[
     from rich.console import Console
 
     with Console(stderr=True).status(activity, refresh_per_second=8) as line:
-        yield lambda progress: line.update(describe(progress))
-
-
-def describe(progress: Progress) -> str:
-    return (
-        f"best {amount(progress.objective)}  bound {amount(progress.bound)}  gap {percent(progress.gap)}"
-        f"  nodes {progress.nodes:,}  {progress.seconds:.0f} s"
-    )
+        yield lambda progress: line.update(describe(progress, figure))

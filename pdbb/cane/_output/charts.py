@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pdbb._wording import percent
 from pdbb.cane._answer import Answer
-from pdbb.cane._figures import amount, in_unit, percent
+from pdbb.cane._figures import amount, in_unit
 from pdbb.cane._limits import SHARE
 from pdbb.cane._measures import Amounts, cost_parts
 from pdbb.cane._output.tables import price_text, telling, variety_columns

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from pdbb._errors import InputError
+from pdbb._files import check_writable, file_errors, write_bytes
 from pdbb.cane._answer import Answer
 from pdbb.cane._csv import csv_text
-from pdbb.cane._files import check_writable, file_errors, write_bytes
 from pdbb.cane._folder import SETTINGS_FILE
 from pdbb.cane._format.schema import SCHEMAS
 from pdbb.cane._output.tables import cells_of, plan_columns
@@ -21,9 +21,13 @@ DECIMALS = 6
 
 def check_path(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a path that cannot be written, or is one of the inputs, or is a file of any case at all."""
-    check_writable(path, inputs)
+    check_writable(path, inputs, "a file of the case")
     if path.suffix.lower() not in (CSV, WORKBOOK, REPORT):
         raise InputError(f"{path}: the name must end in {CSV}, {WORKBOOK} or {REPORT}")
+    check_not_of_a_case(path)
+
+
+def check_not_of_a_case(path: Path) -> None:
     with file_errors(path, "written"):
         if any(map(_belongs_to_a_case, {path, Path(os.path.realpath(path))})):
             raise InputError(f"{path}: is a file of a case, or would be read as one; write to another name")

@@ -6,9 +6,10 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from pdbb._wording import percent
 from pdbb.cane._answer import RELAXED, Answer
 from pdbb.cane._case import Case, shape
-from pdbb.cane._figures import amount, in_unit, percent, signed, with_unit
+from pdbb.cane._figures import amount, in_unit, signed, with_unit
 from pdbb.cane._limits import limits_of
 from pdbb.cane._measures import MEASURES, objective_of
 from pdbb.cane._output.charts import area_bars, cost_bars, gauges

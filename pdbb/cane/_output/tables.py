@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from pdbb._wording import percent, work
 from pdbb.cane._answer import RELAXED, Answer
 from pdbb.cane._case import Case
 from pdbb.cane._change import Change
-from pdbb.cane._figures import amount, percent, rough, signed, trimmed, with_unit
+from pdbb.cane._figures import amount, rough, signed, trimmed, with_unit
 from pdbb.cane._format.schema import Arrays
 from pdbb.cane._limits import POINTS, SHARE
 from pdbb.cane._measures import MEASURES, Amounts, objective_of
@@ -131,5 +132,5 @@ def plan_facts(answer: Answer) -> dict[str, str]:
         facts |= measure_facts(answer.review, answer.change) if answer.review else {"Plan": "none was found"}
     if result.bound is not None:
         facts |= {"Bound": amount(result.bound), "Gap": percent(result.gap)}
-    facts["Work"] = f"iterations {result.iterations:,}, nodes {result.nodes:,}, {result.seconds:.2f} s"
+    facts["Work"] = work(result)
     return facts

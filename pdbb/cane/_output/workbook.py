@@ -8,9 +8,9 @@ import numpy as np
 import xlsxwriter
 
 from pdbb._errors import InputError
+from pdbb._files import file_errors
 from pdbb.cane._answer import Answer
 from pdbb.cane._faults import quoted
-from pdbb.cane._files import file_errors
 from pdbb.cane._format.schema import Arrays
 from pdbb.cane._limits import SHARE
 from pdbb.cane._output.tables import PRICE_NOTE, cells_of, plan_facts, price_text, variety_columns

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pdbb.cane._files import file_errors
+from pdbb._files import file_errors
 from pdbb.cane._format.schema import Schema
 from pdbb.cane._format.table import Table
 from pdbb.cane._reading.decimal_mark import decimal_mark

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from pdbb._errors import InputError
 
@@ -25,13 +26,19 @@ def as_path(name: str, given: str | os.PathLike[str]) -> Path:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
     """Replace the file in one step, so that a failure never leaves half of it."""
     with file_errors(path, "written"):
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
         try:
             with draft.open("xb") as file:
-                file.write(content)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
@@ -41,12 +48,12 @@ def write_bytes(path: Path, content: bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
-def check_writable(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse a path that `write_bytes` would fail on, or that is one of the inputs."""
+def check_writable(path: Path, inputs: Iterable[Path] = (), role: str = "an input") -> None:
+    """Refuse a path that `replacing` would fail on, or that is one of the inputs."""
     with file_errors(path, "written"):
         target = Path(os.path.realpath(path))
         if any(_same_file(target, source) for source in inputs):
-            raise InputError(f"{path}: is a file of the case; write to another name")
+            raise InputError(f"{path}: is {role}; write to another name")
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: exists and is not a plain file")
         if not target.parent.is_dir():
