@@ -1,8 +1,18 @@
 """Linear and integer programming by a primal-dual interior-point method with branch-and-bound."""
 
 from pdbb._errors import InputError
+from pdbb._mps import read_mps, write_mps
 from pdbb._problem import Problem
 from pdbb._result import Progress, Result, Status
 from pdbb._solver import solve
 
-__all__ = ["InputError", "Problem", "Progress", "Result", "Status", "solve"]
+__all__ = [
+    "InputError",
+    "Problem",
+    "Progress",
+    "Result",
+    "Status",
+    "read_mps",
+    "solve",
+    "write_mps",
+]

@@ -9,6 +9,7 @@ import click
 from pdbb._errors import InputError
 from pdbb.cli._check import check
 from pdbb.cli._exit import Exit
+from pdbb.cli._models import export, solve
 from pdbb.cli._new_case import example, generate
 from pdbb.cli._plan import plan
 
@@ -24,7 +25,7 @@ class _Commands(click.Group):
                 _tell("Error", error)
                 ctx.exit(Exit.BAD_INPUT)
             except MemoryError:
-                _tell("Error", "there is not enough memory for a case of this size")
+                _tell("Error", "there is not enough memory for a case or model of this size")
                 ctx.exit(Exit.BAD_INPUT)
             except KeyboardInterrupt:
                 print("Interrupted.", file=sys.stderr)
@@ -38,7 +39,7 @@ def _tell(kind: str, message: object) -> None:
 
 @click.group(
     cls=_Commands,
-    commands=[example, generate, plan, check],
+    commands=[example, generate, plan, check, export, solve],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 def main() -> None:

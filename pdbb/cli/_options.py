@@ -48,13 +48,13 @@ solve_options = _together(
     click.option("--time-limit", type=float, metavar="SECONDS", help="Stop the solve after this long."),
     click.option("--node-limit", type=int, metavar="N", help="Stop the search after this many nodes."),
     click.option("--threads", type=int, metavar="N", help="Most threads to use.  [default: all cores]"),
-    click.option("--relax", is_flag=True, help="Solve the relaxation, in which a plot may be split."),
+    click.option("--relax", is_flag=True, help="Ignore integrality: in a case, a plot may be split."),
     click.option(
         "--method",
         type=click.Choice(["exact", "paper"]),
         default="exact",
         show_default=True,
-        help="paper fixes shares of 0.85 or more at 1, and can miss the optimum.",
+        help="paper fixes binaries of 0.85 or more at 1, and can miss the optimum.",
     ),
 )
 output_options = _together(

@@ -1,0 +1,137 @@
+"""`read_mps`: hands each line to its section, and puts the problem together."""
+
+import os
+from collections.abc import Callable, Iterator
+from itertools import compress
+
+import numpy as np
+
+from pdbb._errors import InputError
+from pdbb._files import as_path, file_errors
+from pdbb._mps.bounds import Bounds
+from pdbb._mps.columns import Columns
+from pdbb._mps.faults import Doubts, Fault, Misshapen, shown, text_of
+from pdbb._mps.fields import COMMENT_MARKS, readings, uncommented
+from pdbb._mps.lines import numbered_lines
+from pdbb._mps.rows import Rows
+from pdbb._mps.sections import WITH_VALUE, heading
+from pdbb._problem import Problem
+
+MAXIMIZES = {stem + end: stem == b"MAX" for stem in (b"MAX", b"MIN") for end in (b"", b"IMIZE", b"IMISE")}
+PULP_MAXIMIZES = b"*SENSE:Maximize"
+
+
+def read_mps(path: str | os.PathLike[str]) -> Problem:
+    """Read an MPS file, in fixed or free format, gzipped or not. Warns where other readers may differ."""
+    source, doubts = as_path("path", path), Doubts()
+    reader = _Reader(doubts)
+    try:
+        with file_errors(source, "read"), source.open("rb") as file:
+            reader.read(numbered_lines(source, file))
+        problem = reader.problem()
+    except Fault as fault:
+        raise InputError(f"{source}, line {fault.line or max(doubts.line, 1)}: {fault}") from None
+    doubts.warn(source)
+    return problem
+
+
+class _Reader:
+    def __init__(self, doubts: Doubts) -> None:
+        self.doubts, self.rows = doubts, Rows(doubts)
+        self.columns = Columns(self.rows, doubts)
+        self.bounds = Bounds(self.columns, doubts)
+        self.section = self.name = b""
+        self.maximize: bool | None = None
+        self.sense_comment_line = 0
+        self.takers: dict[bytes, Callable[[list[bytes]], None]] = {
+            b"NAME": self._take_name,
+            b"OBJSENSE": self._take_sense,
+            b"OBJSENS": self._take_sense,
+            b"OBJNAME": self.rows.name_objective,
+            b"ROWS": self.rows.add,
+            b"LAZYCONS": self.rows.add,
+            b"COLUMNS": self.columns.add,
+            b"RHS": self.rows.add_sides,
+            b"RANGES": self.rows.add_ranges,
+            b"BOUNDS": self.bounds.add,
+        }
+
+    def read(self, lines: Iterator[tuple[int, bytes]]) -> None:
+        """To the very end: gzip's checksum is there, and some files put quadratic terms after ENDATA."""
+        has_ended = has_more = False
+        while item := self.columns.take_plain(lines) if self.section == b"COLUMNS" else next(lines, None):
+            self.doubts.line, line = item
+            if not (words := line.split()) or line.startswith(COMMENT_MARKS) or words[0] in COMMENT_MARKS:
+                if line.startswith(PULP_MAXIMIZES):
+                    self.sense_comment_line = self.doubts.line
+                continue
+            section = heading(line, words, bool(self.rows.index))
+            if has_ended:
+                if not has_more:
+                    self.doubts.add("{} and all else after ENDATA is ignored", words[0])
+                has_more = True
+            elif section is None:
+                self._take(line, words)
+            else:
+                self.section, has_ended = section, section == b"ENDATA"
+                if section in WITH_VALUE and (value := uncommented(words, 1 + (section == b"OBJNAME"))[1:]):
+                    self.takers[section](value)
+        if not has_ended:
+            raise Fault("the file ends without ENDATA, so it may be cut short")
+
+    def _take(self, line: bytes, words: list[bytes]) -> None:
+        if not self.section or (self.section == b"NAME" and (self.name or not line[:1].isspace())):
+            raise Fault(f"{shown(words[0])} is not a section of an MPS file, such as NAME or ROWS")
+        if self.section in WITH_VALUE:
+            self.takers[self.section](words)
+            return
+        if len(words) == 1 and not line[:1].isspace():
+            raise Fault(f"{shown(words[0])} is not a section that pdbb knows")
+        faults: dict[tuple[bool, bool], Fault] = {}  # by how unlikely the reading is
+        is_row = self.section in (b"ROWS", b"LAZYCONS")
+        for fields in readings(line, words, is_row or self.section == b"BOUNDS"):
+            try:
+                return self.takers[self.section](fields)
+            except Fault as fault:
+                is_run_on = not is_row and b" " in fields[-1]  # short free fields fit in one fixed field
+                faults.setdefault((is_run_on, isinstance(fault, Misshapen)), fault)
+        raise faults[min(faults)]
+
+    def _take_name(self, words: list[bytes]) -> None:
+        self.name = b" ".join(words)
+
+    def _take_sense(self, words: list[bytes]) -> None:
+        sense = b" ".join(uncommented(words, 1))
+        if (maximize := MAXIMIZES.get(sense.upper())) is None:
+            raise Fault(f"OBJSENSE must be MAX or MIN, not {shown(sense)}")
+        if self.maximize not in (None, maximize):
+            raise Fault("OBJSENSE is both MAX and MIN")
+        self.maximize = maximize
+
+    def problem(self) -> Problem:
+        if self.sense_comment_line and self.maximize is None:
+            doubt = "{} is only a comment, so the objective is minimised; add the line OBJSENSE MAX"
+            self.doubts.add(doubt, PULP_MAXIMIZES, self.sense_comment_line)
+        objective, matrix = self.rows.objective(), self.columns.matrix()
+        if not (finite := np.isfinite(matrix.data)).all():
+            column = matrix.indices[finite.argmin()]
+            raise Fault("repeated entries add up to infinity", self.columns.lines[column])
+        kept, row_lower, row_upper = self.rows.bounds()
+        lower, upper, integer, semicontinuous = self.bounds.finish()
+        c = np.zeros(len(lower)) if objective is None else matrix[[objective]].toarray()[0]
+        matrix = matrix[np.flatnonzero(kept)]
+        return Problem(
+            c,
+            matrix,
+            row_lower[kept],
+            row_upper[kept],
+            lower,
+            upper,
+            integer,
+            bool(self.maximize),
+            semicontinuous=semicontinuous,
+            offset=self.rows.offset(objective),
+            name=text_of(self.name),
+            row_names=list(map(text_of, compress(self.rows.index, kept))),
+            column_names=list(map(text_of, self.columns.index)),
+        )

@@ -1,0 +1,116 @@
+"""`write_mps`: free format, with the fields in the fixed format's columns where they fit."""
+
+import gzip
+import math
+import os
+from collections.abc import Iterator
+from contextlib import nullcontext
+from itertools import islice
+
+from pdbb._errors import InputError
+from pdbb._files import as_path, check_writable, replacing
+from pdbb._mps.names import BOUNDS_SET, RANGES_SET, SIDES_SET, safe_name, unique_names
+from pdbb._mps.ranges import width_between
+from pdbb._problem import Problem
+
+LINES_AT_ONCE = 1 << 14
+INFINITY = 1e30  # not every reader takes "inf"
+
+
+def write_mps(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write an MPS file, gzipped if the name ends in .gz. `read_mps` gives back the very same numbers."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a pdbb.Problem, not {type(problem).__name__}")
+    target = as_path("path", path)
+    check_writable(target)
+    lines, is_packed = _lines(problem), target.suffix.lower() == ".gz"
+    with (
+        replacing(target) as file,
+        gzip.GzipFile("", "wb", 6, file, mtime=0) if is_packed else nullcontext(file) as stream,
+    ):
+        while text := "".join(islice(lines, LINES_AT_ONCE)):
+            stream.write(text.encode("ascii"))
+
+
+def _lines(problem: Problem) -> Iterator[str]:
+    height, width = problem.A.shape
+    *rows, objective = unique_names([*(problem.row_names or (f"R{i}" for i in range(height))), "OBJ"])
+    columns = unique_names(problem.column_names or [f"C{j}" for j in range(width)])
+    sides = zip(rows, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
+    forms = {row: _row_form(row, lower, upper) for row, lower, upper in sides}
+    yield f"NAME          {safe_name(str(problem.name))}\n" if problem.name else "NAME\n"
+    if problem.maximize:
+        yield "OBJSENSE\n    MAX\n"
+    yield f"ROWS\n N  {objective}\n"
+    yield from (f" {kind}  {row}\n" for row, (kind, _, _) in forms.items())
+    yield "COLUMNS\n"
+    yield from _entries(problem, objective, rows, columns)
+    yield "RHS\n"
+    if problem.offset:
+        yield _line("", SIDES_SET, objective, -problem.offset)
+    yield from (_line("", SIDES_SET, row, side) for row, (_, side, _) in forms.items() if side)
+    if ranges := [_line("", RANGES_SET, row, span) for row, (_, _, span) in forms.items() if span]:
+        yield "RANGES\n"
+        yield from ranges
+    yield "BOUNDS\n"
+    facts = (problem.lower, problem.upper, problem.integer, problem.semicontinuous)
+    for column, *fact in zip(columns, *(array.tolist() for array in facts), strict=True):
+        yield from (_line(kind, BOUNDS_SET, column, value) for kind, value in _bounds(*fact))
+    yield "ENDATA\n"
+
+
+def _line(kind: str, first: str, second: str, value: float | str) -> str:
+    return f" {kind:<2} {first:<8}  {second:<8}  {value}".rstrip() + "\n"
+
+
+def _row_form(name: str, lower: float, upper: float) -> tuple[str, float, str]:
+    """Type, right-hand side and range. A free row is no N row, which readers drop."""
+    if lower == upper:
+        return "E", lower, ""
+    if lower == -math.inf:
+        return "L", min(upper, INFINITY), ""
+    if upper == math.inf:
+        return "G", lower, ""
+    if lower > upper:
+        raise InputError(f"the row {name} lies between {lower} and {upper}, which no range in MPS can say")
+    if abs(lower) <= abs(upper):
+        return "G", lower, width_between(lower, upper)
+    return "L", upper, width_between(upper, lower)
+
+
+def _entries(problem: Problem, objective: str, rows: list[str], columns: list[str]) -> Iterator[str]:
+    A, is_marked = problem.A, False
+    starts, padded = A.indptr.tolist(), [f"{row:<8}" for row in rows]
+    for j, (cost, is_integer) in enumerate(zip(problem.c.tolist(), problem.integer.tolist(), strict=True)):
+        if is_integer != is_marked:
+            yield _marker(is_marked := is_integer)
+        first, last, lead = starts[j], starts[j + 1], f"    {columns[j]:<8}  "
+        if cost or first == last:  # a column exists only through an entry
+            yield _line("", columns[j], objective, cost)
+        for row, value in zip(A.indices[first:last].tolist(), A.data[first:last].tolist(), strict=True):
+            yield f"{lead}{padded[row]}  {value}\n"
+    if is_marked:
+        yield _marker(False)
+
+
+def _marker(begins: bool) -> str:
+    return _line("", "MARKER", "'MARKER'", "'INTORG'".rjust(23) if begins else "'INTEND'".rjust(23))
+
+
+def _bounds(lower: float, upper: float, is_integer: bool, is_semi: bool) -> Iterator[tuple[str, float | str]]:
+    """Nothing is left to a default on which readers disagree."""
+    if not is_semi and lower == upper:
+        yield "FX", lower
+    elif not is_semi and (lower, upper) == (-math.inf, math.inf):
+        yield "FR", ""
+    else:
+        if lower == -math.inf:
+            yield "MI", ""
+        elif lower or upper < 0:
+            yield "LO", lower
+        if is_semi:
+            yield "SI" if is_integer else "SC", min(upper, INFINITY)
+        elif upper < math.inf:
+            yield "UP", upper
+        elif is_integer:
+            yield "PL", ""

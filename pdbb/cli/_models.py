@@ -1,0 +1,77 @@
+"""`pdbb solve` and `pdbb export`: the commands of MPS files."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import pdbb
+from pdbb._errors import InputError
+from pdbb._files import check_writable, write_bytes
+from pdbb._wording import significant, summary
+from pdbb.cli._exit import EXIT_BY_STATUS
+from pdbb.cli._json import print_json, result_fields
+from pdbb.cli._options import PATH, case_options, output_options, solve_options
+
+MODEL_ENDINGS = (".mps", ".mps.gz")
+NOT_CSV = (".mps", ".gz", ".xlsx", ".html", ".toml")
+
+
+@click.command(short_help="Solve any linear or integer program in an MPS file.")
+@click.argument("model", type=PATH)
+@click.option("--out", type=PATH, metavar="FILE", help="Write each column's value, as CSV.")
+@solve_options
+@output_options
+def solve(model: Path, out: Path | None, quiet: bool, as_json: bool, **options: Any) -> None:
+    """Solve MODEL, an MPS file in fixed or free format, gzipped or not."""
+    from pdbb.cane._output.files import check_not_of_a_case
+    from pdbb.cli._progress import live_progress
+
+    if out is not None:
+        check_writable(out, [model], "the model")
+        if out.suffix.lower() in NOT_CSV:
+            raise InputError(f"{out}: the values are written as CSV, so the name cannot end in {out.suffix}")
+        check_not_of_a_case(out)
+    with live_progress(quiet, "Reading"):
+        problem = pdbb.read_mps(model)
+    with live_progress(quiet, figure=significant) as callback:
+        result = pdbb.solve(problem, callback=callback, **options)
+    try:
+        if out is not None:
+            _write_point(problem, result, out)  # before printing, which a closed pipe can cut short
+    finally:
+        if as_json:
+            print_json(result_fields(result))
+        elif not quiet:
+            click.echo(summary(result))
+    click.get_current_context().exit(EXIT_BY_STATUS[result.status])
+
+
+def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None:
+    from pdbb.cane._csv import csv_text
+    from pdbb.cane._faults import warn
+
+    if result.x is None:
+        warn(f"there is no feasible point to write, so {path} was not written")
+    else:
+        columns = {"column": list(problem.column_names or ()), "value": result.x + 0.0}
+        write_bytes(path, csv_text(columns).encode("utf-8"))
+
+
+@click.command(short_help="Write a case's model as an MPS file.")
+@case_options
+@click.argument("model", type=PATH)
+def export(source: Path, plots: Path | None, settings: dict[str, Any], model: Path) -> None:
+    """Write the integer program of CASE as MODEL, whose name ends in .mps or .mps.gz."""
+    from pdbb.cane import read_case
+    from pdbb.cane._export import named_problem
+    from pdbb.cane._folder import case_files
+    from pdbb.cane._limits import warn_of_raised_caps
+
+    check_writable(model, case_files(source) + ([plots] if plots else []), "a file of the case")
+    if not model.name.lower().endswith(MODEL_ENDINGS):
+        raise InputError(f"{model}: the name must end in {' or '.join(MODEL_ENDINGS)}")
+    case = read_case(source, plots=plots, settings=settings)
+    warn_of_raised_caps(case)
+    pdbb.write_mps(named_problem(case, source.resolve().stem), model)
+    click.echo(f"Wrote {model}", err=True)

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+import pdbb
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text or bytes as an MPS file."""
+
+    def read_content(content):
+        path = tmp_path / "model.mps"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return pdbb.read_mps(path)
+
+    return read_content
+
+
+@pytest.fixture(scope="session")
+def knapsack():
+    """Values, weights and capacities of 22 items, of which one node does not prove the best choice."""
+    rng = np.random.default_rng(3)
+    weights = rng.uniform(10, 100, (4, 22))
+    return weights.mean(axis=0) + rng.uniform(0, 15, 22), weights, weights.sum(axis=1) / 2
+
+
+@pytest.fixture
+def ctrl_c(monkeypatch):
+    """Every solve is interrupted."""
+
+    def press(monitor):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("pdbb._solver.monitor.Monitor.poll", press)
