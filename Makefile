@@ -1,9 +1,10 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
+PULP4_PYTHON ?= python3.12
 BIN := .venv/bin
 COMPILED := pyproject.toml CMakeLists.txt $(wildcard src/*)
 
-.PHONY: demo test lint benchmark baseline regression compare testsets
+.PHONY: demo test test-pulp4 lint benchmark baseline regression compare testsets
 
 demo: .venv/core
 	$(BIN)/pdbb example paper build/paper
@@ -11,6 +12,12 @@ demo: .venv/core
 
 test: .venv/tools
 	$(BIN)/pytest tests benchmarks --benchmark-disable --smallest
+
+# PuLP 4 needs Python 3.12 or later, and so an environment of its own.
+test-pulp4:
+	$(PULP4_PYTHON) -m venv build/pulp4
+	build/pulp4/bin/pip install --quiet --editable . "pulp>=4" pytest
+	build/pulp4/bin/pytest tests/interfaces/test_pulp.py
 
 lint: .venv/tools
 	$(BIN)/ruff check

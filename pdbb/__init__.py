@@ -4,6 +4,7 @@ from pdbb._errors import InputError
 from pdbb._mps import read_mps, write_mps
 from pdbb._problem import Problem
 from pdbb._result import Progress, Result, Status
+from pdbb._scipy import linprog, milp
 from pdbb._solver import solve
 
 __all__ = [
@@ -12,6 +13,8 @@ __all__ = [
     "Progress",
     "Result",
     "Status",
+    "linprog",
+    "milp",
     "read_mps",
     "solve",
     "write_mps",

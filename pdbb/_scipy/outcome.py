@@ -1,0 +1,59 @@
+"""A solve, and the fields that both functions return."""
+
+from dataclasses import replace
+from typing import Any
+
+from pdbb._guest import solve_as_guest
+from pdbb._problem import Problem
+from pdbb._result import Result, Status
+from pdbb._wording import ending
+
+CODES = {  # with the words that SciPy's messages begin with
+    Status.OPTIMAL: (0, "Optimization terminated successfully."),
+    Status.TIME_LIMIT: (1, "Time limit reached."),
+    Status.ITERATION_LIMIT: (1, "Iteration limit reached."),
+    Status.NODE_LIMIT: (1, "Node limit reached."),
+    Status.INFEASIBLE: (2, "The problem is infeasible."),
+    Status.UNBOUNDED: (3, "The problem is unbounded."),
+    Status.FEASIBLE: (4, "Numerical difficulties encountered."),
+    Status.NUMERICAL_ERROR: (4, "Numerical difficulties encountered."),
+}
+
+
+def is_mixed(problem: Problem) -> bool:
+    return bool(problem.integer.any() or problem.semicontinuous.any())
+
+
+def outcome(problem: Problem, maxiter: int | None = None, **options: Any) -> Result:
+    """As in SciPy, `maxiter` limits only an LP, and an LP that is not solved has no point."""
+    if is_mixed(problem):
+        return solve_as_guest(problem, **options)
+    if maxiter is None:
+        result = solve_as_guest(problem, **options)
+    else:
+        result = solve_as_guest(problem, stop=lambda progress: progress.iterations > maxiter, **options)
+        if result.iterations > maxiter:  # progress is reported by the clock, on which no status may depend
+            result = replace(result, status=Status.ITERATION_LIMIT)
+    if result.status == Status.OPTIMAL:
+        return result
+    return replace(result, x=None, objective=None, duals=None, reduced_costs=None)
+
+
+def common_fields(result: Result) -> dict[str, Any]:
+    code, words = CODES[result.status]
+    return {
+        "x": result.x,
+        "fun": result.objective,
+        "status": code,
+        "success": code == 0,
+        "message": f"{words} (pdbb status {ending(result)})",
+    }
+
+
+def search_fields(result: Result) -> dict[str, Any]:
+    """Of a search that found a point."""
+    return {
+        "mip_node_count": result.nodes,
+        "mip_dual_bound": -float("inf") if result.bound is None else result.bound,
+        "mip_gap": float("inf") if result.gap is None else result.gap,
+    }

@@ -1,0 +1,137 @@
+"""pdbb as a solver for PuLP 3 and 4: `problem.solve(PDBB())`."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from pdbb._arrays import Floats
+from pdbb._guest import needing, reachable, solve_as_guest
+from pdbb._problem import Problem
+from pdbb._result import Result, Status
+
+with needing("pulp"):
+    import pulp
+
+__all__ = ["PDBB"]
+
+_IS_VERSION_4 = hasattr(pulp, "LpSolveStatus")
+_OPTIONS = {"gapRel": "gap", "maxNodes": "node_limit", "threads": "threads"}
+_PROVED = {Status.OPTIMAL: "Optimal", Status.INFEASIBLE: "Infeasible", Status.UNBOUNDED: "Unbounded"}
+_STATUSES_4 = _PROVED | {
+    Status.FEASIBLE: "Stopped",
+    Status.TIME_LIMIT: "TimeLimit",
+    Status.NODE_LIMIT: "NodeLimit",
+    Status.ITERATION_LIMIT: "IterationLimit",
+    Status.NUMERICAL_ERROR: "NumericalError",
+}
+
+
+class PDBB(pulp.LpSolver):  # type: ignore[misc]
+    """The arguments mean what they do for PuLP's own solvers. A stop at a limit is never called optimal."""
+
+    name = "PDBB"
+
+    def __init__(
+        self,
+        mip: bool = True,
+        msg: bool = True,
+        timeLimit: float | None = None,
+        gapRel: float | None = None,
+        maxNodes: int | None = None,
+        threads: int | None = None,
+        warmStart: bool = False,
+    ) -> None:
+        others = {"gapRel": gapRel, "maxNodes": maxNodes, "threads": threads, "warmStart": warmStart}
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **others)
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> "PDBB":
+        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+
+    def actualSolve(self, lp: Any) -> Any:
+        """Returns an LpSolveStats in PuLP 4, and a status code in PuLP 3."""
+        started = pulp.apis.core.clocks() if _IS_VERSION_4 else None
+        if lp.has_sos() if _IS_VERSION_4 else lp.sos1 or lp.sos2:
+            raise pulp.PulpSolverError("PDBB cannot solve a problem with special ordered sets (SOS)")
+        variables = lp.exported_variables() if _IS_VERSION_4 else lp.variables()
+        constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+        problem = _problem(lp, variables, constraints)
+        result = solve_as_guest(
+            problem,
+            bool(self.msg),
+            time_limit=self.timeLimit,
+            relax=not self.mip,
+            start=_start(problem, variables) if self.optionsDict.get("warmStart") else None,
+            **{ours: self.optionsDict[name] for name, ours in _OPTIONS.items() if name in self.optionsDict},
+        )
+        _assign(problem, result, variables, constraints)
+        if _IS_VERSION_4:
+            status = pulp.LpSolveStatus[_STATUSES_4[result.status]]
+            return self.buildStats(lp, status, result.x is not None, start=started, best_bound=result.bound)
+        unproved = "NoSolutionFound" if result.x is None else "IntegerFeasible"
+        lp.assignStatus(
+            getattr(pulp, "LpStatus" + _PROVED.get(result.status, "NotSolved")),
+            getattr(pulp, "LpSolution" + _PROVED.get(result.status, unproved)),
+        )
+        return lp.status
+
+
+def _key(variable: Any) -> Hashable:
+    """Names may repeat, and == builds a constraint."""
+    return int(variable.id) if _IS_VERSION_4 else id(variable)
+
+
+def _problem(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
+    column = {_key(variable): j for j, variable in enumerate(variables)}
+    c, offset = np.zeros(len(variables)), 0.0
+    if lp.objective is not None:
+        offset = lp.objective.constant
+        for variable, cost in lp.objective.items():
+            c[column[_key(variable)]] = cost
+    starts, columns, values = [0], [], []
+    for constraint in constraints:
+        for variable, value in constraint.items():
+            columns.append(column[_key(variable)])
+            values.append(value)
+        starts.append(len(values))
+    A = sp.csr_array((np.array(values, float), np.array(columns, int), starts), (len(constraints), len(c)))
+    sides, senses = _sides(constraints), np.array([constraint.sense for constraint in constraints])
+    rows = reachable(
+        np.where(senses == pulp.LpConstraintLE, -np.inf, sides),
+        np.where(senses == pulp.LpConstraintGE, np.inf, sides),
+    )
+    bounds = reachable(
+        np.array([-np.inf if v.lowBound is None else v.lowBound for v in variables], float),
+        np.array([np.inf if v.upBound is None else v.upBound for v in variables], float),
+    )
+    integer = [variable.cat == pulp.LpInteger for variable in variables]
+    return Problem(c, A, *rows, *bounds, integer, lp.sense == pulp.LpMaximize, offset=offset)
+
+
+def _sides(constraints: list[Any]) -> Floats:
+    return -np.array([constraint.constant for constraint in constraints], float)
+
+
+def _start(problem: Problem, variables: list[Any]) -> Floats | None:
+    """A variable without a value is put as near to 0 as its bounds allow."""
+    values = np.array([variable.varValue for variable in variables], float)
+    missing = np.isnan(values)
+    return None if missing.all() else np.where(missing, np.clip(0, problem.lower, problem.upper), values)
+
+
+def _assign(problem: Problem, result: Result, variables: list[Any], constraints: list[Any]) -> None:
+    """What this solve did not find is cleared, lest an earlier answer pass for it. PuLP 4 ignores that."""
+    slacks = None if result.x is None else _sides(constraints) - problem.A @ result.x
+    for items, attribute, values in (
+        (variables, "varValue", result.x),
+        (variables, "dj", result.reduced_costs),
+        (constraints, "pi", result.duals),
+        (constraints, "slack", slacks),
+    ):
+        found = [None] * len(items) if values is None else values.tolist()
+        for item, value in zip(items, found, strict=True):
+            setattr(item, attribute, value)
