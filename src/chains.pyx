@@ -14,9 +14,11 @@ import numpy as np
 cdef enum:
     LONGEST = 8
 
-cdef double RISE = 0.2
-cdef double FALL = 0.9
-cdef double TEMPERATURE = 0.3  # in cost units
+cdef double FIRST_RISE = 0.1  # until a plan is feasible
+cdef double RISE = 0.01
+cdef double FALL = 0.97
+cdef double DECAY = 0.999  # of a row that holds while others are broken
+cdef double TEMPERATURE = 0.5  # in cost units
 cdef int WORK_A_COLUMN = 4  # in a step
 
 
@@ -29,17 +31,13 @@ cdef class Chains(Walk):
     cdef double* weight  # each row's penalty, in the model's units
     cdef int* is_moved  # by group, in the chain at hand
     cdef Py_ssize_t work
-    cdef public double temperature, effort
-
-    def tune(self, rise, fall):
-        self.rise, self.fall = rise, fall
 
     def __init__(self, model, duals, choice, cost_unit):
         super().__init__(model, duals, choice, cost_unit)
-        self.rise, self.fall = RISE, FALL
-        self.temperature, self.effort = TEMPERATURE, WORK_A_COLUMN
+        self.rise, self.fall = FIRST_RISE, FALL
         rows = model.sparse.tocsr()
-        cdef const int[::1] starts = rows.indptr.astype(np.int32), columns = np.append(rows.indices, 0).astype(np.int32)
+        cdef const int[::1] starts = rows.indptr.astype(np.int32)
+        cdef const int[::1] columns = np.append(rows.indices, 0).astype(np.int32)
         self.arrays += [starts, columns]
         self.row_start, self.row_column, self.row_value = &starts[0], &columns[0], self.own(rows.data)
         self.weight, self.is_moved = self.new_doubles(self.rows), self.new_ints(self.matrix.groups)
@@ -47,10 +45,14 @@ cdef class Chains(Walk):
 
     cdef void step(self) noexcept nogil:
         cdef Py_ssize_t i, j
+        if self.objective < INFINITY:
+            self.rise = RISE
         for i in range(self.rows):
+            if self.objective < INFINITY and _excess(self.row + i, 0) <= 0:
+                self.row[i].surcharge *= DECAY
             self.weight[i] = (self.row[i].price + self.row[i].surcharge) * self.cost_unit / self.row[i].unit
         self.work = 0
-        while self.work < self.effort * self.columns:
+        while self.work < WORK_A_COLUMN * self.columns:
             self.work += 1
             j = self.random(self.columns)
             if j != self.choice[self.group[j]]:
@@ -59,7 +61,7 @@ cdef class Chains(Walk):
     cdef void try_chain(self, Py_ssize_t j) noexcept nogil:
         cdef int left[LONGEST]  # the column that each link gave up
         cdef Py_ssize_t length = 0, kept = 0, g, i
-        cdef double total = 0, least = -self.temperature * self.cost_unit * log((self.random(65536) + 0.5) / 65536)
+        cdef double total = 0, least = -TEMPERATURE * self.cost_unit * log((self.random(65536) + 0.5) / 65536)
         while j >= 0:
             g = self.group[j]
             left[length], self.is_moved[g] = self.choice[g], True

@@ -14,7 +14,7 @@ def deepest_facet(const double[::1] weights, const double[::1] values, double ca
     point is inside. Each item must fit alone. The work doubles with each item.
     """
     cdef Py_ssize_t items = weights.shape[0], rows, k, side
-    cdef double[:, ::1] table = np.empty((2**items + 1, items + 1))
+    cdef double[:, ::1] table = np.empty(((1 << items) + 1, items + 1))
     rows = _list_full_packings(weights, capacity, table)
     for k in range(items):
         table[rows, k] = -values[k]

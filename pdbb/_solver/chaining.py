@@ -8,7 +8,7 @@ from pdbb._solver.heuristic import cheapest_in_each_group, offer_best
 from pdbb._solver.monitor import Monitor
 
 MOST_ENTRIES = 2  # a column, on average
-MOVES_A_GROUP, MOVES_A_ROW, MOST_MOVES = 5, 200, 30_000
+MOVES_A_GROUP, MOVES_A_ROW, MOST_MOVES = 3, 200, 30_000
 FIRST_STEPS, STEPS_A_NODE, STEPS_BETWEEN_POLLS = 1500, 40, 100
 PATIENCE = 100_000  # steps without a better plan, after which its share is halved
 
@@ -29,6 +29,7 @@ class Chaining:
             self._near = model.keeping(np.union1d(chosen, others).astype(np.int32))
             start = np.flatnonzero(np.isin(self._near.origin, model.origin[chosen])).astype(np.int32)
             cost_unit = float(doubt.reduced[others[: 6 * matrix.rows]].mean())
+            cost_unit = max(cost_unit, 0.2 * float(doubt.reduced[others].mean()))  # the first may all be ties
             cost_unit = max(cost_unit, 1e-6 * float(np.abs(self._near.cost).mean())) or 1.0
             self._walk = Chains(self._near, doubt.duals, start, cost_unit)
 

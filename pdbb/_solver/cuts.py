@@ -18,9 +18,9 @@ LEAST_EFFICACY = 2e-3  # a cut's distance from the point
 TOLERANCE = 1e-8
 
 
-def with_cuts(model: Model, monitor: Monitor) -> Model:
+def with_cuts(model: Model, monitor: Monitor, bounds_problem: bool = False) -> Model:
     """The model with cuts as its last rows."""
-    found = relax(model, monitor, TOLERANCE)
+    found = relax(model, monitor, TOLERANCE, bounds_problem=bounds_problem)
     first_bound, idle_rounds = found.bound, 0
     cuts: list[Cut] = []
     for _ in range(MOST_ROUNDS):
@@ -29,7 +29,8 @@ def with_cuts(model: Model, monitor: Monitor) -> Model:
         new = _separate(model, at_vertex(found.model, found.values)[: len(model.lower)], monitor)
         if not new:
             break
-        before, found = found.bound, relax(_extended(model, cuts + new), monitor, TOLERANCE)
+        before = found.bound
+        found = relax(_extended(model, cuts + new), monitor, TOLERANCE, bounds_problem=bounds_problem)
         if found.outcome not in (Outcome.SOLVED, Outcome.INFEASIBLE):  # these cuts upset the iteration
             break
         cuts += new

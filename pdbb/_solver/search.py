@@ -82,7 +82,7 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
         core = presolve(core, monitor).model
         core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
         if wants_cuts and core.columns:
-            core = with_cuts(core, monitor)
+            core = with_cuts(core, monitor, bounds_problem)
             found = relax(core, monitor, 1e-8, bounds_problem=bounds_problem)
             doubt = Doubt(core, found.duals, found.bound, found.reduced[: core.columns])
         tree = Tree(core, counts, monitor, bounds_problem)

@@ -35,7 +35,7 @@ def test_the_optimum_matches_highs(make):
 def test_the_tree_alone_finds_the_optimum(monkeypatch, make):
     monkeypatch.setattr(diving.Diver, "dive", lambda *arguments: None)
     monkeypatch.setattr(neighbourhoods.Neighbourhoods, "search_if_due", lambda self: None)
-    monkeypatch.setattr(search, "with_cuts", lambda model, monitor: model)
+    monkeypatch.setattr(search, "with_cuts", lambda model, *others: model)
     for problem in map(make, range(20, 32)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
 
