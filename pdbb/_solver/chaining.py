@@ -9,7 +9,7 @@ from pdbb._solver.monitor import Monitor
 
 MOST_ENTRIES = 2  # a column, on average
 MOVES_A_GROUP, MOVES_A_ROW, MOST_MOVES = 3, 200, 30_000
-FIRST_STEPS, STEPS_A_NODE, STEPS_BETWEEN_POLLS = 1500, 40, 100
+FIRST_STEPS, STEPS_A_NODE, STEPS_BETWEEN_POLLS = 1500, 120, 100
 PATIENCE = 100_000  # steps without a better plan, after which its share is halved
 
 

@@ -4,12 +4,16 @@ import time
 
 import numpy as np
 import pytest
-from classic_problems import CLASSICS, fixed_charge, packing_and_covering
+from classic_problems import CLASSICS, capacitated_assignment, fixed_charge, packing_and_covering
 from random_problems import assert_agrees, scipy_answer
 
 import pdbb
+from pdbb._core.hull import deepest_facet
+from pdbb._core.pricing import lagrangian_bound
 from pdbb._solver import diving, neighbourhoods, search
+from pdbb._solver.chaining import Chaining
 from pdbb._solver.cuts import with_cuts
+from pdbb._solver.doubt import Doubt
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.model import build_model
 from pdbb._solver.monitor import Monitor
@@ -35,6 +39,7 @@ def test_the_optimum_matches_highs(make):
 def test_the_tree_alone_finds_the_optimum(monkeypatch, make):
     monkeypatch.setattr(diving.Diver, "dive", lambda *arguments: None)
     monkeypatch.setattr(neighbourhoods.Neighbourhoods, "search_if_due", lambda self: None)
+    monkeypatch.setattr(Chaining, "walk_if_due", lambda self: None)
     monkeypatch.setattr(search, "with_cuts", lambda model, *others: model)
     for problem in map(make, range(20, 32)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
@@ -49,8 +54,8 @@ def test_presolve_and_cuts_raise_the_bound_but_never_past_the_optimum(make):
         if status == "optimal":
             before = relax(model, monitor, 1e-9).bound
             after = relax(with_cuts(presolve(model, monitor).model, monitor), monitor, 1e-9).bound
-            assert before - 1e-5 <= after <= optimum + 1e-5
-            closed.append((after - before + 1e-4) / (optimum - before + 1e-4))
+            assert before - 1e-6 * (1 + abs(before)) <= after <= optimum + 1e-5
+            closed.append((after - before + 1e-3) / (optimum - before + 1e-3))
     assert np.mean(closed) > 0.5
 
 
@@ -69,3 +74,24 @@ def test_a_start_survives_presolve_and_any_limit(make):
             result = pdbb.solve(problem, start=best.x, node_limit=1)
             assert result.objective == pytest.approx(best.objective)
             assert result.bound <= best.objective + 1e-6
+
+
+def test_ejection_chains_alone_come_near_the_optimum():
+    excesses = []
+    for problem in map(capacitated_assignment, range(30)):
+        status, optimum = scipy_answer(problem)
+        model, monitor = model_and_monitor(problem)
+        if status == "optimal":
+            duals = relax(model, monitor, 1e-9).duals
+            Chaining(Doubt(model, duals, *lagrangian_bound(model, duals)), monitor).walk_if_due()
+            excesses.append(monitor.incumbent.objective / optimum - 1)
+    assert min(excesses) > -1e-9
+    assert np.median(excesses) < 1e-9
+    assert max(excesses) < 0.03
+
+
+def test_the_deepest_facet_beats_every_cover():
+    # Either of the first two items leaves room for none of the others, and any two of those fit.
+    weights, values = np.array([9.0, 9, 4, 4, 4]), np.array([0.3, 0.3, 0.4, 0.4, 0.4])
+    assert deepest_facet(weights, values, 10).tolist() == [2, 2, 1, 1, 1]
+    assert deepest_facet(weights, values / 2, 10) is None

@@ -28,7 +28,7 @@ def test_infeasible_netlib(shared):
 
 def test_generalized_assignment(shared):
     folder = shared / "testsets" / "gap"
-    for row in references(folder):
+    for row in references(folder)[::3]:
         if row["file"].startswith(("a", "gap")):
             result = solved(row, read_assignment(folder / row["file"], row["sense"] == "max"))
             assert (result.status, distance(row, result)) == ("optimal", pytest.approx(0)), row

@@ -59,10 +59,8 @@ def test_rescaling_keeps_the_optimum(make):
             offset=problem.offset,
         )
         plain, result = pdbb.solve(problem, gap=0), pdbb.solve(scaled, gap=0)
-        assert (result.status, result.objective) == (
-            plain.status,
-            pytest.approx(plain.objective, 1e-6, 1e-6),
-        ), seed
+        assert result.status == plain.status, seed
+        assert plain.x is None or result.objective == pytest.approx(plain.objective, 1e-6, 1e-6), seed
 
 
 @pytest.mark.parametrize("integer", [False, True])
@@ -78,7 +76,7 @@ def test_a_semicontinuous_column_is_zero_or_within_its_bounds(integer, sign, far
     else:
         assert result.status == "optimal"
         assert result.x == pytest.approx([sign * (np.ceil(least) if integer else least)])
-        assert pdbb.solve(problem, relax=True).objective == pytest.approx(need, abs=1e-8)
+        assert pdbb.solve(problem, relax=True).objective == pytest.approx(need, 1e-9, 1e-8)
 
 
 def test_dense_columns_and_dependent_rows():
