@@ -36,7 +36,7 @@ class Columns:
             return next(lines, None)
         index, doubts, seen = self._rows.index, self._doubts, self._run_rows
         add_row, add_value = self._entry_rows.append, self._entry_values.append
-        for doubts.line, line in lines:  # noqa: B020
+        for doubts.line, line in lines:
             try:
                 name, row_name, word, *second = line.split()
                 row, value = index[row_name], float(word)

@@ -1,5 +1,6 @@
 """What is wrong with a file, and what other readers may take differently."""
 
+import unicodedata
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -36,6 +37,16 @@ class Doubts:
         for kind, (line, name) in sorted(self._first.items(), key=lambda item: item[1]):
             more = f" (and {self._counts[kind] - 1:,} more like it)" if self._counts[kind] > 1 else ""
             warnings.warn(f"{path}, line {line}: {kind.format(shown(name))}{more}", stacklevel=3)
+
+
+def unseen_cause(line: bytes) -> str:
+    """What to add to the fault of a line that looks right in an editor, if anything."""
+    for character in text_of(line):
+        category = unicodedata.category(character)
+        if category in ("Zs", "Cf", "Mn") and not character.isascii():
+            advice = "spell each name alike everywhere" if category == "Mn" else "retype it with plain spaces"
+            return f"; the line has U+{ord(character):04X} {unicodedata.name(character)}, so {advice}"
+    return ""
 
 
 def text_of(word: bytes) -> str:

@@ -10,7 +10,7 @@ from pdbb._errors import InputError
 from pdbb._files import as_path, file_errors
 from pdbb._mps.bounds import Bounds
 from pdbb._mps.columns import Columns
-from pdbb._mps.faults import Doubts, Fault, Misshapen, shown, text_of
+from pdbb._mps.faults import Doubts, Fault, Misshapen, shown, text_of, unseen_cause
 from pdbb._mps.fields import COMMENT_MARKS, readings, uncommented
 from pdbb._mps.lines import numbered_lines
 from pdbb._mps.rows import Rows
@@ -71,11 +71,16 @@ class _Reader:
                     self.doubts.add("{} and all else after ENDATA is ignored", words[0])
                 has_more = True
             elif section is None:
-                self._take(line, words)
+                try:
+                    self._take(line, words)
+                except Fault as fault:
+                    raise Fault(f"{fault}{self._hint(line, fault)}", fault.line) from None
             else:
                 self.section, has_ended = section, section == b"ENDATA"
                 if section in WITH_VALUE and (value := uncommented(words, 1 + (section == b"OBJNAME"))[1:]):
                     self.takers[section](value)
+        if not self.doubts.line:
+            raise Fault("the file is empty")
         if not has_ended:
             raise Fault("the file ends without ENDATA, so it may be cut short")
 
@@ -96,6 +101,10 @@ class _Reader:
                 is_run_on = not is_row and b" " in fields[-1]  # short free fields fit in one fixed field
                 faults.setdefault((is_run_on, isinstance(fault, Misshapen)), fault)
         raise faults[min(faults)]
+
+    def _hint(self, line: bytes, fault: Fault) -> str:
+        may_be_shifted = isinstance(fault, Misshapen) and self.rows.has_spaced_names
+        return unseen_cause(line) or "; names with spaces must keep to the fixed columns" * may_be_shifted
 
     def _take_name(self, words: list[bytes]) -> None:
         self.name = b" ".join(words)

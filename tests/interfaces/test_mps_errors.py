@@ -84,7 +84,7 @@ def test_a_faulty_line_is_named(read, line, text, cause):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "line 1: the file ends without ENDATA"),
+        ("", "line 1: the file is empty"),
         (with_line(1, "OBJSENSE MAX\nOBJSENSE MIN"), "line 2: OBJSENSE is both MAX and MIN"),
         (with_line(9, " rhs cap 1e30"), "line 11: the row 'cap' has a range, so its RHS must be finite"),
         (gzip.compress(with_line(4, " X cap").encode()), "line 4: 'X' is not a type of row"),
@@ -97,6 +97,20 @@ def test_a_faulty_line_is_named(read, line, text, cause):
 def test_a_faulty_file_is_refused(read, content, message):
     with pytest.raises(pdbb.InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("row", "entry", "hint"),
+    [
+        ("cap", " x\u00a0cap\u00a02", "U+00A0 NO-BREAK SPACE, so retype it with plain spaces"),
+        ("cap", " x cap\u200b 2", "U+200B ZERO WIDTH SPACE, so retype it with plain spaces"),
+        ("caf\u00e9", " x cafe\u0301 2", "U+0301 COMBINING ACUTE ACCENT, so spell each name alike"),
+        ("my cap", " x my cap 2 cost 1", "names with spaces must keep to the fixed columns"),
+    ],
+)
+def test_a_fault_that_an_editor_hides_is_explained(read, row, entry, hint):
+    with pytest.raises(pdbb.InputError, match=f"line 7: .*; .*{re.escape(hint)}"):
+        read(with_line(7, entry).replace(" L cap", f" L  {row}"))
 
 
 @pytest.mark.parametrize("end", ["", "ENDATA\n"], ids=["within", "after ENDATA"])
