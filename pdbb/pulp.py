@@ -124,7 +124,7 @@ def _start(problem: Problem, variables: list[Any]) -> Floats | None:
 
 
 def _assign(problem: Problem, result: Result, variables: list[Any], constraints: list[Any]) -> None:
-    """What this solve did not find is cleared, lest an earlier answer pass for it. PuLP 4 ignores that."""
+    """Clears what was not found, lest an earlier answer pass for it. PuLP 4 allows that only of values."""
     slacks = None if result.x is None else _sides(constraints) - problem.A @ result.x
     for items, attribute, values in (
         (variables, "varValue", result.x),

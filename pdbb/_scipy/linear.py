@@ -12,7 +12,7 @@ from pdbb._errors import InputError
 from pdbb._problem import Problem, finite_vector, own_matrix, real_numbers
 from pdbb._result import Result
 from pdbb._scipy.arguments import build, read_costs, read_integrality, read_options, warn
-from pdbb._scipy.outcome import common_fields, is_mixed, outcome, search_fields
+from pdbb._scipy.outcome import as_scipy_result, common_fields, is_mixed, outcome, search_fields
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -37,8 +37,6 @@ def linprog(
 
     Every `method` runs pdbb's own. Where there are several optima, `x` is not a vertex.
     """
-    from scipy.optimize import OptimizeResult
-
     if not isinstance(method, str) or (method := method.lower()) not in METHODS:
         raise InputError(f"Unknown solver {method!r}: method must be one of {', '.join(METHODS)}")
     if callback is not None and method.startswith("highs"):
@@ -58,15 +56,15 @@ def linprog(
 
     result = outcome(problem, start=start, **read_options(options))
     sensitivity = _sensitivity(problem, result, len(ceilings), sides[1])
-    parts = {name: OptimizeResult(part) for name, part in sensitivity.items()}
+    parts = {name: as_scipy_result(part) for name, part in sensitivity.items()}
     fields = common_fields(result) | parts | {"nit": result.iterations, "crossover_nit": 0}
     fields |= {"slack": parts["ineqlin"]["residual"], "con": parts["eqlin"]["residual"]}
     if result.x is not None:
         no_search = {"mip_node_count": 0, "mip_dual_bound": 0.0, "mip_gap": 0.0}
         fields |= search_fields(result) if is_mixed(problem) else no_search
         if callback is not None:
-            callback(OptimizeResult(fields | {"phase": 2, "complete": True}))
-    return OptimizeResult(fields)
+            callback(as_scipy_result(fields | {"phase": 2, "complete": True}))
+    return as_scipy_result(fields)
 
 
 def _squeezed(name: str, values: ArrayLike) -> Floats:

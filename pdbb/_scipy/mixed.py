@@ -12,7 +12,7 @@ from pdbb._arrays import Floats
 from pdbb._errors import InputError
 from pdbb._problem import own_matrix, real_numbers
 from pdbb._scipy.arguments import build, per_column, read_costs, read_integrality, read_options
-from pdbb._scipy.outcome import common_fields, is_mixed, outcome, search_fields
+from pdbb._scipy.outcome import as_scipy_result, common_fields, is_mixed, outcome, search_fields
 
 if TYPE_CHECKING:
     from scipy.optimize import LinearConstraint, OptimizeResult
@@ -27,8 +27,6 @@ def milp(
     options: Mapping[str, Any] | None = None,
 ) -> "OptimizeResult[Any]":
     """Minimise c'x over linear constraints, bounds and integrality, as `scipy.optimize.milp` does."""
-    from scipy.optimize import OptimizeResult
-
     costs = read_costs(real_numbers("c", c))
     columns, parts = len(costs), _constraints(constraints)
     blocks = [own_matrix(f"constraints[{i}].A", part.A, columns) for i, part in enumerate(parts)]
@@ -39,7 +37,7 @@ def milp(
     result = outcome(problem, **read_options(options))
     search = search_fields(result)
     has_search = is_mixed(problem) and result.x is not None
-    return OptimizeResult(common_fields(result) | (search if has_search else dict.fromkeys(search)))
+    return as_scipy_result(common_fields(result) | (search if has_search else dict.fromkeys(search)))
 
 
 def _constraints(given: Any) -> "list[LinearConstraint]":

@@ -1,12 +1,15 @@
 """A solve, and the fields that both functions return."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pdbb._guest import solve_as_guest
 from pdbb._problem import Problem
 from pdbb._result import Result, Status
 from pdbb._wording import ending
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 CODES = {  # with the words that SciPy's messages begin with
     Status.OPTIMAL: (0, "Optimization terminated successfully."),
@@ -57,3 +60,9 @@ def search_fields(result: Result) -> dict[str, Any]:
         "mip_dual_bound": -float("inf") if result.bound is None else result.bound,
         "mip_gap": float("inf") if result.gap is None else result.gap,
     }
+
+
+def as_scipy_result(fields: dict[str, Any]) -> "OptimizeResult[Any]":
+    from scipy.optimize import OptimizeResult
+
+    return OptimizeResult(fields)  # type: ignore[call-arg]  # a dict, which the stubs call a Mapping

@@ -54,7 +54,7 @@ def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None
     if result.x is None:
         warn(f"there is no feasible point to write, so {path} was not written")
     else:
-        columns = {"column": list(problem.column_names or ()), "value": result.x + 0.0}
+        columns: dict[str, Any] = {"column": list(problem.column_names or ()), "value": result.x + 0.0}
         write_bytes(path, csv_text(columns).encode("utf-8"))
 
 

@@ -90,7 +90,7 @@ def test_a_changed_model_is_solved_anew():
     assert [x.value(), y.value()] == near([2, 2])
     model += x >= 5
     assert solve(model) == ("Infeasible", False)
-    assert IS_VERSION_4 or x.value() is None  # PuLP 4 cannot clear a value
+    assert x.value() is None
 
 
 def test_free_variables_without_an_objective_and_then_without_a_bound():
