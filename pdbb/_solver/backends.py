@@ -8,7 +8,9 @@ from pdbb._solver.model import Model
 from pdbb._solver.ordering import sparse_backend
 
 FEW_ROWS = 50  # a dense factor of this order costs next to nothing
-SPARSE_SHARE = 0.3  # of a dense factor's work: above it, dense BLAS wins, and skips the rows that a node drops
+SPARSE_SHARE = (
+    0.3  # of a dense factor's work: above it, dense BLAS wins, and skips the rows that a node drops
+)
 
 
 def choose_backend(model: Model) -> Backend:

@@ -11,7 +11,7 @@ from pdbb._solver.node_solver import NodeSolver
 from pdbb._solver.relaxed import ACCEPTABLE_ERROR
 
 WHOLE = 1e-4
-MOST_SOLVES = 80
+MOST_SOLVES, PATIENCE = 80, 20
 STYLES = ("nearest", "locks", "up")
 
 
@@ -31,12 +31,13 @@ class Diver:
 
     def dive(self, saved_domain: bytes) -> None:
         before, style = self._monitor.iterations, STYLES[self.dives % len(STYLES)]
+        patience = MOST_SOLVES if self.dives % 2 else PATIENCE
         self.dives += 1
         self._domain.load(saved_domain)
         if self._solve():
-            for _ in range(MOST_SOLVES):
+            for solves in range(MOST_SOLVES):
                 self._monitor.poll()
-                if not self._descend(style):
+                if not self._descend(style, is_hurried=solves >= patience):
                     break
         self.iterations += self._monitor.iterations - before
 
@@ -50,13 +51,16 @@ class Diver:
             and self._solver.lp.error <= ACCEPTABLE_ERROR
         )
 
-    def _descend(self, style: str) -> bool:
+    def _descend(self, style: str, is_hurried: bool) -> bool:
         domain, values = self._domain, self._solver.lp.values
         fraction = values[self._integers] % 1
         is_split = (fraction > WHOLE) & (fraction < 1 - WHOLE)
         if not is_split.any():
             self._solver.offer_rounded(domain, values)
             return False
+        if is_hurried:  # in a knapsack row, each rounding would only split another column
+            whole = self._integers[~is_split]
+            domain.lower[whole] = domain.upper[whole] = np.rint(values[whole])
         columns, fraction = self._integers[is_split], fraction[is_split]
         goes_up = fraction > 0.5
         if style == "up":

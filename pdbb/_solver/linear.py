@@ -9,6 +9,7 @@ import numpy as np
 from pdbb._arrays import Flags, Floats
 from pdbb._core.iteration import Outcome
 from pdbb._core.pricing import complete_duals
+from pdbb._core.scaling import equilibrate
 from pdbb._problem import Problem
 from pdbb._result import Status
 from pdbb._solver.certificates import has_descent_ray, least_violation
@@ -18,6 +19,7 @@ from pdbb._solver.relaxed import Relaxed, relax
 from pdbb._solver.sifting import relax_root
 
 TOLERANCE, FINE_TOLERANCE = 1e-9, 1e-13
+NOISE = 1e-13  # of the largest value, after scaling
 RETRIES = (1e-16, 1e-10)  # primal regularisations
 LARGEST_GAP = 1e-6  # between the checked point and the bound, if the iteration fell short of TOLERANCE
 
@@ -29,7 +31,9 @@ def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]
         if found.outcome == Outcome.INFEASIBLE:
             return Status.INFEASIBLE, None
         # Only a converged point is offered: a diverging one is so large that any row looks met, relatively.
-        if found.outcome == Outcome.SOLVED and incumbent.offer(found.model, found.values):
+        if found.outcome == Outcome.SOLVED and (
+            incumbent.offer(found.model, found.values) or incumbent.offer(found.model, _snapped(found))
+        ):
             size = abs(found.objective) + 1e-3 * float(np.abs(found.model.cost).max(initial=0))
             if abs(found.objective - found.bound) <= LARGEST_GAP * size or not found.model.cost.any():
                 return Status.OPTIMAL, found.duals
@@ -49,6 +53,16 @@ def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]
     if is_feasible and has_descent_ray(model, monitor):
         return Status.UNBOUNDED, None
     return Status.ITERATION_LIMIT if found.outcome == Outcome.EXHAUSTED else Status.NUMERICAL_ERROR, None
+
+
+def _snapped(found: Relaxed) -> Floats:
+    """With the columns that are all but at a bound put there: a row of such columns alone is only noise."""
+    model, scale = found.model, equilibrate(found.model.matrix)[1]
+    values = found.values[: model.columns]
+    noise = NOISE * scale * np.abs(values / scale).max(initial=0)
+    for bound in (model.lower[: model.columns], model.upper[: model.columns]):
+        values = np.where(np.abs(values - bound) <= noise, bound, values)
+    return values
 
 
 def _attempts(model: Model, monitor: Monitor) -> Iterator[Relaxed]:

@@ -45,7 +45,7 @@ class NodeSolver:
         return outcome
 
     def offer_rounded(self, domain: Domain, values: Floats) -> bool:
-        """Offer the point with its integers rounded and the rest solved for. Returns whether it is feasible."""
+        """Offer the point with its integers rounded and the rest solved for. Returns whether it holds."""
         model, incumbent, rounded = self._model, self._monitor.incumbent, values.copy()
         columns = np.flatnonzero(model.integer)
         rounded[columns] = np.rint(values[columns])

@@ -37,7 +37,8 @@ def _dense_columns(model: Model) -> Flags:
     lengths[: model.matrix.grouped] = 0
     others = np.sort(lengths)[:-MOST_DENSE_COLUMNS]
     is_dense = lengths > max(100, 10 * others.max(initial=0))
-    return is_dense & ((lengths[is_dense] ** 2).sum() > 10 * (others**2).sum())
+    is_dense &= (lengths[is_dense] ** 2).sum() > 10 * (others**2).sum()
+    return is_dense
 
 
 def _minimum_degree(pattern: "sp.csc_array[np.float64]") -> Indices:

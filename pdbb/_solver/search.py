@@ -14,11 +14,13 @@ from pdbb._solver.certificates import has_descent_ray
 from pdbb._solver.chaining import Chaining
 from pdbb._solver.counts import with_counts
 from pdbb._solver.cuts import with_cuts
+from pdbb._solver.diving import Diver
 from pdbb._solver.doubt import Doubt
 from pdbb._solver.heuristic import can_repair, round_and_repair
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.neighbourhoods import Neighbourhoods
+from pdbb._solver.node_solver import NodeSolver
 from pdbb._solver.presolve import presolve
 from pdbb._solver.relaxed import Relaxed, relax
 from pdbb._solver.sifting import relax_root
@@ -82,6 +84,8 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
         core = presolve(core, monitor).model
         core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
         if wants_cuts and core.columns:
+            if math.isinf(incumbent.objective) and not can_repair(core):  # cuts can take a while
+                Diver(core, NodeSolver(core, monitor), monitor).dive(Domain(core).save())
             core = with_cuts(core, monitor, bounds_problem)
             found = relax(core, monitor, 1e-8, bounds_problem=bounds_problem)
             doubt = Doubt(core, found.duals, found.bound, found.reduced[: core.columns])

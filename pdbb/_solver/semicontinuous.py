@@ -5,6 +5,7 @@ of l: the intervals [l n, u n] then overlap, and cover every value from l on. So
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -32,10 +33,11 @@ class Switched:
         self._far = np.maximum(np.abs(low), np.abs(high))
         count, own = len(self.columns), sp.eye_array(len(lower), format="csr")[self.columns]
         links = [sp.diags_array(-bound, shape=(count, count)) if count else None for bound in (low, high)]
+        blocks: list[list[Any]] = [[original.A, None], [own, links[0]], [own, links[1]]]
         zeros, endless = np.zeros(count), np.full(count, np.inf)
         self.problem = Problem(
             np.concatenate([original.c, zeros]),
-            sp.block_array([[original.A, None], [own, links[0]], [own, links[1]]]) if count else original.A,
+            sp.block_array(blocks) if count else original.A,
             np.concatenate([original.row_lower, zeros, -endless]),
             np.concatenate([original.row_upper, endless, zeros]),
             np.concatenate([np.where(is_empty, 0, np.where(semi, np.minimum(lower, 0), lower)), zeros]),

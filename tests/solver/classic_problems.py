@@ -33,7 +33,9 @@ def lot_sizing(seed):
     rng = np.random.default_rng(seed)
     periods = rng.integers(3, 12)
     eye, demand = sp.eye_array(periods), rng.uniform(0, 20, periods).round(seed % 2)
-    A = sp.block_array([[eye, sp.eye_array(periods, k=-1) - eye, None], [eye, None, -rng.uniform(5, 40) * eye]])
+    A = sp.block_array(
+        [[eye, sp.eye_array(periods, k=-1) - eye, None], [eye, None, -rng.uniform(5, 40) * eye]]
+    )
     return pdbb.Problem(
         np.r_[rng.uniform(1, 2, periods), rng.uniform(0.1, 1, periods), rng.uniform(10, 40, periods)],
         A,
@@ -70,7 +72,9 @@ def capacitated_assignment(seed):
     A = sp.vstack([sp.hstack([sp.eye_array(jobs)] * agents), sp.block_diag(list(use[:, None]))])
     capacity = rng.uniform(0.6, 0.9) * use.sum(axis=1) / agents
     costs = (60 - use + rng.integers(-10, 11, use.shape)).ravel()
-    return pdbb.Problem(costs, A, np.r_[np.ones(jobs), [-INF] * agents], np.r_[np.ones(jobs), capacity], 0, 1, True)
+    return pdbb.Problem(
+        costs, A, np.r_[np.ones(jobs), [-INF] * agents], np.r_[np.ones(jobs), capacity], 0, 1, True
+    )
 
 
 CLASSICS = (fixed_charge, lot_sizing, packing_and_covering, capacitated_assignment)

@@ -69,6 +69,25 @@ def assignment(seed, most_plots=14, most_varieties=6):
     )
 
 
+def rescaled(problem, seed):
+    """Each row and continuous column by up to 1e4 either way."""
+    rng = np.random.default_rng(seed)
+    rows, columns = (10 ** rng.uniform(-4, 4, size) for size in problem.A.shape)
+    columns[problem.integer] = 1
+    A = problem.A.tocoo()
+    return pdbb.Problem(
+        problem.c * columns,
+        sp.coo_array((A.data * rows[A.row] * columns[A.col], A.coords), A.shape),
+        problem.row_lower * rows,
+        problem.row_upper * rows,
+        problem.lower / columns,
+        problem.upper / columns,
+        problem.integer,
+        problem.maximize,
+        offset=problem.offset,
+    )
+
+
 def scipy_answer(problem, relax=False):
     """(status, objective) by HiGHS."""
     sign = -1 if problem.maximize else 1
@@ -85,7 +104,8 @@ def scipy_answer(problem, relax=False):
         )
 
     integer = problem.integer & (not relax)
-    if run(0 * problem.c, integer).status == 2:
+    feasibility = run(0 * problem.c, integer).status
+    if feasibility == 2 or (feasibility == 4 and run(0 * problem.c, integer, presolve=True).status == 2):
         return "infeasible", None
     if run(sign * problem.c, 0 * integer).status != 0:
         return "unbounded", None

@@ -25,7 +25,9 @@ classics = pytest.mark.parametrize("make", CLASSICS)
 
 
 def model_and_monitor(problem):
-    options = Options(gap=0, time_limit=None, node_limit=None, threads=1, relax=False, method="exact", callback=None)
+    options = Options(
+        gap=0, time_limit=None, node_limit=None, threads=1, relax=False, method="exact", callback=None
+    )
     return build_model(problem, False)[0], Monitor(options, Incumbent(problem, 0, False), time.perf_counter())
 
 

@@ -1,6 +1,7 @@
 """The quick part of the public test sets; benchmarks/testsets.py runs them whole."""
 
 import pytest
+from random_problems import rescaled
 from testsets import distance, read, read_assignment, references, solved
 
 LARGEST_FILE = 40_000  # bytes, compressed
@@ -18,6 +19,13 @@ def test_netlib(shared):
         result = solved(row, read(folder / row["file"]))
         assert result.status == "optimal", row
         assert distance(row, result) < 1e-6, row
+
+
+def test_rescaled_netlib(shared):
+    folder = shared / "testsets" / "netlib"
+    for row in small(folder):
+        result = solved(row, rescaled(read(folder / row["file"]), seed=1))
+        assert (result.status, distance(row, result)) == ("optimal", pytest.approx(0, abs=1e-6)), row
 
 
 def test_infeasible_netlib(shared):

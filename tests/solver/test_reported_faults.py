@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from random_problems import assignment, general
+from random_problems import assignment, general, rescaled
 
 import pdbb
 
@@ -44,21 +44,7 @@ def test_no_rows():
 )
 def test_rescaling_keeps_the_optimum(make):
     for seed in range(60):
-        problem, rng = make(seed), np.random.default_rng(seed)
-        rows, columns = (10 ** rng.uniform(-4, 4, size) for size in problem.A.shape)
-        columns[problem.integer] = 1
-        scaled = pdbb.Problem(
-            problem.c * columns,
-            problem.A.toarray() * rows[:, None] * columns,
-            problem.row_lower * rows,
-            problem.row_upper * rows,
-            problem.lower / columns,
-            problem.upper / columns,
-            problem.integer,
-            problem.maximize,
-            offset=problem.offset,
-        )
-        plain, result = pdbb.solve(problem, gap=0), pdbb.solve(scaled, gap=0)
+        plain, result = pdbb.solve(make(seed), gap=0), pdbb.solve(rescaled(make(seed), seed), gap=0)
         assert result.status == plain.status, seed
         assert plain.x is None or result.objective == pytest.approx(plain.objective, 1e-6, 1e-6), seed
 
