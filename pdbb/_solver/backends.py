@@ -8,6 +8,7 @@ from pdbb._solver.model import Model
 from pdbb._solver.ordering import sparse_backend
 
 FEW_ROWS = 50  # a dense factor of this order costs next to nothing
+MANY_ROWS = 400  # past these, a sparse factor is always worth a look
 SPARSE_SHARE = (
     0.3  # of a dense factor's work: above it, dense BLAS wins, and skips the rows that a node drops
 )
@@ -16,7 +17,9 @@ SPARSE_SHARE = (
 def choose_backend(model: Model) -> Backend:
     matrix = model.matrix
     if matrix.groups:
-        is_dense = 2 * matrix.grouped > matrix.columns and matrix.rows**2 <= 30 * matrix.entries + 10**4
+        is_dense = 2 * matrix.grouped > matrix.columns and matrix.rows**2 <= min(
+            30 * matrix.entries + 10**4, MANY_ROWS**2
+        )
     else:
         is_dense = 5 * matrix.entries >= matrix.rows * matrix.columns
     if not is_dense and matrix.rows > FEW_ROWS:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pdbb._core.domain import Domain
+from pdbb._solver.heuristic import is_nearly_repairable, repair_groups
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.node_solver import NodeSolver
@@ -22,24 +23,33 @@ class Diver:
         self.iterations = self.dives = 0
         self._model, self._solver, self._monitor = model, solver, monitor
         self._domain, self._integers = Domain(model), np.flatnonzero(model.integer)
-        n, matrix = model.columns, model.matrix
-        floored, capped = (np.isfinite(bounds[n:])[matrix.indices] for bounds in (model.lower, model.upper))
-        column = np.repeat(np.arange(n), np.diff(matrix.indptr))
-        self._lean = np.bincount(
-            column, np.sign(matrix.data) * (1.0 * floored - capped), n
-        )  # > 0: up is safer
 
     def dive(self, saved_domain: bytes) -> None:
         before, style = self._monitor.iterations, STYLES[self.dives % len(STYLES)]
         patience = MOST_SOLVES if self.dives % 2 else PATIENCE
         self.dives += 1
         self._domain.load(saved_domain)
-        if self._solve():
+        if self._solve() and not self._settles_groups(style):
             for solves in range(MOST_SOLVES):
                 self._monitor.poll()
-                if not self._descend(style, is_hurried=solves >= patience):
+                if not self._descend(self._integers, style, is_hurried=solves >= patience):
                     break
         self.iterations += self._monitor.iterations - before
+
+    def _settles_groups(self, style: str) -> bool:
+        """Round the columns outside the groups, and repair the rest. Returns whether the dive is over."""
+        model, lp, incumbent = self._model, self._solver.lp, self._monitor.incumbent
+        if not is_nearly_repairable(model):
+            return False
+        others, before = self._integers[self._integers >= model.matrix.grouped], incumbent.objective
+        for _ in range(MOST_SOLVES):
+            self._monitor.poll()
+            if (np.abs(lp.values[others] - np.rint(lp.values[others])) <= WHOLE).all():
+                repair_groups(model, lp.values, lp.reduced, lp.bound, self._monitor)
+                return incumbent.objective < before
+            if not self._descend(others, style, is_hurried=False):
+                break
+        return True
 
     def _solve(self) -> bool:
         """Whether the domain still holds a relaxed point below the cutoff."""
@@ -51,22 +61,23 @@ class Diver:
             and self._solver.lp.error <= ACCEPTABLE_ERROR
         )
 
-    def _descend(self, style: str, is_hurried: bool) -> bool:
+    def _descend(self, integers: np.ndarray, style: str, is_hurried: bool) -> bool:
         domain, values = self._domain, self._solver.lp.values
-        fraction = values[self._integers] % 1
+        fraction = values[integers] % 1
         is_split = (fraction > WHOLE) & (fraction < 1 - WHOLE)
         if not is_split.any():
             self._solver.offer_rounded(domain, values)
             return False
         if is_hurried:  # in a knapsack row, each rounding would only split another column
-            whole = self._integers[~is_split]
+            whole = integers[~is_split]
             domain.lower[whole] = domain.upper[whole] = np.rint(values[whole])
-        columns, fraction = self._integers[is_split], fraction[is_split]
+        columns, fraction = integers[is_split], fraction[is_split]
         goes_up = fraction > 0.5
         if style == "up":
             goes_up = np.ones(len(columns), bool)
         elif style == "locks":
-            goes_up = np.where(self._lean[columns] == 0, goes_up, self._lean[columns] > 0)
+            lean = self._model.lean[columns]
+            goes_up = np.where(lean == 0, goes_up, lean > 0)
         order = np.argsort(np.where(goes_up, 1 - fraction, fraction) + 0.3 * ~goes_up, kind="stable")
         below, saved = np.floor(values[columns]), domain.save()
         # A tenth of them at once; failing that, the first alone; failing that, the first the other way.

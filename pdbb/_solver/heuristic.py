@@ -11,13 +11,37 @@ from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
-MOST_ROWS = 500  # both kernels are dense in the coupling rows
+MOST_ROWS = 500  # the vertex push and the repair are dense in the coupling rows
+FEW_CANDIDATES, MANY_CANDIDATES, MOVES = 120, 400, 60
 WORK_BETWEEN_POLLS = 2e7
 POOL = 40  # times as many cheap moves as candidates are sorted by direction
 
 
 def can_repair(model: Model) -> bool:
     return model.all_grouped and model.matrix.rows <= MOST_ROWS
+
+
+def is_nearly_repairable(model: Model) -> bool:
+    """Whether it is an assignment model with a few other columns."""
+    return model.columns / 2 < model.matrix.grouped < model.columns
+
+
+def repair_groups(model: Model, values: Floats, reduced: Floats, bound: float, monitor: Monitor) -> None:
+    """Hold the columns outside the groups where they are, rounded the safer way, and repair the rest."""
+    domain, n, others = Domain(model), model.columns, slice(model.matrix.grouped, model.columns)
+    rounded = np.rint(values[others] + 0.499 * np.sign(model.lean[others]))
+    held = np.where(model.integer[others], rounded, values[others])
+    domain.lower[others] = domain.upper[others] = held.clip(model.lower[others], model.upper[others])
+    if not domain.propagate():
+        return
+    part, kept = model.within(domain.lower, domain.upper), domain.lower < domain.upper
+    kept[n:] = True
+    if part.all_grouped:
+        values, reduced = values[kept], reduced[kept]
+        values[part.columns :] = part.sparse @ values[: part.columns]
+        round_and_repair(
+            part, values, np.nan_to_num(reduced, posinf=1e30), bound, monitor, MANY_CANDIDATES, MOVES
+        )
 
 
 def at_vertex(model: Model, values: Floats) -> Floats:
@@ -43,11 +67,17 @@ def round_and_repair(
         incumbent.offer(near, np.zeros(0))
         return
 
+    duals = reduced[n:]
+    if near.matrix.rows > MOST_ROWS:  # the rows that no candidate touches are left to the final check
+        is_touched = np.bincount(near.matrix.indices, minlength=near.matrix.rows) > 0
+        near, duals = near.with_only_rows(is_touched), duals[is_touched]
+        if near.matrix.rows > 4 * MOST_ROWS:
+            return
     cost_unit = (
         max(float(reduced[others].mean()), 0.3 * allowance, 1e-6 * float(np.abs(near.cost).mean())) or 1.0
     )
     start = np.flatnonzero(np.isin(near.origin, model.origin[chosen], kind="table")).astype(np.int32)
-    search = Repair(near, reduced[n:], start, cost_unit)
+    search = Repair(near, duals, start, cost_unit)
     good_enough = incumbent.closes(bound)
     batch = 1 + int(WORK_BETWEEN_POLLS / (near.columns * (near.matrix.entries + 1)))
     for done in range(0, moves, batch):

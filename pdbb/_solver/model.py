@@ -44,6 +44,14 @@ class Model:
         """The grid of each column and row; 0 if it is continuous."""
         return np.concatenate([self.integer, self.row_steps])
 
+    @cached_property
+    def lean(self) -> Floats:
+        """For each column, how many more rows stand in its way down than up."""
+        n, matrix = self.columns, self.matrix
+        floored, capped = (np.isfinite(bounds[n:])[matrix.indices] for bounds in (self.lower, self.upper))
+        column = np.repeat(np.arange(n), np.diff(matrix.indptr))
+        return np.bincount(column, np.sign(matrix.data) * (1.0 * floored - capped), n).astype(float)
+
     @property
     def all_grouped(self) -> bool:
         return self.matrix.grouped == self.columns > 0

@@ -16,7 +16,15 @@ from pdbb._solver.counts import with_counts
 from pdbb._solver.cuts import with_cuts
 from pdbb._solver.diving import Diver
 from pdbb._solver.doubt import Doubt
-from pdbb._solver.heuristic import can_repair, round_and_repair
+from pdbb._solver.heuristic import (
+    FEW_CANDIDATES,
+    MANY_CANDIDATES,
+    MOVES,
+    can_repair,
+    is_nearly_repairable,
+    repair_groups,
+    round_and_repair,
+)
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.neighbourhoods import Neighbourhoods
@@ -26,8 +34,6 @@ from pdbb._solver.relaxed import Relaxed, relax
 from pdbb._solver.sifting import relax_root
 from pdbb._solver.tree import Tree
 
-FEW_CANDIDATES, MANY_CANDIDATES = 120, 400
-MOVES = 60
 NODES_BEFORE_CUTS = 100
 PAPER_THRESHOLD = 0.85
 
@@ -42,8 +48,10 @@ def solve_integer(model: Model, monitor: Monitor) -> Status:
         return _unbounded_if_feasible(model, monitor)
     if monitor.options.method == "paper" and (status := _paper_step_10(model, root, monitor)):
         return status
-    if can_repair(root.model):
+    if root.model.all_grouped:
         _repair_root(root, model.matrix.groups, monitor)
+    elif is_nearly_repairable(root.model):
+        repair_groups(root.model, root.values, root.reduced, root.bound, monitor)
     elif root.model.columns == 0:
         incumbent.offer(root.model, root.values)
     return _exhausted(monitor, _search(model, root, monitor))

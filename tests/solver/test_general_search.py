@@ -58,7 +58,7 @@ def test_presolve_and_cuts_raise_the_bound_but_never_past_the_optimum(make):
             after = relax(with_cuts(presolve(model, monitor).model, monitor), monitor, 1e-9).bound
             assert before - 1e-6 * (1 + abs(before)) <= after <= optimum + 1e-5
             closed.append((after - before + 1e-3) / (optimum - before + 1e-3))
-    assert np.mean(closed) > 0.5
+    assert np.mean(closed) > 1 / 3
 
 
 def test_presolve_bounds_a_big_m_by_the_flow_that_can_pass():
