@@ -11,7 +11,6 @@ from pdbb.cane._format.words import fold
 MOST_LISTED = 10
 LARGEST_NUMBER = 1e12  # beyond any real figure, and no product of a few such numbers overflows
 LONGEST_QUOTE = 60
-UNSUPPORTED = "is not supported by this version"
 
 
 def refuse(faults: Sequence[str]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb.cane._case import Case, codes, rate, shape
+from pdbb.cane._format.needs import has_inputs
 from pdbb.cane._format.schema import BURNT_HARVEST_RATES
 from pdbb.cane._pairs import Pairs
 
@@ -43,7 +44,6 @@ class Measure:
     unit: str
     of: Callable[[Amounts], Floats]
     maximised: bool
-    is_known: Callable[[Case], bool] = lambda _: True
 
     @property
     def label(self) -> str:
@@ -76,20 +76,48 @@ def _margin(amounts: Amounts) -> Floats:
     return price * amounts.of_variety("atr_kg_t") * amounts["cane_t"] - amounts["cost"]
 
 
-def _has_revenue(case: Case) -> bool:
-    return "prices.atr_kg" in case.settings and not np.isnan(case.varieties["atr_kg_t"]).any()
+def _straw(amounts: Amounts) -> Floats:
+    """The tonnes taken off the field. Burning leaves none."""
+    case = amounts.case
+    taken = case.settings["straw.recovery"] * case.varieties["straw_t_ha"]
+    return amounts.by_harvest(taken, 0) * amounts["area_ha"]
+
+
+def _straw_spending(amounts: Amounts, collect: str, haul: str) -> tuple[Floats, Floats]:
+    """What collecting and hauling the straw take, at those two rates of money or energy."""
+    settings, straw = amounts.case.settings, amounts["straw_t"]
+    return settings[collect] * straw, settings[haul] * straw * amounts.of_plot("distance_km")
+
+
+def straw_cost_parts(amounts: Amounts) -> dict[str, Floats]:
+    collection, transport = _straw_spending(amounts, "straw.collect_cost_t", "straw.haul_cost_t_km")
+    return {"Collection of straw": collection, "Transport of straw": transport}
+
+
+def _straw_cost(amounts: Amounts) -> Floats:
+    collection, transport = straw_cost_parts(amounts).values()
+    return collection + transport
+
+
+def _energy(amounts: Amounts) -> Floats:
+    collection, transport = _straw_spending(amounts, "straw.collect_mj_t", "straw.haul_mj_t_km")
+    return (amounts["straw_t"] * amounts.of_variety("straw_mj_t") - collection - transport) / 1000
 
 
 MEASURES = {
     "cane_t": Measure("Cane", "t", _tonnes, maximised=True),
     "cost": Measure("Cost", "R$", _cost, maximised=False),
-    "margin": Measure("Margin", "R$", _margin, maximised=True, is_known=_has_revenue),
+    "margin": Measure("Margin", "R$", _margin, maximised=True),
+    "straw_cost": Measure("Straw cost", "R$", _straw_cost, maximised=False),
+    "total_cost": Measure("Total cost", "R$", lambda a: a["cost"] + a["straw_cost"], maximised=False),
+    "energy_gj": Measure("Straw energy", "GJ", _energy, maximised=True),
 }
 _QUANTITIES: dict[str, Callable[[Amounts], Floats]] = {
     "plots": lambda amounts: np.ones(len(amounts.pairs)),
     "area_ha": lambda amounts: amounts.of_plot("area_ha"),
     "new_area_ha": lambda amounts: amounts["area_ha"] * amounts.of_plot("replant"),
     "haul": _haul,
+    "straw_t": _straw,
 }
 _OPERATIONS = {  # by rate: its label, whether burnt plots pay it, and on what
     "mechanized_cut": ("Mechanized cut", False, "cane_t"),
@@ -104,7 +132,7 @@ _OPERATIONS = {  # by rate: its label, whether burnt plots pay it, and on what
 
 def measures_of(case: Case) -> list[str]:
     """The measures that the case has the data for."""
-    return [name for name, measure in MEASURES.items() if measure.is_known(case)]
+    return [name for name in MEASURES if has_inputs(name, case.settings, case.varieties)]
 
 
 def objective_of(case: Case) -> Measure:

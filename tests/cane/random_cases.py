@@ -9,6 +9,8 @@ from pdbb.cane._generate import HARVEST_RATES, generate_case
 
 IGNORE_RAISED_CAPS = "ignore:standing cane alone"
 MATURITIES = ["early", "mid", "late"]
+STRAW = {"straw.recovery": 0.5, "straw.collect_cost_t": 38, "straw.haul_cost_t_km": 0.6}
+STRAW |= {"straw.collect_mj_t": 190, "straw.haul_mj_t_km": 2.5}
 
 
 def random_case(seed, plots=9, varieties=4):
@@ -72,6 +74,25 @@ def _limits(rng, drawn, per_tonne):
     limits["max_area_share"] = min(round(rng.uniform(1, 2) * even, 2), 1)
     limits["max_plots_per_variety"] = round(rng.uniform(1, 2) * even * len(plots["plot"]))
     return limits
+
+
+def straw_case(seed, plots=9, varieties=4):
+    """A random case with straw, for a straw objective, and sometimes with limits on the straw measures."""
+    case, rng = random_case(seed, plots, varieties), np.random.default_rng([seed, 1])
+    case["plots"]["harvest"] = rng.choice(["mechanized", "semi-mechanized"], plots, p=[0.7, 0.3]).tolist()
+    case["varieties"]["straw_t_ha"] = rng.uniform(8, 15, varieties).round(1).tolist()
+    case["varieties"]["straw_mj_t"] = rng.uniform(12_000, 14_500, varieties).round().tolist()
+    green = np.array(case["plots"]["harvest"]) == "mechanized"
+    area = np.array(case["plots"]["area_ha"])
+    straw = 0.5 * 11.5 * area[green].sum()
+    usual = {"straw_cost": 50 * straw, "energy_gj": 13 * straw, "total_cost": 50 * straw + 1400 * area.sum()}
+    case["settings"] |= STRAW | {"objective": str(rng.choice(list(usual)))}
+    for name, middle in usual.items():
+        for side, sign in (("min", -1), ("max", 1)):
+            if rng.random() < 0.2:
+                bound = middle * (1 + sign * rng.uniform(-0.05, 0.3))
+                case["settings"][f"limits.{side}_{name}"] = round(float(bound), 2)
+    return case
 
 
 def texts_of(case):

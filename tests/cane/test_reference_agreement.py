@@ -1,11 +1,10 @@
 """The whole model against an independent reading of it, solved by another solver."""
 
 import csv
-import runpy
 
 import numpy as np
 import pytest
-from random_cases import IGNORE_RAISED_CAPS, random_case, texts_of
+from random_cases import IGNORE_RAISED_CAPS, random_case, straw_case, texts_of
 
 from pdbb import cane
 from pdbb.cane._csv import csv_text
@@ -23,16 +22,12 @@ REFERENCE_NAMES = {
 }
 
 
-@pytest.fixture(scope="module")
-def reference(shared):
-    return runpy.run_path(str(shared / "tools" / "reference.py"))
-
-
-@pytest.fixture(params=range(60))
+@pytest.fixture(params=range(100))
 def both(request, reference, tmp_path):
     """One case as we read it, and as the reference does."""
     seed = request.param
-    write_case(tmp_path, texts_of(random_case(seed, plots=5 + seed % 7, varieties=3 + seed % 4)))
+    draw = random_case if seed < 60 else straw_case
+    write_case(tmp_path, texts_of(draw(seed, plots=5 + seed % 7, varieties=3 + seed % 4)))
     return cane.read_case(tmp_path), reference["read_model"](tmp_path)
 
 

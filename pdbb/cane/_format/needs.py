@@ -1,6 +1,7 @@
 """What a case's settings need from its tables, and the values that are allowed but look like slips."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,32 @@ from pdbb.cane._format.settings import MEASURE_NAMES, QUALITIES, SIDES, Settings
 from pdbb.cane._format.table import Table
 
 OTHER_UNIT = 10  # a limit this many times off every variety's value is in another unit
+_STRAW_COST = ("straw.recovery", "straw.collect_cost_t", "straw.haul_cost_t_km"), ("straw_t_ha",)
+INPUTS = {  # of the measures that not every case has: settings, and columns of the varieties
+    "margin": (("prices.atr_kg",), ("atr_kg_t",)),
+    "straw_cost": _STRAW_COST,
+    "total_cost": _STRAW_COST,
+    "energy_gj": (
+        ("straw.recovery", "straw.collect_mj_t", "straw.haul_mj_t_km"),
+        ("straw_t_ha", "straw_mj_t"),
+    ),
+}
+
+
+def has_inputs(measure: str, settings: Mapping[str, Any], varieties: Mapping[str, Any]) -> bool:
+    keys, columns = INPUTS.get(measure, ((), ()))
+    return all(key in settings for key in keys) and not any(np.isnan(varieties[c]).any() for c in columns)
+
+
+def unmet_needs(settings: Settings, plots: Arrays, varieties: Arrays) -> list[str]:
+    """Of new settings for tables that have been read already."""
+    filled = {
+        name: column
+        for name, column in varieties.items()
+        if (any(column) if column.dtype == object else not np.isnan(column).all())
+    }
+    table = Table("varieties", filled, range(1, len(varieties["variety"]) + 1))
+    return [*missing_traits(settings, table, varieties), *missing_rates(settings, plots, varieties)]
 
 
 def missing_rates(settings: Settings, plots: Arrays, varieties: Arrays) -> Iterator[str]:
@@ -31,13 +58,17 @@ def missing_traits(settings: Settings, table: Table, varieties: Arrays) -> Itera
             return [f"{table.source}: the column {column} is missing, but {user} needs it"]
         return table.faults(column, blank, lambda _: f"is blank, but {user} needs it")
 
-    users = [key for side in SIDES if (key := f"limits.{side}_margin") in settings.given]
-    if settings.values["objective"] == "margin":
-        users.insert(0, "the objective margin")
-    if users:
-        if "prices.atr_kg" not in settings.given:
-            yield f"{settings.source}: the setting prices.atr_kg is missing, but {users[0]} needs it"
-        yield from needed("atr_kg_t", np.isnan(varieties["atr_kg_t"]), users[0])
+    uses = [(settings.values["objective"], f"the objective {settings.values['objective']}")]
+    uses += [(m, key) for m in INPUTS for side in SIDES if (key := f"limits.{side}_{m}") in settings.given]
+    seen = set(settings.given)  # an input that several measures lack is named once
+    for measure, user in uses:
+        keys, columns = INPUTS.get(measure, ((), ()))
+        for name in (name for name in (*keys, *columns) if name not in seen):
+            seen.add(name)
+            if name in columns:
+                yield from needed(name, np.isnan(varieties[name]), user)
+            else:
+                yield f"{settings.source}: the setting {name} is missing, but {user} needs it"
     shares = [key for maturity in MATURITIES if (key := f"limits.maturity.{maturity}") in settings.given]
     if shares and (varieties["maturity"] == "").all():
         yield from needed("maturity", varieties["maturity"] == "", shares[0])

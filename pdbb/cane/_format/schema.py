@@ -78,7 +78,7 @@ ALIASES = {
     "max_area_share": _split("participação máxima"),
     "max_new_area_ha": _split("max new area, área nova máxima, área máxima de plantio"),
     "straw_t_ha": _split("straw, palha, palhiço"),
-    "straw_mj_t": _split("energia da palha"),
+    "straw_mj_t": _split("straw energy, energia da palha, poder calorífico da palha, PCI da palha"),
     "firebreak": _split("aceiro"),
     "burning": _split("queima"),
     "manual_cut": _split("corte manual"),

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdbb._errors import InputError
-from pdbb.cane._faults import LARGEST_NUMBER, UNSUPPORTED, nearest
+from pdbb.cane._faults import LARGEST_NUMBER, nearest
 from pdbb.cane._format.cells import Shown, text_of
 from pdbb.cane._format.numbers import Amount, is_ambiguous, read_amount, scaled, why_ambiguous, why_no_share
 from pdbb.cane._format.words import fold, spellings
@@ -89,15 +89,13 @@ def _two_ends(text: str) -> list[str]:
     return [] if re.fullmatch(r"[0-9]+,[0-9]+%?", text.strip()) else ends  # 0,1 is one number
 
 
-def one_of(*words: str | Iterable[str], unsupported: Sequence[str] = ()) -> Kind:
+def one_of(*words: str | Iterable[str]) -> Kind:
     """Each is a word, or a word followed by its other spellings."""
     meanings = spellings(*words)
     choices = list(dict.fromkeys(meanings.values()))
 
     def parse(value: Any, _mark: str | None) -> str:
         text = value if isinstance(value, str) else ""
-        if fold(text) in map(fold, unsupported):
-            raise InputError(f"that value {UNSUPPORTED}")
         if fold(text) not in meanings:
             match = nearest(text, meanings)
             mend = f"; did you mean {meanings[match]}?" if match else ""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb.cane._faults import UNSUPPORTED, nearest, quoted, warn
+from pdbb.cane._faults import nearest, quoted, warn
 from pdbb.cane._format import setting_values as kinds
 from pdbb.cane._format.cells import Shown, flaw_of
 from pdbb.cane._format.numbers import is_ambiguous, settled_mark
@@ -16,8 +16,8 @@ from pdbb.cane._format.words import fold, without_brackets
 
 QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")
-MEASURE_NAMES = ("cane_t", "cost", "margin")
-STRAW_MEASURES = ("straw_cost", "total_cost", "energy_gj")
+MEASURE_NAMES = ("cane_t", "cost", "margin", "straw_cost", "total_cost", "energy_gj")
+NET_MEASURES = ("margin", "energy_gj")  # differences, which may be negative
 STRAW_RATES = ("collect_cost_t", "haul_cost_t_km", "collect_mj_t", "haul_mj_t_km")
 
 # These say how to read the tables, so a Case does not keep them.
@@ -28,7 +28,12 @@ READING: dict[str, kinds.Kind] = {
 SETTINGS: dict[str, kinds.Kind] = {
     "format": kinds.version,
     "objective": kinds.one_of(
-        ("cost", "custo"), ("margin", "margem"), ("cane_t", "cane", "cana"), unsupported=STRAW_MEASURES
+        ("cost", "custo"),
+        ("margin", "margem"),
+        ("cane_t", "cane", "cana"),
+        ("straw_cost", "custo da palha"),
+        ("total_cost", "custo total"),
+        ("energy_gj", "energy", "energia"),
     ),
     **{f"costs.{rate}": kinds.amount for rate in RATES},
     "costs.transport_unit": kinds.one_of("ha_km", "t_km"),
@@ -38,7 +43,7 @@ SETTINGS: dict[str, kinds.Kind] = {
     "limits.average": kinds.one_of(("plots", "talhões"), "area", ("tonnes", "tons", "toneladas")),
     **{f"limits.{side}_{quality}": kinds.quality for quality in QUALITIES for side in SIDES},
     **{
-        f"limits.{side}_{measure}": kinds.signed if measure == "margin" else kinds.amount
+        f"limits.{side}_{measure}": kinds.signed if measure in NET_MEASURES else kinds.amount
         for measure in MEASURE_NAMES
         for side in SIDES
     },
@@ -49,9 +54,8 @@ SETTINGS: dict[str, kinds.Kind] = {
 }
 DEFAULTS = {"format": 1, "objective": "cost", "limits.average": "plots"}
 REQUIRED = ("costs.transport_unit",)
-UNSUPPORTED_SETTINGS = tuple(f"limits.{side}_{measure}" for measure in STRAW_MEASURES for side in SIDES)
 
-_KEYS = {fold(key): key for key in (*SETTINGS, *UNSUPPORTED_SETTINGS)}
+_KEYS = {fold(key): key for key in SETTINGS}
 _KEYS |= {fold(f"limits.maturity.{text}"): f"limits.maturity.{word}" for text, word in MATURITY_WORDS.items()}
 
 
@@ -124,6 +128,17 @@ def parse_settings(source: str, *layers: Sequence[Entry]) -> Settings:
     return Settings(source, values, given, faults)
 
 
+def parse_entry(entry: Entry) -> Any:
+    """The value of one setting on its own. None gives its default, if it has one."""
+    key = known_key(entry.key) or entry.key
+    try:
+        value = _parse(key, entry.value, None).get(key, DEFAULTS.get(key))
+    except InputError as error:
+        raise InputError(f"{entry.place}: {error}") from None
+    _warn_of_thousands(key, entry)
+    return value
+
+
 def parse_value(text: str) -> Any:
     """A value as typed on a command line: as in TOML, but words need no quotes, and nothing is None."""
     decimal_commas = re.match(r"\s*\[\s*[0-9]+,[0-9]", text)  # [0,2, 0,4] is not four numbers
@@ -140,8 +155,6 @@ def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
         raise InputError(f"unknown setting {key}{_likely_key(key)}")
     if value is None:
         return {}
-    if key in UNSUPPORTED_SETTINGS:
-        raise InputError(f"the setting {key} {UNSUPPORTED}")
     for part in value if isinstance(value, list) else [value]:
         if not isinstance(part, float) and (flaw := flaw_of(part)):
             raise InputError(f"{key} {flaw}")

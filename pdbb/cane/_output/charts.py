@@ -8,7 +8,7 @@ from pdbb._wording import percent
 from pdbb.cane._answer import Answer
 from pdbb.cane._figures import amount, in_unit
 from pdbb.cane._limits import SHARE
-from pdbb.cane._measures import Amounts, cost_parts
+from pdbb.cane._measures import Amounts, cost_parts, measures_of, straw_cost_parts
 from pdbb.cane._output.tables import price_text, telling, variety_columns
 from pdbb.cane._pairs import Planting
 from pdbb.cane._review import Reading, Review
@@ -63,7 +63,10 @@ def area_bars(answer: Answer, checked: Review) -> list[Bar]:
 
 
 def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
-    parts = cost_parts(Amounts(answer.case, planting.pairs))
+    amounts = Amounts(answer.case, planting.pairs)
+    parts = cost_parts(amounts)
+    if "straw_cost" in measures_of(answer.case):
+        parts |= straw_cost_parts(amounts)
     totals = {
         label: total for label, costs in parts.items() if (total := float(np.sum(costs * planting.share)))
     }
