@@ -1,4 +1,4 @@
-"""Measures sections of docs/performance.md and rewrites them: compare.py [--resume] [SECTION...]"""
+"""Measures sections of the docs and rewrites them: compare.py [--resume] [SECTION...]"""
 
 import sys
 from pathlib import Path
@@ -8,13 +8,16 @@ from bandwidth import bandwidth_section
 from journal import Journal
 from report import replace_section
 from scale import iterations_section, scale_section
+from sweeps import sweep_section
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS, RACES = ROOT / "docs", ROOT / "build" / "races.jsonl"
+PAGES = {"sweep": "trade-offs.md"}  # any other section is in performance.md
 SECTIONS = {
     "iterations": iterations_section,
     "bandwidth": bandwidth_section,
     "scale": scale_section,
+    "sweep": sweep_section,
     "shapes": lambda: shapes_section(Journal(RACES)),
     "peers": lambda: peers_section(Journal(RACES), DOCS / "performance.png"),
 }
@@ -27,4 +30,4 @@ if __name__ == "__main__":
         RACES.unlink(missing_ok=True)
     for name in names or SECTIONS:
         print(text := SECTIONS[name](), flush=True)
-        replace_section(DOCS / "performance.md", name, text)
+        replace_section(DOCS / PAGES.get(name, "performance.md"), name, text)

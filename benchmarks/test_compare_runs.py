@@ -8,6 +8,7 @@ from journal import Journal
 from peers import PeerResult, run_highs
 from report import replace_section
 from scale import iterations_section, scale_section
+from sweeps import sweep_section
 
 import pdbb
 
@@ -28,6 +29,11 @@ def test_other_sections_reach_the_page(tmp_path):
     replace_section(page, "scale", scale_section([200]) + iterations_section([50]) + bandwidth_section([50]))
     assert "old" not in page.read_text("utf-8")
     assert all(word in page.read_text("utf-8") for word in ("before", "peak", "GB/s", "after"))
+
+
+def test_sweep_section():
+    text = sweep_section(plots=1000, side=2, repeats=1)
+    assert (text.count("×"), "Of the 4 scenarios" in text) == (3, True)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -3,5 +3,7 @@
 from pdbb.cane._case import Case
 from pdbb.cane._folder import read_case
 from pdbb.cane._plan import Plan, plan
+from pdbb.cane._study.frontier import Frontier, frontier
+from pdbb.cane._study.sweep import Sweep, sweep
 
-__all__ = ["Case", "Plan", "plan", "read_case"]
+__all__ = ["Case", "Frontier", "Plan", "Sweep", "frontier", "plan", "read_case", "sweep"]

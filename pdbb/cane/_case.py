@@ -79,6 +79,14 @@ def from_parts(parts: Parts, inputs: tuple[Path, ...]) -> Case:
     return case
 
 
+def with_settings(case: Case, changes: Mapping[str, Any]) -> Case:
+    """The same tables under other settings, which the caller has checked. None removes one."""
+    settings = {key: value for key, value in {**case.settings, **changes}.items() if value is not None}
+    changed = Case.__new__(Case)
+    vars(changed).update(vars(case), settings=MappingProxyType(settings))
+    return changed
+
+
 def shape(case: Case) -> tuple[int, int]:
     return len(case.plots["plot"]), len(case.varieties["variety"])
 

@@ -113,12 +113,17 @@ def too_large(amounts: Amounts, limits: Iterable[Limit]) -> Flags:
 
 
 def warn_of_raised_caps(case: Case) -> None:
+    for message in raised_caps(case):
+        warnings.warn(message, stacklevel=3)
+
+
+def raised_caps(case: Case) -> Iterator[str]:
     for cap in _caps(case):
         assert cap.varieties is not None
         raised = cap.varieties[cap.standing > cap.setting * (1 + WHOLE_TOLERANCE)]
         if names := case.varieties["variety"][raised].tolist():
             mend = "so the cap is raised to what stands and none is newly planted"
-            warnings.warn(f"standing cane alone exceeds {cap.key} for {listed(names)}, {mend}", stacklevel=3)
+            yield f"standing cane alone exceeds {cap.key} for {listed(names)}, {mend}"
 
 
 def _sides(case: Case, name: str) -> Iterator[tuple[str, str, Floats]]:

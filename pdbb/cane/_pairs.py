@@ -51,6 +51,13 @@ def current_planting(case: Case) -> Planting:
     return whole_planting(current)[current >= 0]
 
 
+def assignment_of(case: Case, planting: Planting | None) -> dict[str, str] | None:
+    if planting is None or planting.fractional:
+        return None
+    varieties = case.varieties["variety"][planting.pairs.variety]
+    return dict(zip(case.plots["plot"].tolist(), varieties.tolist(), strict=True))
+
+
 def pair_count(case: Case) -> int:
     known = codes(case)
     return int(np.where(case.plots["replant"], known.plantable.sum(axis=1)[known.environment], 1).sum())

@@ -1,7 +1,9 @@
 """`pdbb plan`."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -9,9 +11,6 @@ from pdbb._errors import InputError
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._json import print_json, result_fields
 from pdbb.cli._options import PATH, case_options, output_options, solve_options
-
-if TYPE_CHECKING:
-    from pdbb.cane._answer import Answer
 
 
 @click.command(short_help="Find the best plan for a case.")
@@ -33,7 +32,7 @@ def plan(
     """Find the best plan for CASE, a folder or a workbook."""
     from pdbb import cane
     from pdbb.cane._folder import case_files
-    from pdbb.cane._output import check_fits, check_path
+    from pdbb.cane._output import check_fits, check_path, has_content
     from pdbb.cli._progress import live_progress
 
     for path in out:
@@ -45,8 +44,8 @@ def plan(
         found = cane.plan(case, callback=callback, **options)
     with live_progress(quiet, "Looking for the limits that clash"):
         explanation = None if quiet else found.explanation
-    with live_progress(quiet, "Preparing the answer"):
-        failures = _write(found._answer, out)  # before printing, which a closed pipe can cut short
+    with live_progress(quiet, "Preparing the answer"):  # before printing, which a closed pipe can cut short
+        failures = write_each(out, partial(has_content, found._answer), found.write)
 
     if as_json:
         print_json(result_fields(found.result) | ({"conflict": found.conflict} if found.conflict else {}))
@@ -62,16 +61,17 @@ def plan(
     click.get_current_context().exit(code)
 
 
-def _write(answer: "Answer", paths: tuple[Path, ...]) -> list[str]:
+def write_each(
+    paths: Iterable[Path], has_content: Callable[[Path], bool], write: Callable[[Path], None]
+) -> list[str]:
     """A file that fails, such as a workbook open in Excel, does not cost the others. Returns the failures."""
     from pdbb.cane._faults import gathering, warn
-    from pdbb.cane._output import has_content, write_output
 
     failures: list[str] = []
     for path in paths:
-        if not has_content(answer, path):
+        if not has_content(path):
             warn(f"there is no plan, so {path} was not written")
             continue
         with gathering(failures):
-            write_output(answer, path)
+            write(path)
     return failures

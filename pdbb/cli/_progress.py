@@ -21,3 +21,20 @@ def live_progress(
 
     with Console(stderr=True).status(activity, refresh_per_second=8) as line:
         yield lambda progress: line.update(describe(progress, figure))
+
+
+@contextmanager
+def progress_bar(quiet: bool, noun: str) -> Iterator[Callable[[int, int], None] | None]:
+    """The callback for a study, or None where nobody is watching."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    with progress.Progress(noun, *columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(noun, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+

@@ -15,8 +15,10 @@ from pdbb.cane._figures import in_unit
 from pdbb.cane._limits import POINTS
 from pdbb.cane._output.tables import measure_facts, plan_facts, price_text, telling, variety_rows
 from pdbb.cane._review import Reading, Review
+from pdbb.cane._study.view import View
 
 UNLIMITED_WIDTH = 1000  # a file or a pipe has no edge to fold numbers at
+MOST_ROWS = 50  # of a study
 MISPLANTED = {
     "replant": "standing cane is given another variety on these plots",
     "yields": "the variety has no yield listed for the environment of these plots",
@@ -49,6 +51,14 @@ def print_check(case: Case, checked: Review, change: Change | None) -> None:
     _print(facts | measure_facts(checked, change), parts)
 
 
+def print_study(view: View) -> None:
+    headers, *rows = view.table(MOST_ROWS, every_measure=False)
+    parts: list[RenderableType] = [_table(headers, rows)] if rows else []
+    if len(view.rows) > len(rows):
+        parts.append(Text(f"The other {len(view.rows) - len(rows):,} are in the file."))
+    _print(view.facts, parts)
+
+
 def _print(facts: dict[str, str], parts: Iterable[RenderableType]) -> None:
     console = Console(markup=False, emoji=False, highlight=False)  # names are text, whatever they hold
     if not console.is_terminal:
@@ -64,7 +74,7 @@ def _print(facts: dict[str, str], parts: Iterable[RenderableType]) -> None:
 def _table(headers: list[str], rows: list[list[str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for i, header in enumerate(headers):
-        table.add_column(header, justify="right" if i else "left", overflow="fold")
+        table.add_column(header, justify="right" if i and header not in ("Status", "Reason") else "left", overflow="fold")
     for row in rows:
         table.add_row(*row)
     return table

@@ -1,6 +1,5 @@
 import csv
 import functools
-import io
 import json
 import re
 import runpy
@@ -152,14 +151,8 @@ def test_warnings_go_to_standard_error(run, capped):
     assert json.loads(done.stdout)["status"] == "optimal"
 
 
-def test_progress_is_live_on_a_terminal_unless_quiet(monkeypatch):
-    class Terminal(io.StringIO):
-        def isatty(self):
-            return True
-
-    terminal = Terminal()
-    monkeypatch.setattr("sys.stderr", terminal)
-    monkeypatch.setattr("os.environ", {"TERM": "xterm", "COLUMNS": "100"})
+def test_progress_is_live_on_a_terminal_unless_quiet(open_terminal):
+    terminal = open_terminal()
     with live_progress(quiet=True) as callback:
         assert callback is None
     with live_progress(quiet=False) as callback:

@@ -37,6 +37,10 @@ class Diagnosis:
     def keys(self) -> tuple[str, ...]:
         return self._clash[0]
 
+    @property
+    def headline(self) -> str:
+        return f"No plan meets {_joined(self.keys)}{' together' if len(self.keys) > 1 else ''}."
+
     @cached_property
     def _clash(self) -> tuple[tuple[str, ...], bool]:
         with self.trials.running():
@@ -47,7 +51,7 @@ class Diagnosis:
         case, (keys, is_smallest) = self.trials.case, self._clash
         limits = limits_of(case)
         clashing = [limit for limit in limits if limit.key in keys]
-        findings = [f"No plan meets {_joined(keys)}{' together' if len(keys) > 1 else ''}."]
+        findings = [self.headline]
         if not is_smallest:
             findings.append("The search for fewer limits was cut short, so some may play no part.")
         if plots := case.plots["plot"][self.trials.stranded(clashing)].tolist():

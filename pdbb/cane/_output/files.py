@@ -10,7 +10,7 @@ from pdbb._files import check_writable, file_errors, write_bytes
 from pdbb.cane._answer import Answer
 from pdbb.cane._csv import csv_text
 from pdbb.cane._folder import SETTINGS_FILE
-from pdbb.cane._format.schema import SCHEMAS
+from pdbb.cane._format.schema import SCHEMAS, Arrays
 from pdbb.cane._output.tables import cells_of, plan_columns
 from pdbb.cane._reading.workbook import Workbook, is_titled, is_workbook
 from pdbb.cane._write_case import SHEET_ROWS
@@ -60,6 +60,10 @@ def _content(answer: Answer, path: Path) -> bytes:
         from pdbb.cane._output.workbook import workbook
 
         return workbook(answer, columns, path)
+    return plan_csv(columns)
+
+
+def plan_csv(columns: Arrays) -> bytes:
     return csv_text({name: cells_of(column, DECIMALS) for name, column in columns.items()}).encode("utf-8")
 
 

@@ -19,7 +19,7 @@ from pdbb.cane._review import Review
 MOST_PLOTS = 200
 
 
-def report(answer: Answer) -> str:
+def render(template: str, case: Case, relax: bool, parts: dict[str, Any]) -> str:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -27,16 +27,20 @@ def report(answer: Answer) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    case, (plots, varieties) = answer.case, shape(answer.case)
+    plots, varieties = shape(case)
     size = f"{amount(case.plots['area_ha'].sum(), 0)} ha · plots: {plots:,} · varieties: {varieties:,}"
-    common = {"size": size, "facts": plan_facts(answer), "caution": RELAXED if answer.relax else ""}
+    return templates.get_template(template).render(parts, size=size, caution=RELAXED if relax else "")
+
+
+def report(answer: Answer) -> str:
+    case, facts = answer.case, {"facts": plan_facts(answer)}
     if answer.diagnosis is not None:
         why = {
             "explanation": answer.diagnosis.explanation,
             "limits": _limit_rows(case, answer.diagnosis.keys),
         }
-        return templates.get_template("no_plan.html").render(common | why)
-    return templates.get_template("plan.html").render(common | _plan_parts(answer))
+        return render("no_plan.html", case, answer.relax, facts | why)
+    return render("plan.html", case, answer.relax, facts | _plan_parts(answer))
 
 
 def _plan_parts(answer: Answer) -> dict[str, Any]:

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from pdbb._wording import percent, work
+from pdbb._arrays import Floats
 from pdbb.cane._answer import RELAXED, Answer
-from pdbb.cane._case import Case
+from pdbb.cane._case import Case, shape
 from pdbb.cane._change import Change
 from pdbb.cane._figures import amount, rough, signed, trimmed, with_unit
 from pdbb.cane._format.schema import Arrays
 from pdbb.cane._limits import POINTS, SHARE
-from pdbb.cane._measures import MEASURES, Amounts, objective_of
+from pdbb.cane._measures import MEASURES, Amounts, measures_of, objective_of
+from pdbb.cane._pairs import Planting, Positions
 from pdbb.cane._review import Reading, Review
 
 VISIBLE_SHARE = 5e-7
@@ -32,18 +34,25 @@ def cells_of(column: np.ndarray, decimals: int) -> list[Any]:
 
 
 def plan_columns(answer: Answer) -> Arrays:
-    """One row a plot; for a relaxation, one for each variety with a visible share of it."""
     assert answer.planting is not None
-    assert answer.review is not None
-    case, planting = answer.case, answer.planting[answer.planting.share > VISIBLE_SHARE]
+    plots = shape(answer.case)[0]
+    unknown = None if answer.relax else (np.full(plots, -1), np.full(plots, np.nan))
+    return planting_columns(answer.case, answer.planting, answer.runners_up or unknown)
+
+
+def planting_columns(
+    case: Case, planting: Planting, runners_up: tuple[Positions, Floats] | None = None
+) -> Arrays:
+    """One row a plot; for a relaxation, one for each variety with a visible share of it."""
+    planting = planting[planting.share > VISIBLE_SHARE]
     plot, amounts = planting.pairs.plot, Amounts(case, planting.pairs)
     names = np.append(case.varieties["variety"], "")  # so that -1 is a blank
     columns = {"plot": case.plots["plot"][plot], "variety": names[planting.pairs.variety]}
     if planting.fractional:
         columns["share"] = planting.share
-    columns |= {name: amounts[name] * planting.share for name in ("area_ha", *answer.review.measures)}
-    if not planting.fractional:
-        variety, loss = answer.runners_up or (np.full(len(plot), -1), np.full(len(plot), np.nan))
+    columns |= {name: amounts[name] * planting.share for name in ("area_ha", *measures_of(case))}
+    if runners_up is not None:
+        variety, loss = runners_up
         # Further digits are the duals' noise. Adding 0 turns -0.0 into 0.0.
         columns |= {"runner_up": names[variety], "runner_up_loss": loss.round(2) + 0.0}
     if any(case.plots["current_variety"]):

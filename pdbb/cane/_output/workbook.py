@@ -19,8 +19,9 @@ from pdbb.cane._plan_table import PLAN_SHEET
 LONGEST_TEXT = 32_767  # that a cell holds
 WIDEST_COLUMN = 70
 DECIMALS = 9
-TEXT, NUMBER, PERCENT, FINE = "@", "#,##0.00", "0.00%", "#,##0.00##"
-FORMATS = {"share": PERCENT, "area_share": PERCENT, "plots": "General", "cost_per_unit_estimate": FINE}
+TEXT, NUMBER, PERCENT, FINE, PLAIN = "@", "#,##0.00", "0.00%", "#,##0.00##", "General"
+FORMATS = {"share": PERCENT, "area_share": PERCENT, "plots": PLAIN, "cost_per_unit_estimate": FINE}
+FORMATS |= {"gap": "0.0000%", "second_gap": "0.0000%", "iterations": PLAIN, "nodes": PLAIN}
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F6B47"}
 
 
@@ -40,6 +41,14 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
         _Sheet(book, "summary", path).fill(
             {"item": _texts(list(facts)), "value": _texts(list(facts.values()))}
         )
+    return content.getvalue()
+
+
+def table_workbook(name: str, columns: Arrays, formats: dict[str, str], path: Path) -> bytes:
+    """One sheet. `formats` are by column."""
+    content = io.BytesIO()
+    with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        _Sheet(book, name, path).fill(columns, {h: [code] * len(columns[h]) for h, code in formats.items()})
     return content.getvalue()
 
 

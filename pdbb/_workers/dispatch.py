@@ -1,0 +1,112 @@
+"""Hands jobs to an executor, and sends again those that a worker dropped. The executor does the scheduling."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from dataclasses import dataclass
+from queue import SimpleQueue
+from typing import Any
+
+from pdbb._workers.parcel import Absent, Errand, Parcel, run_errand
+
+# A pool that loses a worker drops all its jobs. After this many, a job runs alone, to see if it is the cause.
+LOSSES_IN_COMPANY = 2
+_serials = itertools.count()
+
+
+@dataclass(frozen=True)
+class Failure:
+    """In place of a job's result."""
+
+    reason: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        words = " ".join(str(error).split())
+        return cls(f"{type(error).__name__}: {words:.300}" if words else type(error).__name__)
+
+
+@dataclass(eq=False)
+class _Job:
+    index: int
+    losses: int = 0
+    carries_to: object = None  # the worker for whose sake the shared value goes along
+
+    @property
+    def is_suspect(self) -> bool:
+        return self.losses >= LOSSES_IN_COMPANY
+
+
+class Dispatch:
+    def __init__(self, executor: Executor, parcel: Parcel, window: int) -> None:
+        self.executor, self.parcel, self.window = executor, parcel, window
+        self.waiting: deque[_Job] = deque()
+        self.parked: list[_Job] = []  # until the shared value has reached the worker that lacked it
+        self.awaited: set[object] = set()  # such workers
+        self.running: dict[Future[Any], _Job] = {}
+        self.finished: SimpleQueue[Future[Any]] = SimpleQueue()
+
+    def run(
+        self, work: Callable[[Any, Any], Any], arguments: Sequence[Any]
+    ) -> Generator[tuple[int, Any], None, None]:
+        self.waiting.extend(map(_Job, range(len(arguments))))
+        try:
+            while self.waiting or self.running:
+                while self._has_room():
+                    job = self.waiting.popleft()
+                    self._send(job, work, arguments[job.index])
+                future = self.finished.get()
+                job = self.running.pop(future)
+                outcome = self._outcome(job, future)
+                if outcome is not None:
+                    yield job.index, outcome
+        finally:
+            for future in self.running:
+                future.cancel()
+
+    def _has_room(self) -> bool:
+        if not (self.waiting and self.running):
+            return bool(self.waiting)
+        alone = self.waiting[0].is_suspect or next(iter(self.running.values())).is_suspect
+        return not alone and len(self.running) < self.window
+
+    def _send(self, job: _Job, work: Callable[[Any, Any], Any], argument: Any) -> None:
+        parcel = self.parcel
+        content = None if job.carries_to is None else parcel.content
+        errand = Errand(work, argument, parcel.token, parcel.file, content, next(_serials))
+        try:
+            future = self.executor.submit(run_errand, errand)
+        except Exception as error:  # it is shut down, or broken for good
+            future, job.losses = Future(), LOSSES_IN_COMPANY
+            future.set_exception(error)
+        self.running[future] = job
+        future.add_done_callback(self.finished.put)
+
+    def _outcome(self, job: _Job, future: Future[Any]) -> Any:
+        """None if the job is to be sent again."""
+        if job.carries_to is not None:
+            self.awaited.discard(job.carries_to)
+            self.waiting.extend(self.parked)
+            job.carries_to, self.parked = None, []
+        try:
+            outcome = future.result()
+        except BrokenExecutor as error:
+            if job.is_suspect:
+                return Failure.of(error)
+            job.losses += 1
+            self.waiting.appendleft(job)
+            return None
+        except CancelledError:
+            return Failure("the executor cancelled it, or was lost")
+        except Exception as error:
+            return Failure.of(error)
+        if not isinstance(outcome, Absent):
+            return outcome
+        if outcome.worker in self.awaited:
+            self.parked.append(job)
+        else:
+            self.awaited.add(outcome.worker)
+            job.carries_to = outcome.worker
+            self.waiting.appendleft(job)
+        return None

@@ -1,0 +1,71 @@
+"""Worker processes on this machine. Those of loky do not run the caller's script again, so it needs no guard."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import loky
+
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "BLIS")}
+ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"
+
+
+class LocalPool(Executor):
+    """It starts afresh after losing a worker, and takes at most `window` unfinished jobs."""
+
+    def __init__(self, workers: int) -> None:
+        self.workers, self.window = workers, 2 * workers
+        self._pool: Any = None
+        self._unfinished: set[Future[Any]] = set()
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] | None = None
+        if self._pool is not None:
+            with suppress(BrokenExecutor):
+                future = self._pool.submit(fn, *args, **kwargs)
+        if future is None:
+            self.shutdown()
+            self._pool = loky.ProcessPoolExecutor(
+                self.workers, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
+            )
+            with _deaf_to_ctrl_c():  # the first job starts the workers, which inherit this
+                future = self._pool.submit(fn, *args, **kwargs)
+        self._unfinished.add(future)
+        future.add_done_callback(self._unfinished.discard)
+        while not (future.running() or future.done()):  # loky fails if it is stopped with a job not yet queued
+            time.sleep(0.0005)
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait, kill_workers=bool(self._unfinished))
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler or signal.SIG_DFL)
+
+
+def _serve(parent: int) -> None:
+    """Ctrl-C is the parent's to handle. If the parent is killed, nothing else would end this process."""
+
+    def follow() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=follow, daemon=True).start()

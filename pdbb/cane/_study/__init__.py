@@ -1,0 +1,1 @@
+"""Many solves of one case: frontiers and sweeps."""

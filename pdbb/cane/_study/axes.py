@@ -1,0 +1,75 @@
+"""The values that one setting takes in a sweep."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from pdbb._errors import InputError
+from pdbb.cane._faults import quoted
+from pdbb.cane._format import setting_values as kinds
+from pdbb.cane._format.settings import READING, SETTINGS, Entry, known_key, parse_entry, parse_value
+from pdbb.cane._study.rows import cell_text
+
+MOST_SCENARIOS = 100_000
+PLACE = "vary"
+_DIVIDER = re.compile(r",(?![^\[\]]*\])")  # a comma outside brackets
+_NUMERIC = (kinds.amount, kinds.signed, kinds.quality, kinds.count, kinds.share)
+
+
+def axis_key(text: Any) -> str:
+    parse_entry(Entry(PLACE, str(text), None))  # which refuses an unknown key
+    key = known_key(str(text))
+    if key is None or key == "format" or key in READING:
+        raise InputError(f"{PLACE}: {key} says how the case is read, and cannot be varied")
+    return key
+
+
+def is_numeric(key: str) -> bool:
+    return SETTINGS[key] in _NUMERIC
+
+
+def axis_values(key: str, given: Any) -> list[Any]:
+    """From any values, or from text as on the command line. They are not yet checked, as there may be too many."""
+    if isinstance(given, str):
+        if ":" in given and is_numeric(key):
+            return _range(key, given)
+        return [parse_value(part) for part in _DIVIDER.split(given)]
+    if isinstance(given, Mapping | set | frozenset | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{PLACE}: {key} needs a list of values, or text such as '1:5:2', not {given!r:.60}")
+    values = list(islice(given, MOST_SCENARIOS + 1))
+    if not 0 < len(values) <= MOST_SCENARIOS:
+        raise InputError(f"{PLACE}: {key} needs from 1 to {MOST_SCENARIOS:,} values")
+    return values
+
+
+def checked_values(key: str, values: list[Any]) -> list[Any]:
+    parsed = [parse_entry(Entry(PLACE, key, value)) for value in values]
+    value, times = Counter(parsed).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{PLACE}: {key} has the value {cell_text(value) or '(none)'} twice")
+    return parsed
+
+
+def check_size(scenarios: int) -> None:
+    if scenarios > MOST_SCENARIOS:
+        count = f"{scenarios:,}" if scenarios < 10**15 else "too many"
+        raise InputError(f"{PLACE}: that makes {count} scenarios, and a sweep takes at most {MOST_SCENARIOS:,}")
+
+
+def _range(key: str, text: str) -> list[Any]:
+    """In decimal arithmetic, so that 0.1:0.3:0.1 ends at 0.3."""
+    parts = [part.strip() for part in text.split(":")]
+    place = f"{PLACE}: {key}={quoted(text)}"
+    if len(parts) != 3 or not all(parts) or "," in text:
+        raise InputError(f"{place} is not FROM:TO:STEP with decimal points, such as 14:15:0.25")
+    start, end = (Decimal(str(parse_entry(Entry(PLACE, key, parse_value(part))))) for part in parts[:2])
+    size = parse_value(parts[2].removeprefix("-") if end < start else parts[2])
+    step = Decimal(str(parse_entry(Entry(f"{place} has a bad step", key, size))))
+    if step <= 0:
+        raise InputError(f"{place} needs a step above 0")
+    count = int(abs(end - start) / step) + 1
+    check_size(count)
+    return [float(start + i * step.copy_sign(end - start)) for i in range(count)]

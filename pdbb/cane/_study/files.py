@@ -1,0 +1,78 @@
+"""A study as a file, in the format that the extension names."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from pdbb._errors import InputError
+from pdbb._result import Status
+from pdbb._files import file_errors, write_bytes
+from pdbb.cane._output.files import REPORT, WORKBOOK, check_path
+from pdbb.cane._reading.workbook import Workbook, is_workbook
+from pdbb.cane._study.rows import cell_text, table_csv
+from pdbb.cane._study.view import View
+
+MOST_ROWS = 500  # in a report
+MARK = '<meta name="generator" content="pdbb {}">'
+HEAD = 1 << 14  # bytes, in which a file shows what it is
+
+
+def check_sweep_path(path: Path, inputs: Iterable[Path]) -> None:
+    check_path(path, inputs)
+    with file_errors(path, "written"):
+        if path.exists() and path.stat().st_size and not _is_of_a_sweep(path):
+            raise InputError(f"{path}: exists, and is not as a sweep wrote it; delete it or write to another name")
+
+
+def write_study(view: View, path: Path) -> None:
+    """The libraries are loaded only for the format that needs them."""
+    if path.suffix.lower() == REPORT:
+        write_bytes(path, _report(view).encode("utf-8"))
+    elif path.suffix.lower() == WORKBOOK:
+        write_bytes(path, _workbook(view, path))
+    else:
+        write_bytes(path, table_csv(view.columns, view.rows))
+
+
+def _report(view: View) -> str:
+    from pdbb.cane._output.report import render
+
+    charts, other_charts = view.charts()
+    parts = {
+        "view": view,
+        "mark": MARK.format(view.kind),
+        "facts": view.facts,
+        "is_unfinished": view.status != Status.OPTIMAL,
+        "charts": charts,
+        "other_charts": other_charts,
+        "rows": view.table(MOST_ROWS, every_measure=True),
+        "left_out": max(len(view.rows) - MOST_ROWS, 0),
+    }
+    return render("study.html", view.case, view.relax, parts)
+
+
+def _workbook(view: View, path: Path) -> bytes:
+    from pdbb.cane._output.workbook import PLAIN, table_workbook
+
+    def column(cells: list[object]) -> np.ndarray:
+        if any(isinstance(cell, str | tuple) for cell in cells):
+            return np.array(list(map(cell_text, cells)), dtype=object)
+        numbers = np.array(cells, np.float64)
+        return np.where(np.isfinite(numbers), numbers, np.nan)  # a cell cannot hold an infinite gap
+
+    columns = {name: column([row[name] for row in view.rows]) for name in view.columns}
+    return table_workbook(view.kind, columns, dict.fromkeys(view.varied, PLAIN), path)
+
+
+def _is_of_a_sweep(path: Path) -> bool:
+    if path.suffix.lower() == WORKBOOK:
+        with suppress(InputError):
+            return is_workbook(content := path.read_bytes()) and list(Workbook(path, content).sheets) == ["sweep"]
+        return False
+    with path.open("rb") as file:
+        head = file.read(HEAD)
+    if path.suffix.lower() == REPORT:
+        return MARK.format("sweep").encode() in head
+    return head.splitlines()[0].endswith(b",nodes,reason,fingerprint")

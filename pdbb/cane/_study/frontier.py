@@ -1,0 +1,139 @@
+"""The efficient plans between two measures, by the ε-constraint method."""
+
+import os
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from pdbb._errors import InputError
+from pdbb._result import Status
+from pdbb._workers import Failure, Team, team_for
+from pdbb.cane._case import Case, input_files, shape, with_settings
+from pdbb._files import as_path
+from pdbb.cane._format.settings import Entry, parse_entry
+from pdbb.cane._limits import warn_of_raised_caps
+from pdbb.cane._pairs import assignment_of
+from pdbb.cane._solving import answer_from
+from pdbb.cane._study.frontier_files import check_frontier_path, write_frontier
+from pdbb.cane._study.frontier_view import FrontierView, frontier_view
+from pdbb.cane._study.pareto import efficient, levels
+from pdbb.cane._study.points import Aim, Point, find_point
+from pdbb.cane._study.rows import FAILED, Row, gravest
+from pdbb.cane._study.running import Tally, check_needs, checked_options
+
+MOST_POINTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """`rows` are the points, from the best of the first measure to the best of the second."""
+
+    case: Case
+    status: str
+    rows: list[Row] = field(repr=False)
+    _view: FrontierView = field(repr=False)
+
+    @cached_property
+    def assignments(self) -> list[dict[str, str] | None]:
+        """Each row's plan as {plot: variety}. None where there is none, and for a relaxation."""
+        return [assignment_of(self.case, point.planting) for point in self._view.points]
+
+    @property
+    def conflict(self) -> tuple[str, ...] | None:
+        """For an infeasible case, the keys of a smallest set of limits that clash."""
+        return None if self._view.diagnosis is None else self._view.diagnosis.keys
+
+    @property
+    def explanation(self) -> str | None:
+        """For an infeasible case, the clash and how far a limit must move."""
+        return None if self._view.diagnosis is None else str(self._view.diagnosis.explanation)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write .csv, .xlsx or .html, by the extension, and each point's plan in a folder beside it."""
+        target = as_path("path", path)
+        check_frontier_path(target, input_files(self.case))
+        write_frontier(self._view, target)
+
+
+def frontier(
+    case: Case,
+    between: Sequence[str],
+    points: int = 9,
+    *,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: Tally | None = None,
+    **options: Any,
+) -> Frontier:
+    """Up to `points` plans in which neither of two measures can improve without the other getting worse.
+
+    The first measure is optimised at evenly spaced limits on the second. The other arguments are as for `sweep`.
+    """
+    started = time.perf_counter()
+    options = checked_options(case, options, executor, workers, progress)
+    measures = _measures(case, between)
+    if isinstance(points, bool) or not isinstance(points, Integral) or not 2 <= points <= MOST_POINTS:
+        raise InputError(f"points must be a whole number from 2 to {MOST_POINTS:,}, not {points!r}")
+    warn_of_raised_caps(case)
+    search, stops = _Search(case, measures, points, progress or (lambda *_: None)), []
+    try:
+        with team_for(case, max(points - 2, 2), executor, workers, options["threads"]) as team:
+            search.run(team, options | {"threads": team.threads})
+    except KeyboardInterrupt:
+        stops.append(Status.INTERRUPTED)
+
+    found = [point for _, point in sorted(search.found.items())]
+    kept, no_plan = efficient(found, measures, options["relax"]), None
+    if not kept and (proofs := [r for p in found for r in p.solves.values() if r.status == Status.INFEASIBLE]):
+        no_plan = answer_from(case, proofs[0], options, proofs[0].seconds)
+    else:
+        kept += [point for point in found if point.planting is None]
+        stops += [point.status for point in found if point.status not in (Status.OPTIMAL, Status.FEASIBLE)]
+    status = gravest([*stops, *(point.status for point in kept)])
+    view = frontier_view(case, measures, options["relax"], status, kept, found, no_plan, started)
+    return Frontier(case, status, view.rows, view)
+
+
+def _measures(case: Case, between: Sequence[str]) -> tuple[str, str]:
+    if not isinstance(between, list | tuple) or len(between) != 2 or None in between:
+        raise InputError(f"between must be two measures, such as ('margin', 'energy_gj'), not {between!r:.60}")
+    first, second = (parse_entry(Entry("between", "objective", name)) for name in between)
+    if first == second:
+        raise InputError(f"between: the two measures must differ, but both are {first}")
+    check_needs(with_settings(case, {"objective": name}) for name in (first, second))
+    return first, second
+
+
+class _Search:
+    """`found` fills as the points finish, by the order in which they were asked for."""
+
+    def __init__(self, case: Case, between: tuple[str, str], count: int, tally: Tally) -> None:
+        self.case, self.between, self.count, self.tally = case, between, int(count), tally
+        self.found: dict[int, Point] = {}
+
+    def run(self, team: Team, options: dict[str, Any]) -> None:
+        first, second = self.between
+        self._find(team, [Aim(first, second, options), Aim(second, first, options)])
+        ends = self.found[0], self.found[1]
+        between, start = [], None
+        if ends[0].planting is not None and (last := ends[1].planting) is not None:
+            between = levels(ends, second, self.count, 0 if options["relax"] else options["gap"])
+            if not last.fractional:  # it meets every level
+                start = last.pairs.variety.astype(np.min_scalar_type(-shape(self.case)[1]))
+        self.count = 2 + len(between)
+        self._find(team, [Aim(first, second, options, level, start) for level in between])
+
+    def _find(self, team: Team, aims: list[Aim]) -> None:
+        before = len(self.found)
+        self.tally(before, self.count)
+        for job, point in team.run(find_point, aims):
+            if isinstance(point, Failure):
+                point = Point(FAILED, point.reason, aims[job].level)
+            self.found[before + job] = point
+            self.tally(len(self.found), self.count)

@@ -1,0 +1,109 @@
+"""A frontier as a table, and as people read it."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from pdbb.cane._answer import Answer
+from pdbb.cane._case import Case
+from pdbb.cane._conflict import Diagnosis
+from pdbb.cane._figures import amount, rough
+from pdbb.cane._measures import MEASURES, measures_of
+from pdbb.cane._output.line_chart import Dot, LineChart
+from pdbb.cane._study.points import Point, limit_key
+from pdbb.cane._study.rows import Row, figure
+from pdbb.cane._study.view import View, as_rows, is_proved
+
+MOST_LABELS = 30
+
+
+@dataclass(eq=False)
+class FrontierView(View):
+    kind, noun = "frontier", "points"
+    note = (
+        "Each point is a plan; the dashes between them are not. "
+        "A hollow point is not proved in both measures: the table says how much better each could be."
+    )
+
+    between: tuple[str, str]
+    points: list[Point]  # one a row
+    runs: list[Point]  # with those that were merged or beaten
+    no_plan: Answer | None
+
+    @property
+    def diagnosis(self) -> Diagnosis | None:
+        return None if self.no_plan is None else self.no_plan.diagnosis
+
+    @property
+    def title(self) -> str:
+        first, second = (MEASURES[name].name for name in self.between)
+        return f"{first} against {second.lower()}"
+
+    @property
+    def varied(self) -> list[str]:
+        return []
+
+    @property
+    def work(self) -> tuple[int, int]:
+        solves = [result for run in self.runs for result in run.solves.values()]
+        return sum(int(r.iterations) for r in solves), sum(int(r.nodes) for r in solves)
+
+    def table(self, most: int, every_measure: bool) -> list[list[str]]:
+        first, second = self.between
+        rates = [""] + [
+            rough(abs((b[first] - a[first]) / (b[second] - a[second]))) if b[first] is not None else ""
+            for a, b in pairwise(self.rows[:most])
+        ]
+        columns = {"Point": [str(number) for number in range(1, len(self.rows[:most]) + 1)]}
+        columns |= self.text_columns([first, second], most)
+        if any(rates):
+            columns[f"{MEASURES[first].unit} per {MEASURES[second].unit}"] = rates
+        rest = [name for name in measures_of(self.case) if every_measure and name not in self.between]
+        columns |= self.text_columns(["status", "gap", "second_gap", *rest], most)
+        has_gaps = all(point.planting is not None for point in self.points)  # which then speak for themselves
+        return as_rows(columns if has_gaps else columns | self.text_columns(["reason"], most))
+
+    def charts(self) -> tuple[list[LineChart], list[LineChart]]:
+        first, second = self.between
+        dots = [
+            Dot(
+                row[second],
+                row[first],
+                is_proved(row),
+                f"{number}: {amount(row[first])} at {amount(row[second])}, {row['status']}",
+                str(number) if len(self.rows) <= MOST_LABELS else "",
+            )
+            for number, row in enumerate(self.rows, 1)
+            if row[first] is not None
+        ]
+        if not dots:
+            return [], []
+        y, x = (MEASURES[name].label for name in self.between)
+        return [LineChart(title="Efficient plans", x_title=x, y_title=y, series={"": dots}, is_dashed=True)], []
+
+
+def frontier_view(
+    case: Case,
+    between: tuple[str, str],
+    relax: bool,
+    status: str,
+    points: list[Point],
+    runs: list[Point],
+    no_plan: Answer | None,
+    started: float,
+) -> FrontierView:
+    rows = [_row(point, between, measures_of(case)) for point in points]
+    columns, seconds = list(rows[0] if rows else ()), time.perf_counter() - started
+    return FrontierView(case, relax, status, columns, rows, seconds, between, points, runs, no_plan)
+
+
+def _row(point: Point, between: tuple[str, str], measures: Sequence[str]) -> Row:
+    """Whichever measure led, a row is the best of the first under a limit on the second."""
+    (first, second), values = between, point.measures
+    limit = values.get(second) if point.level is None else point.level
+    bound = point.solves[first].bound if first in point.solves else None
+    figures = {"objective": values.get(first), **{name: values.get(name) for name in measures}}
+    figures |= {"bound": bound, "gap": point.gap(first), "second_gap": point.gap(second)}
+    row = {limit_key(second): figure(limit), "status": point.status}
+    return row | {name: figure(value) for name, value in figures.items()} | {"reason": point.reason}

@@ -1,0 +1,77 @@
+"""A sweep's scenarios: every combination of some settings' values, the last setting changing fastest."""
+
+import math
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+from pdbb._errors import InputError
+from pdbb.cane._case import Case, with_settings
+from pdbb.cane._faults import warn
+from pdbb.cane._format.needs import doubts
+from pdbb.cane._limits import raised_caps
+from pdbb.cane._measures import MEASURES, measures_of
+from pdbb.cane._study.axes import PLACE, axis_key, axis_values, check_size, checked_values, is_numeric
+from pdbb.cane._study.rows import Row
+from pdbb.cane._study.running import check_needs, settings_of
+
+
+def column_of(key: str) -> str:
+    """The column `objective` holds a number."""
+    return "objective_measure" if key == "objective" else key
+
+
+class Grid:
+    """Whatever would be wrong with a scenario's settings is refused here, before any solve."""
+
+    def __init__(self, case: Case, vary: Mapping[str, Any]) -> None:
+        if not isinstance(vary, Mapping) or not vary:
+            raise InputError(f"{PLACE} must be a dict such as {{'limits.min_pol': [14, 14.5]}}, not {vary!r:.60}")
+        given: dict[str, list[Any]] = {}
+        for text, values in vary.items():
+            if (key := axis_key(text)) in given:
+                raise InputError(f"{PLACE}: {key} is given twice")
+            given[key] = axis_values(key, values)
+        check_size(math.prod(map(len, given.values())))
+        self.axes = {key: checked_values(key, values) for key, values in given.items()}
+        self.scenarios = _combinations(self.axes)
+
+        kinds = [with_settings(case, changes) for changes in _combinations(self._kinds())]
+        check_needs(kinds)
+        self.measures = [name for name in MEASURES if any(name in measures_of(kind) for kind in kinds)]
+        self.objectives = list(dict.fromkeys(kind.settings["objective"] for kind in kinds))
+        self.varied = list(map(column_of, self.axes))
+        self.columns = [*self.varied, "status", "objective", *self.measures]
+        self.columns += ["bound", "gap", "iterations", "nodes", "reason", "fingerprint"]
+        self._warn(case)
+
+    def row(self, index: int, outcome: Row) -> Row:
+        settings = dict(zip(self.varied, self.scenarios[index].values(), strict=True))
+        return dict.fromkeys(self.columns) | settings | outcome
+
+    def _kinds(self) -> dict[str, list[Any]]:
+        """What a case needs depends only on its objective, and on which settings it has."""
+        return {
+            key: values if key == "objective" else list({value is None: value for value in values}.values())
+            for key, values in self.axes.items()
+        }
+
+    def _warn(self, case: Case) -> None:
+        """Once, of the least and the greatest values. The case's own doubts were told when it was read."""
+
+        def doubted(one: Case) -> list[str]:
+            return list(doubts(settings_of(one), dict(one.plots), dict(one.varieties)))
+
+        numbers = {k: [v for v in values if v is not None] for k, values in self.axes.items() if is_numeric(k)}
+        told, messages = doubted(case), []
+        for extreme in (min, max):
+            ends = {key: extreme(values) for key, values in numbers.items() if values}
+            corner = with_settings(case, self.scenarios[0] | ends)
+            messages += [message for message in doubted(corner) if message not in told]
+            if extreme is min:
+                messages += [f"at the tightest settings, {message}" for message in raised_caps(corner)]
+        warn(*dict.fromkeys(messages))
+
+
+def _combinations(axes: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]

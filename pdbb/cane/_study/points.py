@@ -1,0 +1,106 @@
+"""One point of a frontier: the best of one measure, and then the best of the other that keeps it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pdbb._result import Result, Status
+from pdbb.cane._answer import ENDINGS, Answer
+from pdbb.cane._case import Case, with_settings
+from pdbb.cane._measures import MEASURES
+from pdbb.cane._model import point_of
+from pdbb.cane._pairs import Planting, Positions, pair_count, whole_planting
+from pdbb.cane._solving import solve_case
+from pdbb.cane._study.running import pass_on_ctrl_c
+
+# A limit at a plan's own value is eased by this share, so that the order of a sum cannot shut the plan out.
+WHOLE_EASE, FRACTIONAL_EASE = 1e-11, 1e-8
+# A limit at the optimum leaves a knife's edge, on which a proof can take for ever. So the second solve has
+# a budget, unless the gap is 0 or the caller set a limit on nodes.
+MOST_NODES, NODE_WORK = 1000, 1_000_000  # the second is nodes times columns
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The best of `lead`, with `other` at least as good as `level`. `start` is a plan that is so."""
+
+    lead: str
+    other: str
+    options: Mapping[str, Any]
+    level: float | None = None
+    start: Positions | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """`solves` are by the measure that each optimised, and have no vectors."""
+
+    status: str
+    reason: str | None
+    level: float | None = None
+    solves: dict[str, Result] = field(default_factory=dict)
+    measures: dict[str, float] = field(default_factory=dict)
+    planting: Planting | None = None
+
+    def gap(self, measure: str) -> float | None:
+        """The second solve may improve on the first, whose bound still holds."""
+        result = self.solves.get(measure)
+        if result is None or result.bound is None or result.gap is None or self.planting is None:
+            return None
+        value = self.measures[measure]
+        return min(result.gap, abs(result.bound - value) / abs(value)) if value else result.gap
+
+
+def limit_key(measure: str) -> str:
+    return f"limits.{'min' if MEASURES[measure].maximised else 'max'}_{measure}"
+
+
+def sense(measure: str) -> int:
+    """1 if more is better."""
+    return 1 if MEASURES[measure].maximised else -1
+
+
+def find_point(case: Case, aim: Aim) -> Point:
+    options = dict(aim.options)
+    start = None if aim.start is None else whole_planting(aim.start)
+    first = _best(case, aim.lead, aim.other, aim.level, start, options)
+    status, solves = first.result.status, {aim.lead: _figures(first.result)}
+    if first.review is None:
+        return Point(str(status), ENDINGS[status], aim.level, solves)
+
+    has_budget = options["node_limit"] is None and options["gap"] > 0
+    if has_budget:
+        options["node_limit"] = min(1 + NODE_WORK // pair_count(case), MOST_NODES)
+    second = _best(case, aim.other, aim.lead, first.review.objective, first.planting, options)
+    if second.review is not None:
+        solves[aim.other] = _figures(second.result)
+    kept, ending = second if second.review else first, second.result.status
+    reason = None if status == Status.OPTIMAL else ENDINGS[status]
+    if status == Status.OPTIMAL and ending != Status.OPTIMAL:
+        by_caller = ending == Status.TIME_LIMIT or (ending == Status.NODE_LIMIT and not has_budget)
+        status = ending if by_caller else Status.FEASIBLE
+        reason = f"{aim.lead} is proved, but {aim.other} is not"
+    assert kept.review is not None
+    return Point(str(status), reason, aim.level, solves, kept.review.measures, kept.planting)
+
+
+def _best(
+    case: Case, objective: str, held: str, level: float | None, start: Planting | None, options: dict[str, Any]
+) -> Answer:
+    changes: dict[str, Any] = {"objective": objective}
+    if level is not None:
+        changes[limit_key(held)] = _within_own_limits(case, held, level, options["relax"])
+    case = with_settings(case, changes)
+    answer = solve_case(case, options | {"start": point_of(case, start) if start and not start.fractional else None})
+    pass_on_ctrl_c(answer)
+    return answer
+
+
+def _within_own_limits(case: Case, measure: str, level: float, relax: bool) -> float:
+    eased = level - sense(measure) * abs(level) * (FRACTIONAL_EASE if relax else WHOLE_EASE)
+    least, most = (case.settings.get(f"limits.{side}_{measure}", eased) for side in ("min", "max"))
+    return float(least if eased < least else min(eased, most))
+
+
+def _figures(result: Result) -> Result:
+    return replace(result, x=None, duals=None, reduced_costs=None)

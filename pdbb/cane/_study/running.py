@@ -1,0 +1,49 @@
+"""What a frontier and a sweep both need in order to run."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import asdict
+from typing import Any, TypeAlias
+
+from pdbb._errors import InputError
+from pdbb._solver.options import Options
+from pdbb._workers import check_team
+from pdbb.cane._answer import Answer
+from pdbb.cane._case import Case
+from pdbb.cane._faults import refuse
+from pdbb.cane._format.needs import unmet_needs
+from pdbb.cane._format.settings import REQUIRED, Settings
+from pdbb.cane._solving import check_call
+
+Tally: TypeAlias = Callable[[int, int], object]  # of the runs that are done, and of all
+_FOR_ONE_SOLVE = ("start", "callback")
+
+
+def checked_options(
+    case: Case, options: Mapping[str, Any], executor: Executor | None, workers: int | None, progress: Tally | None
+) -> dict[str, Any]:
+    """With every default filled in. A bad one is refused here, and not once in each row."""
+    check_call(case, options, _FOR_ONE_SOLVE)
+    check_team(executor, workers)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function, not {progress!r}")
+    return {name: value for name, value in asdict(Options(**options)).items() if name not in _FOR_ONE_SOLVE}
+
+
+def settings_of(case: Case) -> Settings:
+    return Settings("settings", dict(case.settings), set(case.settings), [])
+
+
+def check_needs(cases: Iterable[Case]) -> None:
+    """Of cases that were given other settings."""
+    faults = []
+    for case in cases:
+        faults += [f"settings: the setting {key} is missing" for key in REQUIRED if key not in case.settings]
+        faults += unmet_needs(settings_of(case), dict(case.plots), dict(case.varieties))
+    refuse(list(dict.fromkeys(faults)))
+
+
+def pass_on_ctrl_c(answer: Answer) -> None:
+    """A solve takes Ctrl-C as the end of itself alone."""
+    if answer.was_interrupted:
+        raise KeyboardInterrupt

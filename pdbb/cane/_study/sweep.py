@@ -1,0 +1,95 @@
+"""One plan for each combination of some settings' values."""
+
+import os
+import time
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any
+
+from pdbb._errors import InputError
+from pdbb._result import Status
+from pdbb._workers import Failure, team_for
+from pdbb.cane._case import Case, input_files, with_settings
+from pdbb._files import as_path
+from pdbb.cane._output.files import CSV
+from pdbb.cane._solving import solve_case
+from pdbb.cane._study.files import check_sweep_path, write_study
+from pdbb.cane._study.grid import Grid
+from pdbb.cane._study.journal import Journal, fingerprint
+from pdbb.cane._study.rows import FAILED, Row, figure, gravest, reason_of
+from pdbb.cane._study.running import Tally, checked_options, pass_on_ctrl_c
+from pdbb.cane._study.sweep_view import SweepView
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """`rows` are the scenarios that were finished, in the grid's order. `status` is the gravest of theirs."""
+
+    case: Case
+    status: str
+    rows: list[Row] = field(repr=False)
+    _view: SweepView = field(repr=False)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the table as .csv or .xlsx, or with its charts as .html. Only a sweep's file is replaced."""
+        target = as_path("path", path)
+        check_sweep_path(target, input_files(self.case))
+        write_study(self._view, target)
+
+
+def sweep(
+    case: Case,
+    vary: Mapping[str, Any],
+    *,
+    save: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: Tally | None = None,
+    **options: Any,
+) -> Sweep:
+    """Plan the case under every combination of the values in `vary`.
+
+    vary: by dotted key, a list of values, or text such as "14,14.5" or "14:15:0.25".
+    save: a CSV file that gets each row as it finishes. If it has rows of this sweep, they are not solved again.
+    executor: any concurrent.futures.Executor. Without one, `workers` local processes; by default, one a core.
+    progress: called with the number of scenarios done, and of all.
+    options: those of `pdbb.solve` for each scenario, except start and callback.
+    """
+    started = time.perf_counter()
+    options = checked_options(case, options, executor, workers, progress)
+    grid, path = Grid(case, vary), None if save is None else as_path("save", save)
+    if path is not None:
+        check_sweep_path(path, input_files(case))
+        if path.suffix.lower() != CSV:
+            raise InputError(f"{path}: the name must end in {CSV}; Sweep.write gives the other formats")
+    journal, total = Journal(path, grid, fingerprint(case, grid, options)), len(grid.scenarios)
+    left, tally = [index for index in range(total) if index not in journal.rows], progress or (lambda *_: None)
+    try:
+        tally(len(journal.rows), total)
+        with team_for(case, len(left), executor, workers, options["threads"]) as team:
+            options["threads"] = team.threads
+            for job, outcome in team.run(_outcome, [(grid.scenarios[index], options) for index in left]):
+                if isinstance(outcome, Failure):
+                    outcome = {"status": FAILED, "reason": outcome.reason}
+                journal.add(left[job], outcome)
+                tally(len(journal.rows), total)
+    except KeyboardInterrupt:
+        status = str(Status.INTERRUPTED)
+    else:
+        status = gravest(row["status"] for row in journal.rows.values())
+    rows, seconds = journal.tidy(), time.perf_counter() - started
+    view = SweepView(case, options["relax"], status, grid.columns, rows, seconds, grid, total - len(left))
+    return Sweep(case, status, rows, view)
+
+
+def _outcome(case: Case, job: tuple[dict[str, Any], dict[str, Any]]) -> Row:
+    changes, options = job
+    answer = solve_case(with_settings(case, changes), options)
+    result, reason = answer.result, reason_of(answer)
+    pass_on_ctrl_c(answer)
+    figures = {"objective": None, "bound": result.bound, "gap": result.gap}
+    if answer.review is not None:
+        figures |= {"objective": answer.review.objective, **answer.review.measures}
+    work = {"iterations": int(result.iterations), "nodes": int(result.nodes)}
+    return {"status": str(result.status), "reason": reason, **work} | {n: figure(v) for n, v in figures.items()}

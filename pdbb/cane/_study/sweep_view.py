@@ -1,0 +1,87 @@
+"""A sweep as people read it."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pdbb.cane._figures import amount, trimmed
+from pdbb.cane._measures import MEASURES
+from pdbb.cane._output.line_chart import COLOURS, Dot, LineChart
+from pdbb.cane._study.grid import Grid
+from pdbb.cane._study.rows import Row, cell_text
+from pdbb.cane._study.view import View, as_rows, is_proved
+
+T = TypeVar("T")
+MOST_DOTS = 100  # on one line
+
+
+@dataclass(eq=False)
+class SweepView(View):
+    kind, noun = "sweep", "scenarios"
+    note = "A hollow point is not proved best, and a cross has no plan."
+
+    grid: Grid
+    resumed: int
+
+    @property
+    def title(self) -> str:
+        return f"Sweep of {', '.join(self.grid.axes)}"
+
+    @property
+    def varied(self) -> list[str]:
+        return self.grid.varied
+
+    @property
+    def counted(self) -> str:
+        left = len(self.grid.scenarios) - len(self.rows)
+        earlier = f" ({self.resumed:,} from an earlier run)" if self.resumed else ""
+        return super().counted + earlier + (f"; {left:,} still to solve" if left else "")
+
+    def table(self, most: int, every_measure: bool) -> list[list[str]]:
+        objectives = self.grid.objectives
+        measures = objectives + [m for m in self.grid.measures if every_measure and m not in objectives]
+        settings = {name: [_setting(row[name]) for row in self.rows[:most]] for name in self.varied}
+        return as_rows(settings | self.text_columns(["status", *measures, "gap", "reason"], most))
+
+    def charts(self) -> tuple[list[LineChart], list[LineChart]]:
+        """Across goes the setting with the most values, and each combination of the others has a line."""
+        axes = dict(zip(self.varied, self.grid.axes.values(), strict=True))
+        across = max(axes, key=lambda name: len(axes[name]))
+        others = [name for name in axes if name != across]
+        lines: dict[str, list[Row]] = {}
+        for row in self.rows:
+            lines.setdefault(", ".join(_setting(row[name]) for name in others), []).append(row)
+        is_scale = all(isinstance(value, int | float) for value in axes[across])
+        place = {value: value if is_scale else i for i, value in enumerate(axes[across])}
+        shown = {
+            name: _spread(sorted(lines[name], key=lambda row: place[row[across]]), MOST_DOTS)
+            for name in _spread(list(lines), len(COLOURS))
+        }
+        count = sum(map(len, shown.values()))
+        sample = f" ({count:,} of the {len(self.rows):,} scenarios)" if count < len(self.rows) else ""
+        charts = {
+            name: LineChart(
+                title=f"{MEASURES[name].name} against {across}{sample}",
+                x_title=across,
+                y_title=MEASURES[name].label,
+                series={k: [self._dot(r, place[r[across]], name) for r in rows] for k, rows in shown.items()},
+                legend_title=", ".join(others),
+                categories=[] if is_scale else list(map(_setting, axes[across])),
+            )
+            for name in self.grid.measures
+            if any(row[name] is not None for rows in shown.values() for row in rows)
+        }
+        main = [charts.pop(name) for name in self.grid.objectives if name in charts]
+        return main, list(charts.values())
+
+    def _dot(self, row: Row, x: float, measure: str) -> Dot:
+        settings = ", ".join(_setting(row[name]) for name in self.varied)
+        return Dot(x, row[measure], is_proved(row), f"{settings}: {amount(row[measure])}, {row['status']}")
+
+
+def _setting(value: Any) -> str:
+    return trimmed(value, 9) if isinstance(value, int | float) else cell_text(value) or "none"
+
+
+def _spread(items: list[T], most: int) -> list[T]:
+    """Evenly, with the first and the last."""
+    return items if len(items) <= most else [items[i * (len(items) - 1) // (most - 1)] for i in range(most)]

@@ -1,0 +1,53 @@
+"""`pdbb frontier`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pdbb.cli._options import case_options, output_options, solve_options
+from pdbb.cli._plan import write_each
+from pdbb.cli._study import finish, place_to_run, study_options
+
+
+@click.command(short_help="Find the efficient plans between two measures.")
+@case_options
+@click.option(
+    "--between", nargs=2, metavar="MEASURE MEASURE", required=True, help="Such as: margin energy_gj."
+)
+@click.option("--points", type=int, default=9, show_default=True, metavar="N", help="The most plans to find.")
+@study_options
+@solve_options
+@output_options
+def frontier(
+    source: Path,
+    plots: Path | None,
+    settings: dict[str, Any],
+    out: tuple[Path, ...],
+    workers: int | None,
+    scheduler: str | None,
+    quiet: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Find the plans for CASE in which neither measure can improve without the other getting worse."""
+    from pdbb import cane
+    from pdbb.cane._folder import case_files
+    from pdbb.cane._study.frontier_files import check_frontier_path, frontier_has_content
+    from pdbb.cli._progress import live_progress, progress_bar
+
+    for path in out:
+        check_frontier_path(path, case_files(source) + ([plots] if plots else []))
+    case = cane.read_case(source, plots=plots, settings=settings)
+    with place_to_run(workers, scheduler) as place, progress_bar(quiet, "Points") as progress:
+        found = cane.frontier(case, progress=progress, **place, **options)
+    with live_progress(quiet, "Preparing the answer"):
+        explanation = None if quiet else found.explanation
+        failures = write_each(out, partial(frontier_has_content, found._view), found.write)
+    if explanation:
+        click.echo(explanation, err=as_json)
+    clash = {"conflict": found.conflict} if as_json and found.conflict else {}
+    if found._view.no_plan is not None and found._view.no_plan.was_interrupted:
+        found._view.status = "interrupted"
+    finish(found._view, clash, failures, quiet or bool(explanation), as_json)

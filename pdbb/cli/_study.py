@@ -1,0 +1,65 @@
+"""What `pdbb frontier` and `pdbb sweep` share: where they run, and how they end."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pdbb._errors import InputError
+from pdbb._result import Status
+from pdbb.cli._exit import EXIT_BY_STATUS, Exit
+from pdbb.cli._json import finite, print_json
+from pdbb.cli._options import PATH, Command
+
+if TYPE_CHECKING:
+    from pdbb.cane._study.view import View
+
+
+def study_options(command: Command) -> Command:
+    for option in (
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."),
+        click.option("--workers", type=int, metavar="N", help="Processes on this machine.  [default: one a core]"),
+        click.option(
+            "--out", type=PATH, metavar="FILE", multiple=True, required=True, help="Write .csv, .xlsx or .html. Repeatable."
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+@contextmanager
+def place_to_run(workers: int | None, scheduler: str | None) -> Iterator[dict[str, Any]]:
+    """The arguments of a study that say who solves."""
+    if scheduler is None:
+        yield {"workers": workers}
+        return
+    if workers is not None:
+        raise InputError("give --workers or --scheduler, not both")
+    if not scheduler.strip():
+        raise InputError("--scheduler needs an address, such as tcp://host:8786")
+    try:
+        from pdbb._workers.cluster import connected
+    except ImportError:
+        raise InputError('--scheduler needs Dask; in a clone of pdbb, run: pip install ".[dask]"') from None
+    for name in ("distributed", "tornado"):  # their tracebacks say nothing that the rows do not
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    with connected(scheduler) as executor:
+        yield {"executor": executor}
+
+
+def finish(view: "View", extras: Mapping[str, object], failures: list[str], quiet: bool, as_json: bool) -> None:
+    if as_json:
+        rows = [{k: finite(v) if isinstance(v, float) else v for k, v in row.items()} for row in view.rows]
+        iterations, nodes = view.work
+        totals = {"iterations": iterations, "nodes": nodes, "seconds": view.seconds}
+        print_json({"status": view.status, **dict.fromkeys(("objective", "bound", "gap")), **totals, "rows": rows, **extras})
+    elif not quiet:
+        from pdbb.cli._summary import print_study
+
+        print_study(view)
+    if failures:
+        raise InputError("\n".join(failures))
+    code = EXIT_BY_STATUS[Status(view.status)] if view.status in set(Status) else Exit.NUMERICAL_FAILURE
+    click.get_current_context().exit(code)

@@ -1,0 +1,73 @@
+"""`pdbb sweep`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pdbb.cli._options import case_options, output_options, solve_options
+from pdbb.cli._study import finish, place_to_run, study_options
+
+
+def _axes(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    axes = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if not (key and values):
+            raise click.BadParameter(f"{text!r} is not KEY=A,B,C or KEY=FROM:TO:STEP, such as limits.min_pol=14:15:0.5")
+        if key in axes:
+            raise click.BadParameter(f"{key} is given twice")
+        axes[key] = values
+    return axes
+
+
+@click.command(short_help="Plan a case under every combination of some settings.")
+@case_options
+@click.option(
+    "--vary",
+    metavar="KEY=VALUES",
+    multiple=True,
+    required=True,
+    callback=_axes,
+    help="A setting's values, as A,B,C or FROM:TO:STEP. Repeatable.",
+)
+@study_options
+@solve_options
+@output_options
+def sweep(
+    source: Path,
+    plots: Path | None,
+    settings: dict[str, Any],
+    vary: dict[str, str],
+    out: tuple[Path, ...],
+    workers: int | None,
+    scheduler: str | None,
+    quiet: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Plan CASE under every combination of the varied settings. Run it again to resume."""
+    from pdbb import cane
+    from pdbb.cane._faults import gathering
+    from pdbb.cane._folder import case_files
+    from pdbb.cane._output.files import CSV
+    from pdbb.cane._study.files import check_sweep_path
+    from pdbb.cane._study.rows import FAILED
+    from pdbb.cli._progress import progress_bar
+
+    for path in out:
+        check_sweep_path(path, case_files(source) + ([plots] if plots else []))
+    saved = next((path for path in out if path.suffix.lower() == CSV), Path(f"{out[0]}{CSV}"))
+    case = cane.read_case(source, plots=plots, settings=settings)
+    with place_to_run(workers, scheduler) as place, progress_bar(quiet, "Scenarios") as progress:
+        found = cane.sweep(case, vary, save=saved, progress=progress, **place, **options)
+    failures: list[str] = []
+    for path in out:
+        if path != saved:
+            with gathering(failures):
+                found.write(path)
+    if found.status in ("interrupted", FAILED):
+        click.echo(f"The rows so far are in {saved}. Run the same command again for the rest.", err=True)
+    elif saved not in out and not failures:
+        saved.unlink(missing_ok=True)
+    finish(found._view, {}, failures, quiet, as_json)

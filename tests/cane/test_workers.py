@@ -1,0 +1,188 @@
+"""The same answers wherever a study runs, and whatever becomes of a worker."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections import Counter
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info
+
+import pdbb
+from pdbb import cane
+from pdbb._workers import Failure, team_for
+from pdbb.cane._generate import generate_case
+from pdbb.cane._model import build_problem
+
+GRID = {"limits.min_pol": "13:17:0.5", "limits.max_area_share": [0.3, 0.4, 0.5]}
+OPTIONS = {"gap": 0.01}
+
+
+class Tracked(cane.Case):
+    """Each process that unpickles it signs its log."""
+
+    def __reduce__(self):
+        return arrive, (self.log, self.__getstate__())
+
+
+def arrive(log, state):
+    with log.open("a") as file:
+        file.write(f"{os.getpid()}\n")
+    case = cane.Case.__new__(cane.Case)
+    case.__setstate__(state)
+    return case
+
+
+def arrivals(case):
+    return Counter(map(int, case.log.read_text().split()))
+
+
+class Weighing(Executor):
+    """Notes the size of each job that goes to the real executor."""
+
+    def __init__(self, real):
+        self.real, self.sizes = real, []
+
+    def submit(self, *job):
+        self.sizes.append(len(pickle.dumps(job)))
+        return self.real.submit(*job)
+
+
+@pytest.fixture(scope="module")
+def mill():
+    return generate_case("mill", 300, varieties=8)
+
+
+@pytest.fixture(scope="module")
+def serial(mill):
+    rows = cane.sweep(cane.Case(**mill), GRID, workers=1, **OPTIONS).rows
+    assert {row["status"] for row in rows} == {"optimal", "infeasible"}
+    return rows
+
+
+@pytest.fixture
+def case(mill, tmp_path):
+    tracked = Tracked(**mill)
+    vars(tracked)["log"] = tmp_path / "arrivals"
+    return tracked
+
+
+@pytest.fixture(scope="module")
+def processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture(params=["local", "threads", "processes", "dask"])
+def place(request):
+    if request.param == "local":
+        yield {"workers": 2}
+    elif request.param == "threads":
+        with ThreadPoolExecutor(2) as pool:
+            yield {"executor": pool}
+    elif request.param == "processes":
+        yield {"executor": request.getfixturevalue("processes")}
+    else:
+        yield {"executor": request.getfixturevalue("dask_client").get_executor()}
+
+
+def test_the_rows_are_identical_and_the_case_travels_once_a_worker(case, serial, place):
+    assert cane.sweep(case, GRID, **place, **OPTIONS).rows == serial
+    if isinstance(place.get("executor"), ThreadPoolExecutor):
+        assert not case.log.exists()
+    else:
+        assert list(arrivals(case).values()) in ([1], [1, 1])
+
+
+def test_the_frontier_is_identical(case, place):
+    ours, theirs = (cane.frontier(case, ("cost", "cane_t"), 5, **p, **OPTIONS) for p in ({"workers": 1}, place))
+    assert len(ours.rows) > 2
+    assert (ours.rows, ours.assignments) == (theirs.rows, theirs.assignments)
+
+
+@pytest.mark.parametrize("shares_a_disk", [True, False])
+def test_jobs_do_not_carry_the_case(case, serial, processes, monkeypatch, tmp_path, shares_a_disk):
+    if not shares_a_disk:
+        monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    executor = Weighing(processes)
+    assert cane.sweep(case, GRID, executor=executor, **OPTIONS).rows == serial
+    carriers = sum(size > len(pickle.dumps(case)) / 4 for size in executor.sizes)
+    assert carriers == 0 if shares_a_disk else 0 < carriers < len(serial) / 2
+    assert set(arrivals(case).values()) == {1}
+
+
+@pytest.mark.parametrize("place", ["local", "dask"], indirect=True)
+def test_a_worker_killed_mid_sweep_loses_no_row(case, serial, place):
+    killed = []
+
+    def kill(done, total):
+        if done == 2:
+            killed.append(next(iter(arrivals(case))))
+            os.kill(killed[0], signal.SIGKILL)
+
+    assert cane.sweep(case, GRID, progress=kill, **place, **OPTIONS).rows == serial
+    assert killed
+    assert set(arrivals(case).values()) == {1}
+
+
+def double_or_die(fatal, number):
+    if number == fatal:
+        os._exit(1)
+    return 2 * number
+
+
+def test_a_job_that_kills_every_worker_fails_alone():
+    with team_for(3, 8, None, 2, None) as team:
+        outcomes = dict(team.run(double_or_die, range(8)))
+    assert isinstance(outcomes.pop(3), Failure)
+    assert outcomes == {number: 2 * number for number in (0, 1, 2, 4, 5, 6, 7)}
+
+
+def test_an_executor_that_is_shut_down_gives_failed_rows(case):
+    with ThreadPoolExecutor(1) as pool:
+        pass
+    rows = cane.sweep(case, GRID, executor=pool).rows
+    assert [(row["status"], "after shutdown" in row["reason"]) for row in rows] == [("failed", True)] * 27
+
+
+def blas_threads(*_):
+    return {library["num_threads"] for library in threadpool_info()}
+
+
+def test_workers_share_out_the_cores(monkeypatch, processes):
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    shares = [(100, None, None), (2, None, None), (100, 3, None), (100, None, 4), (100, 16, None), (1, 4, None)]
+    expected = [(8, 1), (2, 4), (3, 2), (2, 4), (16, 1), (1, 8)]
+    for (jobs, workers, threads), share in zip(shares, expected, strict=True):
+        with team_for("", jobs, None, workers, threads) as team:
+            assert (getattr(team.executor, "workers", 1), team.threads) == share
+    with team_for("", 100, processes, None, None) as team:
+        assert team.threads == 1
+    with team_for("", 2, None, 2, None) as team:
+        assert dict(team.run(blas_threads, [0])) == {0: {1}}
+
+
+def test_a_script_needs_no_guard(capped, tmp_path):
+    script = tmp_path / "script.py"
+    call = f"cane.sweep(cane.read_case({str(capped)!r}), {{'limits.min_pol': [13, 14]}}, workers=2)"
+    script.write_text(f"from pdbb import cane\nprint('start')\nprint({call}.status)\n")
+    environment = os.environ | {"PYTHONPATH": str(Path(pdbb.__file__).parents[1])}
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, env=environment, check=True)
+    assert (done.stdout, done.stderr) == ("start\noptimal\n", "")
+
+
+def test_a_case_a_problem_and_a_result_pickle(mill):
+    def copied(value):
+        return pickle.loads(pickle.dumps(value))
+
+    case = cane.Case(**mill)
+    result = pdbb.solve(build_problem(case), **OPTIONS)
+    again = copied(pdbb.solve(copied(build_problem(copied(case))), **OPTIONS))
+    assert (again.status, again.objective) == (pdbb.Status.OPTIMAL, result.objective)
+    np.testing.assert_array_equal(again.x, result.x)
