@@ -1,9 +1,11 @@
 """One sweep on one core, on two local workers, and on a Dask cluster of two."""
 
 import logging
+import os
 import statistics
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from unittest import mock
 
 import numpy as np
 from distributed import Client, LocalCluster
@@ -18,10 +20,25 @@ def loopback_cluster():
     """The client of a new scheduler with two single-threaded worker processes."""
     places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with (
+        mock.patch.dict(os.environ),  # Dask sets its workers' variables in this process
         LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=logging.ERROR, **places) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+@contextmanager
+def on_dask():
+    with loopback_cluster() as client:
+        client.run(exec, "import pdbb.cane")
+        yield {"executor": client.get_executor()}
+
+
+PLACES = {  # each is set up in turn, as an idle cluster would slow the others
+    "1 worker, in the same process": lambda: nullcontext({"workers": 1}),
+    "2 local workers, with their start-up": lambda: nullcontext({"workers": 2}),
+    "2 Dask workers, already running": on_dask,
+}
 
 
 def grid_around(case, side):
@@ -39,14 +56,9 @@ def timed(case, grid, place, **options):
 def sweep_section(plots=5000, side=10, repeats=3):
     case = family_case("mill", plots)
     grid, whole, idle, tables = grid_around(case, side), {}, {}, []
-    with loopback_cluster() as client:
-        places = {
-            "1 worker, in the same process": {"workers": 1},
-            "2 local workers, with their start-up": {"workers": 2},
-            "2 Dask workers, already running": {"executor": client.get_executor()},
-        }
-        for _ in range(repeats):
-            for name, place in places.items():
+    for _ in range(repeats):
+        for name, set_up in PLACES.items():
+            with set_up() as place:
                 seconds, rows = timed(case, grid, place)
                 tables.append(rows)
                 whole.setdefault(name, []).append(seconds)
@@ -58,7 +70,7 @@ def sweep_section(plots=5000, side=10, repeats=3):
     wall, bare = ([statistics.median(times) for times in by_place.values()] for by_place in (whole, idle))
     lines = [
         [name, f"{seconds:.1f}", f"{wall[0] / seconds:.2f}×", f"{without:.2f}"]
-        for name, seconds, without in zip(places, wall, bare, strict=True)
+        for name, seconds, without in zip(PLACES, wall, bare, strict=True)
     ]
     overhead = 1000 * (2 * bare[2] - bare[0]) / len(statuses)
     return (

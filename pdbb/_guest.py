@@ -1,8 +1,7 @@
 """Solving on behalf of another library: what SciPy's functions and the plug-ins share."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,18 +13,6 @@ from pdbb._solver import solve
 from pdbb._wording import describe, summary
 
 SECONDS_BETWEEN_LINES = 1.0
-
-
-@contextmanager
-def needing(extra: str) -> Iterator[None]:
-    """Around the import of the library of that name."""
-    try:
-        yield
-    except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] != extra:
-            raise
-        mend = f'in pdbb\'s source folder, run pip install ".[{extra}]"'
-        raise ModuleNotFoundError(f"pdbb.{extra} needs {extra}: {mend}", name=extra) from None
 
 
 def reachable(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pdbb._errors import InputError
-from pdbb._guest import needing, reachable, solve_as_guest
+from pdbb._extras import needing
+from pdbb._guest import reachable, solve_as_guest
 from pdbb._problem import Problem
 from pdbb._result import Result, Status
 from pdbb._wording import ending

@@ -7,7 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from pdbb._arrays import Floats
-from pdbb._guest import needing, reachable, solve_as_guest
+from pdbb._extras import needing
+from pdbb._guest import reachable, solve_as_guest
 from pdbb._problem import Problem
 from pdbb._result import Result, Status
 

@@ -21,8 +21,9 @@ def capped(tmp_path):
     return tmp_path / "capped"
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def dask_cluster():
+    """Even when idle it takes processor time, so it does not outlive the tests that use it."""
     from sweeps import loopback_cluster
 
     with loopback_cluster() as client:

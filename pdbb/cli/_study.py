@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pdbb._errors import InputError
+from pdbb._extras import needing
 from pdbb._result import Status
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._json import finite, print_json
@@ -40,9 +41,10 @@ def place_to_run(workers: int | None, scheduler: str | None) -> Iterator[dict[st
     if not scheduler.strip():
         raise InputError("--scheduler needs an address, such as tcp://host:8786")
     try:
-        from pdbb._workers.cluster import connected
-    except ImportError:
-        raise InputError('--scheduler needs Dask; in a clone of pdbb, run: pip install ".[dask]"') from None
+        with needing("dask", "--scheduler"):
+            from pdbb._workers.cluster import connected
+    except ImportError as error:
+        raise InputError(str(error)) from None
     for name in ("distributed", "tornado"):  # their tracebacks say nothing that the rows do not
         logging.getLogger(name).setLevel(logging.CRITICAL)
     with connected(scheduler) as executor:

@@ -76,7 +76,6 @@ def test_each_plan_of_a_frontier_passes_check(run, capped):
         (["sweep", *VARY, "--out", "capped/plots.csv"], "is a file of the case"),
         (["sweep", *VARY, "--out", "absent/s.html"], "there is no folder"),
         (["sweep", *VARY, "--out", "mine.html"], "is not as a sweep wrote it"),
-        (["sweep", *VARY, *HERE, "--scheduler", "tcp://127.0.0.1:1"], "not both"),
         (["sweep", *VARY, "--scheduler", ""], "needs an address"),
         (["frontier", *BETWEEN, "--out", "f.pdf"], "must end in"),
         (["frontier", *BETWEEN, "--out", "mine.csv"], "mine-plans: is not a folder"),
@@ -100,19 +99,28 @@ def test_a_scheduler_gives_the_same_file(run, capped, dask_client):
     assert not any(plugins.values())
 
 
-def test_a_scheduler_that_does_not_answer(run, capped, monkeypatch):
-    monkeypatch.setattr("pdbb._workers.cluster.SECONDS_TO_CONNECT", 0.3)
+@pytest.fixture
+def deaf_address():
+    """Of a port that this test holds, and on which nothing listens."""
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        done = run("sweep", capped, *VARY, "--scheduler", address, "--out", "s.csv")
-    assert (done.exit_code, done.stderr) == (2, f"Error: no Dask scheduler answers at '{address}'\n")
+        yield f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
 
 
-def test_a_missing_extra(run, capped, monkeypatch):
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [((), "no Dask scheduler answers at '{}'"), (HERE, "give --workers or --scheduler, not both")],
+)
+def test_a_scheduler_that_cannot_be_used(run, capped, monkeypatch, deaf_address, words, message):
+    monkeypatch.setattr("pdbb._workers.cluster.SECONDS_TO_CONNECT", 0.3)
+    done = run("sweep", capped, *VARY, *words, "--scheduler", deaf_address, "--out", "s.csv")
+    assert (done.exit_code, done.stderr) == (2, f"Error: {message.format(deaf_address)}\n")
+
+
+def test_a_missing_extra(run, capped, monkeypatch, deaf_address):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "pdbb._workers.cluster", raising=False)
-    done = run("frontier", capped, *BETWEEN, "--scheduler", "tcp://127.0.0.1:1", "--out", "f.csv")
+    done = run("frontier", capped, *BETWEEN, "--scheduler", deaf_address, "--out", "f.csv")
     assert (done.exit_code, done.stderr.count("\n"), 'pip install ".[dask]"' in done.stderr) == (2, 1, True)
 
 
