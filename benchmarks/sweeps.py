@@ -18,7 +18,11 @@ from pdbb import cane
 @contextmanager
 def loopback_cluster():
     """The client of a new scheduler with two single-threaded worker processes."""
-    places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    places = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
     with (
         mock.patch.dict(os.environ),  # Dask sets its workers' variables in this process
         LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=logging.ERROR, **places) as cluster,
@@ -44,7 +48,10 @@ PLACES = {  # each is set up in turn, as an idle cluster would slow the others
 def grid_around(case, side):
     """POL within half a point of the case's own floor, by a cap on area from 12% to 21%."""
     floors = case.settings["limits.min_pol"] + np.linspace(-0.5, 0.4, side)
-    return {"limits.min_pol": floors.round(2), "limits.max_area_share": np.linspace(0.12, 0.21, side).round(3)}
+    return {
+        "limits.min_pol": floors.round(2),
+        "limits.max_area_share": np.linspace(0.12, 0.21, side).round(3),
+    }
 
 
 def timed(case, grid, place, **options):

@@ -37,7 +37,9 @@ def on_cluster(parcel: Parcel, client: Any) -> Iterator[None]:
             client.register_plugin(_Delivery(parcel), name=name)
         except Exception as error:
             mend = "each needs the same version of pdbb"
-            raise InputError(f"the cluster's workers cannot be used ({Failure.of(error).reason}); {mend}") from None
+            raise InputError(
+                f"the cluster's workers cannot be used ({Failure.of(error).reason}); {mend}"
+            ) from None
         yield
     finally:
         if client.status == "running":

@@ -1,4 +1,4 @@
-"""Hands jobs to an executor, and sends again those that a worker dropped. The executor does the scheduling."""
+"""Hands jobs to an executor, which schedules them, and sends again those that a worker dropped."""
 
 import itertools
 from collections import deque

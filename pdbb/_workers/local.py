@@ -1,4 +1,4 @@
-"""Worker processes on this machine. Those of loky do not run the caller's script again, so it needs no guard."""
+"""Worker processes on this machine. Loky's do not run the caller's script again, so it needs no guard."""
 
 import os
 import signal
@@ -37,7 +37,9 @@ class LocalPool(Executor):
                 future = self._pool.submit(fn, *args, **kwargs)
         self._unfinished.add(future)
         future.add_done_callback(self._unfinished.discard)
-        while not (future.running() or future.done()):  # loky fails if it is stopped with a job not yet queued
+        while not (
+            future.running() or future.done()
+        ):  # loky fails if it is stopped with a job not yet queued
             time.sleep(0.0005)
         return future
 

@@ -50,8 +50,12 @@ class Team:
 def check_team(executor: Executor | None, workers: int | None) -> None:
     if executor is not None and not isinstance(executor, Executor):
         mend = "; use its get_executor()" if hasattr(executor, "get_executor") else ""
-        raise InputError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{mend}")
-    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{mend}"
+        )
+    if workers is not None and (
+        isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1
+    ):
         raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}")
     if executor is not None and workers is not None:
         raise InputError("give executor or workers, not both")

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from pdbb._files import as_path
 from pdbb._result import Result
 from pdbb.cane._answer import Answer
 from pdbb.cane._case import Case, input_files
-from pdbb._files import as_path
 from pdbb.cane._format.table import as_table
 from pdbb.cane._limits import warn_of_raised_caps
 from pdbb.cane._model import point_of

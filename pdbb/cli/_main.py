@@ -9,8 +9,8 @@ import click
 from pdbb._errors import InputError
 from pdbb.cli._check import check
 from pdbb.cli._exit import Exit
-from pdbb.cli._models import export, solve
 from pdbb.cli._frontier import frontier
+from pdbb.cli._models import export, solve
 from pdbb.cli._new_case import example, generate
 from pdbb.cli._plan import plan
 from pdbb.cli._sweep import sweep

@@ -36,5 +36,3 @@ def progress_bar(quiet: bool, noun: str) -> Iterator[Callable[[int, int], None] 
     with progress.Progress(noun, *columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(noun, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-

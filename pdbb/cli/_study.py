@@ -20,10 +20,19 @@ if TYPE_CHECKING:
 
 def study_options(command: Command) -> Command:
     for option in (
-        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."),
-        click.option("--workers", type=int, metavar="N", help="Processes on this machine.  [default: one a core]"),
         click.option(
-            "--out", type=PATH, metavar="FILE", multiple=True, required=True, help="Write .csv, .xlsx or .html. Repeatable."
+            "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."
+        ),
+        click.option(
+            "--workers", type=int, metavar="N", help="Processes on this machine.  [default: one a core]"
+        ),
+        click.option(
+            "--out",
+            type=PATH,
+            metavar="FILE",
+            multiple=True,
+            required=True,
+            help="Write .csv, .xlsx or .html. Repeatable.",
         ),
     ):
         command = option(command)
@@ -51,12 +60,22 @@ def place_to_run(workers: int | None, scheduler: str | None) -> Iterator[dict[st
         yield {"executor": executor}
 
 
-def finish(view: "View", extras: Mapping[str, object], failures: list[str], quiet: bool, as_json: bool) -> None:
+def finish(
+    view: "View", extras: Mapping[str, object], failures: list[str], quiet: bool, as_json: bool
+) -> None:
     if as_json:
         rows = [{k: finite(v) if isinstance(v, float) else v for k, v in row.items()} for row in view.rows]
         iterations, nodes = view.work
         totals = {"iterations": iterations, "nodes": nodes, "seconds": view.seconds}
-        print_json({"status": view.status, **dict.fromkeys(("objective", "bound", "gap")), **totals, "rows": rows, **extras})
+        print_json(
+            {
+                "status": view.status,
+                **dict.fromkeys(("objective", "bound", "gap")),
+                **totals,
+                "rows": rows,
+                **extras,
+            }
+        )
     elif not quiet:
         from pdbb.cli._summary import print_study
 

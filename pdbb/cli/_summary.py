@@ -74,7 +74,9 @@ def _print(facts: dict[str, str], parts: Iterable[RenderableType]) -> None:
 def _table(headers: list[str], rows: list[list[str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for i, header in enumerate(headers):
-        table.add_column(header, justify="right" if i and header not in ("Status", "Reason") else "left", overflow="fold")
+        table.add_column(
+            header, justify="right" if i and header not in ("Status", "Reason") else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*row)
     return table

@@ -14,7 +14,9 @@ def _axes(_context: click.Context, _option: click.Parameter, texts: tuple[str, .
     for text in texts:
         key, _, values = (part.strip() for part in text.partition("="))
         if not (key and values):
-            raise click.BadParameter(f"{text!r} is not KEY=A,B,C or KEY=FROM:TO:STEP, such as limits.min_pol=14:15:0.5")
+            raise click.BadParameter(
+                f"{text!r} is not KEY=A,B,C or KEY=FROM:TO:STEP, such as limits.min_pol=14:15:0.5"
+            )
         if key in axes:
             raise click.BadParameter(f"{key} is given twice")
         axes[key] = values

@@ -87,7 +87,11 @@ def hollow():
     varieties = {"variety": names, "yield_t_ha": [5, 40, 15, 10, 20, 40], "pol": [14] * 6, "fibre": [12] * 6}
     varieties["mechanized_cut"] = [2, 2, 6 * 2 / 3, 1, 3, 1.75]
     settings = {"costs.transport_green": 0, "costs.transport_unit": "t_km"}
-    return {"plots": {"plot": ["p"], "area_ha": [1], "distance_km": [1]}, "varieties": varieties, "settings": settings}
+    return {
+        "plots": {"plot": ["p"], "area_ha": [1], "distance_km": [1]},
+        "varieties": varieties,
+        "settings": settings,
+    }
 
 
 def planted(given, points=9, **options):
@@ -163,14 +167,23 @@ def test_the_files(hollow, tmp_path):
     for row in csv.DictReader(lines):
         checked = review(case, read_plan(case, tmp_path / row["plan"]))
         assert checked.measures == {name: float(row[name]) for name in ("cane_t", "cost")}
-    assert [row[4] for row in openpyxl.load_workbook(tmp_path / "f.xlsx")["frontier"].values] == ["cost", 10, 60, 70]
+    assert [row[4] for row in openpyxl.load_workbook(tmp_path / "f.xlsx")["frontier"].values] == [
+        "cost",
+        10,
+        60,
+        70,
+    ]
     page = (tmp_path / "f.html").read_text(encoding="utf-8")
     assert (page.count("<circle"), "R$ per t" in page) == (3, True)
     assert not re.search(r'<script|src=|url\(|@import|href="(?!data:)', page)
 
     (tmp_path / "f-plans" / "notes.csv").write_text("mine")
     cane.frontier(case, ("cost", "cane_t"), 2, workers=1).write(tmp_path / "f.csv")
-    assert sorted(f.name for f in (tmp_path / "f-plans").iterdir()) == ["notes.csv", "point-1.csv", "point-2.csv"]
+    assert sorted(f.name for f in (tmp_path / "f-plans").iterdir()) == [
+        "notes.csv",
+        "point-1.csv",
+        "point-2.csv",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,9 @@ def test_each_row_is_the_plan_of_that_scenario(small):
     for row, changes in zip(found.rows, settings, strict=True):
         plan = cane.plan(cane.Case(**small | {"settings": small["settings"] | changes}))
         assert (row["status"], row["objective"]) == (plan.result.status, plan.result.objective)
-        assert {name: row[name] for name in ("cane_t", "cost")} == (plan.measures or {"cane_t": None, "cost": None})
+        assert {name: row[name] for name in ("cane_t", "cost")} == (
+            plan.measures or {"cane_t": None, "cost": None}
+        )
     reasons = [row["reason"] for row in found.rows]
     assert reasons[2:4] == [None, "No plan meets min_pol and max_fibre together."]
     assert (found.status, reasons[-1]) == ("optimal", "No plan meets min_pol.")
@@ -144,7 +146,10 @@ def test_a_killed_sweep_resumes_into_the_grid_s_order(small, tmp_path, solves, t
         (lambda _, arguments: arguments.update(vary={"costs.loading": [1]}), "as the grid changed"),
         (lambda _, arguments: arguments.update(gap=0), "as the solve options changed"),
         (lambda _, a: a["save"].write_text(a["save"].read_text().replace("3600", "x")), "line 2 is not as"),
-        (lambda _, a: a["save"].write_text(a["save"].read_text().replace("\n15", "\n16")), "line 4 is not as"),
+        (
+            lambda _, a: a["save"].write_text(a["save"].read_text().replace("\n15", "\n16")),
+            "line 4 is not as",
+        ),
     ],
 )
 def test_it_does_not_resume_another_sweep(small, tmp_path, change, message):

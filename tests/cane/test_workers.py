@@ -101,7 +101,9 @@ def test_the_rows_are_identical_and_the_case_travels_once_a_worker(case, serial,
 
 
 def test_the_frontier_is_identical(case, place):
-    ours, theirs = (cane.frontier(case, ("cost", "cane_t"), 5, **p, **OPTIONS) for p in ({"workers": 1}, place))
+    ours, theirs = (
+        cane.frontier(case, ("cost", "cane_t"), 5, **p, **OPTIONS) for p in ({"workers": 1}, place)
+    )
     assert len(ours.rows) > 2
     assert (ours.rows, ours.assignments) == (theirs.rows, theirs.assignments)
 
@@ -157,7 +159,14 @@ def blas_threads(*_):
 
 def test_workers_share_out_the_cores(monkeypatch, processes):
     monkeypatch.setattr("loky.cpu_count", lambda: 8)
-    shares = [(100, None, None), (2, None, None), (100, 3, None), (100, None, 4), (100, 16, None), (1, 4, None)]
+    shares = [
+        (100, None, None),
+        (2, None, None),
+        (100, 3, None),
+        (100, None, 4),
+        (100, 16, None),
+        (1, 4, None),
+    ]
     expected = [(8, 1), (2, 4), (3, 2), (2, 4), (16, 1), (1, 8)]
     for (jobs, workers, threads), share in zip(shares, expected, strict=True):
         with team_for("", jobs, None, workers, threads) as team:
@@ -173,7 +182,9 @@ def test_a_script_needs_no_guard(capped, tmp_path):
     call = f"cane.sweep(cane.read_case({str(capped)!r}), {{'limits.min_pol': [13, 14]}}, workers=2)"
     script.write_text(f"from pdbb import cane\nprint('start')\nprint({call}.status)\n")
     environment = os.environ | {"PYTHONPATH": str(Path(pdbb.__file__).parents[1])}
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True, env=environment, check=True)
+    done = subprocess.run(
+        [sys.executable, script], capture_output=True, text=True, env=environment, check=True
+    )
     assert (done.stdout, done.stderr) == ("start\noptimal\n", "")
 
 

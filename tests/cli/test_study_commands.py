@@ -64,8 +64,13 @@ def test_each_plan_of_a_frontier_passes_check(run, capped):
     assert "R$ per t" in run("frontier", capped, *BETWEEN, *HERE, "--out", "f.csv").stdout
     assert len(rows("f.csv")) == 3
     for row in rows("f.csv"):
-        done = run("check", capped, row["plan"], "--json", "--set", f"limits.min_cane_t={row['limits.min_cane_t']}")
-        assert (done.exit_code, json.loads(done.stdout)["objective"]) == (0, pytest.approx(float(row["cost"])))
+        done = run(
+            "check", capped, row["plan"], "--json", "--set", f"limits.min_cane_t={row['limits.min_cane_t']}"
+        )
+        assert (done.exit_code, json.loads(done.stdout)["objective"]) == (
+            0,
+            pytest.approx(float(row["cost"])),
+        )
 
 
 @pytest.mark.parametrize(
@@ -128,7 +133,17 @@ def test_a_missing_extra(run, capped, monkeypatch, deaf_address):
 @pytest.mark.parametrize("workers", ["1", "2"])
 def test_ctrl_c_gives_130_and_keeps_the_rows(capped, tmp_path, workers):
     out = tmp_path / "s.csv"
-    words = ["sweep", capped, "--vary", "costs.loading=1:3000:1", "--workers", workers, "--out", out, "--quiet"]
+    words = [
+        "sweep",
+        capped,
+        "--vary",
+        "costs.loading=1:3000:1",
+        "--workers",
+        workers,
+        "--out",
+        out,
+        "--quiet",
+    ]
     with subprocess.Popen(
         [sys.executable, "-m", "pdbb", *words],
         cwd=Path(pdbb.__file__).parents[1],

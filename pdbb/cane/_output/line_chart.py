@@ -10,7 +10,18 @@ from pdbb.cane._figures import amount
 WIDTH, PLOT_HEIGHT, TOP, RIGHT_MARGIN = 840, 300, 30, 24
 LETTER, LINE, CROSS = 7, 20, 9  # the room that each takes
 TICKS = 6  # about
-COLOURS = ("#17543a", "#d1701c", "#2f6fb3", "#b3261e", "#7b4fa8", "#4ba574", "#8a6d1d", "#d063a5", "#1d9db0", "#555")
+COLOURS = (
+    "#17543a",
+    "#d1701c",
+    "#2f6fb3",
+    "#b3261e",
+    "#7b4fa8",
+    "#4ba574",
+    "#8a6d1d",
+    "#d063a5",
+    "#1d9db0",
+    "#555",
+)
 Ticks: TypeAlias = list[tuple[float, str]]
 
 
@@ -105,9 +116,14 @@ def _scale(span: tuple[float, float], start: int, end: int) -> Callable[[float],
 
 def _ticks(low: float, high: float) -> Ticks:
     power = math.floor(math.log10((high - low) / TICKS))
-    step = min((m * 10.0**power for m in (1, 2, 5, 10)), key=lambda s: abs(math.log((high - low) / s / TICKS)))
+    step = min(
+        (m * 10.0**power for m in (1, 2, 5, 10)), key=lambda s: abs(math.log((high - low) / s / TICKS))
+    )
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
-    return [(i * step, amount(i * step, decimals)) for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return [
+        (i * step, amount(i * step, decimals))
+        for i in range(math.ceil(low / step), math.floor(high / step) + 1)
+    ]
 
 
 def _path(placed: list[tuple[float, float, Dot]]) -> str:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pdbb._wording import percent, work
 from pdbb._arrays import Floats
+from pdbb._wording import percent, work
 from pdbb.cane._answer import RELAXED, Answer
 from pdbb.cane._case import Case, shape
 from pdbb.cane._change import Change

@@ -32,7 +32,7 @@ def is_numeric(key: str) -> bool:
 
 
 def axis_values(key: str, given: Any) -> list[Any]:
-    """From any values, or from text as on the command line. They are not yet checked, as there may be too many."""
+    """From any values, or text as on the command line. Not yet checked, as there may be too many."""
     if isinstance(given, str):
         if ":" in given and is_numeric(key):
             return _range(key, given)
@@ -56,7 +56,9 @@ def checked_values(key: str, values: list[Any]) -> list[Any]:
 def check_size(scenarios: int) -> None:
     if scenarios > MOST_SCENARIOS:
         count = f"{scenarios:,}" if scenarios < 10**15 else "too many"
-        raise InputError(f"{PLACE}: that makes {count} scenarios, and a sweep takes at most {MOST_SCENARIOS:,}")
+        raise InputError(
+            f"{PLACE}: that makes {count} scenarios, and a sweep takes at most {MOST_SCENARIOS:,}"
+        )
 
 
 def _range(key: str, text: str) -> list[Any]:

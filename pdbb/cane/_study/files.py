@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from pdbb._errors import InputError
-from pdbb._result import Status
 from pdbb._files import file_errors, write_bytes
+from pdbb._result import Status
 from pdbb.cane._output.files import REPORT, WORKBOOK, check_path
 from pdbb.cane._reading.workbook import Workbook, is_workbook
 from pdbb.cane._study.rows import cell_text, table_csv
@@ -23,7 +23,9 @@ def check_sweep_path(path: Path, inputs: Iterable[Path]) -> None:
     check_path(path, inputs)
     with file_errors(path, "written"):
         if path.exists() and path.stat().st_size and not _is_of_a_sweep(path):
-            raise InputError(f"{path}: exists, and is not as a sweep wrote it; delete it or write to another name")
+            raise InputError(
+                f"{path}: exists, and is not as a sweep wrote it; delete it or write to another name"
+            )
 
 
 def write_study(view: View, path: Path) -> None:
@@ -69,7 +71,9 @@ def _workbook(view: View, path: Path) -> bytes:
 def _is_of_a_sweep(path: Path) -> bool:
     if path.suffix.lower() == WORKBOOK:
         with suppress(InputError):
-            return is_workbook(content := path.read_bytes()) and list(Workbook(path, content).sheets) == ["sweep"]
+            return is_workbook(content := path.read_bytes()) and list(Workbook(path, content).sheets) == [
+                "sweep"
+            ]
         return False
     with path.open("rb") as file:
         head = file.read(HEAD)

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from pdbb._errors import InputError
+from pdbb._files import as_path
 from pdbb._result import Status
 from pdbb._workers import Failure, Team, team_for
 from pdbb.cane._case import Case, input_files, shape, with_settings
-from pdbb._files import as_path
 from pdbb.cane._format.settings import Entry, parse_entry
 from pdbb.cane._limits import warn_of_raised_caps
 from pdbb.cane._pairs import assignment_of
@@ -73,7 +73,8 @@ def frontier(
 ) -> Frontier:
     """Up to `points` plans in which neither of two measures can improve without the other getting worse.
 
-    The first measure is optimised at evenly spaced limits on the second. The other arguments are as for `sweep`.
+    The first measure is optimised at evenly spaced limits on the second.
+    The other arguments are as for `sweep`.
     """
     started = time.perf_counter()
     options = checked_options(case, options, executor, workers, progress)
@@ -90,7 +91,9 @@ def frontier(
 
     found = [point for _, point in sorted(search.found.items())]
     kept, no_plan = efficient(found, measures, options["relax"]), None
-    if not kept and (proofs := [r for p in found for r in p.solves.values() if r.status == Status.INFEASIBLE]):
+    if not kept and (
+        proofs := [r for p in found for r in p.solves.values() if r.status == Status.INFEASIBLE]
+    ):
         no_plan = answer_from(case, proofs[0], options, proofs[0].seconds)
     else:
         kept += [point for point in found if point.planting is None]
@@ -102,7 +105,9 @@ def frontier(
 
 def _measures(case: Case, between: Sequence[str]) -> tuple[str, str]:
     if not isinstance(between, list | tuple) or len(between) != 2 or None in between:
-        raise InputError(f"between must be two measures, such as ('margin', 'energy_gj'), not {between!r:.60}")
+        raise InputError(
+            f"between must be two measures, such as ('margin', 'energy_gj'), not {between!r:.60}"
+        )
     first, second = (parse_entry(Entry("between", "objective", name)) for name in between)
     if first == second:
         raise InputError(f"between: the two measures must differ, but both are {first}")

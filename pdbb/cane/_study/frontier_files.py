@@ -44,7 +44,9 @@ def write_frontier(view: FrontierView, path: Path) -> None:
         write_output(view.no_plan, path)
         return
     folder = plans_folder(path)
-    plans = {folder / f"point-{i}.csv": p.planting for i, p in enumerate(view.points, 1) if p.planting is not None}
+    plans = {
+        folder / f"point-{i}.csv": p.planting for i, p in enumerate(view.points, 1) if p.planting is not None
+    }
     names: list[str | None] = [f"{folder.name}/{file.name}" for file in plans]
     names += [None] * (len(view.rows) - len(names))  # the rows that have no plan come last
     rows = [row | {"plan": name} for row, name in zip(view.rows, names, strict=True)]

@@ -80,7 +80,9 @@ class FrontierView(View):
         if not dots:
             return [], []
         y, x = (MEASURES[name].label for name in self.between)
-        return [LineChart(title="Efficient plans", x_title=x, y_title=y, series={"": dots}, is_dashed=True)], []
+        return [
+            LineChart(title="Efficient plans", x_title=x, y_title=y, series={"": dots}, is_dashed=True)
+        ], []
 
 
 def frontier_view(

@@ -26,7 +26,9 @@ class Grid:
 
     def __init__(self, case: Case, vary: Mapping[str, Any]) -> None:
         if not isinstance(vary, Mapping) or not vary:
-            raise InputError(f"{PLACE} must be a dict such as {{'limits.min_pol': [14, 14.5]}}, not {vary!r:.60}")
+            raise InputError(
+                f"{PLACE} must be a dict such as {{'limits.min_pol': [14, 14.5]}}, not {vary!r:.60}"
+            )
         given: dict[str, list[Any]] = {}
         for text, values in vary.items():
             if (key := axis_key(text)) in given:
@@ -62,7 +64,9 @@ class Grid:
         def doubted(one: Case) -> list[str]:
             return list(doubts(settings_of(one), dict(one.plots), dict(one.varieties)))
 
-        numbers = {k: [v for v in values if v is not None] for k, values in self.axes.items() if is_numeric(k)}
+        numbers = {
+            k: [v for v in values if v is not None] for k, values in self.axes.items() if is_numeric(k)
+        }
         told, messages = doubted(case), []
         for extreme in (min, max):
             ends = {key: extreme(values) for key, values in numbers.items() if values}

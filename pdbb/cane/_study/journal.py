@@ -1,4 +1,4 @@
-"""A sweep's CSV file while the sweep runs. Each row says which sweep it is from, so the file alone can resume it."""
+"""A sweep's CSV file while the sweep runs. Each row names its sweep, so the file alone can resume it."""
 
 import csv
 import hashlib
@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb.cane._case import Case
 from pdbb._files import file_errors, write_bytes
+from pdbb.cane._case import Case
 from pdbb.cane._study.grid import Grid
 from pdbb.cane._study.rows import FAILED, Row, cell_text, table_csv
 
@@ -21,8 +21,13 @@ _MEND = "to start afresh, delete it or write to another name"
 
 def fingerprint(case: Case, grid: Grid, options: Mapping[str, Any]) -> str:
     """Of values, not of files: saving a case again changes nothing. Nor do threads change an answer."""
-    tables = [{h: c.tolist() for h, c in (table or {}).items()} for table in (case.plots, case.varieties, case.yields)]
-    solving = {k: v if v is None or isinstance(v, str) else float(v) for k, v in options.items() if k != "threads"}
+    tables = [
+        {h: c.tolist() for h, c in (table or {}).items()}
+        for table in (case.plots, case.varieties, case.yields)
+    ]
+    solving = {
+        k: v if v is None or isinstance(v, str) else float(v) for k, v in options.items() if k != "threads"
+    }
     parts = ([tables, sorted(case.settings.items())], grid.axes, solving)
     return "-".join(hashlib.sha256(json.dumps(part).encode()).hexdigest()[:10] for part in parts)
 
@@ -64,7 +69,9 @@ class Journal:
                     self.rows[index] = self.grid.row(index, self._outcome(cells))
         except (csv.Error, KeyError, ValueError) as error:
             damaged = f"line {lines.line_num} is not as the sweep wrote it"
-            raise InputError(f"{path}: {error if isinstance(error, InputError) else damaged}; {_MEND}") from None
+            raise InputError(
+                f"{path}: {error if isinstance(error, InputError) else damaged}; {_MEND}"
+            ) from None
 
     def _check_stamp(self, stamp: str | None) -> None:
         pairs = zip(PARTS, (stamp or "").split("-"), self.stamp.split("-"), strict=True)

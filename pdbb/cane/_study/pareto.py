@@ -10,7 +10,7 @@ from pdbb.cane._study.points import Point, sense
 
 
 def levels(ends: Sequence[Point], second: str, count: int, gap: float) -> list[float]:
-    """Even steps of the second measure, between the ends. Steps finer than the gap would only find its noise."""
+    """Even steps of the second measure, between the ends. Any finer than the gap would find only noise."""
     worst, best = (end.measures[second] for end in ends)
     resolution = max(gap, WHOLE_TOLERANCE) * max(abs(worst), abs(best))
     steps = min(count - 1, int(sense(second) * (best - worst) / resolution)) if resolution else 0

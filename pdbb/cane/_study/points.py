@@ -85,13 +85,20 @@ def find_point(case: Case, aim: Aim) -> Point:
 
 
 def _best(
-    case: Case, objective: str, held: str, level: float | None, start: Planting | None, options: dict[str, Any]
+    case: Case,
+    objective: str,
+    held: str,
+    level: float | None,
+    start: Planting | None,
+    options: dict[str, Any],
 ) -> Answer:
     changes: dict[str, Any] = {"objective": objective}
     if level is not None:
         changes[limit_key(held)] = _within_own_limits(case, held, level, options["relax"])
     case = with_settings(case, changes)
-    answer = solve_case(case, options | {"start": point_of(case, start) if start and not start.fractional else None})
+    answer = solve_case(
+        case, options | {"start": point_of(case, start) if start and not start.fractional else None}
+    )
     pass_on_ctrl_c(answer)
     return answer
 

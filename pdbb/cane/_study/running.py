@@ -20,7 +20,11 @@ _FOR_ONE_SOLVE = ("start", "callback")
 
 
 def checked_options(
-    case: Case, options: Mapping[str, Any], executor: Executor | None, workers: int | None, progress: Tally | None
+    case: Case,
+    options: Mapping[str, Any],
+    executor: Executor | None,
+    workers: int | None,
+    progress: Tally | None,
 ) -> dict[str, Any]:
     """With every default filled in. A bad one is refused here, and not once in each row."""
     check_call(case, options, _FOR_ONE_SOLVE)

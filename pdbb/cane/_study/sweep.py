@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pdbb._errors import InputError
+from pdbb._files import as_path
 from pdbb._result import Status
 from pdbb._workers import Failure, team_for
 from pdbb.cane._case import Case, input_files, with_settings
-from pdbb._files import as_path
 from pdbb.cane._output.files import CSV
 from pdbb.cane._solving import solve_case
 from pdbb.cane._study.files import check_sweep_path, write_study
@@ -51,7 +51,7 @@ def sweep(
     """Plan the case under every combination of the values in `vary`.
 
     vary: by dotted key, a list of values, or text such as "14,14.5" or "14:15:0.25".
-    save: a CSV file that gets each row as it finishes. If it has rows of this sweep, they are not solved again.
+    save: a CSV file that gets each row as it finishes. The sweep resumes from the rows that it has.
     executor: any concurrent.futures.Executor. Without one, `workers` local processes; by default, one a core.
     progress: called with the number of scenarios done, and of all.
     options: those of `pdbb.solve` for each scenario, except start and callback.
@@ -64,7 +64,10 @@ def sweep(
         if path.suffix.lower() != CSV:
             raise InputError(f"{path}: the name must end in {CSV}; Sweep.write gives the other formats")
     journal, total = Journal(path, grid, fingerprint(case, grid, options)), len(grid.scenarios)
-    left, tally = [index for index in range(total) if index not in journal.rows], progress or (lambda *_: None)
+    left, tally = (
+        [index for index in range(total) if index not in journal.rows],
+        progress or (lambda *_: None),
+    )
     try:
         tally(len(journal.rows), total)
         with team_for(case, len(left), executor, workers, options["threads"]) as team:
@@ -92,4 +95,6 @@ def _outcome(case: Case, job: tuple[dict[str, Any], dict[str, Any]]) -> Row:
     if answer.review is not None:
         figures |= {"objective": answer.review.objective, **answer.review.measures}
     work = {"iterations": int(result.iterations), "nodes": int(result.nodes)}
-    return {"status": str(result.status), "reason": reason, **work} | {n: figure(v) for n, v in figures.items()}
+    return {"status": str(result.status), "reason": reason, **work} | {
+        n: figure(v) for n, v in figures.items()
+    }

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from pdbb._result import Status
+from pdbb._wording import percent
 from pdbb.cane._answer import ENDINGS, RELAXED
 from pdbb.cane._case import Case
-from pdbb._wording import percent
 from pdbb.cane._figures import amount
 from pdbb.cane._measures import MEASURES
 from pdbb.cane._output.line_chart import LineChart
@@ -20,7 +20,10 @@ _ENDINGS: dict[str, str] = {str(status): text for status, text in ENDINGS.items(
     FAILED: "some runs gave no result",
 }
 _HEADERS = {name: measure.label for name, measure in MEASURES.items()}
-_HEADERS |= {name: name.replace("_", " ").capitalize() for name in ("status", "objective", "gap", "second_gap", "reason")}
+_HEADERS |= {
+    name: name.replace("_", " ").capitalize()
+    for name in ("status", "objective", "gap", "second_gap", "reason")
+}
 
 
 @dataclass(eq=False)
@@ -69,7 +72,10 @@ class View(ABC):
         if self.relax:
             facts["Relaxation"] = RELAXED
         label, _, counts = self.counted.partition(": ")
-        return facts | {label: counts, "Work": "iterations {:,}, nodes {:,}, {:.2f} s".format(*self.work, self.seconds)}
+        return facts | {
+            label: counts,
+            "Work": "iterations {:,}, nodes {:,}, {:.2f} s".format(*self.work, self.seconds),
+        }
 
     def text_columns(self, names: list[str], most: int) -> dict[str, list[str]]:
         """By header. A column that would be blank is left out."""
