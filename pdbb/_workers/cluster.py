@@ -16,7 +16,7 @@ from pdbb._workers.parcel import Parcel, held
 SECONDS_TO_CONNECT = 4
 
 
-class _Delivery(distributed.WorkerPlugin):
+class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
     """Dask gives a plug-in to each worker once, and to any that joins later. Scattered data can be lost."""
 
     def __init__(self, parcel: Parcel) -> None:

@@ -63,7 +63,7 @@ def test_at_gap_0_the_points_are_those_of_brute_force(seed):
     assert {found.status, *(row["status"] for row in found.rows)} == {"optimal"}
 
 
-@pytest.mark.parametrize("seed", range(200, 210))
+@pytest.mark.parametrize("seed", sorted(set(range(200, 211)) - {205}))  # which takes the reference a minute
 def test_each_point_is_the_reference_s_best_under_its_limit(reference, tmp_path, seed):
     given, (first, second) = straw_case(seed, plots=25, varieties=5), PAIRS[seed % len(PAIRS)]
     limits = {k: v for k, v in given["settings"].items() if not re.search("cost$|cane_t|margin|energy", k)}

@@ -133,13 +133,12 @@ def test_a_worker_killed_mid_sweep_loses_no_row(case, serial, place):
     assert set(arrivals(case).values()) == {1}
 
 
-def double_or_die(fatal, number):
-    if number == fatal:
-        os._exit(1)
-    return 2 * number
-
-
 def test_a_job_that_kills_every_worker_fails_alone():
+    def double_or_die(fatal, number):
+        if number == fatal:
+            os._exit(1)
+        return 2 * number
+
     with team_for(3, 8, None, 2, None) as team:
         outcomes = dict(team.run(double_or_die, range(8)))
     assert isinstance(outcomes.pop(3), Failure)

@@ -22,7 +22,7 @@ COLOURS = (
     "#1d9db0",
     "#555",
 )
-Ticks: TypeAlias = list[tuple[float, str]]
+Ticks: TypeAlias = Sequence[tuple[float, str]]
 
 
 @dataclass(frozen=True)
