@@ -8,7 +8,6 @@ from contextlib import contextmanager, nullcontext
 from unittest import mock
 
 import numpy as np
-from distributed import Client, LocalCluster
 from families import family_case
 from report import table
 
@@ -18,6 +17,9 @@ from pdbb import cane
 @contextmanager
 def loopback_cluster():
     """The client of a new scheduler with two single-threaded worker processes."""
+    import dask
+    from distributed import Client, LocalCluster
+
     places = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -25,8 +27,9 @@ def loopback_cluster():
     }
     with (
         mock.patch.dict(os.environ),  # Dask sets its workers' variables in this process
+        dask.config.set({"distributed.comm.timeouts.connect": "5s"}),  # the wait for a killed worker
         LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=logging.ERROR, **places) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        Client(cluster, timeout=60, set_as_default=False) as client,
     ):
         yield client
 
@@ -38,7 +41,7 @@ def on_dask():
         yield {"executor": client.get_executor()}
 
 
-PLACES = {  # each is set up in turn, as an idle cluster would slow the others
+PLACES = {  # Dask comes last, as its threads would slow the others
     "1 worker, in the same process": lambda: nullcontext({"workers": 1}),
     "2 local workers, with their start-up": lambda: nullcontext({"workers": 2}),
     "2 Dask workers, already running": on_dask,
@@ -63,9 +66,9 @@ def timed(case, grid, place, **options):
 def sweep_section(plots=5000, side=10, repeats=3):
     case = family_case("mill", plots)
     grid, whole, idle, tables = grid_around(case, side), {}, {}, []
-    for _ in range(repeats):
-        for name, set_up in PLACES.items():
-            with set_up() as place:
+    for name, set_up in PLACES.items():
+        with set_up() as place:
+            for _ in range(repeats):
                 seconds, rows = timed(case, grid, place)
                 tables.append(rows)
                 whole.setdefault(name, []).append(seconds)

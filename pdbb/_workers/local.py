@@ -1,7 +1,9 @@
 """Worker processes on this machine. Loky's do not run the caller's script again, so it needs no guard."""
 
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import loky
+from threadpoolctl import threadpool_limits
 
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "BLIS")}
 ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"
@@ -31,7 +34,7 @@ class LocalPool(Executor):
         if future is None:
             self.shutdown()
             self._pool = loky.ProcessPoolExecutor(
-                self.workers, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
+                self.workers, context=_context(), initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
             )
             with _deaf_to_ctrl_c():  # the first job starts the workers, which inherit this
                 future = self._pool.submit(fn, *args, **kwargs)
@@ -46,6 +49,12 @@ class LocalPool(Executor):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         if self._pool is not None:
             self._pool.shutdown(wait, kill_workers=bool(self._unfinished))
+
+
+def _context() -> Any:
+    """A fork saves a second of imports, but a lock that another thread holds would never be freed."""
+    can_fork = sys.platform == "linux" and threading.active_count() == 1
+    return multiprocessing.get_context("fork") if can_fork else None
 
 
 @contextmanager
@@ -69,5 +78,6 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(1)  # a fork has read its environment already
     if os.name == "posix":
         threading.Thread(target=follow, daemon=True).start()

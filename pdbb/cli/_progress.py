@@ -32,7 +32,10 @@ def progress_bar(quiet: bool, noun: str) -> Iterator[Callable[[int, int], None] 
     from rich import progress
     from rich.console import Console
 
-    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-    with progress.Progress(noun, *columns, console=Console(stderr=True), transient=True) as bar:
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    # It has no thread of its own, beside which the workers could not be forked.
+    with progress.Progress(
+        noun, *columns, console=Console(stderr=True), transient=True, auto_refresh=False
+    ) as bar:
         task = bar.add_task(noun, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

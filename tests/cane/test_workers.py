@@ -92,15 +92,25 @@ def place(request):
         yield {"executor": request.getfixturevalue("dask_client").get_executor()}
 
 
-def test_the_rows_are_identical_and_the_case_travels_once_a_worker(case, serial, place):
+def test_a_job_that_kills_every_worker_fails_alone():
+    def double_or_die(fatal, number):
+        if number == fatal:
+            os._exit(1)
+        return 2 * number
+
+    with team_for(3, 8, None, 2, None) as team:
+        outcomes = dict(team.run(double_or_die, range(8)))
+    assert isinstance(outcomes.pop(3), Failure)
+    assert outcomes == {number: 2 * number for number in (0, 1, 2, 4, 5, 6, 7)}
+
+
+def test_the_answers_are_identical_and_the_case_travels_once_a_worker(case, serial, place):
     assert cane.sweep(case, GRID, **place, **OPTIONS).rows == serial
     if isinstance(place.get("executor"), ThreadPoolExecutor):
         assert not case.log.exists()
     else:
         assert list(arrivals(case).values()) in ([1], [1, 1])
 
-
-def test_the_frontier_is_identical(case, place):
     ours, theirs = (
         cane.frontier(case, ("cost", "cane_t"), 5, **p, **OPTIONS) for p in ({"workers": 1}, place)
     )
@@ -119,8 +129,7 @@ def test_jobs_do_not_carry_the_case(case, serial, processes, monkeypatch, tmp_pa
     assert set(arrivals(case).values()) == {1}
 
 
-@pytest.mark.parametrize("place", ["local", "dask"], indirect=True)
-def test_a_worker_killed_mid_sweep_loses_no_row(case, serial, place):
+def test_a_dask_worker_killed_mid_sweep_loses_no_row(case, serial, dask_client):
     killed = []
 
     def kill(done, total):
@@ -128,21 +137,11 @@ def test_a_worker_killed_mid_sweep_loses_no_row(case, serial, place):
             killed.append(next(iter(arrivals(case))))
             os.kill(killed[0], signal.SIGKILL)
 
-    assert cane.sweep(case, GRID, progress=kill, **place, **OPTIONS).rows == serial
+    assert (
+        cane.sweep(case, GRID, progress=kill, executor=dask_client.get_executor(), **OPTIONS).rows == serial
+    )
     assert killed
     assert set(arrivals(case).values()) == {1}
-
-
-def test_a_job_that_kills_every_worker_fails_alone():
-    def double_or_die(fatal, number):
-        if number == fatal:
-            os._exit(1)
-        return 2 * number
-
-    with team_for(3, 8, None, 2, None) as team:
-        outcomes = dict(team.run(double_or_die, range(8)))
-    assert isinstance(outcomes.pop(3), Failure)
-    assert outcomes == {number: 2 * number for number in (0, 1, 2, 4, 5, 6, 7)}
 
 
 def test_an_executor_that_is_shut_down_gives_failed_rows(case):
@@ -176,15 +175,34 @@ def test_workers_share_out_the_cores(monkeypatch, processes):
         assert dict(team.run(blas_threads, [0])) == {0: {1}}
 
 
-def test_a_script_needs_no_guard(capped, tmp_path):
-    script = tmp_path / "script.py"
-    call = f"cane.sweep(cane.read_case({str(capped)!r}), {{'limits.min_pol': [13, 14]}}, workers=2)"
-    script.write_text(f"from pdbb import cane\nprint('start')\nprint({call}.status)\n")
+SCRIPT = """
+import multiprocessing, os, signal, sys, threading
+from pdbb import cane
+
+def kill(done, total):
+    if done == 2:
+        worker = multiprocessing.active_children()[0]
+        print(type(worker).__name__)
+        os.kill(worker.pid, signal.SIGKILL)
+
+print("start")
+if sys.argv[2] == "LokyProcess":
+    threading.Thread(target=threading.Event().wait, daemon=True).start()
+case, grid = cane.read_case(sys.argv[1]), {"costs.loading": "1:20:1"}
+print(cane.sweep(case, grid, workers=2, progress=kill).rows == cane.sweep(case, grid, workers=1).rows)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are workers forked")
+@pytest.mark.parametrize("kind", ["ForkProcess", "LokyProcess"])
+def test_a_script_without_a_guard_loses_no_row_with_a_worker(capped, tmp_path, kind):
+    """Workers are forked only from a process that has one thread."""
+    (script := tmp_path / "script.py").write_text(SCRIPT)
     environment = os.environ | {"PYTHONPATH": str(Path(pdbb.__file__).parents[1])}
     done = subprocess.run(
-        [sys.executable, script], capture_output=True, text=True, env=environment, check=True
+        [sys.executable, script, capped, kind], capture_output=True, text=True, env=environment, check=True
     )
-    assert (done.stdout, done.stderr) == ("start\noptimal\n", "")
+    assert (done.stdout, done.stderr) == (f"start\n{kind}\nTrue\n", "")
 
 
 def test_a_case_a_problem_and_a_result_pickle(mill):
