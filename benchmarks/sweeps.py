@@ -85,6 +85,6 @@ def sweep_section(plots=5000, side=10, repeats=3):
     overhead = 1000 * (2 * bare[2] - bare[0]) / len(statuses)
     return (
         table(["where", "sweep, s", "speed-up", "without solving, s"], lines)
-        + f"\n\nOf the {len(statuses)} scenarios of {plots:,} plots, {statuses.count('optimal')} are optimal"
-        + f" and the rest infeasible. Dask's overhead is {overhead:.0f} ms of one worker's time a scenario."
+        + f"\n\nOf the {len(statuses)} scenarios of {plots:,} plots, {statuses.count('optimal')} have a plan."
+        + f" Dask's overhead is {overhead:.0f} ms of one worker's time a scenario."
     )

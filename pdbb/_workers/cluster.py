@@ -10,10 +10,11 @@ from typing import Any
 import distributed
 
 from pdbb._errors import InputError
-from pdbb._workers.dispatch import Failure
+from pdbb._workers.dispatch import MOST_IN_FLIGHT, Failure, Venue
 from pdbb._workers.parcel import Parcel, held
 
 SECONDS_TO_CONNECT = 4
+JOBS_A_THREAD = 4
 
 
 class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
@@ -30,8 +31,10 @@ class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
 
 
 @contextmanager
-def on_cluster(parcel: Parcel, client: Any) -> Iterator[None]:
-    name = f"pdbb-{parcel.token}"
+def on_cluster(parcel: Parcel, executor: Any) -> Iterator[Venue]:
+    client, name = executor._client, f"pdbb-{parcel.token}"
+    if client.status != "running":
+        raise InputError("the executor's Dask client is not connected")
     try:
         try:
             client.register_plugin(_Delivery(parcel), name=name)
@@ -40,7 +43,8 @@ def on_cluster(parcel: Parcel, client: Any) -> Iterator[None]:
             raise InputError(
                 f"the cluster's workers cannot be used ({Failure.of(error).reason}); {mend}"
             ) from None
-        yield
+        window = max(MOST_IN_FLIGHT, JOBS_A_THREAD * sum(client.nthreads().values()))
+        yield Venue(executor, window, lambda: client.status != "running")
     finally:
         if client.status == "running":
             with suppress(Exception):  # the results matter more than a cluster that has gone
@@ -50,10 +54,17 @@ def on_cluster(parcel: Parcel, client: Any) -> Iterator[None]:
 @contextmanager
 def connected(address: str) -> Iterator[Executor]:
     try:
+        distributed.comm.get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        raise InputError(f"{address!r} is not a scheduler's address, such as tcp://host:8786") from None
+    try:
         client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except OSError:
+        raise InputError(f"no Dask scheduler answers at {address!r}") from None
     except Exception as error:
-        example = "" if isinstance(error, OSError) else "; an address looks like tcp://host:8786"
-        raise InputError(f"no Dask scheduler answers at {address!r}{example}") from None
+        raise InputError(
+            f"the scheduler at {address!r} cannot be used ({Failure.of(error).reason})"
+        ) from None
     with client:
         if not client.nthreads():
             warnings.warn(f"the scheduler at {address} has no workers yet; waiting for one", stacklevel=1)

@@ -5,14 +5,25 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from dataclasses import dataclass
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from pdbb._workers.parcel import Absent, Errand, Parcel, run_errand
 
 # A pool that loses a worker drops all its jobs. After this many, a job runs alone, to see if it is the cause.
 LOSSES_IN_COMPANY = 2
+MOST_IN_FLIGHT = 200  # on the caller's executor, whose size cannot be asked
+SECONDS_BETWEEN_LOOKS = 0.5  # at whether the executor is lost
 _serials = itertools.count()
+
+
+@dataclass(frozen=True)
+class Venue:
+    """An executor, the most jobs to give it at once, and whether it has gone without ending them."""
+
+    executor: Executor
+    window: int = MOST_IN_FLIGHT
+    is_lost: Callable[[], bool] = lambda: False
 
 
 @dataclass(frozen=True)
@@ -39,8 +50,8 @@ class _Job:
 
 
 class Dispatch:
-    def __init__(self, executor: Executor, parcel: Parcel, window: int) -> None:
-        self.executor, self.parcel, self.window = executor, parcel, window
+    def __init__(self, venue: Venue, parcel: Parcel) -> None:
+        self.venue, self.parcel = venue, parcel
         self.waiting: deque[_Job] = deque()
         self.parked: list[_Job] = []  # until the shared value has reached the worker that lacked it
         self.awaited: set[object] = set()  # such workers
@@ -56,7 +67,12 @@ class Dispatch:
                 while self._has_room():
                     job = self.waiting.popleft()
                     self._send(job, work, arguments[job.index])
-                future = self.finished.get()
+                try:
+                    future = self.finished.get(timeout=SECONDS_BETWEEN_LOOKS)
+                except Empty:
+                    if self.venue.is_lost():
+                        yield from self._abandon()
+                    continue
                 job = self.running.pop(future)
                 outcome = self._outcome(job, future)
                 if outcome is not None:
@@ -65,18 +81,25 @@ class Dispatch:
             for future in self.running:
                 future.cancel()
 
+    def _abandon(self) -> list[tuple[int, Failure]]:
+        jobs = [*self.running.values(), *self.parked, *self.waiting]
+        self.running, self.parked, self.waiting = {}, [], deque()
+        return [(job.index, Failure("the connection to the cluster was lost")) for job in jobs]
+
     def _has_room(self) -> bool:
+        if self.venue.is_lost():
+            return False
         if not (self.waiting and self.running):
             return bool(self.waiting)
         alone = self.waiting[0].is_suspect or next(iter(self.running.values())).is_suspect
-        return not alone and len(self.running) < self.window
+        return not alone and len(self.running) < self.venue.window
 
     def _send(self, job: _Job, work: Callable[[Any, Any], Any], argument: Any) -> None:
         parcel = self.parcel
         content = None if job.carries_to is None else parcel.content
         errand = Errand(work, argument, parcel.token, parcel.file, content, next(_serials))
         try:
-            future = self.executor.submit(run_errand, errand)
+            future = self.venue.executor.submit(run_errand, errand)
         except Exception as error:  # it is shut down, or broken for good
             future, job.losses = Future(), LOSSES_IN_COMPANY
             future.set_exception(error)

@@ -4,35 +4,33 @@ import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, TypeVar
 
 from pdbb._errors import InputError
-from pdbb._workers.dispatch import Dispatch, Failure
+from pdbb._workers.dispatch import Dispatch, Failure, Venue
 from pdbb._workers.parcel import Parcel
 
 T = TypeVar("T")
-MOST_IN_FLIGHT = 2000  # on the caller's executor, whose size cannot be asked
 
 
 @dataclass(frozen=True)
 class Team:
-    """Without an executor, the jobs run here, one by one."""
+    """Without a venue, the jobs run here, one by one."""
 
     parcel: Parcel
     threads: int
     stack: ExitStack
-    executor: Executor | None = None
-    window: int = MOST_IN_FLIGHT
+    venue: Venue | None
 
     def run(
         self, work: Callable[[Any, Any], T], arguments: Sequence[Any]
     ) -> Iterator[tuple[int, T | Failure]]:
         """Each argument's position with work(shared value, argument), in the order in which they finish."""
-        if self.executor is None:
+        if self.venue is None:
             return self._in_turn(work, arguments)
-        outcomes = Dispatch(self.executor, self.parcel, self.window).run(work, arguments)
+        outcomes = Dispatch(self.venue, self.parcel).run(work, arguments)
         return self.stack.enter_context(closing(outcomes))  # so that leaving early cancels the rest
 
     def _in_turn(
@@ -66,7 +64,7 @@ def team_for(
     shared: Any, jobs: int, executor: Executor | None, workers: int | None, threads: int | None
 ) -> Iterator[Team]:
     """`jobs` is the most that can run at once. The caller's executor is left running."""
-    parcel, window = Parcel(shared), MOST_IN_FLIGHT
+    parcel, venue = Parcel(shared), None
     with ExitStack() as stack:
         if executor is None:
             from loky import cpu_count  # which heeds a container's quota
@@ -77,20 +75,18 @@ def team_for(
             workers = max(1, min(int(workers or cores // (threads or 1)), jobs))
             threads = threads or max(1, cores // workers)
             if workers > 1:
-                executor = pool = stack.enter_context(LocalPool(workers))
-                window = pool.window
-        if executor is not None:
-            _deliver(parcel, executor, stack)
-        yield Team(parcel, threads or 1, stack, executor, window)
+                pool = stack.enter_context(LocalPool(workers))
+                venue = replace(_deliver(parcel, pool, stack), window=pool.window)
+        else:
+            venue = _deliver(parcel, executor, stack)
+        yield Team(parcel, threads or 1, stack, venue)
 
 
-def _deliver(parcel: Parcel, executor: Executor, stack: ExitStack) -> None:
+def _deliver(parcel: Parcel, executor: Executor, stack: ExitStack) -> Venue:
     dask = sys.modules.get("distributed.cfexecutor")
     if dask is not None and isinstance(executor, dask.ClientExecutor):
         from pdbb._workers.cluster import on_cluster
 
-        stack.enter_context(on_cluster(parcel, executor._client))
-    elif isinstance(executor, ThreadPoolExecutor):
-        stack.enter_context(parcel.in_memory())
-    else:
-        stack.enter_context(parcel.on_disk())
+        return stack.enter_context(on_cluster(parcel, executor))
+    stack.enter_context(parcel.in_memory() if isinstance(executor, ThreadPoolExecutor) else parcel.on_disk())
+    return Venue(executor)

@@ -88,6 +88,7 @@ def test_the_objective_can_be_varied(small):
         ({"limits.min_pol": 14}, "needs a list of values"),
         ({"limits.min_pol": "14,14.0"}, "has the value 14.0 twice"),
         ({"limits.min_pol": "14", "Limits.Min_Pol": "15"}, "is given twice"),
+        ({"limits.min_cane_t": "120,000,130,500"}, "write 1000, not 1,000"),
         ({"limits.min_pol": "14:15"}, "is not FROM:TO:STEP"),
         ({"limits.min_pol": "13,14:15:1"}, "is not FROM:TO:STEP"),
         ({"limits.min_pol": "14:15:0"}, "needs a step above 0"),

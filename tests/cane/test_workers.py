@@ -144,6 +144,15 @@ def test_a_dask_worker_killed_mid_sweep_loses_no_row(case, serial, dask_client):
     assert set(arrivals(case).values()) == {1}
 
 
+def test_a_lost_cluster_gives_failed_rows(case, serial, dask_client):
+    with type(dask_client)(dask_client.scheduler.address, set_as_default=False) as client:
+        cut = {"progress": lambda done, _: done == 2 and client.close()}
+        rows = cane.sweep(case, GRID, executor=client.get_executor(), **cut, **OPTIONS).rows
+    failed = [ours["status"] == "failed" for ours in rows]
+    assert 0 < sum(failed) <= len(serial) - 2
+    assert failed == [ours != theirs for ours, theirs in zip(rows, serial, strict=True)]
+
+
 def test_an_executor_that_is_shut_down_gives_failed_rows(case):
     with ThreadPoolExecutor(1) as pool:
         pass
@@ -168,7 +177,7 @@ def test_workers_share_out_the_cores(monkeypatch, processes):
     expected = [(8, 1), (2, 4), (3, 2), (2, 4), (16, 1), (1, 8)]
     for (jobs, workers, threads), share in zip(shares, expected, strict=True):
         with team_for("", jobs, None, workers, threads) as team:
-            assert (getattr(team.executor, "workers", 1), team.threads) == share
+            assert (team.venue.executor.workers if team.venue else 1, team.threads) == share
     with team_for("", 100, processes, None, None) as team:
         assert team.threads == 1
     with team_for("", 2, None, 2, None) as team:

@@ -122,6 +122,11 @@ def test_a_scheduler_that_cannot_be_used(run, capped, monkeypatch, deaf_address,
     assert (done.exit_code, done.stderr) == (2, f"Error: {message.format(deaf_address)}\n")
 
 
+def test_an_address_of_another_kind(run, capped, deaf_address):
+    done = run("sweep", capped, *VARY, "--scheduler", deaf_address.replace("tcp", "http"), "--out", "s.csv")
+    assert (done.exit_code, "is not a scheduler's address" in done.stderr) == (2, True)
+
+
 def test_a_missing_extra(run, capped, monkeypatch, deaf_address):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "pdbb._workers.cluster", raising=False)

@@ -16,6 +16,7 @@ from pdbb.cane._study.rows import cell_text
 MOST_SCENARIOS = 100_000
 PLACE = "vary"
 _DIVIDER = re.compile(r",(?![^\[\]]*\])")  # a comma outside brackets
+_THOUSANDS = re.compile(r"[0-9],0[0-9]{2}\b")
 _NUMERIC = (kinds.amount, kinds.signed, kinds.quality, kinds.count, kinds.share)
 
 
@@ -36,6 +37,10 @@ def axis_values(key: str, given: Any) -> list[Any]:
     if isinstance(given, str):
         if ":" in given and is_numeric(key):
             return _range(key, given)
+        if is_numeric(key) and _THOUSANDS.search(given):
+            raise InputError(
+                f"{PLACE}: in {key}={quoted(given)} each comma divides two values; write 1000, not 1,000"
+            )
         return [parse_value(part) for part in _DIVIDER.split(given)]
     if isinstance(given, Mapping | set | frozenset | bytes) or not isinstance(given, Iterable):
         raise InputError(f"{PLACE}: {key} needs a list of values, or text such as '1:5:2', not {given!r:.60}")
