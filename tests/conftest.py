@@ -19,19 +19,3 @@ def capped(tmp_path):
 
     write_example("paper-capped", tmp_path / "capped")
     return tmp_path / "capped"
-
-
-@pytest.fixture(scope="module")
-def dask_cluster():
-    """Even when idle it takes processor time, so it does not outlive the tests that use it."""
-    from sweeps import loopback_cluster
-
-    with loopback_cluster() as client:
-        yield client
-
-
-@pytest.fixture
-def dask_client(dask_cluster):
-    """Of a real scheduler with two worker processes. One that an earlier test killed has been replaced."""
-    dask_cluster.wait_for_workers(2, timeout=60)
-    return dask_cluster

@@ -54,10 +54,12 @@ def place_to_run(workers: int | None, scheduler: str | None) -> Iterator[dict[st
             from pdbb._workers.cluster import connected
     except ImportError as error:
         raise InputError(str(error)) from None
-    for name in ("distributed", "tornado"):  # their tracebacks say nothing that the rows do not
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    with connected(scheduler) as executor:
-        yield {"executor": executor}
+    logging.disable()  # Dask's tracebacks say nothing that the rows do not
+    try:
+        with connected(scheduler) as executor:
+            yield {"executor": executor}
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def finish(

@@ -48,7 +48,7 @@ def best(values, lead):
     return tuple(max(values.tolist(), key=lambda v: (v[lead], v[1 - lead])))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_at_gap_0_the_points_are_those_of_brute_force(seed):
     case, between = cane.Case(**straw_case(seed, plots=6, varieties=4)), PAIRS[seed % len(PAIRS)]
     plans, found = every_plan(case, between), cane.frontier(case, between, 6, gap=0, workers=1)

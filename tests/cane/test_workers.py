@@ -12,6 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
+from sweeps import loopback_cluster
 from threadpoolctl import threadpool_info
 
 import pdbb
@@ -19,6 +21,7 @@ from pdbb import cane
 from pdbb._workers import Failure, team_for
 from pdbb.cane._generate import generate_case
 from pdbb.cane._model import build_problem
+from pdbb.cli import main
 
 GRID = {"limits.min_pol": "13:17:0.5", "limits.max_area_share": [0.3, 0.4, 0.5]}
 OPTIONS = {"gap": 0.01}
@@ -79,6 +82,19 @@ def processes():
         yield pool
 
 
+@pytest.fixture(scope="module")
+def dask_cluster():
+    with loopback_cluster() as client:
+        yield client
+
+
+@pytest.fixture
+def dask_client(dask_cluster):
+    """Of a real scheduler with two worker processes. One that an earlier test killed has been replaced."""
+    dask_cluster.wait_for_workers(2, timeout=60)
+    return dask_cluster
+
+
 @pytest.fixture(params=["local", "threads", "processes", "dask"])
 def place(request):
     if request.param == "local":
@@ -90,6 +106,30 @@ def place(request):
         yield {"executor": request.getfixturevalue("processes")}
     else:
         yield {"executor": request.getfixturevalue("dask_client").get_executor()}
+
+
+def blas_threads(*_):
+    return {library["num_threads"] for library in threadpool_info()}
+
+
+def test_workers_share_out_the_cores(monkeypatch, processes):
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    shares = [
+        (100, None, None),
+        (2, None, None),
+        (100, 3, None),
+        (100, None, 4),
+        (100, 16, None),
+        (1, 4, None),
+    ]
+    expected = [(8, 1), (2, 4), (3, 2), (2, 4), (16, 1), (1, 8)]
+    for (jobs, workers, threads), share in zip(shares, expected, strict=True):
+        with team_for("", jobs, None, workers, threads) as team:
+            assert (team.venue.executor.workers if team.venue else 1, team.threads) == share
+    with team_for("", 100, processes, None, None) as team:
+        assert team.threads == 1
+    with team_for("", 2, None, 2, None) as team:
+        assert dict(team.run(blas_threads, [0])) == {0: {1}}
 
 
 def test_a_job_that_kills_every_worker_fails_alone():
@@ -144,6 +184,16 @@ def test_a_dask_worker_killed_mid_sweep_loses_no_row(case, serial, dask_client):
     assert set(arrivals(case).values()) == {1}
 
 
+def test_the_command_writes_the_same_file_from_a_scheduler(capped, tmp_path, dask_client):
+    places = {"a.csv": ["--workers", "1"], "b.csv": ["--scheduler", dask_client.scheduler.address]}
+    for name, place in places.items():
+        words = ["sweep", str(capped), "--vary", "limits.min_pol=14,16,30", "--out", str(tmp_path / name)]
+        assert CliRunner().invoke(main, words + place, catch_exceptions=False).exit_code == 0
+    assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
+    plugins = dask_client.run(lambda dask_worker: [name for name in dask_worker.plugins if "pdbb" in name])
+    assert not any(plugins.values())
+
+
 def test_a_lost_cluster_gives_failed_rows(case, serial, dask_client):
     with type(dask_client)(dask_client.scheduler.address, set_as_default=False) as client:
         cut = {"progress": lambda done, _: done == 2 and client.close()}
@@ -158,30 +208,6 @@ def test_an_executor_that_is_shut_down_gives_failed_rows(case):
         pass
     rows = cane.sweep(case, GRID, executor=pool).rows
     assert [(row["status"], "after shutdown" in row["reason"]) for row in rows] == [("failed", True)] * 27
-
-
-def blas_threads(*_):
-    return {library["num_threads"] for library in threadpool_info()}
-
-
-def test_workers_share_out_the_cores(monkeypatch, processes):
-    monkeypatch.setattr("loky.cpu_count", lambda: 8)
-    shares = [
-        (100, None, None),
-        (2, None, None),
-        (100, 3, None),
-        (100, None, 4),
-        (100, 16, None),
-        (1, 4, None),
-    ]
-    expected = [(8, 1), (2, 4), (3, 2), (2, 4), (16, 1), (1, 8)]
-    for (jobs, workers, threads), share in zip(shares, expected, strict=True):
-        with team_for("", jobs, None, workers, threads) as team:
-            assert (team.venue.executor.workers if team.venue else 1, team.threads) == share
-    with team_for("", 100, processes, None, None) as team:
-        assert team.threads == 1
-    with team_for("", 2, None, 2, None) as team:
-        assert dict(team.run(blas_threads, [0])) == {0: {1}}
 
 
 SCRIPT = """

@@ -96,14 +96,6 @@ def test_bad_input_is_refused_before_anything_is_written(run, capped, words, mes
     assert message in done.stderr
 
 
-def test_a_scheduler_gives_the_same_file(run, capped, dask_client):
-    for name, words in (("a.csv", HERE), ("b.csv", ("--scheduler", dask_client.scheduler.address))):
-        assert run("sweep", capped, *VARY, *words, "--out", name).exit_code == 0
-    assert Path("a.csv").read_bytes() == Path("b.csv").read_bytes()
-    plugins = dask_client.run(lambda dask_worker: [name for name in dask_worker.plugins if "pdbb" in name])
-    assert not any(plugins.values())
-
-
 @pytest.fixture
 def deaf_address():
     """Of a port that this test holds, and on which nothing listens."""
