@@ -38,7 +38,7 @@ def repair_groups(model: Model, values: Floats, reduced: Floats, bound: float, m
     kept[n:] = True
     if part.all_grouped:
         values, reduced = values[kept], reduced[kept]
-        values[part.columns :] = part.sparse @ values[: part.columns]
+        values[part.columns :] = np.asarray(part.sparse @ values[: part.columns])
         round_and_repair(
             part, values, np.nan_to_num(reduced, posinf=1e30), bound, monitor, MANY_CANDIDATES, MOVES
         )
