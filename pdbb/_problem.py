@@ -1,5 +1,7 @@
 """A linear or integer program, validated once and then read-only."""
 
+import copy
+import math
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -9,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from pdbb._arrays import Flags, Floats
 from pdbb._errors import InputError
+from pdbb._sizes import MOST_ENTRIES, check_count
 
-MOST_ENTRIES = 2**31 - 1  # the compiled core indexes with 32 bits
 INFINITE_BOUND = 1e20  # the usual stand-in for infinity in model files
 
 
@@ -39,6 +41,7 @@ class Problem:
         row_names: Sequence[str] | None = None,
         column_names: Sequence[str] | None = None,
     ) -> None:
+        _check_size("A", A)  # before c, which may be nearly as large, is copied
         self.c = real_numbers("c", c)
         if self.c.ndim != 1:
             raise InputError(f"c must be a vector, but has shape {self.c.shape}")
@@ -90,12 +93,22 @@ def finite_vector(name: str, values: ArrayLike, length: int) -> Floats:
 
 
 def real_numbers(name: str, values: ArrayLike) -> Floats:
+    _check_size(name, values)
     try:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers have no order")
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers: {error}") from None
+
+
+def _check_size(name: str, values: Any) -> None:
+    """From the shape alone: a view or a range can stand for more numbers than memory holds."""
+    shape = getattr(values, "shape", (len(values),) if isinstance(values, Sequence) else ())
+    entries = cast(Any, values).nnz if sp.issparse(values) else math.prod(shape)
+    if len(shape) == 2:
+        check_count(name, sum(map(int, shape)) + int(entries), MOST_ENTRIES, "rows, columns and entries")
+    check_count(name, entries, MOST_ENTRIES, "entries")
 
 
 def _refuse(name: str, values: Floats, wrong: Flags, rule: str) -> None:
@@ -151,16 +164,16 @@ def own_matrix(name: str, A: Any, columns: int) -> "sp.csc_array[np.float64]":
         raise InputError(f"{name} must hold real numbers: complex numbers have no order")
     if A.ndim != 2 or A.shape[1] != columns:
         raise InputError(f"{name} has shape {A.shape}, but must be a matrix of {columns} columns, as c has")
-    if max(sum(A.shape), A.size + sum(A.shape)) > MOST_ENTRIES:
-        raise InputError(f"A is too large: its rows, columns and entries must total at most {MOST_ENTRIES:,}")
+    _check_size(name, A)
+    try:
+        if hasattr(A, "check_format"):  # before a bad index is followed, or is cut to 32 bits
+            copy.copy(A).check_format()
+    except ValueError as error:
+        raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
     source = sp.csc_array(A, dtype=np.float64)
     matrix = sp.csc_array(
         (source.data.copy(), source.indices.astype(np.int32), source.indptr.astype(np.int32)), shape=A.shape
     )
-    try:
-        matrix.check_format()
-    except ValueError as error:
-        raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
     matrix.sum_duplicates()
     if not (finite := np.isfinite(matrix.data)).all():
         entry = int(finite.argmin())

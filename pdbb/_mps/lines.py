@@ -10,11 +10,10 @@ from itertools import chain
 from pathlib import Path
 
 from pdbb._errors import InputError
+from pdbb._sizes import MOST_EXPANSION, most_expanded
 
 BLOCK = 1 << 18
 LONGEST_LINE = 1 << 16
-MOST_EXPANSION = 250  # models shrink about tenfold, and gzip can do a thousandfold
-ALWAYS_EXPANDED = 1 << 22
 GZIP_MARK = b"\x1f\x8b"
 DOS_END = b"\x1a"
 
@@ -43,7 +42,7 @@ def _expanded(path: Path, file: BufferedReader) -> Iterator[bytes]:
         with gzip.GzipFile(fileobj=packed, mode="rb") as stream:
             while block := stream.read(BLOCK):
                 size += len(block)
-                if size > max(ALWAYS_EXPANDED, MOST_EXPANSION * packed.count):
+                if size > most_expanded(packed.count):
                     raise InputError(
                         f"{path}: expands to over {MOST_EXPANSION} times its size; "
                         "if it really is a model, unpack it first"

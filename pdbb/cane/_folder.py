@@ -15,7 +15,6 @@ from pdbb.cane._format.settings import Entry, entries, parse_settings
 from pdbb.cane._format.table import Table
 from pdbb.cane._reading import Wanted, load_table
 from pdbb.cane._reading.assemble import Loader, assemble
-from pdbb.cane._reading.grid import first_rows
 from pdbb.cane._reading.settings import sheet_entries, toml_entries
 from pdbb.cane._reading.tables import read_bytes
 from pdbb.cane._reading.workbook import Workbook, is_titled, is_workbook
@@ -95,7 +94,7 @@ def _from_workbook(path: Path) -> Sources:
         raise InputError(f"{path}: is not a folder or a workbook; {_A_CASE_IS}")
     book = Workbook(path, content)
     sheets = {title: book.titled(title) for title in (*SCHEMAS, "settings")}
-    if unused := [s for s in book.sheets if s not in sheets.values() and first_rows(book.rows(s))]:
+    if unused := [s for s in book.sheets if s not in sheets.values() and not book.is_empty(s)]:
         warn(f"{path}: these sheets are not used: {listed(unused)}")
 
     def load(wanted: Wanted) -> Table:

@@ -9,10 +9,11 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._errors import InputError
+from pdbb._sizes import check_shape
 from pdbb.cane._csv import csv_text
 from pdbb.cane._folder import SETTINGS_FILE
 from pdbb.cane._format.schema import HARVESTS, Arrays
-from pdbb.cane._write_case import write_case
+from pdbb.cane._write_case import check_rows, write_case
 
 ENVIRONMENTS = np.array(["A", "B", "C", "D", "E"])
 HARVEST_RATES = {
@@ -35,6 +36,7 @@ def generate_case(family: str, plots: int, varieties: int = 20, seed: int = 1) -
 
 
 def write_generated(family: str, plots: int, path: Path, varieties: int = 20, seed: int = 1) -> None:
+    check_rows(path, plots + 1)
     tables, toml = _generate(family, plots, varieties, seed)
     texts = {f"{name}.csv": csv_text(columns) for name, columns in tables.items()}
     write_case(path, texts | {SETTINGS_FILE: toml})
@@ -43,6 +45,7 @@ def write_generated(family: str, plots: int, path: Path, varieties: int = 20, se
 def _generate(family: str, plot_count: int, variety_count: int, seed: int) -> tuple[dict[str, Arrays], str]:
     if family not in TRANSPORT:
         raise InputError(f"there is no family {family!r}; choose from {', '.join(TRANSPORT)}")
+    check_shape("generate", plot_count, variety_count)
     rng = np.random.default_rng(seed)
     varieties = _draw_varieties(rng, variety_count)  # before the plots: the same catalogue at every size
     yields = _draw_yields(rng, varieties["yield_t_ha"])

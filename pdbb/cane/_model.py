@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from pdbb._arrays import Floats
-from pdbb._errors import InputError
-from pdbb._problem import MOST_ENTRIES, Problem, with_own_matrix
+from pdbb._problem import Problem, with_own_matrix
+from pdbb._sizes import MOST_ENTRIES, check_count
 from pdbb.cane._case import Case, shape
 from pdbb.cane._limits import Limit, limits_of
 from pdbb.cane._measures import MEASURES, Amounts
@@ -70,8 +70,8 @@ def _columns(case: Case, rows: Rows, objective: str) -> "tuple[Floats, sp.csc_ar
     """The costs, and the matrix as Problem keeps it: sorted, 32-bit, finite, without zeros."""
     (plots, varieties), columns, limits = shape(case), pair_count(case), rows.distinct
     height = 1 + len(limits)  # the most entries in a column
-    if columns * (height + 1) + rows.count > MOST_ENTRIES:
-        raise InputError(f"the case is too large: {plots:,} plots by {varieties:,} varieties")
+    model = f"the model of {plots:,} plots by {varieties:,} varieties"
+    check_count(model, columns * (height + 1) + rows.count, MOST_ENTRIES, "rows, columns and entries")
     row_table, factor_table = np.zeros((varieties, height), np.int32), np.ones((varieties, height))
     for i, limit in enumerate(limits, 1):
         row_table[:, i], factor_table[:, i] = rows.spans[limit].start + limit.row_of_variety, limit.row_factor

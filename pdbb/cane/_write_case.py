@@ -34,6 +34,11 @@ def write_case(path: Path, texts: Mapping[str, str]) -> None:
         write_bytes(file, content)
 
 
+def check_rows(path: Path, rows: int) -> None:
+    if path.suffix.lower() == ".xlsx" and rows > SHEET_ROWS:
+        raise InputError(f"{path}: a sheet holds only {SHEET_ROWS:,} rows; write the case as a folder")
+
+
 def _workbook(path: Path, texts: Mapping[str, str]) -> bytes:
     import xlsxwriter
 
@@ -42,8 +47,7 @@ def _workbook(path: Path, texts: Mapping[str, str]) -> bytes:
         [entry.key, json.dumps(entry.value) if isinstance(entry.value, list) else entry.value]
         for entry in entries(SETTINGS_FILE, tomllib.loads(texts[SETTINGS_FILE]))
     ]
-    if max(map(len, sheets.values())) > SHEET_ROWS:
-        raise InputError(f"{path}: a sheet holds only {SHEET_ROWS:,} rows; write the case as a folder")
+    check_rows(path, max(map(len, sheets.values())))
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "strings_to_formulas": False}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same case, the same bytes

@@ -6,7 +6,7 @@ import click
 
 from pdbb.cli._options import PATH
 
-COUNT = click.IntRange(1, 2**31 - 1)
+COUNT = click.IntRange(1)
 
 
 @click.command(short_help="Write an example case.")

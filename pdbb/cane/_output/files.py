@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 from pdbb._errors import InputError
 from pdbb._files import check_writable, file_errors, write_bytes
+from pdbb._sizes import TooLarge
 from pdbb.cane._answer import Answer
 from pdbb.cane._csv import csv_text
 from pdbb.cane._folder import SETTINGS_FILE
@@ -75,6 +75,8 @@ def _belongs_to_a_case(path: Path) -> bool:
 
 def _is_case_workbook(path: Path) -> bool:
     if path.suffix.lower() == WORKBOOK and path.exists() and is_workbook(content := path.read_bytes()):
-        with suppress(InputError):  # a damaged workbook is no case
+        try:
             return bool(Workbook(path, content).titled("plots"))
+        except InputError as error:  # a damaged workbook is no case, but one too large to open may be
+            return isinstance(error, TooLarge)
     return False

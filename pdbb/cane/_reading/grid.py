@@ -6,6 +6,7 @@ from itertools import chain, islice
 from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
+from pdbb._sizes import TooLarge, most_spanned
 from pdbb.cane._faults import MOST_LISTED, listed, quoted, refuse, warn
 from pdbb.cane._format.cells import Cells, packed, text_of
 from pdbb.cane._format.number_column import Number
@@ -89,11 +90,16 @@ def _body(
     cells: list[Any] = []  # one flat list: a list per row would keep the garbage collector busy
     numbers = array("q")
     uneven: list[Row] = []
+    added = 0
     for number, row in rows:
         if len(row) != width:
             if is_blank(row):
                 continue
             uneven.append((number, row))
+            added += max(0, width - len(row))
+            if added > most_spanned(len(cells) + width - added):
+                mend = "nearly all are missing from the rows; delete the columns that are not used"
+                raise TooLarge(f"{source}: the header has {width:,} cells, but {mend}")
             row = row[:width] + [""] * (width - len(row))
         cells += row
         numbers.append(number)

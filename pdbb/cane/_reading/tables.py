@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pdbb._files import file_errors
+from pdbb._sizes import MOST_BYTES, check_count
 from pdbb.cane._format.schema import Schema
 from pdbb.cane._format.table import Table
 from pdbb.cane._reading.decimal_mark import decimal_mark
@@ -30,6 +31,7 @@ def load_table(path: Path, wanted: Wanted) -> Table:
 
 def read_bytes(path: Path) -> bytes:
     with file_errors(path, "read"):
+        check_count(str(path), path.stat().st_size, MOST_BYTES, "bytes")
         return path.read_bytes()
 
 

@@ -9,11 +9,14 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from pdbb._errors import InputError
+from pdbb._sizes import TooLarge
 from pdbb.cane._faults import listed, warn
 from pdbb.cane._format.cells import Broken
 from pdbb.cane._format.schema import TITLES
 from pdbb.cane._format.table import Table
 from pdbb.cane._format.words import fold, without_brackets
+from pdbb.cane._reading.archive import Archive
+from pdbb.cane._reading.extent import XlsxExtents, check_ods
 from pdbb.cane._reading.grid import Row, first_rows, grid_table, is_blank
 from pdbb.cane._reading.headers import Wanted
 from pdbb.cane._reading.hidden_cells import HiddenCells
@@ -34,13 +37,22 @@ def is_titled(name: str, title: str) -> bool:
 class Workbook:
     def __init__(self, path: Path, content: bytes) -> None:
         self.path = path
+        self._hidden: HiddenCells | None = None
         with self._failures():
+            if content.startswith(_ZIP):
+                self._inspect(Archive(path, content))
             self._book = CalamineWorkbook.from_filelike(BytesIO(content))
-            hidden = HiddenCells(content) if content.startswith(_ZIP) else None
-        self._hidden = hidden if hidden and hidden.is_xlsx else None
         self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         if not self._hidden:
             warn(f"{path}: in this format, errors read as blanks and 007 as 7; save it as .xlsx to be sure")
+
+    def _inspect(self, archive: Archive) -> None:
+        if "xl/workbook.xml" in archive:
+            self._hidden, self._extents = HiddenCells(archive), XlsxExtents(archive)
+        elif "content.xml" not in archive:
+            raise ValueError("it is a zip file, but not .xlsx, .xlsm or .ods")
+        if "content.xml" in archive:
+            check_ods(archive, self.source)
 
     def source(self, sheet: str) -> str:
         return f"{self.path}, sheet {sheet}"
@@ -66,14 +78,23 @@ class Workbook:
             raise self.lacks(wanted.title)
         return self.table(sheets[0], wanted)
 
+    def is_empty(self, sheet: str) -> bool:
+        try:
+            return not first_rows(self.rows(sheet))
+        except TooLarge:
+            return False
+
     def lacks(self, title: str) -> InputError:
         return InputError(f"{self.path}: there is no sheet {title}; the sheets are {listed(self.sheets)}")
 
     def rows(self, name: str) -> Iterator[Row]:
         with self._failures():
+            content = self._hidden.sheet_content(name) if self._hidden else b""
+            if self._hidden:
+                self._extents.check(self.source(name), content)
             sheet = self._book.get_sheet_by_name(name)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            for row, column, cell in self._hidden.of_sheet(name) if self._hidden else ():
+            for row, column, cell in self._hidden.of_sheet(content) if self._hidden else ():
                 _put(rows, row, column, cell)
             for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
                 for row in range(top + 1, min(bottom + 1, len(rows))):
@@ -86,7 +107,7 @@ class Workbook:
     def _failures(self) -> Iterator[None]:
         try:
             yield
-        except (KeyboardInterrupt, MemoryError):
+        except (KeyboardInterrupt, MemoryError, TooLarge):
             raise
         except BaseException as error:  # a damaged file fails in many ways, a panic of Rust's among them
             mend = "if it has a password or is damaged, save a copy as a plain .xlsx"

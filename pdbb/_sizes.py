@@ -1,0 +1,37 @@
+"""The size limits of docs/limits.md. Each is checked before the memory for it is asked for."""
+
+from pdbb._errors import InputError
+
+MOST_ENTRIES = 2**31 - 1  # the compiled core indexes with 32 bits
+MOST_PLOTS = 10_000_000
+MOST_VARIETIES = 10_000
+MOST_PAIRS = 200_000_000
+MOST_BYTES = 2**31  # of a case's file, or of a workbook once unpacked
+MOST_CELLS = 50_000_000
+MOST_EXPANSION = 250  # models and sheets shrink about tenfold, and deflate can do a thousandfold
+ALWAYS_EXPANDED = 1 << 22
+MOST_SPARSITY = 100  # cells that a table spans, for each that its file holds
+ALWAYS_SPANNED = 1_000_000
+
+
+class TooLarge(InputError):
+    """Input that may be sound, but is past a limit."""
+
+
+def check_count(place: str, count: int, most: int, what: str) -> None:
+    if count > most:
+        raise TooLarge(f"{place}: {count:,} {what} are too many; the limit is {most:,}")
+
+
+def check_shape(place: str, plots: int, varieties: int) -> None:
+    check_count(place, plots, MOST_PLOTS, "plots")
+    check_count(place, varieties, MOST_VARIETIES, "varieties")
+    check_count(place, plots * varieties, MOST_PAIRS, "pairs of plot and variety")
+
+
+def most_expanded(packed_bytes: int) -> int:
+    return max(ALWAYS_EXPANDED, MOST_EXPANSION * packed_bytes)
+
+
+def most_spanned(held_cells: int) -> int:
+    return max(ALWAYS_SPANNED, MOST_SPARSITY * held_cells)
