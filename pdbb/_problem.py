@@ -9,11 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from pdbb._arrays import Flags, Floats
+from pdbb._arrays import Flags, Floats, distinct
 from pdbb._errors import InputError
 from pdbb._sizes import MOST_ENTRIES, check_count
 
 INFINITE_BOUND = 1e20  # the usual stand-in for infinity in model files
+_BY_ROW, _BY_COLUMN = ("row_lower", "row_upper"), ("lower", "upper", "integer", "semicontinuous")
 
 
 class Problem:
@@ -65,6 +66,17 @@ class Problem:
         self.name = name
         self.row_names = _names("row_names", row_names, rows)
         self.column_names = _names("column_names", column_names, columns)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle would spell out a broadcast value for every column."""
+        return vars(self) | {name: distinct(getattr(self, name)) for name in (*_BY_ROW, *_BY_COLUMN)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.c.flags.writeable = False
+        with_own_matrix(self, self.A)
+        for names, length in zip((_BY_ROW, _BY_COLUMN), self.A.shape, strict=True):
+            vars(self).update({name: _spread(state[name], length) for name in names})
 
     def __repr__(self) -> str:
         rows, columns = self.A.shape

@@ -1,0 +1,119 @@
+"""What a server or a pool does to the solver: threads, forks, and very many solves."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from families import family_case, family_problem
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import pdbb
+from pdbb import cane
+from pdbb._core import blocks
+
+
+def packing(rows, columns, density, integer):
+    rng = np.random.default_rng(rows)
+    A = sp.csr_array(rng.uniform(1, 9, (rows, columns)) * (rng.random((rows, columns)) < density))
+    return pdbb.Problem(rng.uniform(1, 9, columns), A, -np.inf, A.sum(axis=1) / 2, 0, 1, integer, True)
+
+
+def of_every_back_end():
+    blocks.ENTRIES_PER_BLOCK = 5000  # so that solves start threads of their own
+    families = [family_problem("paper", 30), family_problem("mill", 600)]
+    return [*families, packing(4, 16, 1, True), packing(40, 60, 1, False), packing(300, 400, 0.005, False)]
+
+
+def answer(problem):
+    result = pdbb.solve(problem, threads=2, node_limit=50)
+    return result.status, result.objective, result.bound, result.iterations, result.nodes, result.x.tobytes()
+
+
+def blas_threads():
+    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+
+def alone_and_in_threads():
+    problems, case = of_every_back_end(), family_case("mill", 200)
+    sys.setswitchinterval(1e-4)
+    threadpool_limits(2, "blas")
+    alone = [answer(problem) for problem in problems], cane.plan(case).assignment
+    with ThreadPoolExecutor(4) as pool:
+        plans = [pool.submit(cane.plan, case) for _ in range(2)]
+        answers = list(pool.map(answer, [problem for problem in problems for _ in range(3)]))
+    together = [(answers[i::3], plans[i % 2].result().assignment) for i in range(3)]
+    return alone, together, blas_threads()
+
+
+def test_solves_in_several_threads_give_the_same_answers_and_give_blas_back(isolated):
+    alone, together, threads = isolated(alone_and_in_threads, gibibytes=None)
+    assert together == [alone] * 3
+    assert threads <= {2}
+
+
+def answers_of_a_fork(problems):
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    if (child := os.fork()) == 0:
+        try:
+            signal.alarm(50)
+            sender.send(list(map(answer, problems)))
+        finally:
+            os._exit(0)
+    sender.close()
+    answers = receiver.recv()
+    os.waitpid(child, 0)
+    return answers
+
+
+def before_and_after_forks():
+    problems = of_every_back_end()
+    before, after_a_solve = list(map(answer, problems)), answers_of_a_fork(problems)
+    solving, forked = threading.Event(), threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(pdbb.solve, problems[2], callback=lambda _: solving.set() or forked.wait())
+        solving.wait()
+        during_a_solve = answers_of_a_fork(problems)
+        forked.set()
+    return before, after_a_solve, during_a_solve
+
+
+def test_a_fork_after_or_during_a_solve_gives_the_same_answers(isolated):
+    before, after_a_solve, during_a_solve = isolated(before_and_after_forks, gibibytes=None)
+    assert before == after_a_solve == during_a_solve
+
+
+def growth_over(solves):
+    """In resident bytes and in Python's objects, after the caches have filled."""
+    jobs = [
+        (family_problem("paper", 4), {}),
+        (packing(2, 6, 1, True), {}),
+        (packing(2, 6, 1, True), {"callback": lambda progress: True}),
+        (packing(3, 5, 1, False), {}),
+        (packing(120, 150, 0.015, False), {}),
+    ]
+
+    def used_after(count):
+        for i in range(count):
+            problem, options = jobs[i % len(jobs)]
+            pdbb.solve(problem, **options)
+        gc.collect()
+        pages = int(Path("/proc/self/statm").read_text().split()[1])
+        return np.array([pages * os.sysconf("SC_PAGE_SIZE"), sys.getallocatedblocks()])
+
+    warm = used_after(100)
+    return used_after(solves) - warm
+
+
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="the sanitizer holds freed memory back")
+def test_memory_is_flat_over_many_solves(isolated, effort):
+    resident, objects = isolated(growth_over, 500 * effort, seconds=120 * effort, gibibytes=None)
+    assert resident < 2**20
+    assert objects < 400
