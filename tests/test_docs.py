@@ -1,0 +1,154 @@
+"""The manual's examples run and print what it shows, and its links lead somewhere."""
+
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from pdbb import _sizes
+from pdbb.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+GUIDE, TRANSLATION = ROOT / "docs/planner-guide.md", ROOT / "docs/planner-guide.pt-BR.md"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+NUMBER = re.compile(r"-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?")
+NEEDS_A_CLUSTER = re.compile(r"://|--scheduler|scheduler=|Client\(")
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def prose(page):
+    return BLOCK.sub("", text(page))
+
+
+def examples(page):
+    """Each Python block and each pdbb command, in order."""
+    for language, body in BLOCK.findall(text(page)):
+        lines = body.replace("\\\n", " ").splitlines() if language == "sh" else []
+        found = [body] if language == "python" else [line for line in lines if line.startswith("pdbb ")]
+        yield from ((language, code) for code in found if not NEEDS_A_CLUSTER.search(code))
+
+
+def numbers(line):
+    return [float(number.replace(",", "")) for number in NUMBER.findall(line)]
+
+
+def run(command):
+    words = shlex.split(command, comments=True)[1:]
+    result = CliRunner().invoke(main, words, catch_exceptions=False)
+    may_break_a_limit = words[0] == "check" or "--set" in words
+    assert result.exit_code in ((0, 3) if may_break_a_limit else (0,)), f"{command}\n{result.stderr}"
+    return result.stdout
+
+
+def run_python(code, names):
+    """A comment after a print gives its numbers, or else its very words."""
+
+    def check_print(*values):
+        comment = code.splitlines()[inspect.currentframe().f_back.f_lineno - 1].partition("  # ")[2]
+        printed = " ".join(map(str, values))
+        if numbers(comment):
+            assert numbers(printed) == pytest.approx(numbers(comment), abs=1e-6)
+        elif comment:
+            assert printed == comment
+
+    names["print"] = check_print
+    exec(code, names)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """With the files that the pages take for granted."""
+    monkeypatch.chdir(tmp_path)
+    for variable in ("FORCE_COLOR", "TTY_COMPATIBLE"):
+        monkeypatch.delenv(variable, raising=False)
+    run("pdbb example estate estate.xlsx")
+    run("pdbb example paper-capped mycase")
+    run("pdbb export mycase model.mps.gz")
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p not in (GUIDE, TRANSLATION) and any(examples(p))], ids=lambda p: p.name
+)
+def test_the_examples_run(folder, page):
+    names = {"__name__": "example"}
+    for language, code in examples(page):
+        if language == "python":
+            run_python(code, names)
+        else:
+            run(code)
+
+
+def test_the_readme_shows_the_demos_output(folder):
+    run("pdbb example paper paper")
+    shown = next(body for language, body in BLOCK.findall(text(PAGES[0])) if body.startswith("Status"))
+    printed = [line.split() for line in run("pdbb plan paper").splitlines()]
+    assert [line for line in shown.splitlines() if line.split() not in printed and line != "..."] == []
+
+
+def labels(output):
+    """Many plans are within the gap, so the figures beside these may differ from one machine to the next."""
+    return {NUMBER.sub("0", line.split("  ")[0]).strip("─.") for line in output.splitlines()} - {""}
+
+
+def margin(output):
+    return numbers(re.search(r"^Margin.*", output, re.MULTILINE)[0])[0]
+
+
+def test_the_guide_can_be_followed(folder):
+    openpyxl = pytest.importorskip("openpyxl")
+    example, plan, eased, check, too_tight = (code for _, code in examples(GUIDE))
+    summary, rows, broken, clash = (body for kind, body in BLOCK.findall(text(GUIDE)) if kind == "text")
+    run(example)
+    printed = run(plan)
+    assert labels(summary) <= labels(printed)
+    assert margin(printed) == pytest.approx(margin(summary), rel=1e-4)
+    price = re.compile(r"R\$ (\S+) per point")
+    assert price.search(printed)[1] == price.search(summary)[1]
+    gain = numbers(re.search(r"That gains about R\$ \S+", text(GUIDE))[0])[0]
+    assert margin(run(eased)) - margin(printed) == pytest.approx(gain, abs=2e-4 * margin(printed))
+
+    book = openpyxl.load_workbook("plan.xlsx")
+    assert [cell.value for cell in book["plan"][1]] == rows.splitlines()[0].split(",")
+    book["plan"]["B2"] = "VAR03"
+    book.save("plan.xlsx")
+    checked = run(check)
+    assert labels(broken) <= labels(checked)
+    assert margin(checked) != margin(printed)
+    assert clash in run(too_tight)
+
+
+def test_the_translation_has_the_same_examples_and_figures():
+    assert BLOCK.findall(text(TRANSLATION)) == BLOCK.findall(text(GUIDE))
+    translated = {n.translate(str.maketrans(".,", ",.")) for n in NUMBER.findall(prose(TRANSLATION))}
+    assert set(NUMBER.findall(prose(GUIDE))) <= translated
+
+
+def test_the_page_of_limits_gives_those_in_force():
+    stated = numbers(text(ROOT / "docs/limits.md"))
+    limits = {name: value for name, value in vars(_sizes).items() if name.isupper()}
+    limits["MOST_BYTES"] /= 2**30
+    limits["ALWAYS_EXPANDED"] /= 2**20
+    assert [name for name, value in limits.items() if value not in stated] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_source_paths_exist(page):
+    for path, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+    sources = re.findall(r"`((?:pdbb|src|tests|benchmarks)/[\w./]*)`", prose(page))
+    assert [path for path in sources if not (ROOT / path).exists()] == []
