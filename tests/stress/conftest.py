@@ -1,29 +1,16 @@
 import multiprocessing
 import os
-import signal
 import sys
-import warnings
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import pytest
+from process_caps import set_caps
 
 
 @pytest.fixture(scope="session")
 def effort():
     """How many times longer than usual to fuzz and to watch memory."""
     return int(os.environ.get("PDBB_EFFORT", "1"))
-
-
-def _set_caps(seconds, gibibytes):
-    import resource
-
-    warnings.simplefilter("ignore", UserWarning)
-    warnings.simplefilter("error", RuntimeWarning)
-    signal.alarm(seconds)
-    if gibibytes is not None:
-        mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (mapped + int(gibibytes * 2**30),) * 2)
 
 
 @pytest.fixture(scope="session")
@@ -38,7 +25,7 @@ def isolated():
     context.set_forkserver_preload(["pytest", "pdbb.cane", "pdbb.cli", "scipy.optimize"])
 
     def call(function, *arguments, seconds=60, gibibytes=0.5):
-        with ProcessPoolExecutor(1, context, _set_caps, (seconds, gibibytes)) as pool:
+        with ProcessPoolExecutor(1, context, set_caps, (seconds, gibibytes)) as pool:
             return pool.submit(function, *arguments).result()
 
     return call

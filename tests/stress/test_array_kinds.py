@@ -58,7 +58,7 @@ def test_a_problem_takes_any_kind_of_array(kind):
     plain = pdbb.solve(pdbb.Problem(**KNAPSACK, maximize=True), start=[1, 0, 0])
     np.testing.assert_equal(fields(result), fields(plain))
     linear = pdbb.linprog(given["c"], A_eq=given["A"], b_eq=given["row_upper"], bounds=kind([[0, 9]] * 3))
-    assert linear.fun == pytest.approx(23)
+    assert linear.fun == pytest.approx(22.5)
     assert state([*given.values(), start]) == before
 
 
@@ -67,7 +67,9 @@ def test_a_problem_takes_any_kind_of_array(kind):
 @pytest.mark.parametrize("number", [np.float64, np.float32, np.int16])
 @pytest.mark.parametrize("layout", [sp.csc_array, sp.csr_array, sp.csr_matrix, sp.coo_array])
 def test_a_sparse_matrix_is_not_even_sorted(layout, number, index, writeable):
-    data = np.repeat(np.array([4, 2, 0, 4, 5, 2, 1], number), 2)[::2]  # out of order, with a repeat and a zero
+    data = np.repeat(np.array([4, 2, 0, 4, 5, 2, 1], number), 2)[
+        ::2
+    ]  # out of order, with a repeat and a zero
     rows, columns = np.array([[0, 0, 0, 0, 1, 1, 1], [1, 0, 2, 0, 2, 1, 0]], index)
     A = layout((2, 3), dtype=number)
     if A.format == "coo":

@@ -48,7 +48,11 @@ ENDATA
 NUMBERS = "0 -0 -1 1e308 -1e308 1e-320 1e999 nan inf -inf 1,5 1.234,56 1_0 15% 4294967296 999999999 ² ٣"
 WORDS = "Total #N/A é =1+1 sep=; true [] {} [[ [1,2,3] 1979-05-27 a.b FR BV FX PL RHS ENDATA XFD1048576 &#0;"
 SIGNS = [*"\"',;|\t\n\r\0\x1a\ufeff\u2028$*#=<>/[]%. ", "", "9" * 5000, "9" * 400, " " * 9]
-SPARE = [text.encode() for text in (*NUMBERS.split(), *WORDS.split(), *SIGNS)] + [b"\xff", b"\x81", b"\xff\xfe"]
+SPARE = [text.encode() for text in (*NUMBERS.split(), *WORDS.split(), *SIGNS)] + [
+    b"\xff",
+    b"\x81",
+    b"\xff\xfe",
+]
 TOKEN = re.compile(rb"([\w.+-]+)")
 
 
@@ -188,7 +192,13 @@ def outcomes(trials, folder, count):
 
 @pytest.mark.parametrize(
     ("trials", "count"),
-    [(mps_trials, 1000), (folder_trials, 200), (workbook_trials, 100), (export_trials, 100), (plan_trials, 200)],
+    [
+        (mps_trials, 1000),
+        (folder_trials, 200),
+        (workbook_trials, 100),
+        (export_trials, 100),
+        (plan_trials, 200),
+    ],
 )
 def test_a_damaged_file_is_read_or_refused(isolated, effort, tmp_path, trials, count):
     seen = isolated(outcomes, trials, tmp_path, count * effort, seconds=120 * effort, gibibytes=2)

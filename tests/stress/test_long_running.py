@@ -112,7 +112,9 @@ def growth_over(solves):
     return used_after(solves) - warm
 
 
-@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="the sanitizer holds freed memory back")
+@pytest.mark.skipif(
+    "asan" in os.environ.get("LD_PRELOAD", ""), reason="the sanitizer holds freed memory back"
+)
 def test_memory_is_flat_over_many_solves(isolated, effort):
     resident, objects = isolated(growth_over, 500 * effort, seconds=120 * effort, gibibytes=None)
     assert resident < 2**20

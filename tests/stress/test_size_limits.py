@@ -164,7 +164,10 @@ REFUSED = {
     "ods repeated value": (lambda: ods_with(ods_row(ods_cell(1, 16384), repeats=10**6)), "as far as XFD"),
     "ods repeated text": (lambda: ods_with(ods_row(ods_cell("x" * 32_000, 100), repeats=5000)), EXPANDS),
     "ods repeated blank": (lambda: ods_with(ods_row(ods_cell(None, 10**9), ods_cell())), DAMAGED),
-    "ods spaces": (lambda: changed(ods_parts(), "content.xml", b">a<", b'><text:s text:c="2000000000"/><'), EXPANDS),
+    "ods spaces": (
+        lambda: changed(ods_parts(), "content.xml", b">a<", b'><text:s text:c="2000000000"/><'),
+        EXPANDS,
+    ),
     "ods cut short": (lambda: changed(ods_parts(), "content.xml", b"</table:table>.*", b""), DAMAGED),
     "another zip": (lambda: zipped({"xl/workbook.bin": b""}), "not .xlsx, .xlsm or .ods"),
     "wide header": (lambda: b"plot,area,distance" + b"," * 50_000 + b"\na,1,1" * 50_000, "has 50,003 cells"),
