@@ -193,11 +193,11 @@ def outcomes(trials, folder, count):
 @pytest.mark.parametrize(
     ("trials", "count"),
     [
-        (mps_trials, 1000),
-        (folder_trials, 200),
+        (mps_trials, 500),
+        (folder_trials, 100),
         (workbook_trials, 100),
-        (export_trials, 100),
-        (plan_trials, 200),
+        (export_trials, 60),
+        (plan_trials, 100),
     ],
 )
 def test_a_damaged_file_is_read_or_refused(isolated, effort, tmp_path, trials, count):

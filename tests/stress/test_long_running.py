@@ -44,19 +44,35 @@ def blas_threads():
 def alone_and_in_threads():
     problems, case = of_every_back_end(), family_case("mill", 200)
     sys.setswitchinterval(1e-4)
-    threadpool_limits(2, "blas")
     alone = [answer(problem) for problem in problems], cane.plan(case).assignment
     with ThreadPoolExecutor(4) as pool:
         plans = [pool.submit(cane.plan, case) for _ in range(2)]
         answers = list(pool.map(answer, [problem for problem in problems for _ in range(3)]))
     together = [(answers[i::3], plans[i % 2].result().assignment) for i in range(3)]
-    return alone, together, blas_threads()
+    return alone, together
 
 
-def test_solves_in_several_threads_give_the_same_answers_and_give_blas_back(isolated):
-    alone, together, threads = isolated(alone_and_in_threads, gibibytes=None)
+def test_solves_in_several_threads_give_the_same_answers(isolated):
+    alone, together = isolated(alone_and_in_threads, gibibytes=None)
     assert together == [alone] * 3
-    assert threads <= {2}
+
+
+def blas_threads_around_overlapping_solves():
+    """The first solve to start is the first to end, and its thread lives on."""
+    with ThreadPoolExecutor(1) as pool:  # a thread that has ended keeps no hold on the setting
+        pool.submit(threadpool_limits, 2, "blas")
+    before, problem = blas_threads(), packing(2, 6, 1, True)
+    started, overlapped = threading.Event(), threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        first = pool.submit(pdbb.solve, problem, callback=lambda _: started.set() or overlapped.wait())
+        started.wait()
+        pdbb.solve(problem, callback=lambda _: overlapped.set() or first.result())
+    return before, blas_threads()
+
+
+def test_blas_gets_its_threads_back_after_overlapping_solves(isolated):
+    before, after = isolated(blas_threads_around_overlapping_solves, gibibytes=None)
+    assert after == before
 
 
 def answers_of_a_fork(problems):

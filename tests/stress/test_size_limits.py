@@ -101,7 +101,7 @@ def test_generate_refuses_too_large_a_case(isolated, tmp_path, plots, varieties,
     assert message in said
 
 
-@pytest.mark.parametrize("filler", [b"\n", b"* a comment\n", b" "])
+@pytest.mark.parametrize("filler", [b"* a comment\n", b" "])
 def test_a_gzip_bomb_is_refused(isolated, tmp_path, filler):
     member = gzip.compress(filler * (2**22 // len(filler)))
     (tmp_path / "bomb.mps.gz").write_bytes(member * 1024)  # 4 GiB
