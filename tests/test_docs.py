@@ -17,6 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?")
 NEEDS_A_CLUSTER = re.compile(r"://|--scheduler|scheduler=|Client\(")
+SYNOPSIS = re.compile(r"pdbb \w+ CASE ")
 
 
 def text(page):
@@ -32,7 +33,9 @@ def examples(page):
     for language, body in BLOCK.findall(text(page)):
         lines = body.replace("\\\n", " ").splitlines() if language == "sh" else []
         found = [body] if language == "python" else [line for line in lines if line.startswith("pdbb ")]
-        yield from ((language, code) for code in found if not NEEDS_A_CLUSTER.search(code))
+        for code in found:
+            if not NEEDS_A_CLUSTER.search(code) and not SYNOPSIS.match(code):
+                yield language, code
 
 
 def numbers(line):
@@ -68,6 +71,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for variable in ("FORCE_COLOR", "TTY_COMPATIBLE"):
         monkeypatch.delenv(variable, raising=False)
+    run("pdbb example estate estate")
     run("pdbb example estate estate.xlsx")
     run("pdbb example paper-capped mycase")
     run("pdbb export mycase model.mps.gz")

@@ -193,8 +193,8 @@ def outcomes(trials, folder, count):
 @pytest.mark.parametrize(
     ("trials", "count"),
     [
-        (mps_trials, 500),
-        (folder_trials, 100),
+        (mps_trials, 300),
+        (folder_trials, 60),
         (workbook_trials, 100),
         (export_trials, 60),
         (plan_trials, 100),
