@@ -28,11 +28,19 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _handing_over() -> ExitStack:
+    """threadpoolctl 3.8 obeys only the thread that last set a limit, until that thread leaves a `with`."""
+    stack = ExitStack()
+    stack.enter_context(_controller().select(user_api=[]).limit())
+    return stack
+
+
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     with _limit.lock:
         if _limit.solves == 0:
-            _limit.restore.enter_context(_controller().limit(limits=1))
+            with _handing_over():
+                _limit.restore.callback(_controller().limit(limits=1).restore_original_limits)
         _limit.solves += 1
     try:
         yield
@@ -40,4 +48,5 @@ def single_threaded_blas() -> Iterator[None]:
         with _limit.lock:
             _limit.solves -= 1
             if _limit.solves == 0:
-                _limit.restore.close()
+                with _handing_over():
+                    _limit.restore.close()
