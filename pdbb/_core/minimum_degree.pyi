@@ -1,0 +1,3 @@
+from pdbb._arrays import Indices
+
+def minimum_degree_order(start: Indices, row: Indices) -> Indices: ...
