@@ -7,7 +7,7 @@ import re
 from collections import Counter
 
 import pytest
-from workbooks import ods_parts, unzipped, xlsx_parts, zipped
+from workbooks import ods_parts, unzipped, xls_content, xlsx_parts, zipped
 
 import pdbb
 from pdbb import cane
@@ -163,6 +163,21 @@ def export_trials(folder):
     return trial
 
 
+def xls_trials(folder):
+    write_example("estate", folder / "case")
+    sample = xls_content(list(csv.reader((folder / "case/plots.csv").read_text().splitlines()[:4])))
+    used = [place for place in range(len(sample)) if sample[place : place + 4].strip(b"\0\xff ")]
+
+    def trial(rng):
+        content = bytearray(sample)
+        for place in rng.sample(used, rng.choice([1, 4, 16])):
+            content[place] = rng.choice([0, 0x7F, 0xFF, rng.randrange(256)])
+        (folder / "export.xls").write_bytes(content)
+        cane.read_case(folder / "case", plots=folder / "export.xls")
+
+    return trial
+
+
 def plan_trials(folder):
     write_example("paper", folder / "case")
     case, path = cane.read_case(folder / "case"), folder / "plan.csv"
@@ -197,6 +212,7 @@ def outcomes(trials, folder, count):
         (folder_trials, 60),
         (workbook_trials, 100),
         (export_trials, 60),
+        (xls_trials, 40),
         (plan_trials, 100),
     ],
 )

@@ -5,6 +5,7 @@ import zipfile
 from xml.sax.saxutils import escape
 
 import xlsxwriter
+import xlwt
 
 PLOTS = [["plot", "area_ha", "distance_km"], ["a", 1.5, 10], ["b", 2, 20]]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -34,6 +35,16 @@ def xlsx_parts(rows=PLOTS, more=b""):
     parts = unzipped(content.getvalue())
     del parts["docProps/core.xml"]  # it holds the time
     return parts | {SHEET: parts[SHEET].replace(b"</sheetData>", more + b"</sheetData>")}
+
+
+def xls_content(rows):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("plots")
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            sheet.write(i, j, cell)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
 
 
 def ods_cell(value=None, repeats=1):

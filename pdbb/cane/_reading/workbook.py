@@ -20,6 +20,7 @@ from pdbb.cane._reading.extent import XlsxExtents, check_ods
 from pdbb.cane._reading.grid import Row, first_rows, grid_table, is_blank
 from pdbb.cane._reading.headers import Wanted
 from pdbb.cane._reading.hidden_cells import HiddenCells
+from pdbb.cane._reading.old_excel import check_xls
 
 MERGED = Broken("is merged with the cell above; unmerge them, and give each row its own value")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -41,6 +42,8 @@ class Workbook:
         with self._failures():
             if content.startswith(_ZIP):
                 self._inspect(Archive(path, content))
+            else:
+                check_xls(content)
             self._book = CalamineWorkbook.from_filelike(BytesIO(content))
         self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         if not self._hidden:
