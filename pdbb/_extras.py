@@ -15,5 +15,5 @@ def needing(extra: str, user: str | None = None) -> Iterator[None]:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] != library:
             raise
-        mend = f'in pdbb\'s source folder, run pip install ".[{extra}]"'
+        mend = f'run pip install {library}, or in pdbb\'s source folder, pip install ".[{extra}]"'
         raise ModuleNotFoundError(f"{user or f'pdbb.{extra}'} needs {extra}: {mend}", name=library) from None

@@ -28,7 +28,7 @@ cdef class SparseCholesky(Workspace):
         cdef const int[::1] rows = all_rows, first = firsts
         cdef const Py_ssize_t[::1] row_start = row_starts
         self.arrays.append(rows)
-        self.node = <Supernode*>self.new_doubles(self.count * sizeof(Supernode) // sizeof(double))
+        self.node = <Supernode*>self.new_bytes(self.count * sizeof(Supernode))
         self.owner, self.place = self.new_ints(self.order), self.new_ints(self.order)
         self.waiting, self.target = self.new_ints(self.count), self.new_ints(self.order)
         self.product = self.new_doubles(heights.max(initial=0) * widths.max(initial=0))

@@ -81,12 +81,13 @@ def lifted_cover(const double[::1] weights, const double[::1] values, double cap
     cdef unsigned char[::1] is_lifted = np.zeros(count, np.uint8)
     if facet is not None:
         coefficients[split] = facet
-    for k in range(end - 1, ones - 1 if facet is None else end, -1):  # a minimal cover, less the smallest values
-        j = order[k]
-        if total - weights[j] > capacity:
-            total -= weights[j]
-        else:
-            coefficient[j] = 1
+    else:
+        for k in range(end - 1, ones - 1, -1):  # a minimal cover, less the smallest values
+            j = order[k]
+            if total - weights[j] > capacity:
+                total -= weights[j]
+            else:
+                coefficient[j] = 1
     for j in split:
         is_lifted[j] = coefficient[j] > 0
         cut.admit(<int>coefficient[j], weights[j])

@@ -23,9 +23,9 @@ cdef class Domain(Workspace):
         self.low, self.high = self.own(self.lower), self.own(self.upper)
         self.base_low, self.base_high = self.own(model.lower), self.own(model.upper)
         self.step, self.row_error = self.own(model.steps), self.own(model.row_error)
-        self.activity = <Activity*>self.new_doubles(self.matrix.rows * sizeof(Activity) // sizeof(double))
+        self.activity = <Activity*>self.new_bytes(self.matrix.rows * sizeof(Activity))
         self.touched = self.new_ints(self.matrix.rows)
-        self.packed = <unsigned char*>self.new_doubles(3 * <Py_ssize_t>self.size)
+        self.packed = <unsigned char*>self.new_bytes(17 * <Py_ssize_t>self.size)  # a code and two bounds each
 
     def save(self):
         """The bounds, as a few bytes."""

@@ -67,10 +67,10 @@ cdef class Enumeration(Workspace):
         self.remembered_weight, self.cost_weight = self.own(np.zeros(LANES)), self.new_doubles(LANES)
         self.budget, self.least = self.new_doubles(LANES), self.new_doubles(LANES)
         self.reduced = self.new_doubles(MOST_OPTIONS * LANES)
-        self.spend = <short*>self.new_doubles(MOST_OPTIONS * LANES // 4)
-        self.left = <short*>self.new_doubles(MOST_OPTIONS * LANES // 4)
+        self.spend = <short*>self.new_bytes(MOST_OPTIONS * LANES * sizeof(short))
+        self.left = <short*>self.new_bytes(MOST_OPTIONS * LANES * sizeof(short))
         self.column = self.new_ints(MOST_OPTIONS)
-        self.level = <Level*>self.new_doubles(MOST_OPTIONS * sizeof(Level) // sizeof(double))
+        self.level = <Level*>self.new_bytes(MOST_OPTIONS * sizeof(Level))
         self.fixed_activity, self.activity = self.new_doubles(rows), self.new_doubles(rows)
 
     def remember(self, const double[::1] duals, bint is_ray):

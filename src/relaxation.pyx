@@ -72,6 +72,8 @@ cdef class Relaxation(Workspace):
             outcome = self.begin(domain, tolerance, cutoff, closeness, known, gap)
             self.method.goal.reduction = rough
         try:
+            if steps == 1:  # then the start took about as long as an iteration
+                self.poll()
             while True:
                 with nogil:
                     if outcome == RUNNING:

@@ -47,7 +47,7 @@ cdef class Repair(Walk):
         self.entry, self.change = self.new_floats(self.rows * self.stride), self.new_floats(self.rows * self.stride)
         self.penalty, self.own_cost = self.new_floats(self.rows * self.stride), self.new_floats(self.stride)
         self.single, self.paired = self.new_floats(self.stride), self.new_floats(self.stride)
-        self.room = <Room*>self.new_floats(3 * self.rows)
+        self.room = <Room*>self.new_bytes(self.rows * sizeof(Room))
         memset(self.free_from, 0, sizeof(int) * self.columns)
         memset(self.entry, 0, sizeof(float) * self.rows * self.stride)
         memset(self.change, 0, sizeof(float) * self.rows * self.stride)

@@ -9,6 +9,14 @@
 #define vectorized void
 #endif
 
+/* Arrays start on a cache line, so that no vector load straddles two. The padding for that would
+   hide small overruns from the sanitizer. */
+#ifdef __SANITIZE_ADDRESS__
+#define ALIGNMENT ((size_t)1)
+#else
+#define ALIGNMENT ((size_t)64)
+#endif
+
 /* Arrays that overlap no other argument. */
 typedef double *__restrict doubles;
 typedef float *__restrict floats;

@@ -48,7 +48,8 @@ cdef class SparseBackend(Backend):
         cdef Py_ssize_t dense = 2 * np.count_nonzero(is_dense)  # a free column is two variables
         self.place, self.row_start = self.new_ints(order), self.new_ints(order + 2)
         self.column_start, self.column_end = self.new_ints(form.most_variables), self.new_ints(form.most_variables)
-        self.by_row, self.by_column = <Entry*>self.new_doubles(2 * entries), <Entry*>self.new_doubles(2 * entries)
+        self.by_row = <Entry*>self.new_bytes(entries * sizeof(Entry))
+        self.by_column = <Entry*>self.new_bytes(entries * sizeof(Entry))
         self.dense_variable, self.update = self.new_ints(dense), self.new_doubles(2 * dense * order)
         self.diagonal, self.middle = self.new_doubles(order), self.new_doubles(order)
         self.ordered = self.new_doubles(order)

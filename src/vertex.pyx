@@ -14,9 +14,11 @@ from pdbb._core.matrix cimport Matrix
 from pdbb._core.workspace cimport Workspace
 
 from pdbb._core.scaling import equilibrate
+from pdbb._deadline import check_time
 
 cdef double NEGLIGIBLE = 1e-7
 cdef double SMALLEST_PIVOT = 1e-8
+cdef double WORK_BETWEEN_CHECKS = 1e8
 
 
 cdef struct Basic:
@@ -35,13 +37,14 @@ cdef class VertexFinder(Workspace):
     cdef Basic* basis
     cdef int* members  # each slot's number of basic columns; 0 when idle
     cdef double* x
+    cdef double work  # since the time was checked
 
     def __init__(self, model):
         self.matrix, self.cost = model.matrix, self.own(model.cost)
         self.scale = self.own(equilibrate(self.matrix)[0])
         self.order = 2 * self.matrix.rows + 1
         self.inverse, self.entering = self.new_doubles(self.order * self.order), self.new_doubles(self.order)
-        self.basis = <Basic*>self.new_doubles(self.order * sizeof(Basic) // sizeof(double))
+        self.basis = <Basic*>self.new_bytes(self.order * sizeof(Basic))
         self.members = self.new_ints(self.order)
 
     def push(self, Domain domain, double[::1] values):
@@ -61,6 +64,10 @@ cdef class VertexFinder(Workspace):
                 self.basis[i].upper = max(domain.high[columns + i] - activity, 0.0) * self.scale[i]
             for g in range(self.matrix.groups):
                 self.push_group(self.matrix.group_start[g], self.matrix.group_start[g + 1])
+                if self.work > WORK_BETWEEN_CHECKS:
+                    self.work = 0
+                    with gil:
+                        check_time()
             for i in range(self.order):
                 if self.basis[i].column >= 0:
                     self.x[self.basis[i].column] = min(max(self.basis[i].value, 0.0), 1.0)
@@ -96,6 +103,7 @@ cdef class VertexFinder(Workspace):
         cdef double* entering = self.entering
         cdef double* line
         cdef double factor, reduced = self.cost[j], sign, step, rate, room
+        self.work += order * order  # at most
         for i in range(order):
             entering[i] = self.inverse[slot * order + i]
         for e in range(self.matrix.start[j], self.matrix.start[j + 1]):

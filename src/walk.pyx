@@ -30,7 +30,7 @@ cdef class Walk(Workspace):
         self.cost, self.offset, self.cost_unit = self.own(model.cost), model.offset, cost_unit
         self.best, self.objective, self.random_state = np.array(choice), INFINITY, 1
         self.choice, self.group = self.new_ints(matrix.groups), self.new_ints(columns)
-        self.row = <Row*>self.new_doubles(self.rows * sizeof(Row) // sizeof(double))
+        self.row = <Row*>self.new_bytes(self.rows * sizeof(Row))
         cdef const double[::1] lower = model.lower, upper = model.upper, row_error = model.row_error
         for i in range(self.rows):
             self.row[i] = Row(lower[columns + i], upper[columns + i], row_error[i], 0, 0, fabs(duals[i]), 0)

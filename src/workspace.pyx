@@ -2,6 +2,9 @@
 
 import numpy as np
 
+cdef extern from "simd.h":
+    const size_t ALIGNMENT
+
 
 cdef class Workspace:
     """Base of every class that works on raw arrays. New arrays are not initialised."""
@@ -15,13 +18,16 @@ cdef class Workspace:
         self.arrays.append(view)
         return <double*>&view[0]
 
+    cdef void* new_bytes(self, size_t count) except NULL:
+        cdef unsigned char[::1] block = np.empty(max(count, <size_t>1) + ALIGNMENT - 1, np.uint8)
+        self.arrays.append(block)
+        return <void*>((<size_t>&block[0] + ALIGNMENT - 1) & ~(ALIGNMENT - 1))
+
     cdef double* new_doubles(self, Py_ssize_t count) except NULL:
-        """Aligned to a cache line, so that no vector load straddles two."""
-        cdef size_t address = <size_t>self.own(np.empty(count + 9))
-        return <double*>((address + 63) & ~<size_t>63)
+        return <double*>self.new_bytes(count * sizeof(double))
 
     cdef float* new_floats(self, Py_ssize_t count) except NULL:
-        return <float*>self.new_doubles(count // 2)
+        return <float*>self.new_bytes(count * sizeof(float))
 
     cdef int* new_ints(self, Py_ssize_t count) except NULL:
-        return <int*>self.new_doubles(count // 2)
+        return <int*>self.new_bytes(count * sizeof(int))

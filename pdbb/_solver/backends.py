@@ -4,17 +4,17 @@ from pdbb._core.assignment import AssignmentBackend
 from pdbb._core.backend import Backend
 from pdbb._core.dense import DenseBackend
 from pdbb._core.form import StandardForm
+from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 from pdbb._solver.ordering import sparse_backend
 
 FEW_ROWS = 50  # a dense factor of this order costs next to nothing
 MANY_ROWS = 400  # past these, a sparse factor is always worth a look
-SPARSE_SHARE = (
-    0.3  # of a dense factor's work: above it, dense BLAS wins, and skips the rows that a node drops
-)
+SPARSE_SHARE = 0.3  # of a dense factor's work: above it dense BLAS wins, and skips a node's dropped rows
 
 
 def choose_backend(model: Model) -> Backend:
+    check_time()
     matrix = model.matrix
     if matrix.groups:
         is_dense = 2 * matrix.grouped > matrix.columns and matrix.rows**2 <= min(

@@ -6,7 +6,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
+import numpy as np
+from scipy.linalg.lapack import dpotrf
 from threadpoolctl import ThreadpoolController
+
+from pdbb._arrays import require_room
+
+BUFFER_BYTES = 2**27  # more than OpenBLAS takes for one thread
 
 
 class _SharedLimit:
@@ -28,6 +34,14 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+@cache
+def _claim_buffers() -> None:
+    """OpenBLAS maps its buffer at first use, and hangs if it cannot. NumPy and SciPy have one each."""
+    for factor in (dpotrf, np.linalg.cholesky):
+        require_room(BUFFER_BYTES)
+        factor(np.eye(2))
+
+
 def _handing_over() -> ExitStack:
     """threadpoolctl 3.8 obeys only the thread that last set a limit, until that thread leaves a `with`."""
     stack = ExitStack()
@@ -43,6 +57,7 @@ def single_threaded_blas() -> Iterator[None]:
                 _limit.restore.callback(_controller().limit(limits=1).restore_original_limits)
         _limit.solves += 1
     try:
+        _claim_buffers()
         yield
     finally:
         with _limit.lock:

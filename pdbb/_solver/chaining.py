@@ -7,7 +7,7 @@ import numpy as np
 
 from pdbb._core.chains import Chains
 from pdbb._solver.doubt import Doubt
-from pdbb._solver.heuristic import cheapest_in_each_group, offer_best
+from pdbb._solver.heuristic import cheapest_in_each_group, near_plan, offer_best
 from pdbb._solver.monitor import Monitor
 
 MOST_ENTRIES = 2  # a column, on average
@@ -46,11 +46,12 @@ class Chaining:
         model, duals, _, reduced = self._doubt
         matrix, incumbent = model.matrix, self._monitor.incumbent
         chosen = cheapest_in_each_group(model, reduced)
-        ranked = np.setdiff1d(np.argsort(reduced, kind="stable"), chosen, assume_unique=True)
+        last = min(MOST_MOVES + matrix.groups, matrix.columns - 1)
+        cheap = np.flatnonzero(reduced <= np.partition(reduced, last)[last])
+        ranked = np.setdiff1d(cheap[np.argsort(reduced[cheap], kind="stable")], chosen, assume_unique=True)
         for turn, moves in enumerate(itertools.cycle(MOVES_A_GROUP)):
             others = ranked[: min(int(moves * matrix.groups), MOVES_A_ROW * matrix.rows, MOST_MOVES)]
-            near = model.keeping(np.union1d(chosen, others).astype(np.int32))
-            start = np.flatnonzero(np.isin(near.origin, model.origin[chosen])).astype(np.int32)
+            near, start = near_plan(model, chosen, others)
             cost_unit = max(
                 reduced[others[: 6 * matrix.rows]].mean(),
                 0.2 * reduced[others].mean(),  # the first may all be ties

@@ -9,6 +9,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from pdbb._core.blocks import slices
+from pdbb._deadline import check_time
 from pdbb._solver.grids import row_steps
 from pdbb._solver.model import Model
 
@@ -30,12 +32,11 @@ def with_counts(model: Model, widest_group: int) -> tuple[Model, np.ndarray]:
         multiple = sign * bounds[n + stepped] / steps[stepped]
         slip = 1e-9 * (1 + np.abs(multiple)) + model.row_error[stepped] / steps[stepped]
         bounds[n + stepped] = sign * steps[stepped] * np.ceil(multiple - np.minimum(slip, 0.5))
-    row = matrix.indices
-    unlike = (matrix.data != steps[row]) | (np.arange(matrix.entries) >= matrix.indptr[matrix.grouped])
-    is_count = (steps > 0) & (np.bincount(row[unlike], minlength=matrix.rows) == 0)
-    return replace(model, lower=lower, upper=upper, row_steps=steps), n + np.flatnonzero(
-        is_count & bool(with_classes)
-    )
+    is_count = (steps > 0) & bool(with_classes)  # with classes, every column is in a group
+    for block in slices(matrix.entries if with_classes else 0):
+        row = matrix.indices[block]
+        is_count[row[matrix.data[block] != steps[row]]] = False
+    return replace(model, lower=lower, upper=upper, row_steps=steps), n + np.flatnonzero(is_count)
 
 
 def _with_class_rows(model: Model, most_classes: int) -> Model | None:
@@ -45,17 +46,22 @@ def _with_class_rows(model: Model, most_classes: int) -> Model | None:
         return None
     # Classes that collide merge. That loses strength but no plan: any set of columns has a whole count.
     signature = matrix.signatures(np.ones(matrix.rows))
-    _, first, member_of, sizes = np.unique(
-        signature, return_index=True, return_inverse=True, return_counts=True
-    )
+    classes, sizes = np.unique(signature, return_counts=True)
     if len(sizes) > min(most_classes, matrix.columns // 2):
         return None
-    entries = matrix.take(first.astype(np.int32))  # a row that holds one whole class alone already counts it
+    check_time()
+    member_of, first = np.searchsorted(classes, signature), np.full(len(sizes), matrix.columns, np.int32)
+    np.minimum.at(first, member_of, np.arange(matrix.columns, dtype=np.int32))
+    check_time()
+    entries = matrix.take(first)  # a row that holds one whole class alone already counts it
     owner = np.repeat(np.arange(len(sizes)), np.diff(entries.indptr))
     is_alone = np.bincount(matrix.indices, minlength=matrix.rows)[entries.indices] == sizes[owner]
     is_needed = sizes > 1
     is_needed[owner[is_alone & (entries.data > 0)]] = False
     if not is_needed.any():
         return model
-    members = sp.csr_array(member_of == np.flatnonzero(is_needed)[:, None], dtype=np.float64)
+    columns = np.flatnonzero(is_needed[member_of])
+    places = (is_needed.cumsum() - 1)[member_of[columns]], columns
+    members = sp.csr_array((np.ones(len(columns)), places), (int(is_needed.sum()), matrix.columns))
+    check_time()
     return model.with_rows(members, np.zeros(members.shape[0]), sizes[is_needed].astype(float))

@@ -9,7 +9,7 @@ from pdbb._core.iteration import Outcome
 from pdbb._solver.heuristic import at_vertex
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
-from pdbb._solver.relaxed import relax
+from pdbb._solver.relaxed import Relaxed, relax
 from pdbb._solver.rounding_cuts import Cut, Rounder
 
 MOST_ROUNDS = 30
@@ -18,9 +18,9 @@ LEAST_EFFICACY = 2e-3  # a cut's distance from the point
 TOLERANCE = 1e-8
 
 
-def with_cuts(model: Model, monitor: Monitor, bounds_problem: bool = False) -> Model:
-    """The model with cuts as its last rows."""
-    found = relax(model, monitor, TOLERANCE, bounds_problem=bounds_problem)
+def with_cuts(model: Model, monitor: Monitor, bounds_problem: bool = False) -> Relaxed:
+    """The relaxation of the model with cuts as its last rows."""
+    uncut = found = relax(model, monitor, TOLERANCE, bounds_problem=bounds_problem)
     first_bound, idle_rounds = found.bound, 0
     cuts: list[Cut] = []
     for _ in range(MOST_ROUNDS):
@@ -43,7 +43,7 @@ def with_cuts(model: Model, monitor: Monitor, bounds_problem: bool = False) -> M
             ]
         is_progress = found.bound - before > 0.01 * (found.bound - first_bound) + 1e-7 * abs(before)
         idle_rounds = 0 if is_progress else idle_rounds + 1
-    return _extended(model, cuts) if cuts else model
+    return relax(_extended(model, cuts), monitor, TOLERANCE, bounds_problem=bounds_problem) if cuts else uncut
 
 
 def _extended(model: Model, cuts: list[Cut]) -> Model:

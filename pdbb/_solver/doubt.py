@@ -7,6 +7,7 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._core.domain import Domain
+from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 
 YOUNG_TREE = 1000  # nodes
@@ -27,6 +28,7 @@ class Doubt(NamedTuple):
         model, room = self.model, cutoff - self.bound
         if math.isfinite(room) and model.is_pure_choice:
             model = model.keeping(np.flatnonzero(self.reduced <= room).astype(np.int32))
+        check_time()
         domain = Domain(model)
         if math.isfinite(room) and not self.model.is_pure_choice:
             domain.fix_by_reduced_cost(np.concatenate([self.reduced, 0 * self.duals]), room)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pdbb._arrays import Floats, distinct
 from pdbb._core.blocks import thread_count
 from pdbb._core.domain import Domain
+from pdbb._deadline import OutOfTime, until
 from pdbb._errors import InputError
 from pdbb._problem import Problem, finite_vector
 from pdbb._result import Progress, Result, Status
@@ -76,10 +77,12 @@ def _solve(problem: Problem, options: Options, start: Floats | None, started: fl
     duals = reduced_costs = None
     threads_before = thread_count.set(options.thread_count)
     try:
-        with single_threaded_blas():
+        with single_threaded_blas(), until(monitor.deadline):
             status, duals, reduced_costs = _run(problem, monitor, is_linear)
     except Stop as stop:
         status = stop.status
+    except OutOfTime:
+        status = Status.TIME_LIMIT
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
     finally:

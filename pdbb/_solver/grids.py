@@ -3,6 +3,7 @@
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._core.blocks import slices
 
 LARGEST_WHOLE = 2.0**50
 
@@ -17,17 +18,20 @@ def common_step(values: Floats) -> float:
 
 def row_steps(rows: int, row: np.ndarray, value: Floats, is_integer: np.ndarray) -> Floats:
     """Each row's step, from its entries: their one size if they share it, or else their divisor."""
-    size = np.abs(value)
-    # Decimals are whole in thousandths, as near as a double can tell.
-    is_decimal = np.bincount(row[size != np.rint(size)], minlength=rows) > 0
-    unit = np.where(is_decimal, 1e-3, 1.0)
-    parts = size / unit[row]
     smallest, largest, divisor = np.full(rows, np.inf), np.zeros(rows), np.zeros(rows, np.int64)
-    np.minimum.at(smallest, row, size)
-    np.maximum.at(largest, row, size)
-    whole = (np.abs(parts - np.rint(parts)) <= 4e-16 * parts) & (parts < LARGEST_WHOLE)
-    all_whole = np.bincount(row[~whole], minlength=rows) == 0
-    needed = (all_whole & (smallest < largest))[row]
-    np.gcd.at(divisor, row[needed], np.rint(parts[needed]).astype(np.int64))
-    all_integer = np.bincount(row[~is_integer], minlength=rows) == 0
-    return np.where(all_integer, np.where(smallest == largest, largest, divisor * unit), 0.0)
+    unit, all_whole, all_integer = np.ones(rows), np.ones(rows, bool), np.ones(rows, bool)
+    for block in slices(len(row)):
+        owner, size = row[block], np.abs(value[block])
+        unit[owner[size != np.rint(size)]] = 1e-3  # decimals are whole in thousandths, to a double's eye
+        np.minimum.at(smallest, owner, size)
+        np.maximum.at(largest, owner, size)
+        all_integer[owner[~is_integer[block]]] = False
+    is_uneven = smallest < largest
+    for block in slices(len(row)):
+        owner = row[block]
+        parts = np.abs(value[block]) / unit[owner]
+        whole = (np.abs(parts - np.rint(parts)) <= 4e-16 * parts) & (parts < LARGEST_WHOLE)
+        all_whole[owner[~whole]] = False
+        needed = all_whole[owner] & is_uneven[owner]
+        np.gcd.at(divisor, owner[needed], np.rint(parts[needed]).astype(np.int64))
+    return np.where(all_integer, np.where(smallest == largest, largest, divisor * unit * all_whole), 0.0)

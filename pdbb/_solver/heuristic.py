@@ -1,5 +1,7 @@
 """Turns a relaxed point of an assignment model into plans."""
 
+from functools import partial
+
 import numpy as np
 
 from pdbb._arrays import Floats, Indices
@@ -7,9 +9,11 @@ from pdbb._core.domain import Domain
 from pdbb._core.repair import Repair
 from pdbb._core.vertex import VertexFinder
 from pdbb._core.walk import Walk
+from pdbb._deadline import check_time
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
+from pdbb._solver.relaxed import Relaxed
 
 MOST_ROWS = 500  # the vertex push and the repair are dense in the coupling rows
 FEW_CANDIDATES, MANY_CANDIDATES, MOVES = 120, 400, 60
@@ -24,6 +28,13 @@ def can_repair(model: Model) -> bool:
 def is_nearly_repairable(model: Model) -> bool:
     """Whether it is an assignment model with a few other columns."""
     return model.columns / 2 < model.matrix.grouped < model.columns
+
+
+def repair_root(root: Relaxed, groups: int, monitor: Monitor) -> None:
+    repair = partial(round_and_repair, root.model, root.values, root.reduced, root.bound, monitor)
+    repair(FEW_CANDIDATES, MOVES)
+    if root.bound < monitor.incumbent.cutoff and groups >= MANY_CANDIDATES:  # a small tree is cheaper
+        repair(MANY_CANDIDATES, MOVES)
 
 
 def repair_groups(model: Model, values: Floats, reduced: Floats, bound: float, monitor: Monitor) -> None:
@@ -61,8 +72,7 @@ def round_and_repair(
     chosen = cheapest_in_each_group(model, -values[:n])
     allowance = incumbent.closes(bound) - bound
     others = _promising_moves(model, chosen, values, reduced, candidates, allowance)
-    columns = np.sort(np.concatenate([chosen, others])).astype(np.int32)
-    near = model.keeping(columns)
+    near, start = near_plan(model, chosen, others)
     if near.columns == 0:
         incumbent.offer(near, np.zeros(0))
         return
@@ -76,7 +86,6 @@ def round_and_repair(
     cost_unit = (
         max(float(reduced[others].mean()), 0.3 * allowance, 1e-6 * float(np.abs(near.cost).mean())) or 1.0
     )
-    start = np.flatnonzero(np.isin(near.origin, model.origin[chosen], kind="table")).astype(np.int32)
     search = Repair(near, duals, start, cost_unit)
     good_enough = incumbent.closes(bound)
     batch = 1 + int(WORK_BETWEEN_POLLS / (near.columns * (near.matrix.entries + 1)))
@@ -86,6 +95,12 @@ def round_and_repair(
         if search.objective <= good_enough:
             return
         monitor.poll()
+
+
+def near_plan(model: Model, chosen: Indices, others: np.ndarray) -> tuple[Model, Indices]:
+    """The model on a plan's columns and some others, and that plan as columns of it."""
+    near = model.keeping(np.sort(np.concatenate([chosen, others])).astype(np.int32))
+    return near, np.flatnonzero(np.isin(near.origin, model.origin[chosen], kind="table")).astype(np.int32)
 
 
 def offer_best(walk: Walk, model: Model, incumbent: Incumbent) -> None:
@@ -99,6 +114,7 @@ def _promising_moves(
     model: Model, chosen: Indices, values: Floats, reduced: Floats, count: int, allowance: float
 ) -> Indices:
     """Columns to try besides the chosen: cheap, but of many directions, so that any row can be mended."""
+    check_time()
     cost = np.where(values[: model.columns] > 0, 0, reduced[: model.columns])
     cost[chosen] = np.inf
     pool = min(POOL * count, model.columns - len(chosen))

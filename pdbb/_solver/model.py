@@ -10,6 +10,7 @@ from pdbb._arrays import Flags, Floats, Indices, distinct
 from pdbb._core.blocks import map_blocks
 from pdbb._core.matrix import Matrix
 from pdbb._core.structure import find_groups
+from pdbb._deadline import check_time
 from pdbb._problem import Problem
 
 INTEGER_SLIP = 1e-9  # an integer column's bound this near a whole number is that number
@@ -77,6 +78,7 @@ class Model:
 
     def matrix_of(self, A: "sp.csc_array[np.float64]") -> Matrix:
         """Other coupling rows, over this model's columns and groups."""
+        check_time()
         A.sort_indices()
         indptr, indices = A.indptr.astype(np.int32), A.indices.astype(np.int32)
         return Matrix(A.shape[0], indptr, indices, A.data, self.matrix.group_starts)
@@ -113,6 +115,7 @@ class Model:
 
     def within(self, lower: Floats, upper: Floats) -> "Model":
         """The model inside a domain that has been propagated, less the columns that it fixes."""
+        check_time()
         n = self.columns
         is_free = lower[:n] < upper[:n]
         fixed = np.flatnonzero(~is_free & (lower[:n] != 0)).astype(np.int32)
@@ -128,13 +131,14 @@ class Model:
         n = self.columns
         activity, size = self.matrix.activities(fixed, values)
         starts = np.searchsorted(free, self.matrix.group_starts).astype(np.int32)
+        lower, upper = (np.concatenate([bounds[free], bounds[n:] - activity]) for bounds in (lower, upper))
         return replace(
             self,
             matrix=self.matrix.take(free, starts[np.diff(starts, append=-1) != 0]),
             cost=self.cost[free],
             offset=self.offset + float((self.cost[fixed] * values).sum()),
-            lower=np.concatenate([lower[free], lower[n:] - activity]),
-            upper=np.concatenate([upper[free], upper[n:] - activity]),
+            lower=lower,
+            upper=upper,
             integer=self.integer[free],
             row_error=self.row_error + FOLDING_ERROR * size,
             origin=self.origin[free],

@@ -3,6 +3,7 @@
 import math
 import time
 
+from pdbb._deadline import check_time, until
 from pdbb._result import Progress, Status
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.options import Options
@@ -25,7 +26,7 @@ class Monitor:
         self.nodes = 0
         self.bound = -math.inf  # of the whole problem, minimised
         self._started = started
-        self._deadline = started + (math.inf if options.time_limit is None else options.time_limit)
+        self.deadline = started + (math.inf if options.time_limit is None else options.time_limit)
         self._next_report = started
         self._reported_objective = math.inf
 
@@ -39,18 +40,18 @@ class Monitor:
         self.nodes += 1
 
     def poll(self) -> None:
-        now = time.perf_counter()
-        if now >= self._deadline:
-            raise Stop(Status.TIME_LIMIT)
+        check_time()
         if self.options.callback is None:
             return
+        now = time.perf_counter()
         if now >= self._next_report or self.incumbent.objective < self._reported_objective:
             self._next_report, self._reported_objective = (
                 now + SECONDS_BETWEEN_REPORTS,
                 self.incumbent.objective,
             )
-            if self.options.callback(self.progress()):
-                raise Stop(Status.INTERRUPTED)
+            with until(math.inf):  # the callback's own work is not cut short
+                if self.options.callback(self.progress()):
+                    raise Stop(Status.INTERRUPTED)
 
     def progress(self) -> Progress:
         incumbent = self.incumbent

@@ -8,6 +8,7 @@ from pdbb._arrays import Floats
 from pdbb._core.domain import Domain
 from pdbb._core.iteration import Outcome
 from pdbb._core.relaxation import Relaxation
+from pdbb._deadline import check_time
 from pdbb._solver.backends import choose_backend
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -65,9 +66,11 @@ class NodeSolver:
     ) -> int | None:
         """None if a column that was left out matters."""
         lp, cutoff = self.lp, self._monitor.incumbent.cutoff
+        check_time()
         lp.reprice(domain, prices)
         rank = self._model.matrix.groups + alternatives
         room = float(np.partition(lp.reduced[: self._model.columns], rank)[rank])
+        check_time()
         if not (self._near.copy_near(domain, lp.reduced, room) and self._near.propagate(0)):
             return None
         outcome = self._run(self._near, prices, min(gap, alternatives * room / 2), closeness)
@@ -81,6 +84,7 @@ class NodeSolver:
         return outcome if is_solved and near_bound - lp.bound <= self.tolerance * abs(near_bound) else None
 
     def _run(self, domain: Domain, prices: Floats | None, gap: float, closeness: float) -> int:
+        check_time()
         try:
             return self.lp.solve(
                 domain, self.tolerance, self._monitor.incumbent.cutoff, closeness, prices, gap

@@ -9,6 +9,7 @@ from pdbb._arrays import Floats
 from pdbb._core.domain import Domain
 from pdbb._core.iteration import Outcome
 from pdbb._core.relaxation import Relaxation
+from pdbb._deadline import check_time
 from pdbb._solver.backends import choose_backend
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -50,6 +51,7 @@ def relax(
             Outcome.INFEASIBLE, model, nothing, nothing, nothing[model.columns :], math.inf, math.inf
         )
     lp = Relaxation(choose_backend(model), monitor.poll, regularisation)
+    check_time()
     try:
         outcome = Outcome(lp.solve(domain, tolerance, prices=prices, gap=gap, rough=rough))
     finally:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -16,21 +15,13 @@ from pdbb._solver.counts import with_counts
 from pdbb._solver.cuts import with_cuts
 from pdbb._solver.diving import Diver
 from pdbb._solver.doubt import Doubt
-from pdbb._solver.heuristic import (
-    FEW_CANDIDATES,
-    MANY_CANDIDATES,
-    MOVES,
-    can_repair,
-    is_nearly_repairable,
-    repair_groups,
-    round_and_repair,
-)
+from pdbb._solver.heuristic import can_repair, is_nearly_repairable, repair_groups, repair_root
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.neighbourhoods import Neighbourhoods
 from pdbb._solver.node_solver import NodeSolver
 from pdbb._solver.presolve import presolve
-from pdbb._solver.relaxed import Relaxed, relax
+from pdbb._solver.relaxed import Relaxed
 from pdbb._solver.sifting import relax_root
 from pdbb._solver.tree import Tree
 
@@ -49,21 +40,12 @@ def solve_integer(model: Model, monitor: Monitor) -> Status:
     if monitor.options.method == "paper" and (status := _paper_step_10(model, root, monitor)):
         return status
     if root.model.all_grouped:
-        _repair_root(root, model.matrix.groups, monitor)
+        repair_root(root, model.matrix.groups, monitor)
     elif is_nearly_repairable(root.model):
         repair_groups(root.model, root.values, root.reduced, root.bound, monitor)
     elif root.model.columns == 0:
         incumbent.offer(root.model, root.values)
     return _exhausted(monitor, _search(model, root, monitor))
-
-
-def _repair_root(root: Relaxed, groups: int, monitor: Monitor) -> None:
-    incumbent = monitor.incumbent
-    repair = partial(round_and_repair, root.model, root.values, root.reduced, root.bound, monitor)
-    repair(FEW_CANDIDATES, MOVES)
-    if root.bound >= incumbent.cutoff or groups < MANY_CANDIDATES:  # a small tree is cheaper
-        return
-    repair(MANY_CANDIDATES, MOVES)
 
 
 def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
@@ -94,8 +76,8 @@ def _search(model: Model, root: Relaxed, monitor: Monitor, bounds_problem: bool 
         if wants_cuts and core.columns:
             if math.isinf(incumbent.objective) and not can_repair(core):  # cuts can take a while
                 Diver(core, NodeSolver(core, monitor), monitor).dive(Domain(core).save())
-            core = with_cuts(core, monitor, bounds_problem)
-            found = relax(core, monitor, 1e-8, bounds_problem=bounds_problem)
+            found = with_cuts(core, monitor, bounds_problem)
+            core = found.model
             doubt = Doubt(core, found.duals, found.bound, found.reduced[: core.columns])
         tree = Tree(core, counts, monitor, bounds_problem)
         tree.plant(max(root.bound, monitor.bound), doubt.prices(core))

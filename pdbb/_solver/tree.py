@@ -47,13 +47,16 @@ class Tree:
         self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
         self.is_proof = True  # whether all of those were solved
         self.visited = 0
+        self._root_domain = self.domain.save()
+        self._root_prices: Floats | None = None
         self.point: Floats | None = None  # relaxed, of the first node branched on since this was cleared
         self._candidates = itertools.cycle(REPAIR_CANDIDATES)
         self._next_repair = 5.0
         self.diver = None if can_repair(model) else Diver(model, self.solver, monitor)
 
     def plant(self, bound: float, prices: Floats | None) -> None:
-        self.queue.push(Node(bound, self.domain.save(), prices))
+        self._root_prices = prices
+        self.queue.push(Node(bound, self._root_domain, prices))
 
     @property
     def is_done(self) -> bool:
@@ -86,12 +89,10 @@ class Tree:
     def _visit(self, node: Node) -> tuple[Node, Node] | None:
         """The node's children, the more promising first; None if it needs none."""
         domain, lp, incumbent = self.domain, self.lp, self.incumbent
-        domain.load(node.domain)
-        if node.variable >= 0:
-            domain.restrict(node.variable, node.side == UP, node.limit)
+        prices = self._enter(node)
         if not domain.propagate():
             return None
-        outcome = self.solver.solve(domain, node.prices, incumbent.cutoff - node.bound, CLOSENESS)
+        outcome = self.solver.solve(domain, prices, incumbent.cutoff - node.bound, CLOSENESS)
         if node.variable >= 0 and math.isfinite(gain := min(lp.bound, incumbent.cutoff) - node.bound):
             self.pseudocosts.record(node.variable, node.side, node.distance, gain)
         if self.small_nodes and self.small_nodes.settle(domain, lp, outcome):
@@ -118,6 +119,16 @@ class Tree:
             variable = self._choose_by_trial(variable, values, proved)
         return self._branch(node, variable, values, reduced, proved)
 
+    def _enter(self, node: Node) -> Floats | None:
+        """Make the domain the node's. Returns the prices to start from."""
+        self.domain.load(self._root_domain if node.domain is None else node.domain)
+        if node.domain is None:
+            for variable, side, limit in node.earlier_restrictions():
+                self.domain.restrict(variable, side == UP, limit)
+        if node.variable >= 0:
+            self.domain.restrict(node.variable, node.side == UP, node.limit)
+        return self._root_prices if node.domain is None else node.prices
+
     def _branch(
         self, node: Node, variable: int, values: Floats, reduced: Floats, proved: float
     ) -> tuple[Node, Node] | None:
@@ -130,7 +141,7 @@ class Tree:
         if math.isfinite(room := self.incumbent.cutoff - proved):
             domain.fix_by_reduced_cost(reduced, room)
         prices = reduced[self.model.columns :].copy() if self.model.all_grouped else None
-        shared = (bound, domain.save(), prices, node.depth + 1, variable)
+        shared = (bound, domain.save(), prices, node.own_path, node.depth + 1, variable)
         down, up = Node(*shared, DOWN, below, distance), Node(*shared, UP, below + step, 1 - distance)
         return (up, down) if distance > 0.5 else (down, up)
 

@@ -4,7 +4,6 @@ import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
-import pdbb
 from pdbb import _wording
 from pdbb._arrays import Floats
 from pdbb._result import Result, Status
@@ -12,10 +11,10 @@ from pdbb.cane._case import Case
 from pdbb.cane._change import Change, change_from_today
 from pdbb.cane._conflict import Diagnosis
 from pdbb.cane._limits import limits_of
-from pdbb.cane._model import build_problem
 from pdbb.cane._pairs import Planting, Positions
 from pdbb.cane._prices import Prices, prices_from, runners_up
 from pdbb.cane._review import Reading, Review
+from pdbb.cane._timed_solve import build_and_solve
 
 ENDINGS = _wording.ENDINGS | {
     Status.FEASIBLE: "meets every limit, but is not proved best",
@@ -44,6 +43,10 @@ class Answer:
         in_diagnosis = self.diagnosis is not None and self.diagnosis.trials.interrupted
         return in_diagnosis or Status.INTERRUPTED in (self.result.status, self._pricing)
 
+    def hurry(self) -> None:
+        """After Ctrl-C: leave out the prices, unless they are at hand."""
+        self._pricing = Status.INTERRUPTED
+
     @property
     def status(self) -> str:
         return f"{self.result.status}: {ENDINGS[self.result.status]}"
@@ -55,7 +58,7 @@ class Answer:
     @cached_property
     def prices(self) -> Prices | None:
         """None after Ctrl-C, when the user is waiting for the files and nothing else."""
-        if self.planting is None or self.result.status == Status.INTERRUPTED:
+        if self.planting is None or self.was_interrupted:
             return None
         if not limits_of(self.case):
             return Prices({}, {})
@@ -80,6 +83,5 @@ class Answer:
         return None if self.prices is None else self.prices.of(reading)
 
     def _relaxation(self) -> Result:
-        return pdbb.solve(
-            build_problem(self.case), relax=True, time_limit=self.seconds_to_price, threads=self.threads
-        )
+        options = {"relax": True, "time_limit": self.seconds_to_price, "threads": self.threads}
+        return build_and_solve(self.case, options)

@@ -48,14 +48,14 @@ def read_case(
     return from_parts(parts, tuple(Path(os.path.realpath(file)) for file in files))
 
 
-def case_files(path: Path) -> list[Path]:
+def case_files(path: Path, plots: Path | None = None) -> list[Path]:
     """The files that the case is read from, or would be if they existed."""
+    others = [plots] if plots else []
     with file_errors(path, "read"):
         if not path.is_dir():
-            return [path]
-        return [path / name for name in CASE_FILES] + [
-            file for name in SCHEMAS for file in _files(path, name)
-        ]
+            return [path, *others]
+        tables = [file for name in SCHEMAS for file in _files(path, name)]
+        return [*(path / name for name in CASE_FILES), *tables, *others]
 
 
 def _from_folder(folder: Path) -> Sources:

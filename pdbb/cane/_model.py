@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pdbb._arrays import Floats
+from pdbb._deadline import check_time
 from pdbb._problem import Problem, with_own_matrix
 from pdbb._sizes import MOST_ENTRIES, check_count
 from pdbb.cane._case import Case, shape
@@ -80,6 +81,8 @@ def _columns(case: Case, rows: Rows, objective: str) -> "tuple[Floats, sp.csc_ar
     # The ends that stay unused are never touched, and so take no memory.
     indices, data = np.empty(columns * height, np.int32), np.empty(columns * height)
     for span, block in allowed_blocks(case):
+        if span.start:
+            check_time()
         amounts, first = Amounts(case, block), int(starts[span.start])
         c[span] = amounts[objective]
         room = slice(first, first + len(block) * height)

@@ -15,9 +15,10 @@ from pdbb.cane._answer import Answer
 from pdbb.cane._case import Case
 from pdbb.cane._conflict import Diagnosis, Trials
 from pdbb.cane._faults import suggestion
-from pdbb.cane._model import build_problem, planting_of
+from pdbb.cane._model import planting_of
 from pdbb.cane._pairs import Planting
 from pdbb.cane._review import Review, covers_each_plot, review
+from pdbb.cane._timed_solve import build_and_solve
 
 PRICING_GRACE = 0.1  # of the time limit: a search that used all of it still deserves its runners-up
 
@@ -33,8 +34,12 @@ def check_call(case: Case, options: Mapping[str, Any], barred: Collection[str] =
 
 def solve_case(case: Case, options: Mapping[str, Any]) -> Answer:
     started = time.perf_counter()
-    result = pdbb.solve(build_problem(case), **options)
-    return answer_from(case, result, options, time.perf_counter() - started)
+    result = build_and_solve(case, options)
+    seconds = time.perf_counter() - started
+    try:
+        return answer_from(case, result, options, seconds)
+    except KeyboardInterrupt:  # the plan is kept, but never unchecked
+        return answer_from(case, replace(result, status=Status.INTERRUPTED), options, seconds)
 
 
 def answer_from(case: Case, result: Result, options: Mapping[str, Any], seconds_used: float) -> Answer:

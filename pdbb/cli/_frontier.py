@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from pdbb.cli._options import case_options, output_options, solve_options
-from pdbb.cli._plan import write_each
 from pdbb.cli._study import finish, place_to_run, study_options
+from pdbb.cli._writing import write_each
 
 
 @click.command(short_help="Find the efficient plans between two measures.")
@@ -38,16 +38,16 @@ def frontier(
     from pdbb.cli._progress import live_progress, progress_bar
 
     for path in out:
-        check_frontier_path(path, case_files(source) + ([plots] if plots else []))
+        check_frontier_path(path, case_files(source, plots))
     case = cane.read_case(source, plots=plots, settings=settings)
     with place_to_run(workers, scheduler) as place, progress_bar(quiet, "Points") as progress:
         found = cane.frontier(case, progress=progress, **place, **options)
     with live_progress(quiet, "Preparing the answer"):
         explanation = None if quiet else found.explanation
-        failures = write_each(out, partial(frontier_has_content, found._view), found.write)
+        written = write_each(out, found.write, partial(frontier_has_content, found._view))
     if explanation:
         click.echo(explanation, err=as_json)
     clash = {"conflict": found.conflict} if as_json and found.conflict else {}
     if found._view.no_plan is not None and found._view.no_plan.was_interrupted:
-        found._view.status = "interrupted"
-    finish(found._view, clash, failures, quiet or bool(explanation), as_json)
+        written = written._replace(was_interrupted=True)
+    finish(found._view, clash, written, quiet or bool(explanation), as_json)

@@ -1,5 +1,6 @@
 """`pdbb solve` and `pdbb export`: the commands of MPS files."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ import pdbb
 from pdbb._errors import InputError
 from pdbb._files import check_writable, write_bytes
 from pdbb._wording import significant, summary
-from pdbb.cli._exit import EXIT_BY_STATUS
+from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._json import print_json, result_fields
 from pdbb.cli._options import PATH, case_options, output_options, solve_options
+from pdbb.cli._writing import write_each
 
 MODEL_ENDINGS = (".mps", ".mps.gz")
 NOT_CSV = (".mps", ".gz", ".xlsx", ".html", ".toml")
@@ -36,15 +38,15 @@ def solve(model: Path, out: Path | None, quiet: bool, as_json: bool, **options: 
         problem = pdbb.read_mps(model)
     with live_progress(quiet, figure=significant) as callback:
         result = pdbb.solve(problem, callback=callback, **options)
-    try:
-        if out is not None:
-            _write_point(problem, result, out)  # before printing, which a closed pipe can cut short
-    finally:
-        if as_json:
-            print_json(result_fields(result))
-        elif not quiet:
-            click.echo(summary(result))
-    click.get_current_context().exit(EXIT_BY_STATUS[result.status])
+    # Before printing, which a closed pipe can cut short.
+    failures, was_interrupted = write_each([out] if out else [], partial(_write_point, problem, result))
+    if as_json:
+        print_json(result_fields(result))
+    elif not quiet:
+        click.echo(summary(result))
+    if failures:
+        raise InputError("\n".join(failures))
+    click.get_current_context().exit(Exit.INTERRUPTED if was_interrupted else EXIT_BY_STATUS[result.status])
 
 
 def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None:
@@ -68,7 +70,7 @@ def export(source: Path, plots: Path | None, settings: dict[str, Any], model: Pa
     from pdbb.cane._folder import case_files
     from pdbb.cane._limits import warn_of_raised_caps
 
-    check_writable(model, case_files(source) + ([plots] if plots else []), "a file of the case")
+    check_writable(model, case_files(source, plots), "a file of the case")
     if not model.name.lower().endswith(MODEL_ENDINGS):
         raise InputError(f"{model}: the name must end in {' or '.join(MODEL_ENDINGS)}")
     case = read_case(source, plots=plots, settings=settings)

@@ -13,6 +13,7 @@ from pdbb._result import Status
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._json import finite, print_json
 from pdbb.cli._options import PATH, Command
+from pdbb.cli._writing import Written
 
 if TYPE_CHECKING:
     from pdbb.cane._study.view import View
@@ -62,16 +63,15 @@ def place_to_run(workers: int | None, scheduler: str | None) -> Iterator[dict[st
         logging.disable(logging.NOTSET)
 
 
-def finish(
-    view: "View", extras: Mapping[str, object], failures: list[str], quiet: bool, as_json: bool
-) -> None:
+def finish(view: "View", extras: Mapping[str, object], written: Written, quiet: bool, as_json: bool) -> None:
+    status = str(Status.INTERRUPTED) if written.was_interrupted else view.status
     if as_json:
         rows = [{k: finite(v) if isinstance(v, float) else v for k, v in row.items()} for row in view.rows]
         iterations, nodes = view.work
         totals = {"iterations": iterations, "nodes": nodes, "seconds": view.seconds}
         print_json(
             {
-                "status": view.status,
+                "status": status,
                 **dict.fromkeys(("objective", "bound", "gap")),
                 **totals,
                 "rows": rows,
@@ -82,7 +82,7 @@ def finish(
         from pdbb.cli._summary import print_study
 
         print_study(view)
-    if failures:
-        raise InputError("\n".join(failures))
-    code = EXIT_BY_STATUS[Status(view.status)] if view.status in set(Status) else Exit.NUMERICAL_FAILURE
+    if written.failures:
+        raise InputError("\n".join(written.failures))
+    code = EXIT_BY_STATUS[Status(status)] if status in set(Status) else Exit.NUMERICAL_FAILURE
     click.get_current_context().exit(code)

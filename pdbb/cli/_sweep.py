@@ -7,6 +7,7 @@ import click
 
 from pdbb.cli._options import case_options, output_options, solve_options
 from pdbb.cli._study import finish, place_to_run, study_options
+from pdbb.cli._writing import write_each
 
 
 def _axes(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -50,7 +51,6 @@ def sweep(
 ) -> None:
     """Plan CASE under every combination of the varied settings. Run it again to resume."""
     from pdbb import cane
-    from pdbb.cane._faults import gathering
     from pdbb.cane._folder import case_files
     from pdbb.cane._output.files import CSV
     from pdbb.cane._study.files import check_sweep_path
@@ -58,18 +58,14 @@ def sweep(
     from pdbb.cli._progress import progress_bar
 
     for path in out:
-        check_sweep_path(path, case_files(source) + ([plots] if plots else []))
+        check_sweep_path(path, case_files(source, plots))
     saved = next((path for path in out if path.suffix.lower() == CSV), Path(f"{out[0]}{CSV}"))
     case = cane.read_case(source, plots=plots, settings=settings)
     with place_to_run(workers, scheduler) as place, progress_bar(quiet, "Scenarios") as progress:
         found = cane.sweep(case, vary, save=saved, progress=progress, **place, **options)
-    failures: list[str] = []
-    for path in out:
-        if path != saved:
-            with gathering(failures):
-                found.write(path)
+    written = write_each([path for path in out if path != saved], found.write)
     if found.status in ("interrupted", FAILED):
         click.echo(f"The rows so far are in {saved}. Run the same command again for the rest.", err=True)
-    elif saved not in out and not failures:
+    elif saved not in out and not written.failures:
         saved.unlink(missing_ok=True)
-    finish(found._view, {}, failures, quiet, as_json)
+    finish(found._view, {}, written, quiet, as_json)

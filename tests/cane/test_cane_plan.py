@@ -76,7 +76,7 @@ def test_an_assignment_can_be_the_start(limited, monkeypatch):
 def test_a_wrong_answer_is_never_reported(limited, monkeypatch, x, objective, cause):
     work = {"iterations": 1, "nodes": 1, "seconds": 0.0, "bound": objective, "gap": 0.0}
     wrong = pdbb.Result(status=pdbb.Status.OPTIMAL, objective=objective, x=np.array(x, float), **work)
-    monkeypatch.setattr(pdbb, "solve", lambda problem: wrong)
+    monkeypatch.setattr(pdbb, "solve", lambda problem, **options: wrong)
     with pytest.warns(UserWarning, match=cause):
         plan = cane.plan(limited)
     assert (plan.result.status, plan.result.objective, plan.assignment) == ("numerical_error", None, None)

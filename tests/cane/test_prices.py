@@ -91,6 +91,7 @@ def test_the_runner_up_is_judged_at_the_prices_and_not_by_cost_alone(three):
 def test_the_prices_get_the_time_that_is_left_or_a_tenth_of_the_limit(three, monkeypatch, spent, allowed):
     monkeypatch.setattr("pdbb.cane._solving.time", SimpleNamespace(perf_counter=iter([0, spent]).__next__))
     answer = cane.plan(cane.Case(**three), time_limit=100)._answer
+    monkeypatch.setattr("pdbb.cane._timed_solve.time", SimpleNamespace(perf_counter=lambda: 2.0**40))
     solve, calls = pdbb.solve, []
     monkeypatch.setattr(
         pdbb, "solve", lambda problem, **given: calls.append(given) or solve(problem, **given)

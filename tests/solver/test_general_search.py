@@ -25,9 +25,7 @@ classics = pytest.mark.parametrize("make", CLASSICS)
 
 
 def model_and_monitor(problem):
-    options = Options(
-        gap=0, time_limit=None, node_limit=None, threads=1, relax=False, method="exact", callback=None
-    )
+    options = Options(gap=0, threads=1)
     return build_model(problem, False)[0], Monitor(options, Incumbent(problem, 0, False), time.perf_counter())
 
 
@@ -42,7 +40,7 @@ def test_the_tree_alone_finds_the_optimum(monkeypatch, make):
     monkeypatch.setattr(diving.Diver, "dive", lambda *arguments: None)
     monkeypatch.setattr(neighbourhoods.Neighbourhoods, "search_if_due", lambda self: None)
     monkeypatch.setattr(Chaining, "walk_if_due", lambda self: None)
-    monkeypatch.setattr(search, "with_cuts", lambda model, *others: model)
+    monkeypatch.setattr(search, "with_cuts", lambda model, monitor, _: relax(model, monitor, 1e-8))
     for problem in map(make, range(20, 32)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
 
@@ -55,7 +53,7 @@ def test_presolve_and_cuts_raise_the_bound_but_never_past_the_optimum(make):
         model, monitor = model_and_monitor(problem)
         if status == "optimal":
             before = relax(model, monitor, 1e-9).bound
-            after = relax(with_cuts(presolve(model, monitor).model, monitor), monitor, 1e-9).bound
+            after = with_cuts(presolve(model, monitor).model, monitor).bound
             assert before - 1e-6 * (1 + abs(before)) <= after <= optimum + 1e-5
             closed.append((after - before + 1e-3) / (optimum - before + 1e-3))
     assert np.mean(closed) > 1 / 3

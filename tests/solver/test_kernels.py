@@ -69,7 +69,7 @@ def test_enumeration_is_exact_under_any_multipliers(seed):
 @pytest.mark.parametrize("enumerates", [False, True])
 def test_the_tree_alone_finds_the_optimum(monkeypatch, enumerates):
     """With no heuristic to hand it the answer, a node that is wrongly pruned shows."""
-    monkeypatch.setattr(search, "round_and_repair", lambda *arguments: None)
+    monkeypatch.setattr(search, "repair_root", lambda *arguments: None)
     monkeypatch.setattr(tree, "round_and_repair", lambda *arguments: None)
     monkeypatch.setattr(search, "NODES_BEFORE_CUTS", 3)
     if not enumerates:

@@ -7,12 +7,11 @@ import signal
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
-import pytest
 import scipy.sparse as sp
 from families import family_case, family_problem
+from process_caps import resident_bytes, unless_sanitized
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pdbb
@@ -121,16 +120,13 @@ def growth_over(solves):
             problem, options = jobs[i % len(jobs)]
             pdbb.solve(problem, **options)
         gc.collect()
-        pages = int(Path("/proc/self/statm").read_text().split()[1])
-        return np.array([pages * os.sysconf("SC_PAGE_SIZE"), sys.getallocatedblocks()])
+        return np.array([resident_bytes(), sys.getallocatedblocks()])
 
     warm = used_after(100)
     return used_after(solves) - warm
 
 
-@pytest.mark.skipif(
-    "asan" in os.environ.get("LD_PRELOAD", ""), reason="the sanitizer holds freed memory back"
-)
+@unless_sanitized
 def test_memory_is_flat_over_many_solves(isolated, effort):
     resident, objects = isolated(growth_over, 500 * effort, seconds=120 * effort, gibibytes=None)
     assert resident < 2**20

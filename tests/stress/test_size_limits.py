@@ -18,6 +18,7 @@ from pdbb.cane._generate import generate_case
 from pdbb.cli import main
 
 PAST_32_BITS = 2**31
+THREE_KEYS = ("limits.min_cane_t", "limits.max_cost", "costs.firebreak")
 
 
 def ones(*shape):
@@ -71,6 +72,14 @@ def plot_names(case, plots):
 def test_too_many_numbers_are_refused(isolated, message):
     with pytest.raises(pdbb.InputError, match=f"{message}.* are too many; the limit is"):
         isolated(call, message)
+
+
+@pytest.mark.parametrize("axes", [["limits.min_pol=0:1000:1e-6"], [f"{key}=1:1000:1" for key in THREE_KEYS]])
+def test_a_sweep_of_a_billion_scenarios_is_refused(isolated, capped, tmp_path, axes):
+    words = [f"--vary={axis}" for axis in axes]
+    code, message = isolated(command, "sweep", capped, *words, "--out", tmp_path / "sweep.csv", seconds=20)
+    assert (code, "100,000" in message) == (2, True), message
+    assert not (tmp_path / "sweep.csv").exists()
 
 
 def test_a_case_whose_model_has_too_many_entries_is_refused(monkeypatch):

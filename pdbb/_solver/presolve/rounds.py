@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve.coefficients import with_tight_coefficients
@@ -28,6 +29,7 @@ class Presolved(NamedTuple):
         restored[self.state.is_kept] = duals
         reduced = self.state.model.cost - self.state.rows.T @ restored
         for row, columns, coefficients, may_rise, may_fall in reversed(self.state.absorbed):
+            check_time()
             ratios = reduced[columns] / coefficients
             restored[row] = may_rise * max(ratios.max(), 0) + may_fall * min(ratios.min(), 0)
             span = slice(*self.state.rows.indptr[row : row + 2])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
+from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 
 ROUNDING = 1e-13  # relative: sums that differ by less are equal
@@ -35,6 +36,7 @@ class State:
         self.has_no_group = self.row_sums(self.column < matrix.grouped) == 0
 
     def row_sums(self, entries: Floats | Flags) -> Floats:
+        check_time()
         return np.bincount(self.row, entries, len(self.is_kept)).astype(float)
 
     def ends(self) -> tuple[Floats, Floats]:
@@ -48,6 +50,7 @@ class State:
 
     def open_entries(self, row: int) -> tuple[np.ndarray, Floats]:
         """The row's columns that are not fixed, and their coefficients."""
+        check_time()
         span = slice(self.rows.indptr[row], self.rows.indptr[row + 1])
         is_open = self.lower[self.column[span]] < self.upper[self.column[span]]
         return self.column[span][is_open], self.value[span][is_open]

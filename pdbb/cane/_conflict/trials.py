@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-import pdbb
 from pdbb._result import Status
 from pdbb.cane._case import Case
 from pdbb.cane._limits import Limit, too_large
 from pdbb.cane._measures import Amounts
-from pdbb.cane._model import build_problem, planting_of
+from pdbb.cane._model import planting_of
 from pdbb.cane._pairs import Planting, Positions, allowed_blocks, pair_count, plot_starts
 from pdbb.cane._review import covers_each_plot, review
+from pdbb.cane._timed_solve import build_and_solve
 
 ANY_PLAN = 1e9  # a gap that the first plan closes
 MOST_NODES = 300
@@ -41,7 +41,6 @@ class Trials:
     threads: int | None = None
     interrupted: bool = False
     _deadline: float = math.inf
-    _seconds_to_build: float = 0.0
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -54,7 +53,7 @@ class Trials:
 
     def run(self, limits: Sequence[Limit], relax: bool = False) -> Verdict:
         """Once the time is up, or after Ctrl-C, nothing more is decided."""
-        if self.interrupted or time.perf_counter() + self._seconds_to_build >= self._deadline:
+        if self.interrupted or time.perf_counter() >= self._deadline:
             return Verdict()
         try:
             return (
@@ -76,15 +75,11 @@ class Trials:
         return np.concatenate(plots)
 
     def _solve(self, limits: Sequence[Limit], relax: bool) -> Verdict:
-        started = time.perf_counter()
-        # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.
-        problem = build_problem(self.case, limits, "cost")
-        self._seconds_to_build = time.perf_counter() - started
         nodes = min(1 + NODE_WORK // pair_count(self.case), MOST_NODES, self.node_limit or MOST_NODES)
         left = max(self._deadline - time.perf_counter(), 0)
-        result = pdbb.solve(
-            problem, gap=ANY_PLAN, time_limit=left, node_limit=nodes, threads=self.threads, relax=relax
-        )
+        options = {"gap": ANY_PLAN, "time_limit": left, "node_limit": nodes, "threads": self.threads}
+        # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.
+        result = build_and_solve(self.case, options | {"relax": relax}, limits, "cost")
         self.interrupted = result.status == Status.INTERRUPTED
         if result.x is None:
             return Verdict(clash=result.status == Status.INFEASIBLE)

@@ -1,0 +1,62 @@
+"""The open nodes stay within a bound on memory, and those that forget their domain lose no answer."""
+
+import itertools
+
+import pytest
+from classic_problems import CLASSICS
+from families import family_problem
+from process_caps import resident_bytes, unless_sanitized
+from random_problems import assert_agrees, assignment, scipy_answer
+
+import pdbb
+from pdbb._solver import chaining, diving, neighbourhoods, nodes, search, tree
+
+
+@pytest.mark.parametrize("make", [assignment, *CLASSICS])
+@pytest.mark.parametrize("budget", [0, 600])
+def test_nodes_that_keep_only_their_path_lead_to_the_optimum(monkeypatch, make, budget):
+    monkeypatch.setattr(nodes, "MOST_SAVED_BYTES", budget)
+    for owner, heuristic in [
+        (search, "repair_root"),
+        (tree, "round_and_repair"),
+        (tree, "SmallNodes"),
+        (diving.Diver, "dive"),
+        (chaining.Chaining, "walk_if_due"),
+        (neighbourhoods.Neighbourhoods, "search_if_due"),
+    ]:
+        monkeypatch.setattr(owner, heuristic, lambda *arguments: None)
+    replayed, replay = [], nodes.Node.earlier_restrictions
+    monkeypatch.setattr(nodes.Node, "earlier_restrictions", lambda n: replayed.append(n.path) or replay(n))
+    for problem in map(make, range(300, 360 if make is assignment else 310)):
+        assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
+    assert budget or any(replayed)
+
+
+def test_a_path_gives_back_its_restrictions():
+    steps = [(7, nodes.UP, 1.0), (0, nodes.DOWN, 0.0), (2**31 - 1, nodes.DOWN, 1.0), (3, nodes.UP, -0.125)]
+    path = b""
+    for variable, side, limit in steps:
+        path = nodes.Node(0.0, None, path=path, variable=variable, side=side, limit=limit).own_path
+    assert list(nodes.Node(0.0, None, path=path).earlier_restrictions()) == steps
+
+
+def memory_of_a_million_nodes():
+    """Copies of a real search's nodes, which share nothing: (their domains' bytes, the process's)."""
+    met, push = [], nodes.NodeQueue.push
+    nodes.NodeQueue.push = lambda queue, node: met.append(node) or push(queue, node)
+    pdbb.solve(family_problem("mill", 5000), gap=0, node_limit=100)
+    queue, saved = nodes.NodeQueue(10_000), 0
+    for node in itertools.islice(itertools.cycle(met), 10**6):
+        bound, domain, prices, path, *numbers = node
+        arrays = domain[:1] + domain[1:], prices.copy(), path[:1] + path[1:]
+        push(queue, nodes.Node(bound + 0.0, *arrays, *[number + 0 for number in numbers]))
+        saved += len(domain)
+    return len(queue), saved, resident_bytes()
+
+
+@unless_sanitized
+def test_a_million_open_nodes_stay_under_a_gibibyte(isolated):
+    count, domains, resident = isolated(memory_of_a_million_nodes, seconds=180, gibibytes=None)
+    print(f"{domains / 2**20:,.0f} MiB of domains, in a process of {resident / 2**20:,.0f} MiB")
+    assert count == 10**6
+    assert resident < 2**30 < domains

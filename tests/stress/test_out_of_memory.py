@@ -1,0 +1,48 @@
+"""Wherever an allocation fails it is a MemoryError, and the process goes on."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from families import family_problem
+from process_caps import memory_cap, unless_sanitized
+
+import pdbb
+from pdbb._core import blocks
+
+
+def packing(rows, columns, entries):
+    rng = np.random.default_rng(0)
+    places = rng.integers(rows, size=entries), rng.integers(columns, size=entries)
+    A = sp.csr_array((rng.uniform(1, 9, entries), places), (rows, columns))
+    return pdbb.Problem(rng.uniform(1, 9, columns), A, -np.inf, A.sum(axis=1) / 2, 0, 1, maximize=True)
+
+
+PROBLEMS = {
+    "assignment": lambda: family_problem("mill", 20_000),
+    "dense": lambda: packing(500, 900, 150_000),
+    "sparse": lambda: packing(8000, 12_000, 16_000),
+}
+
+
+def outcomes_as_memory_grows(name, threads, is_first):
+    if not is_first:  # then BLAS has its buffers, and our own arrays are the ones to fail
+        pdbb.solve(packing(2, 3, 4))
+    blocks.ENTRIES_PER_BLOCK = 50_000
+    problem, outcomes = PROBLEMS[name](), []
+    for mebibytes in (0, *np.geomspace(0.25, 2048, 40)):
+        try:
+            with memory_cap(int(mebibytes * 2**20)):
+                status = pdbb.solve(problem, threads=threads).status
+        except MemoryError:
+            outcomes.append("no memory")
+        else:
+            return [*outcomes, status]
+    return outcomes
+
+
+@unless_sanitized
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize(("threads", "is_first"), [(1, True), (1, False), (2, False)])
+def test_a_solve_fails_cleanly_until_it_has_room(isolated, name, threads, is_first):
+    outcomes = isolated(outcomes_as_memory_grows, name, threads, is_first, seconds=60, gibibytes=None)
+    assert (outcomes[0], outcomes[-1]) == ("no memory", "optimal")
