@@ -1,19 +1,25 @@
 cmake_minimum_required(VERSION 3.26)
 project(pdbb LANGUAGES C)
 
-option(PDBB_CHECKED "Check every array index in the compiled core" OFF)
+option(PDBB_CHECKED "Build the core with bounds checks and AddressSanitizer (GCC)" OFF)
 
-find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(Cython MODULE REQUIRED VERSION 3.1)
 include(UseCython)
 
 set(directives "wraparound=False,cdivision=True,initializedcheck=False,auto_pickle=False")
-if(NOT PDBB_CHECKED)
+if(PDBB_CHECKED)
+  add_compile_options(-fsanitize=address -fno-omit-frame-pointer -g1)
+  add_link_options(-fsanitize=address)
+else()
   string(APPEND directives ",boundscheck=False")
+endif()
+if(SKBUILD_SABI_VERSION)  # only with -Cwheel.py-api=cp311: see docs/wheels.md
+  set(stable_abi USE_SABI ${SKBUILD_SABI_VERSION})
 endif()
 
 function(add_module name c_file)
-  python_add_library(${name} MODULE "${c_file}" WITH_SOABI)
+  python_add_library(${name} MODULE "${c_file}" WITH_SOABI ${stable_abi})
   target_include_directories(${name} PRIVATE src)
   if(NOT MSVC)  # most loops are a few entries long, and -O3 only slows those
     target_compile_options(${name} PRIVATE -O2 -fno-math-errno -fno-trapping-math)
