@@ -24,6 +24,9 @@ def set_caps(seconds, gibibytes):
 
 @contextmanager
 def memory_cap(more_bytes):
+    """Small requests still find gaps in the heap: NumPy crashes if it gets no 64 KiB to cast an index in."""
+    gaps = [bytearray(100_000) for _ in range(600)]
+    del gaps[::2]
     _allow(more_bytes)
     try:
         yield

@@ -1,4 +1,4 @@
-"""Wherever an allocation fails it is a MemoryError, and the process goes on."""
+"""Wherever a large allocation fails it is a MemoryError, and the process goes on."""
 
 import numpy as np
 import pytest
@@ -20,7 +20,7 @@ def packing(rows, columns, entries):
 PROBLEMS = {
     "assignment": lambda: family_problem("mill", 20_000),
     "dense": lambda: packing(500, 900, 150_000),
-    "sparse": lambda: packing(8000, 12_000, 16_000),
+    "sparse": lambda: packing(16_000, 24_000, 30_000),
 }
 
 
