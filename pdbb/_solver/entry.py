@@ -13,6 +13,7 @@ from pdbb._core.blocks import thread_count
 from pdbb._core.domain import Domain
 from pdbb._deadline import OutOfTime, until
 from pdbb._errors import InputError
+from pdbb._options import Options
 from pdbb._problem import Problem, finite_vector
 from pdbb._result import Progress, Result, Status
 from pdbb._solver.blas_threads import single_threaded_blas
@@ -20,7 +21,6 @@ from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.linear import full_duals, solve_linear
 from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Monitor, Stop
-from pdbb._solver.options import Options
 from pdbb._solver.presolve import presolve
 from pdbb._solver.search import solve_integer
 from pdbb._solver.semicontinuous import Switched

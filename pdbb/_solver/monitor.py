@@ -4,9 +4,9 @@ import math
 import time
 
 from pdbb._deadline import check_time, until
+from pdbb._options import Options
 from pdbb._result import Progress, Status
 from pdbb._solver.incumbent import Incumbent
-from pdbb._solver.options import Options
 
 SECONDS_BETWEEN_REPORTS = 0.1
 

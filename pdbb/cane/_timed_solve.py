@@ -7,8 +7,8 @@ from typing import Any
 
 import pdbb
 from pdbb._deadline import OutOfTime, until
+from pdbb._options import Options
 from pdbb._result import Result, Status
-from pdbb._solver.options import Options
 from pdbb.cane._case import Case
 from pdbb.cane._limits import Limit
 from pdbb.cane._model import build_problem

@@ -1,5 +1,6 @@
 """The group of commands, and how their errors and warnings reach the user."""
 
+import io
 import sys
 import warnings
 from typing import Any
@@ -18,6 +19,8 @@ from pdbb.cli._sweep import sweep
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack a letter of a user's names
+            sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _tell("Warning", message)

@@ -8,8 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import pdbb
+from pdbb.cli import main
 from pdbb.cli._progress import live_progress
 
 
@@ -159,3 +161,12 @@ def test_progress_is_live_on_a_terminal_unless_quiet(open_terminal):
         for state in ({"objective": None, "gap": None}, {"objective": 1000.0, "gap": 0.01}):
             assert not callback(pdbb.Progress(bound=990.0, iterations=9, nodes=2, seconds=1.0, **state))
     assert "best 1,000.00  bound 990.00  gap 1.0000%" in terminal.getvalue()
+
+
+def test_a_name_that_the_output_cannot_encode_is_escaped(capped):
+    """As on Windows, where redirected output is in a code page."""
+    table = capped / "varieties.csv"
+    header, first, *others = table.read_text().splitlines()
+    table.write_text("\n".join([header, "Ωã" + first, *others]), encoding="utf-8")
+    done = CliRunner(charset="cp1252").invoke(main, ["plan", str(capped)], catch_exceptions=False)
+    assert (done.exit_code, "\\u03a9ã" in done.stdout) == (0, True)

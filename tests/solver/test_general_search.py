@@ -10,6 +10,7 @@ from random_problems import assert_agrees, scipy_answer
 import pdbb
 from pdbb._core.hull import deepest_facet
 from pdbb._core.pricing import lagrangian_bound
+from pdbb._options import Options
 from pdbb._solver import diving, neighbourhoods, search
 from pdbb._solver.chaining import Chaining
 from pdbb._solver.cuts import with_cuts
@@ -17,7 +18,6 @@ from pdbb._solver.doubt import Doubt
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.model import build_model
 from pdbb._solver.monitor import Monitor
-from pdbb._solver.options import Options
 from pdbb._solver.presolve import presolve
 from pdbb._solver.relaxed import relax
 

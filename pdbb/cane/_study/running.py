@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
-from pdbb._solver.options import Options
+from pdbb._options import Options
 from pdbb._workers import check_team
 from pdbb.cane._answer import Answer
 from pdbb.cane._case import Case
