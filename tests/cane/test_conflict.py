@@ -112,9 +112,8 @@ def later_solves(monkeypatch):
 def test_the_search_shares_the_time_limit_and_stops_when_it_is_spent(capped, later_solves, monkeypatch):
     plan = capped_plan(capped, {"min_pol": 19.5}, time_limit=1000)
     clock = [0.0]
-    monkeypatch.setattr(
-        "pdbb.cane._conflict.trials.time", type("Clock", (), {"perf_counter": lambda: clock[0]})
-    )
+    for module in ("pdbb.cane._conflict.trials", "pdbb.cane._timed_solve"):
+        monkeypatch.setattr(f"{module}.time", type("Clock", (), {"perf_counter": lambda: clock[0]}))
 
     def slowly(result):
         clock[0] += 600
