@@ -34,7 +34,7 @@ test-pulp4:
 lint: $(VENV)/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/cython-lint src/*.pyx src/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint src/*.pyx src/*.pxd
 	$(BIN)/mypy
 
 # The sdist, and from it a manylinux wheel for $(PYTHON).
