@@ -14,7 +14,7 @@ if(PDBB_CHECKED)
 else()
   string(APPEND directives ",boundscheck=False")
 endif()
-if(SKBUILD_SABI_VERSION)  # only with -Cwheel.py-api=cp311: see docs/wheels.md
+if(SKBUILD_SABI_VERSION)  # unset where Python has no stable ABI
   set(stable_abi USE_SABI ${SKBUILD_SABI_VERSION})
 endif()
 

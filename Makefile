@@ -37,7 +37,7 @@ lint: $(VENV)/tools
 	PATH="$(BIN):$$PATH" cython-lint src/*.pyx src/*.pxd
 	$(BIN)/mypy
 
-# The sdist, and from it a manylinux wheel for $(PYTHON).
+# The sdist, and from it one manylinux wheel for every Python from 3.11 on.
 wheel:
 	$(PYTHON) -m venv --clear build/wheel
 	build/wheel/bin/pip install --quiet auditwheel build patchelf
