@@ -26,6 +26,8 @@ except Exception:  # the reader will meet it too, and report it
 
 
 def check_xls(content: bytes) -> None:
+    if not sys.executable or getattr(sys, "frozen", False):  # there is no Python to start
+        return
     command = [sys.executable, "-I", "-c", _TRIAL, *sys.path]
     try:
         subprocess.run(command, input=content, capture_output=True, timeout=MOST_SECONDS, check=True)
