@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from click.testing import CliRunner
-from workbooks import PLOTS, SHEET, ods_cell, ods_parts, ods_row, unzipped, xlsx_parts, zipped
+from workbooks import PLOTS, SHEET, ods_cell, ods_parts, ods_row, unzipped, xls_content, xlsx_parts, zipped
 
 import pdbb
 from pdbb import _sizes, cane
@@ -151,6 +151,13 @@ def ods_far(row, column, sheets=1):
     return ods_with(gap, ods_row(ods_cell(None, column - 1), ods_cell(1)), sheets=sheets)
 
 
+def xls_past_its_last_column():
+    """Read as it stands, its 2**32 cells abort the process."""
+    corner = struct.pack("<HH", 65535, 255)
+    before, _, after = xls_content(PLOTS, (65535, 255)).rpartition(corner)
+    return before + struct.pack("<HH", 65535, 65535) + after
+
+
 TEXTS, EXPANDS, DAMAGED = "xl/sharedStrings.xml", "expands to over 250 times", "cannot be read as a workbook"
 CORNER = "sheet plots: reaches as far as XFD1048576, and so spans 17,179,869,184 cells"
 REFUSED = {
@@ -178,10 +185,12 @@ REFUSED = {
         EXPANDS,
     ),
     "ods cut short": (lambda: changed(ods_parts(), "content.xml", b"</table:table>.*", b""), DAMAGED),
+    "xls past its last column": (xls_past_its_last_column, "its structure is broken"),
     "another zip": (lambda: zipped({"xl/workbook.bin": b""}), "not .xlsx, .xlsm or .ods"),
     "wide header": (lambda: b"plot,area,distance" + b"," * 50_000 + b"\na,1,1" * 50_000, "has 50,003 cells"),
 }
 READ = {
+    "a plain xls": lambda: xls_content(PLOTS),
     "a far cell that is only formatted": lambda: xlsx_cell("XFD", 1048576, ""),
     "an overstated dimension": lambda: changed(xlsx_parts(), SHEET, b"A1:C3", b"A1:XFD1048576"),
     "no addresses": lambda: changed(xlsx_parts(), SHEET, rb' r="\w+"', b""),

@@ -37,12 +37,15 @@ def xlsx_parts(rows=PLOTS, more=b""):
     return parts | {SHEET: parts[SHEET].replace(b"</sheetData>", more + b"</sheetData>")}
 
 
-def xls_content(rows):
+def xls_content(rows, *strays):
+    """`strays` are the row and column of further cells."""
     book = xlwt.Workbook()
     sheet = book.add_sheet("plots")
     for i, row in enumerate(rows):
         for j, cell in enumerate(row):
             sheet.write(i, j, cell)
+    for i, j in strays:
+        sheet.write(i, j, 1)
     book.save(file := io.BytesIO())
     return file.getvalue()
 
