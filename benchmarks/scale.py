@@ -55,14 +55,21 @@ def alone(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def scale_section(sizes=SIZES):
+def median_runs(family, sizes, repeats):
+    """For each size, the run whose total is the median. The sizes take turns, as machines drift."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = [Path(scratch, str(plots)) for plots in sizes]
+        for plots, folder in zip(sizes, folders, strict=True):
+            write_generated(family, plots, folder)
+        rounds = [[alone(plan_from_files, folder) for folder in folders] for _ in range(repeats)]
+    return [sorted(runs, key=lambda run: run[0][-1])[repeats // 2] for runs in zip(*rounds, strict=True)]
+
+
+def scale_section(sizes=SIZES, repeats=3):
     rows = []
     for family in FAMILIES:
         before = None
-        for plots in sizes:
-            with tempfile.TemporaryDirectory() as scratch:
-                write_generated(family, plots, Path(scratch, "case"))
-                seconds, peak = alone(plan_from_files, Path(scratch, "case"))
+        for plots, (seconds, peak) in zip(sizes, median_runs(family, sizes, repeats), strict=True):
             step, before = f"{seconds[-1] / before:.1f}×" if before else "", seconds[-1]
             gain = alone(thread_gain, family, plots)
             rows.append(

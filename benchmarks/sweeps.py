@@ -4,7 +4,7 @@ import logging
 import os
 import statistics
 import time
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from unittest import mock
 
 import numpy as np
@@ -34,18 +34,15 @@ def loopback_cluster():
         yield client
 
 
-@contextmanager
-def on_dask():
+def places(repeats):
+    """The local ones take turns, as machines drift. Dask's threads would slow them, so it is last."""
+    for _ in range(repeats):
+        yield "1 worker, in the same process", {"workers": 1}
+        yield "2 local workers, with their start-up", {"workers": 2}
     with loopback_cluster() as client:
         client.run(exec, "import pdbb.cane")
-        yield {"executor": client.get_executor()}
-
-
-PLACES = {  # Dask comes last, as its threads would slow the others
-    "1 worker, in the same process": lambda: nullcontext({"workers": 1}),
-    "2 local workers, with their start-up": lambda: nullcontext({"workers": 2}),
-    "2 Dask workers, already running": on_dask,
-}
+        for _ in range(repeats):
+            yield "2 Dask workers, already running", {"executor": client.get_executor()}
 
 
 def grid_around(case, side):
@@ -63,16 +60,14 @@ def timed(case, grid, place, **options):
     return time.perf_counter() - started, rows
 
 
-def sweep_section(plots=5000, side=10, repeats=3):
+def sweep_section(plots=5000, side=10, repeats=5):
     case = family_case("mill", plots)
     grid, whole, idle, tables = grid_around(case, side), {}, {}, []
-    for name, set_up in PLACES.items():
-        with set_up() as place:
-            for _ in range(repeats):
-                seconds, rows = timed(case, grid, place)
-                tables.append(rows)
-                whole.setdefault(name, []).append(seconds)
-                idle.setdefault(name, []).append(timed(case, grid, place, time_limit=0)[0])
+    for name, place in places(repeats):
+        seconds, rows = timed(case, grid, place)
+        tables.append(rows)
+        whole.setdefault(name, []).append(seconds)
+        idle.setdefault(name, []).append(timed(case, grid, place, time_limit=0)[0])
     assert all(rows == tables[0] for rows in tables)
     statuses = [row["status"] for row in tables[0]]
     assert set(statuses) <= {"optimal", "infeasible"}
@@ -80,7 +75,7 @@ def sweep_section(plots=5000, side=10, repeats=3):
     wall, bare = ([statistics.median(times) for times in by_place.values()] for by_place in (whole, idle))
     lines = [
         [name, f"{seconds:.1f}", f"{wall[0] / seconds:.2f}×", f"{without:.2f}"]
-        for name, seconds, without in zip(PLACES, wall, bare, strict=True)
+        for name, seconds, without in zip(whole, wall, bare, strict=True)
     ]
     overhead = 1000 * (2 * bare[2] - bare[0]) / len(statuses)
     return (
