@@ -14,7 +14,8 @@ from pdbb._deadline import check_time
 
 T = TypeVar("T")
 
-ENTRIES_PER_BLOCK = 2**19  # a few milliseconds: far more than it takes to start a thread
+ENTRIES_PER_BLOCK = 2**19  # a few milliseconds
+FEWEST_SHARED_BLOCKS = 4  # with fewer, threads cost more than they save
 BYTES_PER_THREAD = 2**25  # its stack, and one block's temporaries
 thread_count: ContextVar[int] = ContextVar("thread_count", default=1)
 
@@ -25,7 +26,7 @@ def map_blocks(work: Callable[[int, int], T], count: int, entries: int) -> list[
     if blocks == 1:
         return [work(0, count)]
     ranges = list(pairwise(count * block // blocks for block in range(blocks + 1)))
-    if thread_count.get() == 1:
+    if thread_count.get() == 1 or blocks < FEWEST_SHARED_BLOCKS:
         return _gathered(work(*span) for span in ranges)
     threads = min(thread_count.get(), blocks)
     require_room(threads * BYTES_PER_THREAD)

@@ -1,6 +1,8 @@
 """The search's compiled pieces, each against its definition."""
 
+import contextvars
 import itertools
+import threading
 
 import numpy as np
 import pytest
@@ -88,3 +90,12 @@ def test_any_number_of_threads_gives_the_same_answer(monkeypatch, family, relax)
     assert (one.x == two.x).all()
     assert (one.bound, one.iterations) == (two.bound, two.iterations)
     assert one.bound == pytest.approx(whole.bound, rel=1e-7)
+
+
+@pytest.mark.parametrize(("count", "is_shared"), [(1, False), (3, False), (4, True)])
+def test_only_a_long_pass_starts_threads(count, is_shared):
+    def threads_used():
+        blocks.thread_count.set(2)
+        return blocks.map_blocks(lambda *_: threading.get_ident(), count, count * blocks.ENTRIES_PER_BLOCK)
+
+    assert (threading.get_ident() not in contextvars.copy_context().run(threads_used)) == is_shared
