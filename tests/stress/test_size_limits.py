@@ -3,6 +3,7 @@
 import gzip
 import re
 import struct
+import sys
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from pdbb import _sizes, cane
 from pdbb.cane import _model
 from pdbb.cane._examples import write_example
 from pdbb.cane._generate import generate_case
+from pdbb.cane._reading import old_excel
 from pdbb.cli import main
 
 PAST_32_BITS = 2**31
@@ -151,13 +153,6 @@ def ods_far(row, column, sheets=1):
     return ods_with(gap, ods_row(ods_cell(None, column - 1), ods_cell(1)), sheets=sheets)
 
 
-def xls_past_its_last_column():
-    """Read as it stands, its 2**32 cells abort the process."""
-    corner = struct.pack("<HH", 65535, 255)
-    before, _, after = xls_content(PLOTS, (65535, 255)).rpartition(corner)
-    return before + struct.pack("<HH", 65535, 65535) + after
-
-
 TEXTS, EXPANDS, DAMAGED = "xl/sharedStrings.xml", "expands to over 250 times", "cannot be read as a workbook"
 CORNER = "sheet plots: reaches as far as XFD1048576, and so spans 17,179,869,184 cells"
 REFUSED = {
@@ -185,7 +180,6 @@ REFUSED = {
         EXPANDS,
     ),
     "ods cut short": (lambda: changed(ods_parts(), "content.xml", b"</table:table>.*", b""), DAMAGED),
-    "xls past its last column": (xls_past_its_last_column, "its structure is broken"),
     "another zip": (lambda: zipped({"xl/workbook.bin": b""}), "not .xlsx, .xlsm or .ods"),
     "wide header": (lambda: b"plot,area,distance" + b"," * 50_000 + b"\na,1,1" * 50_000, "has 50,003 cells"),
 }
@@ -210,6 +204,14 @@ def test_a_small_file_that_stands_for_a_vast_one_is_refused(isolated, capped, tm
 def test_what_takes_no_room_does_not_count(isolated, capped, tmp_path, name):
     (tmp_path / "export").write_bytes(READ[name]())
     assert isolated(plot_names, capped, tmp_path / "export") == ["a", "b"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is the trial's memory capped")
+def test_an_xls_that_aborts_its_trial_is_refused(monkeypatch, capped, tmp_path):
+    monkeypatch.setattr(old_excel, "_TRIAL", old_excel._TRIAL.replace(str(old_excel.MOST_BYTES), str(2**26)))
+    (tmp_path / "export").write_bytes(xls_content(PLOTS, (65535, 255)))  # 512 MiB once read
+    with pytest.raises(pdbb.InputError, match=r"export.*it is broken, or takes too much memory"):
+        plot_names(capped, tmp_path / "export")
 
 
 def test_too_long_a_file_is_refused_unread(isolated, capped):

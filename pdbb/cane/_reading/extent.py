@@ -6,17 +6,20 @@ uses it. If the memory is not there, it ends the process.
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from pdbb._arrays import require_room
 from pdbb._sizes import MOST_CELLS, TooLarge, most_spanned
 from pdbb.cane._reading.archive import Archive
 from pdbb.cane._reading.sheet_xml import address, column_number, local_name, sheet_cells
 
 _SHEET_COLUMNS = 1 << 14
 _PIECE = 1 << 20
+_BYTES_PER_PLACE, _BYTES_PER_CELL = 96, 128  # in the reader's rectangles, and in its growing list of cells
 _CELL = re.compile(rb'<(?:[\w.-]+:)?c(?: r="([A-Z]{1,3})([0-9]{1,7})"|[\s/>])')
 _SHARED_TEXT = re.compile(rb"<(?:[\w.-]+:)?si[\s/>]")
 _SHARED_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\+?([0-9]+)""")
@@ -65,11 +68,15 @@ class XlsxExtents:
         if (count := _SHARED_COUNT.search(head)) and int(count[1]) > archive.room:
             raise ValueError("it counts more texts than it can hold")
         self._lengths = list(map(len, texts))
+        self._longest = max(self._lengths, default=0)
+        _require_room_for(0, len(texts), len(shared))  # they are read on opening
 
     def check(self, source: str, content: bytes) -> None:
         rough = _rough_extent(content)
-        if rough and rough.fits and rough.cells * max(self._lengths, default=0) <= self._archive.room:
-            return
+        if rough and rough.fits and (text := rough.cells * self._longest) <= self._archive.room:
+            with suppress(MemoryError):  # the exact count may ask for less
+                _require_room_for(rough.area, rough.cells, text + len(content))
+                return
         extent, text = _Extent(), 0
         for row, column, cell in sheet_cells(content):
             if len(cell) or cell.get("t") == "e":  # one that is only formatted takes no room
@@ -78,6 +85,11 @@ class XlsxExtents:
                 text += self._lengths[int(index)]
         extent.check(source)
         self._archive.check_expansion(text)
+        _require_room_for(extent.area, extent.cells, text + len(content))
+
+
+def _require_room_for(area: int, cells: int, text: int) -> None:
+    require_room(area * _BYTES_PER_PLACE + cells * _BYTES_PER_CELL + 2 * text)
 
 
 def _rough_extent(content: bytes) -> _Extent | None:
@@ -118,6 +130,7 @@ def check_ods(archive: Archive, source: Callable[[str], str]) -> None:
                 raise TooLarge(f"{source(_attribute(element, 'name'))}: {mend}")
             extent, row = _Extent(), 0
     archive.check_expansion(text)
+    _require_room_for(area, 0, text)
 
 
 def _size(cell: Element) -> int:
