@@ -5,7 +5,7 @@ import pytest
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of reference material beside the checkout. Tests that need it skip without it."""
+    """Other people's test sets, which lie beside the checkout. Tests that need them skip without them."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():
         pytest.skip("there is no ../shared beside the checkout")
@@ -19,3 +19,8 @@ def capped(tmp_path):
 
     write_example("paper-capped", tmp_path / "capped")
     return tmp_path / "capped"
+
+
+@pytest.fixture(scope="session")
+def data():
+    return Path(__file__).parent / "data"

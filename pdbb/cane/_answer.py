@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pdbb import _wording
-from pdbb._arrays import Floats
 from pdbb._result import Result, Status
 from pdbb.cane._case import Case
 from pdbb.cane._change import Change, change_from_today
 from pdbb.cane._conflict import Diagnosis
 from pdbb.cane._limits import limits_of
-from pdbb.cane._pairs import Planting, Positions
-from pdbb.cane._prices import Prices, prices_from, runners_up
+from pdbb.cane._prescriptions import Planting
+from pdbb.cane._prices import Prices, RunnersUp, prices_from, runners_up
 from pdbb.cane._review import Reading, Review
 from pdbb.cane._timed_solve import build_and_solve
 
@@ -74,7 +73,7 @@ class Answer:
         return None
 
     @cached_property
-    def runners_up(self) -> tuple[Positions, Floats] | None:
+    def runners_up(self) -> RunnersUp | None:
         if self.planting is None or self.relax or self.prices is None:
             return None
         return runners_up(self.case, self.planting, self.prices)

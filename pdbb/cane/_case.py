@@ -1,10 +1,10 @@
 """A mill's plots, varieties and settings, validated once and then read-only."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from pdbb.cane._codes import Codes, encode
 from pdbb.cane._format.settings import entries, parse_settings
 from pdbb.cane._format.table import Columns, Frame, as_table
 from pdbb.cane._reading.assemble import Parts, assemble
+from pdbb.cane._reading.plots import LeftOut
+
+State: TypeAlias = tuple[Parts, tuple[Path, ...], *tuple[tuple[str, int, float], ...]]
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -24,6 +27,8 @@ class Case:
 
     - `plots`, without those that have no area: `plot`, `harvest`, `environment` and `current_variety` are
       text ("" for none; a known variety is spelt as in `varieties`), `replant` is bool, the rest are floats.
+      Format 2 adds `cut` (whole numbers), `yield_t_ha` (NaN for no estimate) and `block` (text), and its
+      `replant` is text: "yes", "no" or "optional".
     - `varieties`: `variety` and `maturity` ("early", "mid", "late" or "") are text; the rest are floats,
       NaN where blank.
     - `yields`: `variety`, `environment` and `yield_t_ha`, or None if there is no such table.
@@ -41,6 +46,7 @@ class Case:
     settings: Mapping[str, Any]
     _codes: Codes
     _inputs: tuple[Path, ...]  # the files that it was read from, which no output may replace
+    _left_out: tuple[LeftOut, ...]  # the rows of plots that are not planned
 
     def __init__(
         self,
@@ -52,14 +58,15 @@ class Case:
         given = {"plots": plots, "varieties": varieties} | ({} if yields is None else {"yields": yields})
         parsed = parse_settings("settings", list(entries("settings", {} if settings is None else settings)))
         loaders = dict.fromkeys(given, lambda wanted: as_table(wanted.title, given[wanted.title]))
-        self.__setstate__((assemble(parsed, loaders), ()))
+        parts, left_out = assemble(parsed, loaders)
+        self.__setstate__((parts, (), *left_out))
 
-    def __getstate__(self) -> tuple[Parts, tuple[Path, ...]]:
+    def __getstate__(self) -> State:
         parts = dict(self.plots), dict(self.varieties), dict(self.yields or {}) or None, dict(self.settings)
-        return parts, self._inputs
+        return parts, self._inputs, *((reason, plots, area) for reason, plots, area in self._left_out)
 
-    def __setstate__(self, state: tuple[Parts, tuple[Path, ...]]) -> None:
-        parts, inputs = state
+    def __setstate__(self, state: State) -> None:
+        parts, inputs, *left_out = state
         plots, varieties, yields, _ = parts
         for column in (*plots.values(), *varieties.values(), *(yields or {}).values()):
             column.flags.writeable = False
@@ -67,15 +74,16 @@ class Case:
             object.__setattr__(self, name, None if part is None else MappingProxyType(part))
         object.__setattr__(self, "_codes", encode(plots, varieties, yields))
         object.__setattr__(self, "_inputs", inputs)
+        object.__setattr__(self, "_left_out", tuple(LeftOut(*row) for row in left_out))
 
     def __repr__(self) -> str:
         plots, varieties = shape(self)
         return f"<Case: {plots:,} plots, {varieties:,} varieties>"
 
 
-def from_parts(parts: Parts, inputs: tuple[Path, ...]) -> Case:
+def from_parts(parts: Parts, inputs: tuple[Path, ...], left_out: Iterable[LeftOut]) -> Case:
     case = Case.__new__(Case)
-    case.__setstate__((parts, inputs))
+    case.__setstate__((parts, inputs, *left_out))
     return case
 
 
@@ -97,6 +105,14 @@ def codes(case: Case) -> Codes:
 
 def input_files(case: Case) -> tuple[Path, ...]:
     return case._inputs
+
+
+def left_out_of(case: Case) -> tuple[LeftOut, ...]:
+    return case._left_out
+
+
+def is_format_2(case: Case) -> bool:
+    return "cut" in case.plots
 
 
 def by_variety(case: Case, column: str, setting: str) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pdbb.cane._case import Case, codes, shape
 from pdbb.cane._measures import Amounts
-from pdbb.cane._pairs import Planting, current_planting
+from pdbb.cane._prescriptions import Planting, current_planting
 from pdbb.cane._review import Reading, Review, review
 
 
@@ -17,6 +17,7 @@ class Change:
 
     plots: int
     is_complete: bool  # those are all the plots
+    is_telling: bool  # that, or some of them are replanted: else the plan's work lies wholly outside them
     today: Review
     measures: dict[str, float]  # planned less today
     changed_plots: float
@@ -39,16 +40,17 @@ class Change:
 
 def change_from_today(case: Case, planting: Planting) -> Change | None:
     current, today = codes(case).current, current_planting(case)
-    if not len(today.pairs):
+    if not len(today.prescriptions):
         return None
-    planned = planting[current[planting.pairs.plot] >= 0]
+    planned = planting[current[planting.prescriptions.plot] >= 0]
     before, after = review(case, today), review(case, planned, limits=[])
-    changed = planned[planned.pairs.variety != current[planned.pairs.plot]]
+    changed = planned[planned.prescriptions.variety != current[planned.prescriptions.plot]]
     return Change(
-        plots=len(today.pairs),
-        is_complete=len(today.pairs) == shape(case)[0],
+        plots=len(today.prescriptions),
+        is_complete=len(today.prescriptions) == shape(case)[0],
+        is_telling=len(today.prescriptions) == shape(case)[0] or bool(planned.prescriptions.replanted.any()),
         today=before,
         measures={name: after.measures[name] - value for name, value in before.measures.items()},
         changed_plots=float(changed.share.sum()),
-        changed_area_ha=float(np.sum(Amounts(case, changed.pairs)["area_ha"] * changed.share)),
+        changed_area_ha=float(np.sum(Amounts(case, changed.prescriptions)["area_ha"] * changed.share)),
     )

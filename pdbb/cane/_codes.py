@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pdbb._arrays import Flags, Floats, Indices
 from pdbb.cane._format.schema import HARVESTS, Arrays
+from pdbb.cane._units import Units, units_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,16 @@ class Codes:
     environment: Indices  # by plot: its row of the next two; row 0 if it has none, or there are no yields
     yield_t_ha: Floats  # environments by varieties: the listed yield, or else the variety's own
     plantable: Flags  # environments by varieties: what a replanted plot may take; row 0 allows all
+    units: Units
+
+    @property
+    def may_stand(self) -> Flags:
+        """By plot, as is the next."""
+        return self.units.may_stand[self.units.of_plot]
+
+    @property
+    def may_replant(self) -> Flags:
+        return self.units.may_replant[self.units.of_plot]
 
 
 def encode(plots: Arrays, varieties: Arrays, yields: Arrays | None) -> Codes:
@@ -32,12 +43,15 @@ def encode(plots: Arrays, varieties: Arrays, yields: Arrays | None) -> Codes:
     if yields is not None:
         pairs = positions(yields["environment"], environments), positions(yields["variety"], names)
         yield_t_ha[pairs], plantable[pairs] = yields["yield_t_ha"], True
+    current = positions(plots["current_variety"], names)
+    environment = np.maximum(positions(plots["environment"], environments), 0)
     return Codes(
         burnt=plots["harvest"] == HARVESTS[1],
-        current=positions(plots["current_variety"], names),
-        environment=np.maximum(positions(plots["environment"], environments), 0),
+        current=current,
+        environment=environment,
         yield_t_ha=yield_t_ha,
         plantable=plantable,
+        units=units_of(plots, current, environment, plantable),
     )
 
 

@@ -1,14 +1,16 @@
 """A case's model with names, for other solvers and for people."""
 
 from pdbb._problem import Problem
-from pdbb.cane._case import Case
+from pdbb.cane._candidates import candidate_batches
+from pdbb.cane._case import Case, codes, is_format_2
 from pdbb.cane._limits import limits_of
 from pdbb.cane._model import Rows, build_problem
-from pdbb.cane._pairs import allowed_blocks
 
 
 def named_problem(case: Case, name: str) -> Problem:
-    plots, varieties = case.plots["plot"].tolist(), case.varieties["variety"].tolist()
+    """The plots of a block that go together are named after the first of them."""
+    plots = case.plots["plot"][codes(case).units.first_plot].tolist()
+    varieties, verbs = case.varieties["variety"].tolist(), ("keep" if is_format_2(case) else "plant", "plant")
     limits = limits_of(case)
     problem, rows = build_problem(case, limits), Rows(case, limits)
     row_names = [f"plot({plot})" for plot in plots]
@@ -21,8 +23,10 @@ def named_problem(case: Case, name: str) -> Problem:
             row_names.append(limit.key)
     problem.name, problem.row_names = name, tuple(row_names)
     problem.column_names = tuple(
-        f"plant({plots[plot]},{varieties[variety]})"
-        for _, block in allowed_blocks(case)
-        for plot, variety in zip(block.plot.tolist(), block.variety.tolist(), strict=True)
+        f"{verbs[season]}({plots[unit]},{varieties[variety]})"
+        for _, batch in candidate_batches(case)
+        for unit, variety, season in zip(
+            batch.unit.tolist(), batch.variety.tolist(), batch.replant_season.tolist(), strict=True
+        )
     )
     return problem

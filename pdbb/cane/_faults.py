@@ -9,6 +9,7 @@ from pdbb._errors import InputError
 from pdbb.cane._format.words import fold
 
 MOST_LISTED = 10
+MOST_VALUES = 100  # distinct wrong values of a column; more than the varieties that any mill has grown
 LARGEST_NUMBER = 1e12  # beyond any real figure, and no product of a few such numbers overflows
 LONGEST_QUOTE = 60
 
@@ -48,6 +49,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def listed(names: Sequence[str]) -> str:
     rest = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
     return ", ".join(names[:MOST_LISTED]) + rest
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def quoted(text: str) -> str:

@@ -11,7 +11,7 @@ from pdbb._files import as_path, file_errors
 from pdbb.cane._case import Case, from_parts
 from pdbb.cane._faults import listed, nearest, warn
 from pdbb.cane._format.schema import SCHEMAS, TITLES
-from pdbb.cane._format.settings import Entry, entries, parse_settings
+from pdbb.cane._format.settings import NO_PERIODS, Entry, entries, parse_settings
 from pdbb.cane._format.table import Table
 from pdbb.cane._reading import Wanted, load_table
 from pdbb.cane._reading.assemble import Loader, assemble
@@ -24,7 +24,10 @@ CASE_FILES = (SETTINGS_FILE, "plots.csv", "varieties.csv", "yields.csv")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _A_CASE_IS = f"a case is a workbook, or a folder with {', '.join(CASE_FILES[:3])}"
 
-Sources: TypeAlias = tuple[str, list[Entry], dict[str, Loader]]  # of the settings, and of each table
+_PERIOD_TABLES = ("periods", "ripening")
+
+# Where the settings are, and what they are; a loader of each table; and where any tables of periods are.
+Sources: TypeAlias = tuple[str, list[Entry], dict[str, Loader], list[str]]
 
 
 def read_case(
@@ -39,13 +42,16 @@ def read_case(
     with file_errors(location, "read"):
         if not location.exists():
             raise InputError(f"{location}: does not exist; {_A_CASE_IS}")
-        source, own, loaders = _from_folder(location) if location.is_dir() else _from_workbook(location)
+        source, own, loaders, of_periods = (_from_folder if location.is_dir() else _from_workbook)(location)
     files = case_files(location)
     if plots is not None:
         files.append(as_path("plots", plots))
         loaders["plots"] = partial(load_table, files[-1])
-    parts = assemble(parse_settings(source, own, overrides), loaders)
-    return from_parts(parts, tuple(Path(os.path.realpath(file)) for file in files))
+    parsed = parse_settings(source, own, overrides)
+    if parsed.values["format"] == 2:
+        parsed.faults.extend(f"{table}: is not supported yet: {NO_PERIODS}" for table in of_periods)
+    parts, left_out = assemble(parsed, loaders)
+    return from_parts(parts, tuple(Path(os.path.realpath(file)) for file in files), left_out)
 
 
 def case_files(path: Path, plots: Path | None = None) -> list[Path]:
@@ -68,7 +74,8 @@ def _from_folder(folder: Path) -> Sources:
                 and file.suffix.lower() in TABLE_SUFFIXES
             ):
                 warn(f"{file}: is not read; if it is the table of yields, name it yields{file.suffix}")
-    return str(folder / SETTINGS_FILE), toml_entries(folder / SETTINGS_FILE), loaders
+    of_periods = [str(file) for title in _PERIOD_TABLES for file in _files(folder, title)]
+    return str(folder / SETTINGS_FILE), toml_entries(folder / SETTINGS_FILE), loaders, of_periods
 
 
 def _files(folder: Path, title: str) -> list[Path]:
@@ -107,4 +114,6 @@ def _from_workbook(path: Path) -> Sources:
     loaders: dict[str, Loader] = dict.fromkeys(SCHEMAS, load)
     if not sheets["yields"]:
         del loaders["yields"]
-    return book.source(settings), sheet_entries(book.source(settings), book.rows(settings)), loaders
+    of_periods = [book.source(s) for title in _PERIOD_TABLES for s in book.sheets if is_titled(s, title)]
+    source = book.source(settings)
+    return source, sheet_entries(source, book.rows(settings)), loaders, of_periods

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
-from pdbb.cane._case import Case, by_variety, shape
+from pdbb.cane._candidates import UnitAmounts
+from pdbb.cane._case import Case, by_variety, codes, shape
 from pdbb.cane._faults import listed
 from pdbb.cane._format.schema import MATURITIES
 from pdbb.cane._format.settings import QUALITIES, SIDES
 from pdbb.cane._measures import MEASURES, Amounts
-from pdbb.cane._pairs import Positions, current_planting
+from pdbb.cane._prescriptions import Positions, current_planting
 
 WHOLE_TOLERANCE = 1e-9
 FRACTIONAL_TOLERANCE = 1e-6  # a relaxation is only as exact as the iteration that found it
@@ -23,7 +24,7 @@ QUALITY_NAMES = {"pol": "POL", "fibre": "fibre"}
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Limit:
-    """One side of a setting: Σ quantity × factor[variety] × share against a bound, over the planted pairs.
+    """One side of a setting: Σ quantity × factor[variety] × share against a bound, over the prescriptions.
 
     A cap has a row for each of its `varieties`; any other limit has one row. A limit on a mean has the
     quality as its factor and the weights as its quantity, and is made linear: Σ weight × (quality − bound).
@@ -69,7 +70,7 @@ class Limit:
 
     @property
     def room(self) -> Floats:
-        """By variety: how much of the quantity this limit, if it is a cap, leaves for new planting."""
+        """By variety: how much of the quantity this limit, if it is a cap, leaves beside what must stand."""
         room = np.full(len(self.factor), np.inf)
         if self.varieties is not None:
             room[self.varieties] = (self.bounds - self.standing) * self.scale
@@ -101,14 +102,14 @@ def limits_of(case: Case) -> list[Limit]:
     return [*_means(case), *_totals(case), *_maturities(case), *_caps(case)]
 
 
-def too_large(amounts: Amounts, limits: Iterable[Limit]) -> Flags:
-    """The pairs that no whole plan can hold, as the plot alone overfills what a cap leaves."""
-    flags = np.zeros(len(amounts.pairs), bool)
+def too_large(amounts: UnitAmounts, limits: Iterable[Limit]) -> Flags:
+    """The candidates that no whole plan can hold, as the unit alone overfills what a cap leaves."""
+    flags = np.zeros(len(amounts.candidates), bool)
     for limit in limits:
         if limit.varieties is not None:
             slack = 2 * WHOLE_TOLERANCE * (1 + limit.row_bounds[limit.row_of_variety])
-            flags |= amounts[limit.quantity] > (limit.room + slack).take(amounts.pairs.variety)
-    flags &= amounts.case.plots["replant"].take(amounts.pairs.plot)
+            flags |= amounts[limit.quantity] > (limit.room + slack).take(amounts.candidates.variety)
+    flags &= codes(amounts.case).units.may_replant.take(amounts.candidates.unit)
     return flags
 
 
@@ -177,8 +178,8 @@ def _maturities(case: Case) -> Iterator[Limit]:
 
 
 def _caps(case: Case) -> Iterator[Limit]:
-    current = current_planting(case).pairs
-    standing = Amounts(case, current[~case.plots["replant"][current.plot]])
+    current = current_planting(case).prescriptions
+    standing = Amounts(case, current[~codes(case).may_replant[current.plot]])
     for key, column, subject, unit, quantity in (
         ("max_plots_per_variety", "max_plots", "Plots", PLOTS, "plots"),
         ("max_area_share", "max_area_share", "Area", SHARE, "area_ha"),
@@ -198,5 +199,6 @@ def _caps(case: Case) -> Iterator[Limit]:
                 setting=caps[capped],
                 scale=scale,
                 varieties=np.flatnonzero(capped),
-                standing=np.bincount(standing.pairs.variety, standing[quantity], len(caps))[capped] / scale,
+                standing=np.bincount(standing.prescriptions.variety, standing[quantity], len(caps))[capped]
+                / scale,
             )

@@ -1,4 +1,4 @@
-"""What planting a plot with a variety yields, costs and earns."""
+"""What a plot yields, costs and earns under a prescription."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,34 +6,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._arrays import Floats
-from pdbb.cane._case import Case, codes, rate, shape
+from pdbb.cane._case import Case, codes, is_format_2, rate, shape
 from pdbb.cane._format.needs import has_inputs
 from pdbb.cane._format.schema import BURNT_HARVEST_RATES
-from pdbb.cane._pairs import Pairs
+from pdbb.cane._prescriptions import Prescriptions
 
 
 class Amounts(dict[str, Floats]):
-    """Each pair's amount of any quantity, by name, worked out when first asked for."""
+    """Each prescription's amount of any quantity, by name, worked out when first asked for."""
 
-    def __init__(self, case: Case, pairs: Pairs) -> None:
-        self.case, self.pairs = case, pairs
+    def __init__(self, case: Case, prescriptions: Prescriptions) -> None:
+        self.case, self.prescriptions = case, prescriptions
 
     def __missing__(self, name: str) -> Floats:
         self[name] = (MEASURES[name].of if name in MEASURES else _QUANTITIES[name])(self)
         return self[name]
 
     def of_plot(self, column: str) -> Floats:
-        return self.case.plots[column].take(self.pairs.plot)
+        return self.case.plots[column].take(self.prescriptions.plot)
 
     def of_variety(self, column: str) -> Floats:
-        return self.case.varieties[column].take(self.pairs.variety)
+        return self.case.varieties[column].take(self.prescriptions.variety)
 
     def by_harvest(self, if_green: Floats | float, if_burnt: Floats | float) -> Floats:
-        """Each pair's rate, from rates by variety."""
+        """Each prescription's rate, from rates by variety."""
         table = np.empty((2, shape(self.case)[1]))
         table[0], table[1] = if_green, if_burnt
-        burnt = codes(self.case).burnt.take(self.pairs.plot)
-        return np.asarray(table.take(burnt * table.shape[1] + self.pairs.variety))
+        burnt = codes(self.case).burnt.take(self.prescriptions.plot)
+        return np.asarray(table.take(burnt * table.shape[1] + self.prescriptions.variety))
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,27 @@ class Measure:
         return f"{self.name} ({self.unit})"
 
 
+def _cut(amounts: Amounts) -> Floats:
+    """Format 1 has no ages."""
+    if not is_format_2(amounts.case):
+        return np.ones(len(amounts.prescriptions))
+    return np.where(amounts.prescriptions.replanted, 1.0, amounts.of_plot("cut"))
+
+
+def _aged(amounts: Amounts, at_first_cut: Floats) -> Floats:
+    if (ratoon := amounts.case.settings.get("seasons.ratoon")) is None:
+        return at_first_cut
+    share: Floats = np.take(ratoon, amounts["cut"].astype(np.intp) - 1, mode="clip")  # the last repeats
+    return at_first_cut * share
+
+
 def _tonnes(amounts: Amounts) -> Floats:
-    known, pairs = codes(amounts.case), amounts.pairs
-    cell = known.environment.take(pairs.plot) * known.yield_t_ha.shape[1] + pairs.variety
-    per_hectare: Floats = known.yield_t_ha.take(cell)
+    known, prescribed = codes(amounts.case), amounts.prescriptions
+    cell = known.environment.take(prescribed.plot) * known.yield_t_ha.shape[1] + prescribed.variety
+    per_hectare = _aged(amounts, known.yield_t_ha.take(cell))
+    if is_format_2(amounts.case):
+        estimate = amounts.of_plot("yield_t_ha")
+        per_hectare = np.where(prescribed.replanted | np.isnan(estimate), per_hectare, estimate)
     return amounts["area_ha"] * per_hectare
 
 
@@ -68,7 +85,17 @@ def _cost(amounts: Amounts) -> Floats:
     by_hand = sum(rate(case, name) for name in BURNT_HARVEST_RATES)
     harvest = amounts.by_harvest(rate(case, "mechanized_cut"), by_hand)
     transport = amounts.by_harvest(rate(case, "transport_green"), rate(case, "transport_burnt"))
-    return harvest * amounts["cane_t"] + transport * amounts["haul"]
+    cost = harvest * amounts["cane_t"] + transport * amounts["haul"]
+    for field_cost in _field_costs(amounts).values():
+        cost += field_cost
+    return cost
+
+
+def _field_costs(amounts: Amounts) -> dict[str, Floats]:
+    settings = amounts.case.settings
+    return {
+        label: settings[key] * amounts[area] for key, (label, area) in _FIELD_WORK.items() if key in settings
+    }
 
 
 def _margin(amounts: Amounts) -> Floats:
@@ -80,7 +107,7 @@ def _straw(amounts: Amounts) -> Floats:
     """The tonnes taken off the field. Burning leaves none."""
     case = amounts.case
     taken = case.settings["straw.recovery"] * case.varieties["straw_t_ha"]
-    return amounts.by_harvest(taken, 0) * amounts["area_ha"]
+    return _aged(amounts, amounts.by_harvest(taken, 0)) * amounts["area_ha"]
 
 
 def _straw_spending(amounts: Amounts, collect: str, haul: str) -> tuple[Floats, Floats]:
@@ -113,11 +140,17 @@ MEASURES = {
     "energy_gj": Measure("Straw energy", "GJ", _energy, maximised=True),
 }
 _QUANTITIES: dict[str, Callable[[Amounts], Floats]] = {
-    "plots": lambda amounts: np.ones(len(amounts.pairs)),
+    "plots": lambda amounts: np.ones(len(amounts.prescriptions)),
     "area_ha": lambda amounts: amounts.of_plot("area_ha"),
-    "new_area_ha": lambda amounts: amounts["area_ha"] * amounts.of_plot("replant"),
+    "new_area_ha": lambda amounts: amounts["area_ha"] * amounts.prescriptions.replanted,
+    "ratoon_area_ha": lambda amounts: amounts["area_ha"] * (amounts["cut"] > 1),
+    "cut": _cut,
     "haul": _haul,
     "straw_t": _straw,
+}
+_FIELD_WORK = {  # by setting: its label, and the area that it is paid on
+    "costs.planting_ha": ("Planting", "new_area_ha"),
+    "costs.upkeep_ha": ("Upkeep of ratoons", "ratoon_area_ha"),
 }
 _OPERATIONS = {  # by rate: its label, whether burnt plots pay it, and on what
     "mechanized_cut": ("Mechanized cut", False, "cane_t"),
@@ -140,11 +173,10 @@ def objective_of(case: Case) -> Measure:
 
 
 def cost_parts(amounts: Amounts) -> dict[str, Floats]:
-    """Each pair's cost, by operation."""
+    """Each prescription's cost, by operation."""
     parts = {}
     for name, (label, burnt, paid_on) in _OPERATIONS.items():
         rates = rate(amounts.case, name)
-        parts[label] = (amounts.by_harvest(0, rates) if burnt else amounts.by_harvest(rates, 0)) * amounts[
-            paid_on
-        ]
-    return parts
+        paid = amounts.by_harvest(0, rates) if burnt else amounts.by_harvest(rates, 0)
+        parts[label] = paid * amounts[paid_on]
+    return parts | _field_costs(amounts)

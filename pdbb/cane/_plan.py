@@ -14,8 +14,8 @@ from pdbb.cane._format.table import as_table
 from pdbb.cane._limits import warn_of_raised_caps
 from pdbb.cane._model import point_of
 from pdbb.cane._output import check_path, write_output
-from pdbb.cane._pairs import Planting, assignment_of
 from pdbb.cane._plan_table import parse_planting
+from pdbb.cane._prescriptions import Planting, assignment_of
 from pdbb.cane._solving import check_call, solve_case
 
 

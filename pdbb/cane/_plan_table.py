@@ -1,17 +1,19 @@
 """A planting from a table with the columns plot and variety."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pdbb._errors import InputError
-from pdbb.cane._case import Case
+from pdbb.cane._case import Case, is_format_2
 from pdbb.cane._codes import positions
+from pdbb.cane._csv import unguarded
 from pdbb.cane._faults import listed, refuse
 from pdbb.cane._format.columns import Choice, Label, Name
-from pdbb.cane._format.schema import Schema
+from pdbb.cane._format.schema import ALIASES, Schema
 from pdbb.cane._format.table import Table
-from pdbb.cane._pairs import Planting, whole_planting
+from pdbb.cane._prescriptions import Planting, whole_planting
 from pdbb.cane._reading import read_table
 
 PLAN_SHEET = "plan"
@@ -19,10 +21,19 @@ PLAN_SHEET = "plan"
 
 def _schema(case: Case) -> Schema:
     variety = Choice("variety", words=case.varieties["variety"].tolist())
-    return Schema((Name("plot"), variety, Label("share", required=False)), warn_of_extras=False)
+    season = Choice(
+        "replant_season", required=False, words=("", "1"), others={"0": "", "1.0": "1", "never": ""}
+    )
+    columns = (Name("plot"), variety, Label("share", required=False), *[season] * is_format_2(case))
+    return Schema(columns, ALIASES, warn_of_extras=False)
 
 
 def parse_planting(case: Case, table: Table) -> Planting:
+    """Without the column replant_season, an optional plot is replanted if its variety changes."""
+    for column, known_names in (("plot", case.plots), ("variety", case.varieties)):
+        for header in table.headers(column):
+            cells = unguarded(table.columns[header], known_names[column])
+            table = replace(table, columns={**table.columns, header: cells})
     given, faults = _schema(case).read(table)
     names = case.plots["plot"]
     plot = positions(given["plot"], names.tolist())
@@ -36,7 +47,11 @@ def parse_planting(case: Case, table: Table) -> Planting:
     refuse(faults)
     chosen = np.empty(len(names), np.intp)
     chosen[plot] = given["variety"]
-    return whole_planting(chosen)
+    if not is_format_2(case) or not table.headers("replant_season"):
+        return whole_planting(case, chosen)
+    season = np.empty(len(names), np.int8)
+    season[plot] = given["replant_season"]
+    return whole_planting(case, chosen, season)
 
 
 def read_plan(case: Case, path: Path) -> Planting:

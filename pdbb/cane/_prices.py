@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._result import Result
-from pdbb.cane._case import Case, shape
+from pdbb.cane._candidates import Candidates, UnitAmounts, candidate_batches
+from pdbb.cane._case import Case, codes
 from pdbb.cane._limits import Limit, limits_of, too_large
-from pdbb.cane._measures import Amounts, objective_of
+from pdbb.cane._measures import objective_of
 from pdbb.cane._model import Rows, planting_of
-from pdbb.cane._pairs import Pairs, Planting, Positions, allowed_blocks, plot_starts
+from pdbb.cane._prescriptions import Planting, Positions
 from pdbb.cane._review import Reading, review
 
 NEGLIGIBLE_PRICE = 1e-7  # of the objective, for the whole row: the trace that an interior point leaves
@@ -27,6 +28,18 @@ class Prices:
     def of(self, reading: Reading) -> float | None:
         """What easing a binding limit by one of its own units gains, in the objective's unit."""
         return float(self.per_unit[reading.limit.key, reading.limit.side][reading.row]) or None
+
+
+class RunnersUp(NamedTuple):
+    """By plot: its unit's second choice, and how much worse that is. The variety is -1 if there is none."""
+
+    variety: Positions
+    replant_season: Positions
+    loss: Floats
+
+    @classmethod
+    def none(cls, count: int) -> "RunnersUp":
+        return cls(np.full(count, -1), np.zeros(count, np.int8), np.full(count, np.nan))
 
 
 def prices_from(case: Case, relaxation: Result) -> Prices | None:
@@ -53,38 +66,41 @@ def prices_from(case: Case, relaxation: Result) -> Prices | None:
     return Prices(tolls, per_unit)
 
 
-def runners_up(case: Case, planting: Planting, prices: Prices) -> tuple[Positions, Floats]:
-    """By plot: the best other variety that fits (-1 if none), and how much worse it is than the planted."""
-    variety, loss = np.full(shape(case)[0], -1), np.full(shape(case)[0], np.nan)
+def runners_up(case: Case, planting: Planting, prices: Prices) -> RunnersUp:
+    """The best other prescription that fits. The plots of a unit share its loss by their areas."""
+    units = codes(case).units
+    variety, season, loss = RunnersUp.none(len(units))
     for amounts, worth in _priced(case, prices.tolls):
-        pairs = amounts.pairs
-        planted = pairs.variety == planting.pairs.variety[pairs.plot]
-        others = np.where(planted | too_large(amounts, prices.tolls), np.inf, worth)
-        best = np.flatnonzero(np.isfinite(others) & (others == _least_of_plot(pairs, others)))
-        best = best[plot_starts(pairs[best])]
-        plots = pairs.plot[best]
-        variety[plots], loss[plots] = pairs.variety[best], worth[best] - worth[planted][plots - pairs.plot[0]]
-    return variety, loss
+        batch = amounts.candidates
+        taken = batch.taken_by(case, planting)
+        others = np.where(taken | too_large(amounts, prices.tolls), np.inf, worth)
+        best = np.flatnonzero(np.isfinite(others) & (others == _least_of_unit(batch, others)))
+        best = best[batch[best].unit_starts]
+        unit = batch.unit[best]
+        variety[unit], season[unit] = batch.variety[best], batch.replant_season[best]
+        loss[unit] = worth[best] - worth[taken][unit - batch.unit[0]]
+    area, unit = case.plots["area_ha"], units.of_plot
+    return RunnersUp(variety[unit], season[unit], loss[unit] * (area / np.bincount(unit, area)[unit]))
 
 
-def _priced(case: Case, tolls: Tolls) -> Iterator[tuple[Amounts, Floats]]:
-    """Each pair's objective, to be minimised, with the tolls of the rows that it uses."""
+def _priced(case: Case, tolls: Tolls) -> Iterator[tuple[UnitAmounts, Floats]]:
+    """Each candidate's objective, to be minimised, with the tolls of the rows that it uses."""
     charges: dict[str, Floats] = {}  # by quantity, then by variety
     for limit, toll in tolls.items():
         charge = limit.sign * toll[limit.row_of_variety] * limit.row_factor
         charges[limit.quantity] = charges.get(limit.quantity, 0) + charge
     sense = -1 if objective_of(case).maximised else 1
-    for _, block in allowed_blocks(case):
-        amounts = Amounts(case, block)
+    for _, batch in candidate_batches(case):
+        amounts = UnitAmounts(case, batch)
         worth = sense * amounts[case.settings["objective"]]
         for quantity, charge in charges.items():
-            worth += amounts[quantity] * charge.take(block.variety)
+            worth += amounts[quantity] * charge.take(batch.variety)
         yield amounts, worth
 
 
-def _least_of_plot(pairs: Pairs, values: Floats) -> Floats:
-    least: Floats = np.minimum.reduceat(values, plot_starts(pairs))
-    return np.asarray(least[pairs.plot - pairs.plot[0]])
+def _least_of_unit(batch: Candidates, values: Floats) -> Floats:
+    least: Floats = np.minimum.reduceat(values, batch.unit_starts)
+    return np.asarray(least[batch.unit - batch.unit[0]])
 
 
 def _settle_closed_caps(case: Case, tolls: Tolls) -> None:
@@ -94,12 +110,15 @@ def _settle_closed_caps(case: Case, tolls: Tolls) -> None:
         return
     for limit, flags in closed.items():
         tolls[limit][flags[limit.varieties]] = 0
-    closures = np.sum(list(closed.values()), axis=0)
     for amounts, worth in _priced(case, tolls):
-        pairs = amounts.pairs
-        barred = closures[pairs.variety] * case.plots["replant"][pairs.plot]
-        gain = _least_of_plot(pairs, np.where(barred, np.inf, worth)) - worth
-        for limit, flags in closed.items():
-            opened = np.flatnonzero((barred == 1) & flags[pairs.variety])
-            rows = limit.row_of_variety[pairs.variety[opened]]
-            np.maximum.at(tolls[limit], rows, gain[opened] / amounts[limit.quantity][opened])
+        batch = amounts.candidates
+        is_free = codes(case).units.may_replant[batch.unit]
+        barred = {
+            cap: is_free & full[batch.variety] & (amounts[cap.quantity] > 0) for cap, full in closed.items()
+        }
+        closures = np.sum(list(barred.values()), axis=0)
+        gain = _least_of_unit(batch, np.where(closures, np.inf, worth)) - worth
+        for cap, flags in barred.items():
+            opened = np.flatnonzero(flags & (closures == 1))
+            rows = cap.row_of_variety[batch.variety[opened]]
+            np.maximum.at(tolls[cap], rows, gain[opened] / amounts[cap.quantity][opened])

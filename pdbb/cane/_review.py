@@ -9,7 +9,7 @@ from pdbb._arrays import Floats
 from pdbb.cane._case import Case, codes, shape
 from pdbb.cane._limits import FRACTIONAL_TOLERANCE, Limit, limits_of
 from pdbb.cane._measures import Amounts, measures_of
-from pdbb.cane._pairs import Planting
+from pdbb.cane._prescriptions import Planting
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Reading:
 class Review:
     """`by_variety` has the columns plots, area_ha, new_area_ha and every measure, in the case's order.
 
-    `misplanted` names the plots whose variety is not allowed, by the rule that forbids it.
+    `misplanted` names the plots whose prescription is not allowed, by the rule that forbids it.
     """
 
     objective: float
@@ -47,15 +47,17 @@ def keys_of(limits: Iterable[Limit]) -> list[str]:
 
 
 def covers_each_plot(case: Case, planting: Planting) -> bool:
-    planted = np.bincount(planting.pairs.plot, planting.share, shape(case)[0])
+    planted = np.bincount(planting.prescriptions.plot, planting.share, shape(case)[0])
     return bool((np.abs(planted - 1) <= FRACTIONAL_TOLERANCE).all())
 
 
 def review(case: Case, planting: Planting, limits: Sequence[Limit] | None = None) -> Review:
-    amounts, names = Amounts(case, planting.pairs), case.varieties["variety"]
+    amounts, names = Amounts(case, planting.prescriptions), case.varieties["variety"]
 
     def totals(values: Floats) -> Floats:
-        return np.bincount(planting.pairs.variety, values * planting.share, len(names)).astype(np.float64)
+        return np.bincount(planting.prescriptions.variety, values * planting.share, len(names)).astype(
+            np.float64
+        )
 
     known = measures_of(case)
     by_variety = {name: totals(amounts[name]) for name in ("plots", "area_ha", "new_area_ha", *known)}
@@ -76,10 +78,16 @@ def review(case: Case, planting: Planting, limits: Sequence[Limit] | None = None
 
 
 def _misplanted(case: Case, planting: Planting) -> dict[str, list[str]]:
-    known, plot, variety = codes(case), planting.pairs.plot, planting.pairs.variety
-    replanted = case.plots["replant"][plot]
+    known, prescribed = codes(case), planting.prescriptions
+    plot, variety, replanted = prescribed.plot, prescribed.variety, prescribed.replanted
+    may_stand = known.may_stand[plot] & (variety == known.current[plot])
     wrong = {
-        "replant": ~replanted & (variety != known.current[plot]),
+        "replant": np.where(replanted, ~known.may_replant[plot], ~may_stand),
         "yields": replanted & ~known.plantable[known.environment[plot], variety],
     }
+    if not known.units.are_plots and not planting.fractional:
+        unit, choice = known.units.of_plot[plot], 2 * variety.astype(np.int64) + replanted
+        any_choice = np.zeros(len(known.units), np.int64)
+        any_choice[unit] = choice
+        wrong["blocks"] = np.isin(unit, unit[choice != any_choice[unit]])
     return {rule: case.plots["plot"][plot[flags]].tolist() for rule, flags in wrong.items() if flags.any()}

@@ -16,7 +16,7 @@ from pdbb.cane._case import Case
 from pdbb.cane._conflict import Diagnosis, Trials
 from pdbb.cane._faults import suggestion
 from pdbb.cane._model import planting_of
-from pdbb.cane._pairs import Planting
+from pdbb.cane._prescriptions import Planting
 from pdbb.cane._review import Review, covers_each_plot, review
 from pdbb.cane._timed_solve import build_and_solve
 

@@ -19,7 +19,6 @@ def check(
 ) -> None:
     """Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE."""
     from pdbb.cane import read_case
-    from pdbb.cane._change import change_from_today
     from pdbb.cane._limits import warn_of_raised_caps
     from pdbb.cane._plan_table import read_plan
     from pdbb.cane._review import review
@@ -39,5 +38,5 @@ def check(
     elif not quiet:
         from pdbb.cli._summary import print_check
 
-        print_check(case, checked, change_from_today(case, planting))
+        print_check(case, planting, checked)
     click.get_current_context().exit(Exit.INFEASIBLE if checked.broken else Exit.SUCCESS)

@@ -12,7 +12,7 @@ from pdbb.cli._check import check
 from pdbb.cli._exit import Exit
 from pdbb.cli._frontier import frontier
 from pdbb.cli._models import export, solve
-from pdbb.cli._new_case import example, generate
+from pdbb.cli._new_case import draft, example, generate
 from pdbb.cli._plan import plan
 from pdbb.cli._sweep import sweep
 
@@ -44,7 +44,7 @@ def _tell(kind: str, message: object) -> None:
 
 @click.group(
     cls=_Commands,
-    commands=[example, generate, plan, check, frontier, sweep, export, solve],
+    commands=[draft, example, generate, plan, check, frontier, sweep, export, solve],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 def main() -> None:

@@ -1,12 +1,28 @@
-"""`pdbb example` and `pdbb generate`: the commands that write a case."""
+"""`pdbb draft`, `pdbb example` and `pdbb generate`: the commands that write a case."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from pdbb.cli._options import PATH
+from pdbb.cli._options import PATH, set_option
 
 COUNT = click.IntRange(1)
+
+
+@click.command(short_help="Begin a case from a mill's export of plots.")
+@click.argument("export", type=PATH)
+@click.argument("path", metavar="CASE", type=PATH)
+@set_option
+def draft(export: Path, path: Path, settings: dict[str, Any]) -> None:
+    """Write a case to complete, as the folder or .xlsx workbook CASE, from EXPORT, any table of plots."""
+    from pdbb.cane._draft import draft_case, write_draft
+    from pdbb.cli._summary import print_draft
+
+    drafted = draft_case(export, settings)
+    write_draft(drafted, path)
+    print_draft(drafted)
+    click.echo(f"Wrote {path}. Complete its settings and varieties, then run: pdbb plan {path}", err=True)
 
 
 @click.command(short_help="Write an example case.")

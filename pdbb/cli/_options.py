@@ -31,17 +31,18 @@ def _overrides(_context: click.Context, _option: click.Parameter, texts: tuple[s
     return settings
 
 
+set_option = click.option(
+    "--set",
+    "settings",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=_overrides,
+    help="Override a setting, such as limits.min_pol=15. No value removes it. Repeatable.",
+)
 case_options = _together(
     click.argument("source", metavar="CASE", type=PATH),
     click.option("--plots", type=PATH, metavar="FILE", help="Use this table of plots, not the case's."),
-    click.option(
-        "--set",
-        "settings",
-        metavar="KEY=VALUE",
-        multiple=True,
-        callback=_overrides,
-        help="Override a setting, such as limits.min_pol=15. No value removes it. Repeatable.",
-    ),
+    set_option,
 )
 solve_options = _together(
     click.option("--gap", type=float, default=1e-4, show_default=True, help="Relative gap to prove."),

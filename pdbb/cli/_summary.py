@@ -9,20 +9,33 @@ from rich.text import Text
 
 from pdbb.cane import Case
 from pdbb.cane._answer import Answer
-from pdbb.cane._change import Change
+from pdbb.cane._case import is_format_2
+from pdbb.cane._change import Change, change_from_today
+from pdbb.cane._draft import Draft
+from pdbb.cane._draft.lines import printable
 from pdbb.cane._faults import listed
-from pdbb.cane._figures import in_unit
+from pdbb.cane._figures import amount, in_unit
 from pdbb.cane._limits import POINTS
+from pdbb.cane._output.land import land_facts
+from pdbb.cane._output.order import PlantingOrder, planting_order
 from pdbb.cane._output.tables import measure_facts, plan_facts, price_text, telling, variety_rows
+from pdbb.cane._prescriptions import Planting
 from pdbb.cane._review import Reading, Review
 from pdbb.cane._study.view import View
 
 UNLIMITED_WIDTH = 1000  # a file or a pipe has no edge to fold numbers at
 MOST_ROWS = 50  # of a study
+MOST_ORDER_LINES = 20
+ROOM_FOR_NAMES = 30  # characters, in a line of the order
 MISPLANTED = {
     "replant": "standing cane is given another variety on these plots",
+    "blocks": "these plots of a block go together, but are given different prescriptions",
     "yields": "the variety has no yield listed for the environment of these plots",
 }
+MISTIMED = (
+    "replant_season goes against the case's replant, or is blank though the variety changes, on these plots"
+)
+NAME_COLUMNS = ("Status", "Reason", "Plot names", "Variety")
 
 
 def print_plan(answer: Answer) -> None:
@@ -34,12 +47,30 @@ def print_plan(answer: Answer) -> None:
         rows = [[*_cells(r), price_text(answer, r)] for r in telling(checked.readings, answer.price)]
         if rows:
             parts.append(_table(["Limit", "Bound", "Value", "Cost (estimate)"], rows))
+    if answer.planting is not None:
+        _print_order(planting_order(answer.case, answer.planting, MOST_ORDER_LINES))
     _print(plan_facts(answer), parts)
 
 
-def print_check(case: Case, checked: Review, change: Change | None) -> None:
+def _print_order(order: PlantingOrder) -> None:
+    parts: list[RenderableType] = []
+    if order.lines:
+        headers, *rows = order.line_rows(ROOM_FOR_NAMES)
+        parts.append(_table(headers, rows))
+        if order.unlisted:
+            parts.append(
+                Text(f"These are the largest. --out plan.xlsx lists the other {order.unlisted:,} too.")
+            )
+        parts.append(_totalled(order.total_rows()))
+    _print({"To plant": order.headline}, parts)
+    print()
+
+
+def print_check(case: Case, planting: Planting, checked: Review) -> None:
+    change = change_from_today(case, planting)
+    rules = MISPLANTED | ({"replant": MISTIMED} if is_format_2(case) else {})
     facts = {"Plan": f"breaks {', '.join(checked.broken)}" if checked.broken else "meets every limit"}
-    facts |= {rule: f"{MISPLANTED[rule]}: {listed(plots)}" for rule, plots in checked.misplanted.items()}
+    facts |= {rule: f"{rules[rule]}: {listed(plots)}" for rule, plots in checked.misplanted.items()}
     parts: list[RenderableType] = [_varieties(case, checked, change)]
     if readings := list(telling(checked.readings, lambda _: None)):
         table = _table(["Limit", "Bound", "Value", "Met"], [])
@@ -48,7 +79,7 @@ def print_check(case: Case, checked: Review, change: Change | None) -> None:
                 *_cells(reading), "yes" if reading.met else "NO", style="" if reading.met else "red"
             )
         parts.append(table)
-    _print(facts | measure_facts(checked, change), parts)
+    _print(facts | measure_facts(checked, change) | land_facts(case, planting), parts)
 
 
 def print_study(view: View) -> None:
@@ -57,6 +88,23 @@ def print_study(view: View) -> None:
     if len(view.rows) > len(rows):
         parts.append(Text(f"The other {len(view.rows) - len(rows):,} are in the file."))
     _print(view.facts, parts)
+
+
+def print_draft(draft: Draft) -> None:
+    """The settings that are in force, then all that a plan still needs."""
+    parts: list[RenderableType] = []
+    for section in sorted(draft.sections[1:], key=lambda section: section.is_open):
+        lines = [line for line in section.lines if section.is_open or line.value is not None]
+        if lines or section.is_open:
+            width = max((len(str(line)) for line in lines), default=0)
+            texts = [printable(f"  {line!s:<{width}}  {line.note}").rstrip() for line in lines]
+            parts.append(
+                Text.assemble((printable(section.heading), "bold"), *(f"\n{text}" for text in texts))
+            )
+    if draft.varieties:
+        rows = [[printable(name), f"{n:,}", amount(area)] for name, (n, area) in draft.varieties.items()]
+        parts.append(_table(["Variety", "Plots", "Standing (ha)"], rows[:MOST_ROWS]))
+    _print(draft.facts, parts)
 
 
 def _print(facts: dict[str, str], parts: Iterable[RenderableType]) -> None:
@@ -75,7 +123,7 @@ def _table(headers: list[str], rows: list[list[str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for i, header in enumerate(headers):
         table.add_column(
-            header, justify="right" if i and header not in ("Status", "Reason") else "left", overflow="fold"
+            header, justify="right" if i and header not in NAME_COLUMNS else "left", overflow="fold"
         )
     for row in rows:
         table.add_row(*row)
@@ -87,7 +135,11 @@ def _varieties(case: Case, checked: Review, change: Change | None) -> Table:
     rows = variety_rows(case, checked, change)
     first_measure = len(rows[0]) - len(checked.measures)
     objective = first_measure + list(checked.measures).index(case.settings["objective"])
-    headers, *body, total = ([*row[:first_measure], row[objective]] for row in rows)
+    return _totalled([[*row[:first_measure], row[objective]] for row in rows])
+
+
+def _totalled(rows: list[list[str]]) -> Table:
+    headers, *body, total = rows
     table = _table(headers, body)
     table.add_row(*total, style="bold")
     return table

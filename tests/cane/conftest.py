@@ -1,11 +1,4 @@
-import runpy
-
 import pytest
-
-
-@pytest.fixture(scope="session")
-def reference(shared):
-    return runpy.run_path(str(shared / "tools" / "reference.py"))
 
 
 @pytest.fixture

@@ -95,6 +95,33 @@ def straw_case(seed, plots=9, varieties=4):
     return case
 
 
+def aged_case(seed, plots=12, varieties=4):
+    """A random format 2 case of one season, with blocks, cuts, own estimates and optional replanting."""
+    case, rng = random_case(seed, plots, varieties), np.random.default_rng([seed, 2])
+    land, names = case["plots"], case["varieties"]["variety"]
+    block = np.sort(rng.integers(0, max(2, plots // 2), plots))
+    if seed % 3 == 0:
+        rng.shuffle(block)
+
+    def mostly_by_block(choices):
+        own, shared = rng.choice(choices, plots), rng.choice(choices, plots)[block]
+        return np.where(rng.random(plots) < 0.15, own, shared).tolist()
+
+    land["block"] = [f"B{number}" if number and seed % 5 else "" for number in block]
+    land["cut"] = mostly_by_block(["", "0", "1", "2", "3", "5", "8"])
+    land["current_variety"] = mostly_by_block([*names, *names, ""])
+    stands = [
+        bool(name) and cut != "0" for name, cut in zip(land["current_variety"], land["cut"], strict=True)
+    ]
+    marks = mostly_by_block(["", "yes", "no", "optional", "optional"])
+    land["replant"] = [mark if is_there else "" for mark, is_there in zip(marks, stands, strict=True)]
+    land["replant"][stands.index(True) if any(stands) else 0] = "optional" if any(stands) else "yes"
+    land["yield_t_ha"] = [rng.choice(["", "0", f"{rng.uniform(50, 110):.1f}"]).item() for _ in range(plots)]
+    extras = {"seasons.ratoon": [1, 0.93, 0.85, 0.8], "costs.planting_ha": 150, "costs.upkeep_ha": 60}
+    case["settings"] |= {"format": 2} | {key: value for key, value in extras.items() if rng.random() < 0.8}
+    return case
+
+
 def texts_of(case):
     """The case as the files of a folder, by name."""
     texts = {f"{name}.csv": csv_text(columns) for name, columns in case.items() if name != "settings"}

@@ -1,16 +1,17 @@
 import itertools
-import runpy
 
 import numpy as np
 import pytest
+import reference
 from random_cases import random_case
 
 import pdbb
 from pdbb import cane
+from pdbb.cane._candidates import BATCH
 from pdbb.cane._generate import write_generated
 from pdbb.cane._measures import Amounts, cost_parts
 from pdbb.cane._model import build_problem
-from pdbb.cane._pairs import BLOCK, whole_planting
+from pdbb.cane._prescriptions import whole_planting
 from pdbb.cane._review import review
 
 
@@ -47,15 +48,14 @@ def test_every_assignment_is_judged_by_the_plain_meaning_of_the_limits(small):
     for choice in itertools.product([0, 1], repeat=3):
         rich = sum(choice)
         pol, fibre = 12 + 2 * rich, 10 + rich
-        readings = review(case, whole_planting(np.array(choice, np.int32))).readings
+        readings = review(case, whole_planting(case, np.array(choice, np.int32))).readings
         assert [reading.value for reading in readings] == pytest.approx([pol, fibre, 3 - rich, rich])
         assert [reading.met for reading in readings] == [pol >= 14, fibre <= 12, rich >= 2, rich <= 2]
 
 
-def test_a_model_of_several_blocks_is_the_reference_one(shared, tmp_path):
-    reference = runpy.run_path(str(shared / "tools" / "reference.py"))
-    write_generated("paper", BLOCK // 3, tmp_path, varieties=7)
-    c, A, lower, upper, *_ = reference["matrices"](reference["read_model"](tmp_path))
+def test_a_model_of_several_blocks_is_the_reference_one(tmp_path):
+    write_generated("paper", BATCH // 3, tmp_path, varieties=7)
+    c, A, lower, upper, *_ = reference.matrices(reference.read_model(tmp_path))
     problem = build_problem(cane.read_case(tmp_path))
     np.testing.assert_allclose(problem.c, c, rtol=1e-14)
     assert (problem.A - A).count_nonzero() == 0
@@ -105,14 +105,15 @@ def test_standing_cane_above_a_cap_is_warned_of_once(mill):
 
 
 def test_a_review_names_the_plots_whose_variety_is_not_allowed(mill):
-    checked = review(cane.Case(**mill), whole_planting(np.array([0, 0, 1])))
+    case = cane.Case(**mill)
+    checked = review(case, whole_planting(case, np.array([0, 0, 1])))
     assert checked.misplanted == {"replant": ["c"], "yields": ["b"]}
     assert checked.broken == ["replant", "yields"]
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_matrix_is_exactly_what_problem_would_make_of_it(seed):
-    built = build_problem(cane.Case(**random_case(seed, plots=BLOCK // 2)))
+    built = build_problem(cane.Case(**random_case(seed, plots=BATCH // 2)))
     validated = pdbb.Problem(built.c, built.A, built.row_lower, built.row_upper)
     assert type(built.A) is type(validated.A)
     for name in ("data", "indices", "indptr"):
@@ -123,5 +124,6 @@ def test_the_matrix_is_exactly_what_problem_would_make_of_it(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_parts_of_the_cost_add_up_to_it(seed):
-    amounts = Amounts(cane.Case(**random_case(seed)), whole_planting(np.arange(9) % 4).pairs)
+    case = cane.Case(**random_case(seed))
+    amounts = Amounts(case, whole_planting(case, np.arange(9) % 4).prescriptions)
     np.testing.assert_allclose(sum(cost_parts(amounts).values()), amounts["cost"], rtol=1e-13)

@@ -103,7 +103,7 @@ def test_a_bad_column_is_refused(small, table, column, cells, message):
         ("limits.min_pol", -1, "must be a number from 0"),
         ("limits.max_plots_per_variety", 2.5, "must be a whole number"),
         ("costs.loading", 3, "costs.loading is given twice"),
-        ("format", 2, "format is 2: must be 1"),
+        ("format", 3, "format is 3: must be 1 or 2"),
         ("objective", "margin", "prices.atr_kg is missing, but the objective margin needs it"),
         ("limits.min_margin", -5, "the column atr_kg_t is missing, but limits.min_margin needs it"),
         ("objective", "margn", "did you mean margin?"),
@@ -153,6 +153,6 @@ def test_a_rate_is_needed_only_where_a_plot_uses_it(small):
 
 
 def test_faults_come_together_and_long_lists_are_cut(small):
-    small["plots"] = {"plot": range(25), "area_ha": [-1] * 25, "distance_km": ["far"] + [1] * 24}
-    with pytest.raises(InputError, match=r"(?s)15 more such rows.*'far'"):
+    small["plots"] = {"plot": range(115), "area_ha": range(-115, 0), "distance_km": ["far"] * 115}
+    with pytest.raises(InputError, match=r"(?s)15 more such rows.*'far'.*the first of 115 rows"):
         cane.Case(**small)

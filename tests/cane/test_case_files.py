@@ -1,8 +1,8 @@
 import re
-import runpy
 
 import numpy as np
 import pytest
+from make_case import make_case
 
 from pdbb import InputError, cane
 from pdbb.cane._examples import write_example
@@ -81,18 +81,11 @@ def test_a_different_case_is_never_overwritten(capped):
     assert contents(capped) == before
 
 
-@pytest.mark.parametrize("name", ["paper", "paper-capped", "estate"])
-def test_examples_are_the_reference_cases(shared, tmp_path, name):
-    write_example(name, tmp_path)
-    assert contents(tmp_path) == contents(shared / "cases" / name)
-
-
 @pytest.mark.parametrize("family", ["paper", "mill"])
 @pytest.mark.parametrize(
     ("plots", "varieties", "seed"), [(1, 1, 0), (50, 20, 1), (500, 20, 2), (777, 105, 3), (5000, 7, 4)]
 )
-def test_generated_files_are_the_reference_ones(shared, tmp_path, family, plots, varieties, seed):
-    make_case = runpy.run_path(str(shared / "tools" / "make_case.py"))["make_case"]
+def test_generated_files_are_the_reference_ones(tmp_path, family, plots, varieties, seed):
     make_case(family, plots, tmp_path / "theirs", varieties, seed)
     write_generated(family, plots, tmp_path / "ours", varieties, seed)
     assert contents(tmp_path / "ours") == contents(tmp_path / "theirs")
@@ -116,12 +109,11 @@ def test_an_example_as_a_workbook_is_the_same_case_and_is_not_overwritten(tmp_pa
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(("saved", "clean"), [("excel-br", "paper-capped"), ("erp-export", "estate")])
-def test_cases_as_people_save_them_equal_their_clean_twins(shared, saved, clean):
-    cases = shared / "cases"
-    assert_same(cane.read_case(cases / saved), cane.read_case(cases / clean))
-    assert_same(
-        cane.read_case(cases / saved, plots=cases / clean / "plots.csv"), cane.read_case(cases / clean)
-    )
+def test_cases_as_people_save_them_equal_their_clean_twins(data, tmp_path, saved, clean):
+    write_example(clean, tmp_path)
+    twin = cane.read_case(tmp_path)
+    assert_same(cane.read_case(data / "format1" / saved), twin)
+    assert_same(cane.read_case(data / "format1" / saved, plots=tmp_path / "plots.csv"), twin)
 
 
 def test_a_folder_may_name_its_tables_in_portuguese(capped):

@@ -45,7 +45,9 @@ def test_the_faults_of_every_table_and_of_the_settings_come_together(mill):
     }
     with pytest.raises(InputError) as caught:
         cane.Case(**mill)
-    assert str(caught.value).splitlines() == [
+    mends = [line for line in str(caught.value).splitlines() if "say what a value means" in line]
+    assert len(mends) == 3
+    assert [line for line in str(caught.value).splitlines() if line not in mends] == [
         "settings: unknown setting limits.min_poll; did you mean limits.min_pol?",
         "varieties, row 2, column pol: 'high' is not a number such as 1234.56",
         "yields, row 3, column variety: 'RB867516' is not one of RB86-7515, CTC4; did you mean RB86-7515?",
@@ -53,7 +55,8 @@ def test_the_faults_of_every_table_and_of_the_settings_come_together(mill):
         "plots, row 1, column environment: 'F' is not one of A, A- (the environments that have yields), "
         "so no variety may be planted there",
         "plots, row 3, column current_variety: 'CTC5' is not one of RB86-7515, CTC4; did you mean CTC4?",
-        "plots, row 1, column current_variety: names no variety, but the plot is not replanted",
+        "plots, row 1, column current_variety: names no variety, but the plot is not replanted; "
+        'give one with a setting such as defaults.plots.current_variety = "CTC4"',
     ]
 
 

@@ -7,13 +7,14 @@ from functools import wraps
 import numpy as np
 import openpyxl
 import pytest
+import reference
 from random_cases import IGNORE_RAISED_CAPS, STRAW, straw_case, texts_of
 
 import pdbb
 from pdbb import InputError, cane
+from pdbb.cane._candidates import candidate_batches
 from pdbb.cane._measures import MEASURES
 from pdbb.cane._model import build_problem
-from pdbb.cane._pairs import allowed_blocks
 from pdbb.cane._plan_table import read_plan
 from pdbb.cane._review import review
 from pdbb.cane._write_case import write_case
@@ -34,8 +35,8 @@ def signs(between):
 
 def every_plan(case, between):
     """The two measures of each plan that meets the limits, signed so that more is better."""
-    problem, ((_, pairs),) = build_problem(case), allowed_blocks(case)
-    choices = np.array(list(itertools.product(*(np.flatnonzero(pairs.plot == p) for p in set(pairs.plot)))))
+    problem, ((_, pairs),) = build_problem(case), candidate_batches(case)
+    choices = np.array(list(itertools.product(*(np.flatnonzero(pairs.unit == p) for p in set(pairs.unit)))))
     x = np.zeros((len(pairs), len(choices)))
     np.put_along_axis(x, choices.T, 1, axis=0)
     rows, slack = (problem.A @ x).T, 1e-9 * (abs(problem.A) @ x).T
@@ -64,7 +65,7 @@ def test_at_gap_0_the_points_are_those_of_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", sorted(set(range(200, 211)) - {205}))  # which takes the reference a minute
-def test_each_point_is_the_reference_s_best_under_its_limit(reference, tmp_path, seed):
+def test_each_point_is_the_reference_s_best_under_its_limit(tmp_path, seed):
     given, (first, second) = straw_case(seed, plots=25, varieties=5), PAIRS[seed % len(PAIRS)]
     limits = {k: v for k, v in given["settings"].items() if not re.search("cost$|cane_t|margin|energy", k)}
     given["settings"] = limits | {"objective": first}
@@ -72,7 +73,7 @@ def test_each_point_is_the_reference_s_best_under_its_limit(reference, tmp_path,
     runs = [dict([next(iter(row.items()))]) for row in found.rows] or [{}]
     for number, (limit, row) in enumerate(itertools.zip_longest(runs, found.rows)):
         write_case(tmp_path / str(number), texts_of(given | {"settings": given["settings"] | limit}))
-        theirs = reference["solve"](reference["read_model"](tmp_path / str(number)), gap=1e-6)
+        theirs = reference.solve(reference.read_model(tmp_path / str(number)), gap=1e-6)
         assert theirs["status"] == ("optimal" if row else "infeasible")
         if row:
             least, most = sorted([row["objective"], row["bound"]])

@@ -59,7 +59,7 @@ def test_the_workbook(replanted, tmp_path):
     replanted["settings"]["limits.min_cane_t"] = 375
     cane.plan(cane.Case(**replanted)).write(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["plan", "varieties", "limits", "summary"]
+    assert book.sheetnames == ["plan", "varieties", "limits", "summary", "planting order", "planting totals"]
     totals = [
         (r["variety"], r["area_ha"], r["area_today_ha"], r["cost"]) for r in sheet_rows(book["varieties"])
     ]
@@ -114,10 +114,13 @@ def test_names_stay_text_and_survive_the_round_trip(small, tmp_path):
     assert plan.assignment == dict(zip(NAMES, reversed(NAMES), strict=True))
     for name in ("plan.csv", "plan.xlsx"):
         plan.write(tmp_path / name)
-        assert read_plan(case, tmp_path / name).pairs.variety.tolist() == list(reversed(range(count)))
-    assert {row["plot"]: row["variety"] for row in rows(tmp_path / "plan.csv")} == plan.assignment
+        assert read_plan(case, tmp_path / name).prescriptions.variety.tolist() == list(reversed(range(count)))
+    written = {row["plot"]: row["variety"] for row in rows(tmp_path / "plan.csv")}
+    shown = {name: f"'{name}" if name[0] in "=@+-" else name for name in NAMES}
+    assert written == {shown[plot]: shown[variety] for plot, variety in plan.assignment.items()}
+    assert not [name for name in (*written, *written.values()) if name.startswith(("=", "@"))]
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert {cell.data_type for sheet in book for cell in sheet["A"]} == {"s"}
+    assert {cell.data_type for sheet in book for cell in sheet["A"] if cell.value} == {"s"}
     plan.write(tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert not re.search("<[br]>", page)

@@ -97,7 +97,10 @@ def test_a_yield_is_never_in_the_thousands(capped):
         ("plot;Área (alq);distance_km\na;1;2\n", "is in alq; convert it to ha"),
         ("plot;area;Distância (m)\na;1;2\n", "is in m; convert it to km"),
         ("plot;area;distance\n;alq;km\na;1;2\n", "row 2, column area: 'alq' is not a number"),
-        ("plot;Área;Área total;distance\na;1;2;3\n", "2 columns may be area_ha: Área, Área total"),
+        (
+            "plot;Área;Área total;distance\na;1;2;3\n",
+            "2 columns may be area_ha: Área (1.00 ha in 1 row), Área total (2.00",
+        ),
         ("plot,area,distance,note\na,1,5,2,\nb,1,2,\n", "row 2: has 5 cells, but the header has 4"),
         ('plot;area;distance;note\na;1;2;"\nb;1;2;"\nc;1;2;\n', "row 2: not valid CSV"),
         ("Safra\nGleba;area;distance\na;1;2\n", "the column plot is missing (the headers are Gleba, area"),

@@ -2,12 +2,12 @@ import csv
 import functools
 import json
 import re
-import runpy
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import reference
 from click.testing import CliRunner
 
 import pdbb
@@ -63,11 +63,10 @@ def test_quiet_prints_nothing(run, capped):
     assert (done.exit_code, done.output, len(rows("plan.csv"))) == (0, "", 16)
 
 
-def test_the_reference_accepts_the_plan_of_a_generated_case(run, shared):
-    reference = runpy.run_path(str(shared / "tools" / "reference.py"))
+def test_the_reference_accepts_the_plan_of_a_generated_case(run):
     assert run("generate", "paper", 50, "case", "--seed", 2, "--varieties", 12).exit_code == 0
     answer = json.loads(run("plan", "case", "--json", "--out", "plan.csv").stdout)
-    verdict = reference["check"](reference["read_model"](Path("case")), Path("plan.csv"))
+    verdict = reference.check(reference.read_model(Path("case")), Path("plan.csv"))
     assert verdict == {"objective": pytest.approx(answer["objective"]), "broken": []}
 
 

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+import reference
 from random_problems import assert_agrees, assert_feasible, scipy_answer
 
 import pdbb
@@ -86,13 +87,13 @@ def test_generated_cases_are_proved(family, plots, seed):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_the_reference_accepts_a_large_plan(shared, tmp_path, family):
+def test_the_reference_accepts_a_large_plan(tmp_path, family):
     def run(*arguments):
         return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, check=True).stdout
 
     case, plan = tmp_path / "case", tmp_path / "plan.csv"
     run("-m", "pdbb", "generate", family, 20_000, case)
     ours = json.loads(run("-m", "pdbb", "plan", case, "--out", plan, "--json"))
-    theirs = json.loads(run(shared / "tools" / "reference.py", "check", case, plan))
+    theirs = json.loads(run(reference.__file__, "check", case, plan))
     assert ours["status"] == "optimal"
     assert theirs == {"objective": pytest.approx(ours["objective"], rel=1e-10), "broken": []}

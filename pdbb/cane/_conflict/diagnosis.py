@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from pdbb.cane._case import Case
+import numpy as np
+
+from pdbb.cane._case import Case, codes
 from pdbb.cane._conflict.moves import Move, least_move
 from pdbb.cane._conflict.smallest import smallest_clash
 from pdbb.cane._conflict.trials import Trials
@@ -54,8 +56,13 @@ class Diagnosis:
         findings = [self.headline]
         if not is_smallest:
             findings.append("The search for fewer limits was cut short, so some may play no part.")
-        if plots := case.plots["plot"][self.trials.stranded(clashing)].tolist():
-            findings.append(_too_large(plots))
+        units, stranded = codes(case).units, self.trials.stranded(clashing)
+        first, is_block = units.first_plot[stranded], np.diff(units.starts)[stranded] > 1
+        for column, which in (("plot", first[~is_block]), ("block", first[is_block])):
+            if len(which):
+                findings.append(
+                    _too_large(column.title(), list(dict.fromkeys(case.plots[column][which].tolist())))
+                )
         with self.trials.running():
             ways, effect = self._ways(clashing, limits), "gives a plan"
             if not ways and len(clashing) < len(limits):
@@ -75,11 +82,11 @@ def _joined(names: tuple[str, ...]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _too_large(plots: list[str]) -> str:
-    names = listed(plots)
-    if names == ", ".join(plots):
-        names = _joined(tuple(plots))
-    subject = f"Plot {names} is" if len(plots) == 1 else f"Plots {names} are each"
+def _too_large(kind: str, land: list[str]) -> str:
+    names = listed(land)
+    if names == ", ".join(land):
+        names = _joined(tuple(land))
+    subject = f"{kind} {names} is" if len(land) == 1 else f"{kind}s {names} are each"
     return f"{subject} too large for what the caps leave to any variety that may be planted there."
 
 

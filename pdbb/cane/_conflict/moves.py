@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pdbb.cane._candidates import column_count
 from pdbb.cane._conflict.trials import Trials
 from pdbb.cane._limits import PLOTS, SHARE, Limit
-from pdbb.cane._pairs import Planting, pair_count
+from pdbb.cane._prescriptions import Planting
 from pdbb.cane._review import review
 
 STEPS = {PLOTS: 1.0, SHARE: 1e-4}  # any other unit gets DIGITS significant digits
 DIGITS = 4
 ROUNDING = 1e-12
 # Trials at the very edge of what can be met are by far the slowest, so a large case stops short of it.
-LARGE_CASE = 10_000  # pairs
+LARGE_CASE = 10_000  # columns
 NEAR_ENOUGH = 0.05  # of the whole move
 
 
@@ -63,7 +64,7 @@ class _Search:
         self.first = math.floor(self.origin / self.step * (1 + math.copysign(ROUNDING, self.origin)))
         self.proved = self.first
         self.enough = self._mark_of(needed)
-        self.roughness = NEAR_ENOUGH if pair_count(trials.case) > LARGE_CASE else 0
+        self.roughness = NEAR_ENOUGH if column_count(trials.case) > LARGE_CASE else 0
 
     def value(self, mark: int) -> float:
         return float(f"{self.limit.sign * mark * self.step:z.12g}")

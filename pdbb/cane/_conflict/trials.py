@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._result import Status
+from pdbb.cane._candidates import UnitAmounts, candidate_batches, column_count
 from pdbb.cane._case import Case
 from pdbb.cane._limits import Limit, too_large
-from pdbb.cane._measures import Amounts
 from pdbb.cane._model import planting_of
-from pdbb.cane._pairs import Planting, Positions, allowed_blocks, pair_count, plot_starts
+from pdbb.cane._prescriptions import Planting, Positions
 from pdbb.cane._review import covers_each_plot, review
 from pdbb.cane._timed_solve import build_and_solve
 
@@ -66,16 +66,16 @@ class Trials:
             return Verdict()
 
     def stranded(self, limits: Sequence[Limit]) -> Positions:
-        """The plots that fit under no variety's caps."""
-        plots = [np.zeros(0, np.intp)]
+        """The units that fit under no variety's caps."""
+        units = [np.zeros(0, np.intp)]
         if not self.relax and any(limit.varieties is not None for limit in limits):
-            for _, block in allowed_blocks(self.case):
-                starts, barred = plot_starts(block), too_large(Amounts(self.case, block), limits)
-                plots.append(block.plot[starts[np.logical_and.reduceat(barred, starts)]])
-        return np.concatenate(plots)
+            for _, batch in candidate_batches(self.case):
+                starts, barred = batch.unit_starts, too_large(UnitAmounts(self.case, batch), limits)
+                units.append(batch.unit[starts[np.logical_and.reduceat(barred, starts)]])
+        return np.concatenate(units)
 
     def _solve(self, limits: Sequence[Limit], relax: bool) -> Verdict:
-        nodes = min(1 + NODE_WORK // pair_count(self.case), MOST_NODES, self.node_limit or MOST_NODES)
+        nodes = min(1 + NODE_WORK // column_count(self.case), MOST_NODES, self.node_limit or MOST_NODES)
         left = max(self._deadline - time.perf_counter(), 0)
         options = {"gap": ANY_PLAN, "time_limit": left, "node_limit": nodes, "threads": self.threads}
         # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.

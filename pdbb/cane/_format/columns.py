@@ -1,19 +1,21 @@
 """Kinds of column that hold text: each turns cells into an array, and says which cells are wrong."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
+from itertools import repeat
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
-from pdbb.cane._faults import listed, nearest, quoted, warn
+from pdbb.cane._faults import MOST_LISTED, quoted, warn
 from pdbb.cane._format.cells import Cells, as_list, joined, texts_of
 from pdbb.cane._format.table import Table
-from pdbb.cane._format.words import Key, means_nothing, variety_key
+from pdbb.cane._format.vocabulary import Vocabulary, interpret
+from pdbb.cane._format.words import Key, means_nothing, plain, variety_key
 
 Parsed: TypeAlias = tuple[NDArray[Any], list[str]]  # the values, and the faults
 T = TypeVar("T")
@@ -33,16 +35,6 @@ def repeats(keys: Sequence[Any]) -> NDArray[np.intp]:
     return np.where(first == np.arange(len(keys)), -1, first)
 
 
-def not_one_of(text: str, words: Sequence[str], others: Mapping[str, str] | None = None) -> str:
-    """`others` gives the word for each further spelling."""
-    if not text:
-        return f"is blank, but must be one of {listed(words)}"
-    meanings = {word: word for word in words} | dict(others or {})
-    match = nearest(text, meanings)
-    mend = f"; did you mean {meanings[match]}?" if match else ""
-    return f"{quoted(text)} is not one of {listed(words)}{mend}"
-
-
 @dataclass(frozen=True)
 class Column(ABC):
     """A column that is not required reads as blank where a table lacks it."""
@@ -53,7 +45,7 @@ class Column(ABC):
     @abstractmethod
     def parse(self, table: Table) -> Parsed: ...
 
-    def _texts(self, table: Table) -> tuple[list[str], Flags, list[str]]:
+    def given(self, table: Table) -> tuple[list[str], Flags, list[str]]:
         """The text of each row, several columns joined with "/"; which rows are sound; and the faults."""
         parts, sound, faults = [], np.ones(len(table), bool), []
         for header in table.headers(self.name):
@@ -63,10 +55,26 @@ class Column(ABC):
             faults += table.flaws(header, flaws)
         if len(parts) > 1:
             return ["/".join(row) if any(row) else "" for row in zip(*parts, strict=True)], sound, faults
-        return parts[0], sound, faults
+        return parts[0] if parts else [""] * len(table), sound, faults
+
+    def texts(
+        self, table: Table, is_blank: Callable[[str], bool] | None = None
+    ) -> tuple[list[str], Flags, list[str]]:
+        """As `given`, with the spellings and the default of the settings put in."""
+        texts, sound, faults = self.given(table)
+        listed = table.rules.values.get(self.name, {})
+        words = {plain(spelling): word for word, spellings in listed.items() for spelling in spellings}
+        default = table.rules.defaults.get(self.name, "")
+
+        def meant(text: str) -> str:
+            if (word := words.get(plain(text))) is not None:
+                return word
+            return text if text and not (is_blank and is_blank(text)) else words.get("", default)
+
+        return each_distinct(meant, texts) if words or default or is_blank else texts, sound, faults
 
     def _blanks(self, table: Table, texts: list[str]) -> list[str]:
-        if all(texts):
+        if all(texts) or self.name in table.unsettled:
             return []
         return table.faults(self.name, np.array(texts, dtype=object) == "", lambda _: "is blank")
 
@@ -79,7 +87,7 @@ class Name(Column):
     if_repeated: str = ""
 
     def parse(self, table: Table) -> Parsed:
-        names, sound, faults = self._texts(table)
+        names, sound, faults = self.texts(table)
         values = np.array(names, dtype=object)
         first = repeats(list(map(self.key, names)) if self.key else names)
 
@@ -90,7 +98,9 @@ class Name(Column):
         faults += self._blanks(table, names)
         if first.max(initial=-1) >= 0:
             wrong = (first >= 0) & sound & (values != "")
-            faults += table.faults(self.name, wrong, lambda row: repeated(row) + self.if_repeated)
+            faults += table.faults(
+                self.name, wrong, lambda row: repeated(row) + self.if_repeated, most=MOST_LISTED
+            )
         for header in table.headers(self.name):
             _warn_of_fractions(table, header, table.columns[header])
         return values, faults
@@ -110,20 +120,38 @@ class Label(Column):
     """Text that rows may share. If it is not required, N/A and the like read as blank."""
 
     def parse(self, table: Table) -> Parsed:
-        if not table.headers(self.name):
+        if not table.has(self.name):
             return np.full(len(table), "", object), []
-        texts, sound, faults = self._texts(table)
+        is_blank = None if self.required else partial(means_nothing, in_export=table.rules.is_export)
+        texts, sound, faults = self.texts(table, is_blank)
         if self.required:
             faults += self._blanks(table, texts)
-        else:
-            texts = each_distinct(lambda text: "" if means_nothing(text) else text, texts)
         values = np.array(texts, dtype=object)
         values[~sound] = ""
         return values, faults
 
 
+@dataclass(frozen=True)
+class Coded(Column):
+    """Words that each stand for a whole number. A wrong one reads as -1."""
+
+    @abstractmethod
+    def vocabulary(self, table: Table, distinct: Collection[str]) -> Vocabulary[int]: ...
+
+    def readable(self, table: Table) -> tuple[list[str], Flags, list[str]]:
+        return self.texts(table, partial(means_nothing, in_export=True) if table.rules.is_export else None)
+
+    def parse(self, table: Table) -> Parsed:
+        if not table.has(self.name):
+            return np.full(len(table), self.vocabulary(table, ()).meaning("") or 0, np.int32), []
+        texts, sound, faults = self.readable(table)
+        meanings, unknown = interpret(table, self.name, texts, self.vocabulary(table, set(texts)), sound)
+        codes = np.fromiter(map(meanings.get, texts, repeat(-1)), np.int32, len(texts))
+        return codes, faults + unknown
+
+
 @dataclass(frozen=True, kw_only=True)
-class Choice(Column):
+class Choice(Coded):
     """One of some words, in any case and spacing, read as its position among them.
 
     `others` gives the word for each further spelling. If the column is not required, blank is the first word.
@@ -132,15 +160,11 @@ class Choice(Column):
     words: Sequence[str]
     others: Mapping[str, str] = field(default_factory=dict)
 
-    def parse(self, table: Table) -> Parsed:
-        if not table.headers(self.name):
-            return np.zeros(len(table), np.int32), []
-        texts, sound, faults = self._texts(table)
+    def vocabulary(self, table: Table, distinct: Collection[str]) -> Vocabulary[int]:
+        others = dict(self.others)
+        if self.name in table.rules.otherwise and any(t.isdecimal() and int(t[-9:]) > 1 for t in distinct):
+            others = {text: word for text, word in others.items() if not text.isdecimal()}  # 1 is a count
         exact = {word: i for i, word in enumerate(self.words)}
-        position = {variety_key(text): exact[word] for text, word in self.others.items()}
+        position = {variety_key(text): exact[word] for text, word in others.items()}
         position |= {variety_key(word): i for word, i in exact.items()} | ({} if self.required else {"": 0})
-        codes = np.array(each_distinct(lambda text: position.get(variety_key(text), -1), texts), np.int32)
-        shown = [word for word in self.words if word]
-        wrong = (codes < 0) & sound
-        faults += table.faults(self.name, wrong, lambda row: not_one_of(texts[row], shown, self.others))
-        return codes, faults
+        return Vocabulary(lambda text: position.get(variety_key(text)), [w for w in self.words if w], others)

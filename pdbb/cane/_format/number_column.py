@@ -1,6 +1,7 @@
 """The kind of column that holds numbers."""
 
 import math
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -28,53 +29,69 @@ class Number(Column):
     may_be_blank: bool = False  # of a required column; any other always may
     under_1000: bool = False  # by nature, so that 100,000 in it shows a decimal comma
     units: tuple[str, ...] = ()  # spellings of its one unit, which may follow a header or a number
+    dash_is_zero: bool = False  # as accounting formats show it, where 0 and blank differ
     percent: Literal["share", "unit", None] = None  # whether 15% is 0.15, or 15, or a fault
 
     def parse(self, table: Table) -> Parsed:
+        if self.name in table.unsettled:
+            return np.full(len(table), np.inf), []
         parts, faults, sound = [], [], np.ones(len(table), bool)
+        lenient = table.rules.is_export or self.name in table.rules.defaults
         for header in table.headers(self.name):
-            values, flaws = self.read(table.columns[header], table.decimal_mark)
+            values, flaws = self.read(table.columns[header], table.decimal_mark, lenient)
             flaws |= self._out_of_range(table.columns[header], values)
             sound[list(flaws)] = False
             faults += table.flaws(header, flaws)
             parts.append(values)
         values = _summed(parts) if parts else np.full(len(table), np.nan)
+        if self.name in table.rules.defaults:
+            values[np.isnan(values)] = table.rules.defaults[self.name]
         if self.required and not self.may_be_blank:
-            blank = np.isnan(values) & sound
-            faults += table.faults(self.name, blank, lambda _: "is blank, but a number is needed")
+            needed = f"is blank, but a number is needed{self.default_hint(table)}"
+            faults += table.faults(self.name, np.isnan(values) & sound, lambda _: needed, lambda _: "")
         values[~sound] = np.inf  # neither blank nor zero, so that no later check faults the cell again
         return values, faults
 
-    def read(self, cells: Cells, mark: str) -> tuple[Floats, Flaws]:
-        """NaN for a blank, and for a cell that is not a number."""
+    def default_hint(self, table: Table) -> str:
+        """The tail of a message."""
+        if not table.rules.table:
+            return ""
+        return f"; to give one for all that lack it, set {table.rules.key('defaults', self.name)} = NUMBER"
+
+    def read(self, cells: Cells, mark: str, lenient: bool = False) -> tuple[Floats, Flaws]:
+        """NaN for a blank, and for a cell that is not a number. If `lenient`, N/A and the like are blank."""
         if (values := _read_plain(cells, mark)) is not None:
             return values, {}
         values, flaws = np.full(len(cells), np.nan), {}
         known: dict[str, float | str] = {}
         for row, cell in enumerate(as_list(cells)):
             if not isinstance(cell, str):
-                outcome = self._read_cell(cell, mark)
+                outcome = self._read_cell(cell, mark, lenient)
             elif (outcome := known.get(cell, "")) == "":
-                outcome = known[cell] = self._read_cell(cell, mark)
+                outcome = known[cell] = self._read_cell(cell, mark, lenient)
             if isinstance(outcome, str):
                 flaws[row] = outcome
             else:
                 values[row] = outcome
         return values, flaws
 
-    def _read_cell(self, cell: Any, mark: str) -> float | str:
+    def _read_cell(self, cell: Any, mark: str, lenient: bool) -> float | str:
         """The value, or else what is wrong."""
         if isinstance(cell, Real | Decimal) and not isinstance(cell, bool | np.timedelta64):
             with suppress(OverflowError, ValueError):
                 # In a required column a NaN is more likely a failed calculation than a blank.
-                if not (self.required and math.isnan(cell)):
+                if lenient or not (self.required and math.isnan(cell)):
                     return float(cell)
             return f"{quoted(str(cell))} is not a number"
         if flaw := flaw_of(cell):
             return flaw
         text = text_of(cell)
-        # A dash is no blank: accounting formats show 0 so.
-        if not text or (not self.required and fold(text) and means_nothing(text)):
+        may_be_blank = lenient or not self.required
+        is_dash = bool(re.fullmatch("[-–—]+", text))
+        is_blank = (
+            (lenient and not self.dash_is_zero) if is_dash else fold(text) and means_nothing(text, lenient)
+        )
+        if not text or (may_be_blank and is_blank):
             return math.nan
         shown = isinstance(cell, Shown)
         amount = Amount(cell.value, "%" * text.endswith("%")) if shown else read_amount(text, mark)

@@ -1,12 +1,14 @@
 """The columns of each table, in English and in Portuguese, and the parsing of a table against them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
 from pdbb.cane._faults import refuse
 from pdbb.cane._format.columns import Choice, Column, Label, Name, Parsed
+from pdbb.cane._format.cuts import Cut
 from pdbb.cane._format.number_column import Number
 from pdbb.cane._format.table import Table
 from pdbb.cane._format.words import variety_key
@@ -14,6 +16,7 @@ from pdbb.cane._format.words import variety_key
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 HARVESTS = ("mechanized", "semi-mechanized")
 MATURITIES = ("early", "mid", "late")
+REPLANTS = ("yes", "no", "optional")
 
 
 @dataclass(frozen=True)
@@ -21,14 +24,20 @@ class Schema:
     """The first column names the rows."""
 
     columns: tuple[Column, ...]
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # other headers, by column
+    signs: Mapping[str, str] = field(default_factory=dict)  # a pattern for a word of a likely header
     warn_of_extras: bool = True
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
 
     def read(self, table: Table, **done: Parsed) -> tuple[Arrays, list[str]]:
         """Every column, and the faults of the cells. A cell with a fault has some stand-in value.
 
         `done` gives columns that are parsed already.
         """
-        missing = [c.name for c in self.columns if c.required and not table.headers(c.name)]
+        missing = [c.name for c in self.columns if c.required and not table.has(c.name)]
+        missing = [name for name in missing if name not in table.unsettled]
         refuse([f"{table.source}: the column {name} is missing" for name in missing])
         refuse([] if len(table) else [f"{table.source}: the table has no rows"])
         arrays, faults = {}, []
@@ -57,6 +66,8 @@ TITLES = {
     "varieties": _split("variety, variedades, variedade, cultivares"),
     "yields": _split("yield, produtividades, produtividade, rendimentos, TCH"),
     "settings": _split("case, configurações, configuração, config, parâmetros"),
+    "periods": _split("period, períodos, período, meses, épocas"),
+    "ripening": _split("maturação"),
     "plan": _split("plano"),
 }
 # Other headers of a column, in whichever table it is.
@@ -108,6 +119,18 @@ _SEVERAL_FARMS = '; if each farm numbers its own, set columns.plots.plot = ["far
 AREA = Number("area_ha", may_be_blank=True, units=_HECTARES)
 _YIELD = Number("yield_t_ha", under_1000=True, units=_PER_HECTARE)
 
+_SIGNS = {
+    "plot": r".*talh.*|tal|plot.*|parcela|gleba|field",
+    "area_ha": r".*area.*|are|ha|has|hectares?|superficie",
+    "distance_km": r"dist|distan.*|dist(terra|asf|tot|usina).*|km|raio",
+    "harvest": r"colh.*|harvest.*|mecaniz.*",
+    "environment": r"amb|ambiente.*|ambprod.*|environment",
+    "current_variety": r"var|varie.*|cultivar.*",
+    "replant": r".*reform.*|replant.*",
+    "cut": r".*corte.*|est|estag.*|estad[i].*|cut|stage|ratoon",
+    "yield_t_ha": r"tch.*|produtiv.*|yield",
+    "block": r".*bloco.*|block|quadra",
+}
 PLOTS = Schema(
     (
         Name("plot", if_repeated=_SEVERAL_FARMS),
@@ -116,8 +139,27 @@ PLOTS = Schema(
         Choice("harvest", required=False, words=HARVESTS, others=_meaning(_HARVEST_WORDS)),
         Label("environment", required=False),
         Label("current_variety", required=False),
-        Choice("replant", required=False, words=("yes", "no"), others=_meaning(_REPLANT_WORDS)),
-    )
+        Choice("replant", required=False, words=("", *REPLANTS[:2]), others=_meaning(_REPLANT_WORDS)),
+    ),
+    ALIASES,
+    _SIGNS,
+)
+_OPTIONAL = _meaning({"optional": "opcional, facultativa, facultativo"})
+PLOTS_2 = replace(
+    PLOTS,
+    columns=(
+        *PLOTS.columns[:-1],
+        Choice("replant", required=False, words=("", *REPLANTS), others=_meaning(_REPLANT_WORDS) | _OPTIONAL),
+        Cut("cut", required=False),
+        replace(_YIELD, required=False),
+        Label("block", required=False),
+    ),
+    aliases=ALIASES
+    | {
+        "cut": _split("estágio, corte, número do corte, número corte, nº corte, n corte, estágio de corte"),
+        "yield_t_ha": (*ALIASES["yield_t_ha"], *_split("TCH estimado, TCH est, produtividade estimada")),
+        "block": _split("bloco, cod bloco, código do bloco"),
+    },
 )
 VARIETIES = Schema(
     (
@@ -127,13 +169,15 @@ VARIETIES = Schema(
         Number("fibre", percent="unit"),
         Number("atr_kg_t", required=False, units=("kg/t", "kg/tc", "kg/ton")),
         Choice("maturity", required=False, words=("", *MATURITIES), others=MATURITY_WORDS | {"N/A": ""}),
-        Number("max_plots", required=False, whole=True),
-        Number("max_area_share", required=False, percent="share"),
-        Number("max_new_area_ha", required=False, units=_HECTARES),
+        Number("max_plots", required=False, whole=True, dash_is_zero=True),
+        Number("max_area_share", required=False, percent="share", dash_is_zero=True),
+        Number("max_new_area_ha", required=False, units=_HECTARES, dash_is_zero=True),
         Number("straw_t_ha", required=False, units=_PER_HECTARE),
         Number("straw_mj_t", required=False, units=("MJ/t",)),
-        *(Number(rate, required=False) for rate in RATES),
-    )
+        *(Number(rate, required=False, dash_is_zero=True) for rate in RATES),
+    ),
+    ALIASES,
 )
-YIELDS = Schema((Label("variety"), Label("environment"), _YIELD))
-SCHEMAS = {"plots": PLOTS, "varieties": VARIETIES, "yields": YIELDS}
+YIELDS = Schema((Label("variety"), Label("environment"), _YIELD), ALIASES)
+SCHEMAS = {"plots": PLOTS_2, "varieties": VARIETIES, "yields": YIELDS}
+SCHEMAS_BY_FORMAT = {1: SCHEMAS | {"plots": PLOTS}, 2: SCHEMAS}

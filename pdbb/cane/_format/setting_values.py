@@ -1,5 +1,6 @@
 """Kinds of setting. Each gives the value to keep, or raises InputError with the rule that was broken."""
 
+import json
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from pdbb.cane._format.words import fold, spellings
 
 Kind: TypeAlias = Callable[[Any, str | None], Any]  # of the value, and the decimal mark if that is known
 
+LEAST_RATOON, MOST_RATOON = 1e-3, 2  # beyond these it is a percentage or a yield, and 0 cannot be divided by
 # In order of trust: a comma divides two numbers only if nothing else does.
 _RANGE_DIVIDERS = (r";|\.\.|:|\s(?:to|a|até)\s", r"(?<![eE])[-–]", r",\s", r"\s+(?!%)", ",")
 
@@ -106,9 +108,22 @@ def one_of(*words: str | Iterable[str]) -> Kind:
 
 
 def version(value: Any, _mark: str | None) -> int:
-    if text_of(value) != "1":
-        raise InputError("must be 1")
-    return 1
+    if text_of(value) not in ("1", "2"):
+        raise InputError("must be 1 or 2")
+    return int(text_of(value))
+
+
+def ratoon(value: Any, mark: str | None) -> tuple[float, ...]:
+    if isinstance(value, str):  # a comma divides numbers only if nothing else does
+        text = value.strip("[]() ")
+        divider = next((d for d in (";", r",\s", r"\s+(?!%)") if re.search(d, text)), ",")
+        value = [part.strip("\"' ") for part in re.split(divider, text) if part.strip()]
+    parts = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+    found = [_amount(part, mark or ("," if "," in str(part) else "."), "%") for part in parts]
+    shares = tuple(scaled(one.value, 0.01) if one.unit else one.value for one in found)
+    if not shares or not all(LEAST_RATOON <= share <= MOST_RATOON for share in shares):
+        raise InputError("must be each cut's yield as a share of the first's, such as [1, 0.88, 0.79]")
+    return shares
 
 
 def decimal_mark(value: Any, _mark: str | None) -> str:
@@ -117,13 +132,33 @@ def decimal_mark(value: Any, _mark: str | None) -> str:
     return "." if one_of(("point", "ponto", "dot"), ("comma", "vírgula"))(value, None) == "point" else ","
 
 
+def word(value: Any, _mark: str | None) -> str:
+    if not isinstance(value, str | Real | Shown):
+        raise InputError("must be one word or number")
+    return text_of(value)
+
+
+def words(value: Any, _mark: str | None) -> tuple[str, ...]:
+    return _texts(value, "must be a value or a list of values")
+
+
 def headers(value: Any, _mark: str | None) -> tuple[str, ...]:
-    if isinstance(value, str) and value.startswith("[") and value.endswith("]"):
-        value = [part.strip("\"' ") for part in re.split("[,;]", value[1:-1]) if part.strip()]
-    parts = value if isinstance(value, list | tuple) else [value]
-    names = tuple(text_of(part) for part in parts)
-    if not all(names) or not all(isinstance(part, str | Real) for part in parts):
-        raise InputError("must be a header or a list of headers")
+    rule = "must be a header or a list of headers"
+    if not all(names := _texts(value, rule)):
+        raise InputError(rule)
     if len(set(names)) < len(names):
         raise InputError("names a header twice")
     return names
+
+
+def _texts(value: Any, rule: str) -> tuple[str, ...]:
+    """In a sheet or on a command line, the texts of a list need no quotes."""
+    if isinstance(value, str) and value.startswith("[") and value.endswith("]"):
+        inner = value[1:-1]
+        value = [part.strip("\"' ") for part in re.split("[,;]", inner) if part.strip()]
+        with suppress(ValueError, RecursionError):
+            value = json.loads(f"[{inner}]", parse_float=str, parse_int=str)
+    parts = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(part, str | Real | Shown) for part in parts):
+        raise InputError(rule)
+    return tuple(map(text_of, parts))

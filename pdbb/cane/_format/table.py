@@ -1,6 +1,7 @@
 """A table's cells as they were given, before any of them has a meaning."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any, Protocol, TypeAlias
@@ -9,8 +10,9 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._errors import InputError
-from pdbb.cane._faults import MOST_LISTED
+from pdbb.cane._faults import MOST_VALUES, counted
 from pdbb.cane._format.cells import Cells, Flaws, packed, text_of
+from pdbb.cane._format.rules import Rules
 
 Columns: TypeAlias = Mapping[str, Cells]
 
@@ -32,6 +34,8 @@ class Table:
     found: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the headers of a schema's column
     decimal_mark: str = "."
     separator: str = ""
+    rules: Rules = field(default_factory=Rules)
+    unsettled: frozenset[str] = frozenset()  # columns whose header is at fault, which has been reported
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -40,15 +44,36 @@ class Table:
         """Where a schema's column is: under no header, under one, or spread over several."""
         return self.found.get(column, (column,) if column in self.columns else ())
 
+    def has(self, column: str) -> bool:
+        """In its own cells, or by a default."""
+        return bool(self.headers(column)) or column in self.rules.defaults
+
     def place(self, row: int, column: str) -> str:
         return f"{self.source}, row {self.row_numbers[row]}, column {self._label(column)}"
 
-    def faults(self, column: str, wrong: Flags, describe: Callable[[int], str]) -> list[str]:
-        """A message for each of the first wrong cells, and a count of the rest."""
-        return self._messages(column, np.flatnonzero(wrong).tolist(), describe)
+    def whole_column(self, column: str) -> str:
+        return f"{self.source}, column {self._label(column)}"
+
+    def cell_text(self, row: int, column: str) -> str:
+        return "/".join(text_of(self.columns[header][row]) for header in self.headers(column))
+
+    def faults(
+        self,
+        column: str,
+        wrong: Flags,
+        describe: Callable[[int], str],
+        value: Callable[[int], Hashable] | None = None,
+        most: int = MOST_VALUES,
+    ) -> list[str]:
+        """A message for each distinct wrong value, at its first row and with its count."""
+        rows = np.flatnonzero(wrong).tolist()
+        return self._messages(
+            column, rows, describe, value or (lambda row: self.cell_text(row, column)), most
+        )
 
     def flaws(self, header: str, flaws: Flaws) -> list[str]:
-        return replace(self, found={})._messages(header, sorted(flaws), flaws.__getitem__)
+        flaw = flaws.__getitem__
+        return replace(self, found={})._messages(header, sorted(flaws), flaw, flaw, MOST_VALUES)
 
     def only(self, kept: Flags) -> "Table":
         flags = kept.tolist()
@@ -61,10 +86,23 @@ class Table:
     def _label(self, column: str) -> str:
         return " + ".join(" ".join(header.split()) for header in self.headers(column)) or column
 
-    def _messages(self, column: str, rows: list[int], describe: Callable[[int], str]) -> list[str]:
-        messages = [f"{self.place(row, column)}: {describe(row)}" for row in rows[:MOST_LISTED]]
-        if (rest := len(rows) - MOST_LISTED) > 0:
-            messages.append(f"{self.source}, column {self._label(column)}: {rest:,} more such rows")
+    def _messages(
+        self,
+        column: str,
+        rows: list[int],
+        describe: Callable[[int], str],
+        value: Callable[[int], Hashable],
+        most: int,
+    ) -> list[str]:
+        values = list(map(value, rows))
+        counts, first = list(Counter(values).items()), dict(zip(values[::-1], rows[::-1], strict=True))
+        messages = [
+            f"{self.place(first[key], column)}: {describe(first[key])}"
+            + f" (the first of {count:,} rows)" * (count > 1)
+            for key, count in counts[:most]
+        ]
+        if rest := sum(count for _, count in counts[most:]):
+            messages.append(f"{self.whole_column(column)}: {counted(rest, 'more such row')}")
         return messages
 
 

@@ -25,6 +25,17 @@ def variety_key(text: str) -> str:
     return re.sub("[-_\u2010-\u2015\u2212]", "", plain(text)) or text
 
 
+def unpadded_key(text: str) -> str:
+    """CTC04 and CTC4 share one key."""
+    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", variety_key(text))
+
+
+def header_words(header: str) -> list[str]:
+    """Of DIST_TERRA, distTerra or Dist. terra (km)."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    return list(filter(None, map(fold, re.split(r"[\W_]+", unicodedata.normalize("NFC", spaced)))))
+
+
 def without_brackets(text: str) -> str:
     return _BRACKETED.sub("", text)
 
@@ -43,8 +54,13 @@ _NOTHING = spellings(
     *("", "N/A", "N/D", "NULL", "none", "a definir", "indefinido", "não definido", "não informado"),
     *("sem ambiente", "sem variedade", "TBD"),
 )
+# Format 1 took these for names, and a case that has them keeps its meaning.
+_NOTHING_IN_EXPORTS = _NOTHING | spellings(
+    *("ADEF", "NaN", "nulo", "nenhum", "nenhuma", "vazio", "indefinida", "não definida", "não informada"),
+    *("sem informação", "sem info", "S/I", "sem dados", "não se aplica", "sem bloco", "sem estágio"),
+)
 
 
-def means_nothing(text: str) -> bool:
+def means_nothing(text: str, in_export: bool = False) -> bool:
     """Whether this is one of the ways in which systems say that they have no value."""
-    return fold(text) in _NOTHING
+    return fold(text) in (_NOTHING_IN_EXPORTS if in_export else _NOTHING)

@@ -10,7 +10,7 @@ from pdbb.cane._figures import amount, in_unit
 from pdbb.cane._limits import SHARE
 from pdbb.cane._measures import Amounts, cost_parts, measures_of, straw_cost_parts
 from pdbb.cane._output.tables import price_text, telling, variety_columns
-from pdbb.cane._pairs import Planting
+from pdbb.cane._prescriptions import Planting
 from pdbb.cane._review import Reading, Review
 
 HEADROOM = 0.12  # of a gauge's span, so that no mark sits on its end
@@ -63,7 +63,7 @@ def area_bars(answer: Answer, checked: Review) -> list[Bar]:
 
 
 def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
-    amounts = Amounts(answer.case, planting.pairs)
+    amounts = Amounts(answer.case, planting.prescriptions)
     parts = cost_parts(amounts)
     if "straw_cost" in measures_of(answer.case):
         parts |= straw_cost_parts(amounts)

@@ -8,7 +8,7 @@ from pdbb._errors import InputError
 from pdbb._files import check_writable, file_errors, write_bytes
 from pdbb._sizes import TooLarge
 from pdbb.cane._answer import Answer
-from pdbb.cane._csv import csv_text
+from pdbb.cane._csv import csv_text, guarded
 from pdbb.cane._folder import SETTINGS_FILE
 from pdbb.cane._format.schema import SCHEMAS, Arrays
 from pdbb.cane._output.tables import cells_of, plan_columns
@@ -64,7 +64,9 @@ def _content(answer: Answer, path: Path) -> bytes:
 
 
 def plan_csv(columns: Arrays) -> bytes:
-    return csv_text({name: cells_of(column, DECIMALS) for name, column in columns.items()}).encode("utf-8")
+    cells = {name: cells_of(column, DECIMALS) for name, column in columns.items()}
+    cells |= {name: guarded(cells[name]) for name, column in columns.items() if column.dtype == object}
+    return csv_text(cells).encode("utf-8")
 
 
 def _belongs_to_a_case(path: Path) -> bool:

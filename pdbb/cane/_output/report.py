@@ -8,15 +8,19 @@ import numpy as np
 
 from pdbb._wording import percent
 from pdbb.cane._answer import RELAXED, Answer
-from pdbb.cane._case import Case, shape
+from pdbb.cane._case import Case, codes, shape
 from pdbb.cane._figures import amount, in_unit, signed, with_unit
 from pdbb.cane._limits import limits_of
 from pdbb.cane._measures import MEASURES, objective_of
 from pdbb.cane._output.charts import area_bars, cost_bars, gauges
+from pdbb.cane._output.land import land_facts
+from pdbb.cane._output.order import planting_order
 from pdbb.cane._output.tables import PRICE_NOTE, change_text, plan_columns, plan_facts, variety_rows
 from pdbb.cane._review import Review
 
 MOST_PLOTS = 200
+MOST_ORDER_LINES = 500
+ROOM_FOR_NAMES = 300  # characters, in a line of the order
 
 
 def render(template: str, case: Case, relax: bool, parts: dict[str, Any]) -> str:
@@ -29,7 +33,8 @@ def render(template: str, case: Case, relax: bool, parts: dict[str, Any]) -> str
     )
     plots, varieties = shape(case)
     size = f"{amount(case.plots['area_ha'].sum(), 0)} ha · plots: {plots:,} · varieties: {varieties:,}"
-    return templates.get_template(template).render(parts, size=size, caution=RELAXED if relax else "")
+    frame = {"size": size, "caution": RELAXED if relax else "", "land": land_facts(case)}
+    return templates.get_template(template).render(frame | parts)
 
 
 def report(answer: Answer) -> str:
@@ -48,11 +53,16 @@ def _plan_parts(answer: Answer) -> dict[str, Any]:
     assert checked is not None
     assert planting is not None
     plots, plot_count = _plot_rows(answer)
+    order = planting_order(answer.case, planting, MOST_ORDER_LINES)
     return {
+        "order": order,
+        "order_lines": order.line_rows(ROOM_FOR_NAMES),
+        "land": land_facts(answer.case, planting),
         "is_proved": answer.result.status == "optimal",
         "tiles": _tiles(answer, checked),
-        "change": answer.change and change_text(answer.change),
-        "has_standing": not answer.case.plots["replant"].all(),
+        "has_today": answer.change is not None,
+        "change": answer.change and answer.change.is_telling and change_text(answer.change),
+        "has_standing": codes(answer.case).may_stand.any(),
         "areas": area_bars(answer, checked),
         "gauges": gauges(answer, checked),
         "price_note": PRICE_NOTE if answer.prices else "The limits' costs were not estimated.",
@@ -68,7 +78,7 @@ def _tiles(answer: Answer, checked: Review) -> list[tuple[str, str, str]]:
     tiles, change = [], answer.change
     for name in sorted(checked.measures, key=lambda name: MEASURES[name] is not objective_of(answer.case)):
         measure, note = MEASURES[name], ""
-        if change is not None:
+        if change is not None and change.is_telling:
             relative = change.relative(name)
             share = "" if relative is None else f" ({signed(100 * relative, 1)}%)"
             note = f"{signed(change.measures[name], 0)}{share} against today"

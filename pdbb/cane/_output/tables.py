@@ -5,19 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from pdbb._arrays import Floats
 from pdbb._wording import percent, work
 from pdbb.cane._answer import RELAXED, Answer
-from pdbb.cane._case import Case, shape
+from pdbb.cane._case import Case, codes, is_format_2, shape
 from pdbb.cane._change import Change
 from pdbb.cane._figures import amount, rough, signed, trimmed, with_unit
 from pdbb.cane._format.schema import Arrays
 from pdbb.cane._limits import POINTS, SHARE
 from pdbb.cane._measures import MEASURES, Amounts, measures_of, objective_of
-from pdbb.cane._pairs import Planting, Positions
+from pdbb.cane._output.land import land_facts
+from pdbb.cane._output.order import VISIBLE_SHARE
+from pdbb.cane._prescriptions import Planting
+from pdbb.cane._prices import RunnersUp
 from pdbb.cane._review import Reading, Review
 
-VISIBLE_SHARE = 5e-7
 PRICE_NOTE = (
     "A limit's cost is an estimate of what easing it by one unit would gain. "
     "It comes from the relaxation, in which plots may be split, and holds for small changes."
@@ -25,7 +26,9 @@ PRICE_NOTE = (
 
 
 def cells_of(column: np.ndarray, decimals: int) -> list[Any]:
-    """Plain values, with None for NaN."""
+    """Plain values, with None for NaN, and for the season 0, which is never."""
+    if column.dtype == np.int8:
+        return [season or None for season in column.tolist()]
     if column.dtype != np.float64:
         return list(column.tolist())
     cells = (column.round(decimals) + 0.0).astype(object)
@@ -35,30 +38,33 @@ def cells_of(column: np.ndarray, decimals: int) -> list[Any]:
 
 def plan_columns(answer: Answer) -> Arrays:
     assert answer.planting is not None
-    plots = shape(answer.case)[0]
-    unknown = None if answer.relax else (np.full(plots, -1), np.full(plots, np.nan))
+    unknown = None if answer.relax else RunnersUp.none(shape(answer.case)[0])
     return planting_columns(answer.case, answer.planting, answer.runners_up or unknown)
 
 
-def planting_columns(
-    case: Case, planting: Planting, runners_up: tuple[Positions, Floats] | None = None
-) -> Arrays:
+def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | None = None) -> Arrays:
     """One row a plot; for a relaxation, one for each variety with a visible share of it."""
     planting = planting[planting.share > VISIBLE_SHARE]
-    plot, amounts = planting.pairs.plot, Amounts(case, planting.pairs)
+    plot, amounts = planting.prescriptions.plot, Amounts(case, planting.prescriptions)
     names = np.append(case.varieties["variety"], "")  # so that -1 is a blank
-    columns = {"plot": case.plots["plot"][plot], "variety": names[planting.pairs.variety]}
+    columns = {"plot": case.plots["plot"][plot], "variety": names[planting.prescriptions.variety]}
+    if is_format_2(case):
+        columns["replant_season"] = planting.prescriptions.replant_season
+        if case.plots["block"].any():
+            columns["block"] = case.plots["block"][plot]
     if planting.fractional:
         columns["share"] = planting.share
     columns |= {name: amounts[name] * planting.share for name in ("area_ha", *measures_of(case))}
     if runners_up is not None:
-        variety, loss = runners_up
+        variety, season, loss = runners_up
         # Further digits are the duals' noise. Adding 0 turns -0.0 into 0.0.
         columns |= {"runner_up": names[variety], "runner_up_loss": loss.round(2) + 0.0}
+        if (codes(case).may_stand & codes(case).may_replant).any():
+            columns["runner_up_season"] = season
     if any(case.plots["current_variety"]):
         columns["current_variety"] = case.plots["current_variety"][plot]
         columns["replant"] = np.array(["no", "yes"], dtype=object)[
-            case.plots["replant"][plot].astype(np.intp)
+            planting.prescriptions.replanted.astype(np.intp)
         ]
     return columns
 
@@ -68,7 +74,7 @@ def variety_columns(case: Case, checked: Review, change: Change | None) -> Array
     totals = checked.by_variety
     columns = {"variety": case.varieties["variety"], "plots": totals["plots"], "area_ha": totals["area_ha"]}
     columns["area_share"] = totals["area_ha"] / case.plots["area_ha"].sum()
-    if not case.plots["replant"].all():
+    if codes(case).may_stand.any():
         columns["new_area_ha"] = totals["new_area_ha"]
     if change is not None:
         columns["area_today_ha"] = change.today.by_variety["area_ha"]
@@ -117,7 +123,7 @@ def price_text(answer: Answer, reading: Reading) -> str:
 
 def measure_facts(checked: Review, change: Change | None) -> dict[str, str]:
     facts = {MEASURES[name].label: amount(value) for name, value in checked.measures.items()}
-    if change is not None:
+    if change is not None and change.is_telling:
         for name, difference in change.measures.items():
             facts[MEASURES[name].label] += f" ({signed(difference)} against today)"
         facts["Changed"] = change_text(change)
@@ -141,5 +147,4 @@ def plan_facts(answer: Answer) -> dict[str, str]:
         facts |= measure_facts(answer.review, answer.change) if answer.review else {"Plan": "none was found"}
     if result.bound is not None:
         facts |= {"Bound": amount(result.bound), "Gap": percent(result.gap)}
-    facts["Work"] = work(result)
-    return facts
+    return facts | {"Work": work(result)} | land_facts(answer.case, answer.planting)

@@ -10,18 +10,22 @@ import xlsxwriter
 from pdbb._errors import InputError
 from pdbb._files import file_errors
 from pdbb.cane._answer import Answer
+from pdbb.cane._case import is_format_2
 from pdbb.cane._faults import quoted
 from pdbb.cane._format.schema import Arrays
 from pdbb.cane._limits import SHARE
+from pdbb.cane._output.order import planting_order
 from pdbb.cane._output.tables import PRICE_NOTE, cells_of, plan_facts, price_text, variety_columns
 from pdbb.cane._plan_table import PLAN_SHEET
 
 LONGEST_TEXT = 32_767  # that a cell holds
+MOST_ORDER_LINES = 10_000
 WIDEST_COLUMN = 70
 DECIMALS = 9
 TEXT, NUMBER, PERCENT, FINE, PLAIN = "@", "#,##0.00", "0.00%", "#,##0.00##", "General"
 FORMATS = {"share": PERCENT, "area_share": PERCENT, "plots": PLAIN, "cost_per_unit_estimate": FINE}
 FORMATS |= {"gap": "0.0000%", "second_gap": "0.0000%", "iterations": PLAIN, "nodes": PLAIN}
+FORMATS |= {"replant_season": PLAIN, "runner_up_season": PLAIN}
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F6B47"}
 
 
@@ -33,6 +37,9 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
     # Rows go to a temporary file as they are written, so a million of them take no memory.
     with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
         choices = {"validate": "list", "source": f"=varieties!$A$2:$A${len(varieties['variety']) + 1}"}
+        # Programs that were written for format 1 take the first sheet for the plan.
+        if is_format_2(answer.case):
+            _order_sheets(book, answer, path)
         _Sheet(book, PLAN_SHEET, path).fill(plan).data_validation(1, 1, len(plan["plot"]), 1, choices)
         _Sheet(book, "varieties", path).fill(varieties)
         limits = _limit_columns(answer)
@@ -41,7 +48,30 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
         _Sheet(book, "summary", path).fill(
             {"item": _texts(list(facts)), "value": _texts(list(facts.values()))}
         )
+        if not is_format_2(answer.case):
+            _order_sheets(book, answer, path)
     return content.getvalue()
+
+
+def _order_sheets(book: Any, answer: Answer, path: Path) -> None:
+    assert answer.planting is not None
+    order = planting_order(answer.case, answer.planting, MOST_ORDER_LINES)
+    lines = {
+        "block": _texts([line.block for line in order.lines]),
+        "plots": _texts([line.plot_names(LONGEST_TEXT - 100) for line in order.lines]),
+        "area_ha": np.array([line.area_ha for line in order.lines], float),
+        "variety": _texts([line.variety for line in order.lines]),
+    }
+    sheet = _Sheet(book, "planting order", path).fill(lines)
+    if order.unlisted:
+        note = f"These are the largest. The other {order.unlisted:,} are in the sheet {PLAN_SHEET}."
+        sheet.write_string(len(order.lines) + 2, 0, note)
+    totals = {
+        "variety": _texts([*order.varieties, "Total"]),
+        "plots": np.append(order.plots, order.plots.sum()),
+        "area_ha": np.append(order.area_ha, order.area_ha.sum()),
+    }
+    _Sheet(book, "planting totals", path).fill(totals)
 
 
 def table_workbook(name: str, columns: Arrays, formats: dict[str, str], path: Path) -> bytes:
@@ -92,7 +122,7 @@ class _Sheet:
             self.sheet.write_string(0, i, header, self.book.add_format(HEADER))
         for row in range(count):
             for i, (column_cells, column_styles) in enumerate(zip(cells, styles, strict=True)):
-                if isinstance(value := column_cells[row], float):
+                if isinstance(value := column_cells[row], float | int):
                     self.sheet.write_number(row + 1, i, value, column_styles[row])
                 elif value:
                     self._write_text(row + 1, i, value, column_styles[row])

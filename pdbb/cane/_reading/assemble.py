@@ -5,32 +5,40 @@ from typing import Any, TypeAlias
 
 from pdbb._sizes import MOST_PAIRS, check_count, check_shape
 from pdbb.cane._faults import gathering, refuse, warn
-from pdbb.cane._format.links import read_plots, read_varieties, read_yields
-from pdbb.cane._format.needs import doubts, missing_rates, missing_traits
-from pdbb.cane._format.schema import SCHEMAS, Arrays
-from pdbb.cane._format.settings import READING, Settings
+from pdbb.cane._format.links import read_varieties, read_yields
+from pdbb.cane._format.needs import doubts, missing_inputs, missing_rates, missing_traits
+from pdbb.cane._format.rules import rules_for
+from pdbb.cane._format.schema import SCHEMAS_BY_FORMAT, Arrays
+from pdbb.cane._format.settings import Settings, is_for_reading
 from pdbb.cane._format.table import Table
 from pdbb.cane._reading.headers import Wanted
+from pdbb.cane._reading.plot_headers import prepared_plots
+from pdbb.cane._reading.plots import LeftOut, read_plots
+from pdbb.cane._reading.skipping import skipped_rows, without
 from pdbb.cane._reading.tables import prepared
 
 Parts: TypeAlias = tuple[Arrays, Arrays, Arrays | None, dict[str, Any]]
 Loader: TypeAlias = Callable[[Wanted], Table]
 
 
-def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> Parts:
-    """Go as far as the sound parts allow, so that one error names every fault."""
-    faults = list(settings.faults)
+def wanted_table(name: str, settings: Mapping[str, Any]) -> Wanted:
+    version = settings["format"]
+    return Wanted(name, SCHEMAS_BY_FORMAT[version][name], rules_for(name, settings, is_export=version == 2))
 
-    def load(name: str, variety_count: int = 1) -> Table:
-        prefix = f"columns.{name}."
-        named = {key.removeprefix(prefix): v for key, v in settings.values.items() if key.startswith(prefix)}
-        wanted = Wanted(name, SCHEMAS[name], named, settings.values.get("decimal_mark"))
+
+def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, list[LeftOut]]:
+    """Go as far as the sound parts allow, so that one error names every fault."""
+    faults = [*settings.faults, *missing_inputs(settings)]
+
+    def load(name: str) -> Table:
+        wanted = wanted_table(name, settings.values)
         table = loaders[name](wanted)
         if name == "yields":
             check_count(table.source, len(table), MOST_PAIRS, "rows")
         else:
-            check_shape(table.source, *((len(table), variety_count) if name == "plots" else (1, len(table))))
-        return prepared(table, wanted)
+            check_shape(table.source, 1, len(table))
+        table = prepared(table, wanted)
+        return without(table, skipped_rows(table))
 
     plots = varieties = yields = None
     with gathering(faults):
@@ -45,11 +53,16 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> Parts:
             pairs = len(set(yields["environment"].tolist())) * variety_count
             check_count(table.source, pairs, MOST_PAIRS, "pairs of environment and variety")
     with gathering(faults):
-        plots = read_plots(load("plots", variety_count), varieties, yields, faults)
-    if plots is not None and varieties is not None:
+        wanted = wanted_table("plots", settings.values)
+        table = loaders["plots"](wanted)
+        check_shape(table.source, len(table), variety_count)
+        table = prepared_plots(table, wanted, faults)
+        plots, left_out = read_plots(table, wanted.schema, varieties, yields, faults)
+    if (plots is not None and varieties is not None) or settings.values["format"] == 2:
         faults += missing_rates(settings, plots, varieties)
     refuse(faults)
     assert plots is not None
     assert varieties is not None
     warn(*doubts(settings, plots, varieties))
-    return plots, varieties, yields, {key: v for key, v in settings.values.items() if key not in READING}
+    kept = {key: value for key, value in settings.values.items() if not is_for_reading(key)}
+    return (plots, varieties, yields, kept), left_out

@@ -22,8 +22,8 @@ def decimal_mark(table: Table, wanted: Wanted) -> str:
     for header, text in doubts.items():
         if numeric[header].under_1000:
             return "," if "," in text else "."
-    if wanted.decimal_mark or not doubts:
-        return wanted.decimal_mark or "."
+    if wanted.rules.decimal_mark or not doubts:
+        return wanted.rules.decimal_mark or "."
     return _by_surroundings(table, *next(iter(doubts.items())))
 
 

@@ -33,7 +33,7 @@ def header_position(rows: Sequence[Row], wanted: Wanted) -> int:
     for position, (_, cells) in enumerate(rows):
         if wanted.is_header(cells):
             return position
-    scores = [(len(wanted.recognised(cells)), sum(map(bool, cells)) > 1) for _, cells in rows]
+    scores = [(wanted.likeness(cells), sum(map(bool, cells)) > 1) for _, cells in rows]
     return scores.index(max(scores))
 
 
@@ -46,7 +46,7 @@ def grid_table(
         raise InputError(f"{source}: the {'file' if separator else 'sheet'} is empty")
     position = header_position(top, wanted)
     line, header = top[position]
-    if wanted.is_header(header):
+    if wanted.is_header(header) or wanted.rules.is_export:
         _pass_titles(source, top[:position], header, wanted)
     body: Sequence[Cells] | None = even_columns(text, separator, line, len(header)) if text else None
     if body is None:

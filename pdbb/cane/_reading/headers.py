@@ -1,19 +1,22 @@
 """Which of a table's headers is which column."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from pdbb.cane._faults import listed, nearest, refuse, suggestion, warn
+from pdbb.cane._faults import listed, nearest, suggestion, warn
 from pdbb.cane._format.cells import text_of
 from pdbb.cane._format.columns import Column
 from pdbb.cane._format.number_column import Number
-from pdbb.cane._format.schema import ALIASES, SCHEMAS, Schema
+from pdbb.cane._format.rules import Rules
+from pdbb.cane._format.schema import Schema
 from pdbb.cane._format.table import Table
-from pdbb.cane._format.words import fold, in_brackets, without_brackets
+from pdbb.cane._format.words import fold, header_words, in_brackets, without_brackets
 
 MISSPELT = 0.85  # a header at least this like a known one was meant to be it
+MOST_HINTS = 200  # cells of a row that are searched for likely headers
 # Units in brackets are passed over, except for these, which would make every number wrong.
 FOREIGN_UNITS = {
     *("m2", "km2", "alq", "alqueire", "alqueires", "ac", "acre", "acres", "tarefa", "tarefas", "milha"),
@@ -28,50 +31,68 @@ class Wanted:
 
     title: str
     schema: Schema
-    named: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # headers by column, from [columns]
-    decimal_mark: str | None = None
+    rules: Rules = field(default_factory=Rules)
 
     @cached_property
     def meanings(self) -> dict[str, str]:
         """The column of each folded header that is recognised."""
         columns = self.schema.columns
-        aliases = {fold(spelling): column.name for column in columns for spelling in _spellings(column)}
+        aliases = {fold(spelling): column.name for column in columns for spelling in self.spellings(column)}
         return aliases | {fold(column.name): column.name for column in columns}
+
+    def spellings(self, column: Column) -> list[str]:
+        words = [column.name, *self.schema.aliases.get(column.name, ())]
+        units = column.units if isinstance(column, Number) else ()
+        return words + [f"{word} {unit}" for word in words for unit in units]
 
     def meaning(self, header: str) -> str | None:
         return self.meanings.get(fold(header)) or self.meanings.get(fold(without_brackets(header)))
+
+    def is_likely(self, header: str, column: str) -> bool:
+        """Whether a word of the header hints at the column, and it is not recognised as another."""
+        if meaning := self.meaning(header):
+            return meaning == column
+        sign = self.schema.signs.get(column, fold(column.partition("_")[0]) + ".*")
+        return any(re.fullmatch(sign, word) for word in header_words(header[:100]))
 
     def recognised(self, row: Iterable[Any]) -> set[str]:
         """The columns that a row would have, were it the header."""
         texts = [text for text in map(text_of, row) if text]
         folded = set(map(fold, texts))
-        named = {column for column, headers in self.named.items() if folded & set(map(fold, headers))}
+        named = {column for column, names in self.rules.columns.items() if folded & set(map(fold, names))}
         return named | set(filter(None, map(self.meaning, texts)))
 
+    def likeness(self, row: Sequence[Any]) -> int:
+        """How many columns a row has or hints at, were it the header."""
+        texts = [cell for cell in row[:MOST_HINTS] if isinstance(cell, str) and cell]
+        hinted = {c for c in self.schema.signs if any(self.is_likely(text, c) for text in texts)}
+        return min(len(hinted | self.recognised(row)), sum(map(bool, row)))
+
     def is_header(self, row: Iterable[Any]) -> bool:
-        return self.recognised(row) >= {column.name for column in self.schema.columns if column.required}
+        required = {column.name for column in self.schema.columns if column.required}
+        return self.recognised(row) >= required - set(self.rules.defaults)
 
 
-def _spellings(column: Column) -> list[str]:
-    words = [column.name, *ALIASES.get(column.name, ())]
-    units = column.units if isinstance(column, Number) else ()
-    return words + [f"{word} {unit}" for word in words for unit in units]
-
-
-def find_columns(table: Table, wanted: Wanted) -> dict[str, tuple[str, ...]]:
-    faults: list[str] = []
+def find_columns(table: Table, wanted: Wanted) -> tuple[dict[str, tuple[str, ...]], dict[str, list[str]]]:
+    """The headers of each column, and the faults of the columns that have any."""
+    faults: dict[str, list[str]] = {column.name: [] for column in wanted.schema.columns}
     found = _named(table, wanted, faults)
-    free = _unused(table, found)
+    free = list(table.columns) if wanted.rules.is_export else _unused(table, found)
     for column in wanted.schema.columns:
         if column.name not in found:
-            found[column.name] = _recognised(table, wanted, column.name, free, faults)
-        faults += _foreign_units(table, column, found[column.name])
+            found[column.name] = _recognised(table, wanted, column.name, free, faults[column.name])
+        faults[column.name] += _foreign_units(table, column, found[column.name])
     extras = _unused(table, found)
-    faults += _absences(table, wanted, found, extras)
-    refuse(faults)
-    if wanted.schema.warn_of_extras and extras:
+    for column in wanted.schema.columns:
+        if not found[column.name] and not (column.name in wanted.rules.columns and not column.required):
+            faults[column.name] += _absence(table, wanted, column, extras)
+    return found, {column: messages for column, messages in faults.items() if messages}
+
+
+def warn_of_extras(table: Table) -> None:
+    skipping = {name: tuple(called(name, list(table.columns))) for name in table.rules.skip}
+    if extras := [header for header in _unused(table, table.found) if header in _unused(table, skipping)]:
         warn(f"{table.source}: these columns are not used: {listed(extras)}")
-    return found
 
 
 def _unused(table: Table, found: Mapping[str, tuple[str, ...]]) -> list[str]:
@@ -79,27 +100,34 @@ def _unused(table: Table, found: Mapping[str, tuple[str, ...]]) -> list[str]:
     return [header for header in table.columns if header not in used]
 
 
-def _named(table: Table, wanted: Wanted, faults: list[str]) -> dict[str, tuple[str, ...]]:
+def _named(table: Table, wanted: Wanted, faults: Mapping[str, list[str]]) -> dict[str, tuple[str, ...]]:
     found, usual = {}, []
-    for column, names in wanted.named.items():
-        key = f"columns.{wanted.title}.{column}"
-        matches = [_called(name, list(table.columns)) for name in names]
+    for column, names in wanted.rules.columns.items():
+        if column not in faults:
+            continue
+        key = wanted.rules.key("columns", column)
+        matches = [called(name, list(table.columns)) for name in names]
         if names and not any(matches) and column in map(wanted.meaning, table.columns):
             usual.append(key)  # such as a clean table in place of the export that the case was set up for
             continue
         found[column] = tuple(same[0] if same else name for name, same in zip(names, matches, strict=True))
         for name, same in zip(names, matches, strict=True):
             if not same:
-                mend = suggestion(name, table.columns) or f"; it has {listed(list(table.columns))}"
-                faults.append(f"{table.source}: there is no column {name}, which {key} names{mend}")
+                has = listed(_likely_first(table, wanted, column))
+                mend = suggestion(name, table.columns) or f"; it has {has}"
+                faults[column].append(f"{table.source}: there is no column {name}, which {key} names{mend}")
             elif len(same) > 1:
-                faults.append(f"{table.source}: {len(same)} columns are named {name}")
+                faults[column].append(f"{table.source}: {len(same)} columns are named {name}")
     if usual:
         warn(f"{table.source}: has no header named by {listed(usual)}, so the usual headers are read")
     return found
 
 
-def _called(name: str, headers: Sequence[str]) -> list[str]:
+def _likely_first(table: Table, wanted: Wanted, column: str) -> list[str]:
+    return sorted(table.columns, key=lambda header: not wanted.is_likely(header, column))
+
+
+def called(name: str, headers: Sequence[str]) -> list[str]:
     exact = [header for header in headers if name in (header, header.rpartition(" (column ")[0])]
     folded = [header for header in headers if fold(header) == fold(name)]
     return exact or folded or [header for header in headers if fold(without_brackets(header)) == fold(name)]
@@ -110,17 +138,18 @@ def _recognised(
 ) -> tuple[str, ...]:
     headers = [header for header in free if wanted.meaning(header) == column]
     if column in headers:  # the format's own name outranks its aliases
-        headers = _called(column, headers)
+        headers = called(column, headers)
     if len(headers) > 1:
-        mend = _or_setting(wanted, column, "rename all but one")
+        mend = _or_setting(wanted, column, "rename all but one", headers[0])
         faults.append(f"{table.source}: {len(headers)} columns may be {column}: {listed(headers)}; {mend}")
     return tuple(headers)
 
 
-def _or_setting(wanted: Wanted, column: str, mend: str) -> str:
-    if wanted.title not in SCHEMAS:
+def _or_setting(wanted: Wanted, column: str, mend: str, header: str) -> str:
+    if not wanted.rules.table:
         return mend
-    return f"{mend}, or name the right header in the setting columns.{wanted.title}.{column}"
+    line = wanted.rules.line("columns", column, value=header)
+    return f"{mend}, or name the right header in the setting {line}"
 
 
 def _foreign_units(table: Table, column: Column, headers: Sequence[str]) -> list[str]:
@@ -135,21 +164,22 @@ def _foreign_units(table: Table, column: Column, headers: Sequence[str]) -> list
     ]
 
 
-def _absences(
-    table: Table, wanted: Wanted, found: Mapping[str, tuple[str, ...]], extras: Sequence[str]
-) -> list[str]:
+def _absence(table: Table, wanted: Wanted, column: Column, extras: Sequence[str]) -> list[str]:
     """A misspelt header is refused, as without its column the plan would be another."""
-    faults = []
-    for column in wanted.schema.columns:
-        if found[column.name] or (column.name in wanted.named and not column.required):
-            continue
-        spellings = _spellings(column)
-        unknown = [header for header in extras if not wanted.meaning(header)]
-        if like := [header for header in unknown if nearest(without_brackets(header), spellings, MISSPELT)]:
-            mend = "" if column.required else f" If not, set columns.{wanted.title}.{column.name} = []"
-            faults.append(f"{table.source}: unknown column {like[0]}; did you mean {column.name}?{mend}")
-        elif column.required:
-            mend = _or_setting(wanted, column.name, "add it")
-            has = f" (the headers are {listed(list(table.columns))})" if table.columns else ""
-            faults.append(f"{table.source}: the column {column.name} is missing{has}; {mend}")
-    return faults
+    rules, name, spellings = wanted.rules, column.name, wanted.spellings(column)
+    unknown = [header for header in extras if not wanted.meaning(header) and name not in rules.columns]
+    has_default = name in rules.defaults
+    if like := [header for header in unknown if nearest(without_brackets(header), spellings, MISSPELT)]:
+        mend = f" If so, set {rules.line('columns', name, value=like[0])}" if rules.table else ""
+        if rules.table and (has_default or not column.required):
+            mend += f". If not, set {rules.line('columns', name, value=[])}"
+        return [f"{table.source}: unknown column {like[0]}; did you mean {name}?{mend}"]
+    if has_default or not column.required:
+        return []
+    headers = _likely_first(table, wanted, name)
+    likely = next((header for header in headers[:1] if wanted.is_likely(header, name)), "HEADER")
+    mend = _or_setting(wanted, name, "add it", likely)
+    if isinstance(column, Number) and not column.may_be_blank:
+        mend += column.default_hint(table)
+    has = f" (the headers are {listed(headers)})" if headers else ""
+    return [f"{table.source}: the column {name} is missing{has}; {mend}"]

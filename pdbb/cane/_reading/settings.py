@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,9 @@ def sheet_entries(source: str, rows: Iterable[Row]) -> list[Entry]:
         key = text_of(key)
         if not found and fold(key) in _KEY_HEADERS:
             continue
-        if (is_blank(values[:1]) and not nearest(key, SETTINGS, 0.8)) or key.startswith("#"):
+        if key.startswith("#"):
+            continue
+        if is_blank(values[:1]) and not known_key(key) and not nearest(key, SETTINGS, 0.8):
             skipped.append(described(number, row))
             continue
         place = f"{source}, row {number}"
@@ -59,15 +62,18 @@ def sheet_entries(source: str, rows: Iterable[Row]) -> list[Entry]:
 
 
 def _value(place: str, key: str, cells: list[Any]) -> Any:
-    first, rest = cells[0], [cell for cell in cells[1:] if text_of(cell)]
+    first, rest = cells[0], [cell for cell in cells[1:] if text_of(cell)[:1] not in "#"]
     if not text_of(first):
         return (
             Broken("has its value too far right; put it next to the key") if _are_numbers(rest[:1]) else None
         )
     if key.startswith("limits.maturity.") and _are_numbers(cells[:2]):
         return cells[:2]
-    if rest and key.startswith("columns."):
-        warn(f"{place}: only the cell next to the key is read; write several headers as [A, B]")
+    if key == "seasons.ratoon" and _are_numbers(cells[:2]):
+        return list(takewhile(lambda cell: _are_numbers([cell]), cells))
+    if rest and key.startswith(("columns.", "values.", "skip.")):
+        several = "headers" if key.startswith("columns.") else "values"
+        warn(f"{place}: only the cell next to the key is read; write several {several} as [A, B]")
     return text_of(first).strip('"') if isinstance(first, str) else first
 
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from pdbb._files import file_errors
 from pdbb._sizes import MOST_BYTES, check_count
+from pdbb.cane._faults import refuse
 from pdbb.cane._format.schema import Schema
 from pdbb.cane._format.table import Table
 from pdbb.cane._reading.decimal_mark import decimal_mark
 from pdbb.cane._reading.delimited import delimited_table
-from pdbb.cane._reading.headers import Wanted, find_columns
+from pdbb.cane._reading.headers import Wanted, find_columns, warn_of_extras
 from pdbb.cane._reading.text import decode
 from pdbb.cane._reading.totals import without_totals
 from pdbb.cane._reading.workbook import Workbook, is_workbook
@@ -36,7 +37,21 @@ def read_bytes(path: Path) -> bytes:
 
 
 def prepared(table: Table, wanted: Wanted) -> Table:
-    """With its columns found, its decimal mark decided, and only its rows of data."""
-    table = replace(table, found=find_columns(table, wanted))
+    table, faults = with_columns(table, wanted)
+    refuse([message for messages in faults.values() for message in messages])
+    return with_rows(table, wanted)
+
+
+def with_columns(table: Table, wanted: Wanted) -> tuple[Table, dict[str, list[str]]]:
+    """With its columns found, and the faults of those that were not."""
+    table = replace(table, rules=wanted.rules)
+    found, faults = find_columns(table, wanted)
+    return replace(table, found=found), faults
+
+
+def with_rows(table: Table, wanted: Wanted) -> Table:
+    """With its decimal mark decided, and only its rows of data."""
+    if wanted.schema.warn_of_extras and not table.unsettled:
+        warn_of_extras(table)
     table = replace(table, decimal_mark=decimal_mark(table, wanted))
     return without_totals(table, wanted.schema)

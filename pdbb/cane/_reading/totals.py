@@ -92,7 +92,8 @@ class _Judge:
             return False
         if row == 0 and self._are_units(texts):
             return False
-        if all(fold(texts[h]) == fold(h) for c in self._schema.columns for h in self._table.headers(c.name)):
+        used = [header for column in self._schema.columns for header in self._table.headers(column.name)]
+        if used and all(fold(texts[header]) == fold(header) for header in used):
             return False
         if not self._is_total(row, texts):
             return True

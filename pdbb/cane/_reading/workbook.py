@@ -77,6 +77,9 @@ class Workbook:
             return self.table(sheet, wanted)
         tops = {sheet: top for sheet in self.sheets if (top := first_rows(self.rows(sheet)))}
         fitting = [sheet for sheet, top in tops.items() if any(wanted.is_header(cells) for _, cells in top)]
+        if not fitting and len(tops) > 1 and wanted.rules.is_export:
+            likeness = {sheet: max(wanted.likeness(cells) for _, cells in top) for sheet, top in tops.items()}
+            fitting = [sheet for sheet in tops if likeness[sheet] == max(likeness.values())]
         if len(sheets := fitting or list(tops)) != 1:
             raise self.lacks(wanted.title)
         return self.table(sheets[0], wanted)

@@ -10,7 +10,7 @@ from typing import Any
 from pdbb._errors import InputError
 from pdbb.cane._faults import quoted
 from pdbb.cane._format import setting_values as kinds
-from pdbb.cane._format.settings import READING, SETTINGS, Entry, known_key, parse_entry, parse_value
+from pdbb.cane._format.settings import SETTINGS, Entry, is_for_reading, known_key, parse_entry, parse_value
 from pdbb.cane._study.rows import cell_text
 
 MOST_SCENARIOS = 100_000
@@ -23,7 +23,7 @@ _NUMERIC = (kinds.amount, kinds.signed, kinds.quality, kinds.count, kinds.share)
 def axis_key(text: Any) -> str:
     parse_entry(Entry(PLACE, str(text), None))  # which refuses an unknown key
     key = known_key(str(text))
-    if key is None or key == "format" or key in READING:
+    if key is None or key == "format" or is_for_reading(key):
         raise InputError(f"{PLACE}: {key} says how the case is read, and cannot be varied")
     return key
 

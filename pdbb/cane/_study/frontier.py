@@ -18,7 +18,7 @@ from pdbb._workers import Failure, Team, team_for
 from pdbb.cane._case import Case, input_files, shape, with_settings
 from pdbb.cane._format.settings import Entry, parse_entry
 from pdbb.cane._limits import warn_of_raised_caps
-from pdbb.cane._pairs import assignment_of
+from pdbb.cane._prescriptions import assignment_of
 from pdbb.cane._solving import answer_from
 from pdbb.cane._study.frontier_files import check_frontier_path, write_frontier
 from pdbb.cane._study.frontier_view import FrontierView, frontier_view
@@ -130,7 +130,8 @@ class _Search:
         if ends[0].planting is not None and (last := ends[1].planting) is not None:
             between = levels(ends, second, self.count, 0 if options["relax"] else options["gap"])
             if not last.fractional:  # it meets every level
-                start = last.pairs.variety.astype(np.min_scalar_type(-shape(self.case)[1]))
+                variety = last.prescriptions.variety.astype(np.min_scalar_type(-shape(self.case)[1]))
+                start = variety, last.prescriptions.replant_season
         self.count = 2 + len(between)
         self._find(team, [Aim(first, second, options, level, start) for level in between])
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from pdbb._result import Result, Status
 from pdbb.cane._answer import ENDINGS, Answer
+from pdbb.cane._candidates import column_count
 from pdbb.cane._case import Case, with_settings
 from pdbb.cane._measures import MEASURES
 from pdbb.cane._model import point_of
-from pdbb.cane._pairs import Planting, Positions, pair_count, whole_planting
+from pdbb.cane._prescriptions import Planting, Positions, whole_planting
 from pdbb.cane._solving import solve_case
 from pdbb.cane._study.running import pass_on_ctrl_c
 
@@ -28,7 +29,7 @@ class Aim:
     other: str
     options: Mapping[str, Any]
     level: float | None = None
-    start: Positions | None = None
+    start: tuple[Positions, Positions] | None = None  # each plot's variety, and its season of replanting
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def sense(measure: str) -> int:
 
 def find_point(case: Case, aim: Aim) -> Point:
     options = dict(aim.options)
-    start = None if aim.start is None else whole_planting(aim.start)
+    start = None if aim.start is None else whole_planting(case, *aim.start)
     first = _best(case, aim.lead, aim.other, aim.level, start, options)
     status, solves = first.result.status, {aim.lead: _figures(first.result)}
     if first.review is None:
@@ -70,7 +71,7 @@ def find_point(case: Case, aim: Aim) -> Point:
 
     has_budget = options["node_limit"] is None and options["gap"] > 0
     if has_budget:
-        options["node_limit"] = min(1 + NODE_WORK // pair_count(case), MOST_NODES)
+        options["node_limit"] = min(1 + NODE_WORK // column_count(case), MOST_NODES)
     second = _best(case, aim.other, aim.lead, first.review.objective, first.planting, options)
     if second.review is not None:
         solves[aim.other] = _figures(second.result)

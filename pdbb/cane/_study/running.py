@@ -12,7 +12,7 @@ from pdbb.cane._answer import Answer
 from pdbb.cane._case import Case
 from pdbb.cane._faults import refuse
 from pdbb.cane._format.needs import unmet_needs
-from pdbb.cane._format.settings import REQUIRED, Settings
+from pdbb.cane._format.settings import REQUIRED, Settings, format_faults, missing_setting
 from pdbb.cane._solving import check_call
 
 Tally: TypeAlias = Callable[[int, int], object]  # of the runs that are done, and of all
@@ -42,7 +42,8 @@ def check_needs(cases: Iterable[Case]) -> None:
     """Of cases that were given other settings."""
     faults = []
     for case in cases:
-        faults += [f"settings: the setting {key} is missing" for key in REQUIRED if key not in case.settings]
+        faults += [missing_setting("settings", key) for key in REQUIRED if key not in case.settings]
+        faults += format_faults("settings", case.settings)
         faults += unmet_needs(settings_of(case), dict(case.plots), dict(case.varieties))
     refuse(list(dict.fromkeys(faults)))
 

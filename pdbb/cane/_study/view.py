@@ -11,6 +11,7 @@ from pdbb.cane._answer import ENDINGS, RELAXED
 from pdbb.cane._case import Case
 from pdbb.cane._figures import amount
 from pdbb.cane._measures import MEASURES
+from pdbb.cane._output.land import land_facts
 from pdbb.cane._output.line_chart import LineChart
 from pdbb.cane._study.rows import FAILED, Row
 
@@ -72,10 +73,14 @@ class View(ABC):
         if self.relax:
             facts["Relaxation"] = RELAXED
         label, _, counts = self.counted.partition(": ")
-        return facts | {
-            label: counts,
-            "Work": "iterations {:,}, nodes {:,}, {:.2f} s".format(*self.work, self.seconds),
-        }
+        return (
+            facts
+            | {
+                label: counts,
+                "Work": "iterations {:,}, nodes {:,}, {:.2f} s".format(*self.work, self.seconds),
+            }
+            | land_facts(self.case)
+        )
 
     def text_columns(self, names: list[str], most: int) -> dict[str, list[str]]:
         """By header. A column that would be blank is left out."""

@@ -1,0 +1,164 @@
+"""An export's plots as far as they can be read, and what must be settled to read the rest."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._errors import InputError
+from pdbb.cane._draft.headers import Match, match_area, match_column, match_plot, plot_headers, whole_block
+from pdbb.cane._draft.lines import Line, Section
+from pdbb.cane._faults import counted, refuse
+from pdbb.cane._format.schema import AREA, PLOTS_2
+from pdbb.cane._format.standing import DECIDING, settle_format_2, unsettled_blanks
+from pdbb.cane._format.table import Table
+from pdbb.cane._output.land import land
+from pdbb.cane._reading.decimal_mark import decimal_mark
+from pdbb.cane._reading.headers import Wanted
+from pdbb.cane._reading.skipping import skipped_rows, without
+from pdbb.cane._reading.tables import with_columns
+from pdbb.cane._reading.totals import without_totals
+
+
+class Survey:
+    """`table` has the rows that would be planned, and the columns that the draft is sure of."""
+
+    def __init__(self, whole: Table, wanted: Wanted) -> None:
+        self.wanted, self.rules = wanted, wanted.rules
+        table, faults = with_columns(whole, wanted)
+        refuse([message for column in self.rules.columns for message in faults.get(column, ())])
+        self.table = replace(table, found=dict.fromkeys(table.found, ()))
+        self.matches = {name: Match(table.headers(name)) for name in self.rules.columns}
+        self.is_mark_open = False
+        self._keep_plots()
+        for column in wanted.schema.columns:
+            if column.name not in self.matches:
+                is_plot = column.name == "plot"
+                match = (
+                    match_plot(self.table, wanted) if is_plot else match_column(self.table, wanted, column)
+                )
+                self.matches[column.name] = (
+                    whole_block(self.table, match) if column.name == "block" else match
+                )
+            if column is not AREA:
+                self._use(column.name, self.matches[column.name].headers or ())
+        self._settle_mark()
+
+    def _use(self, column: str, headers: tuple[str, ...]) -> None:
+        self.table = replace(self.table, found={**self.table.found, column: headers})
+
+    def _keep_plots(self) -> None:
+        """Until the user chooses among rival areas, the one that varies most stands in."""
+        for name, match in self.matches.items():
+            self._use(name, match.headers or ())
+        if "plot" not in self.matches:
+            self._use("plot", tuple(plot_headers(self.table, self.wanted)[:1]))
+        if AREA.name not in self.matches:
+            match = match_area(self.table, self.wanted)
+            self._use(AREA.name, match.headers or max(match.options, key=self._distinct_values, default=()))
+        self._settle_mark()
+        self.table = without_totals(self.table, self.wanted.schema)
+        area = np.nan_to_num(AREA.parse(self.table)[0], posinf=0)
+        skipped = skipped_rows(self.table)
+        self.read = land(len(area), area.sum())
+        self.left_out = [f"{land(flags.sum(), area[flags].sum())} ({why})" for why, flags in skipped.items()]
+        self.table = without(self.table, skipped)
+        if AREA.name not in self.matches:
+            self.matches[AREA.name] = match_area(self.table, self.wanted)
+        has_area = AREA.parse(self.table)[0] > 0
+        if self.matches[AREA.name].headers and has_area.any() and not has_area.all():
+            self.left_out.append(f"{land((~has_area).sum(), 0)} (no area)")
+            self.table = self.table.only(has_area)
+
+    def _distinct_values(self, headers: tuple[str, ...]) -> int:
+        cells = self.table.columns[headers[0]]
+        return len(set(map(str, cells)) - {"", "0"})
+
+    def _settle_mark(self) -> None:
+        with warnings.catch_warnings(), suppress(InputError):
+            warnings.simplefilter("ignore")
+            self.is_mark_open = True
+            self.table = replace(self.table, decimal_mark=decimal_mark(self.table, self.wanted))
+            self.is_mark_open = False
+
+    @property
+    def area(self) -> Floats:
+        return np.nan_to_num(AREA.parse(self.table)[0], posinf=0)
+
+    def column_sections(self) -> Iterator[Section]:
+        def line(column: str, headers: tuple[str, ...], note: str, is_option: bool = False) -> Line:
+            value = headers[0] if len(headers) == 1 else list(headers)
+            return Line(self.rules.key("columns", column), value, note, is_option)
+
+        matches = {c.name: self.matches[c.name] for c in self.wanted.schema.columns}
+        sure = [
+            line(c, m.headers, m.note) for c, m in matches.items() if m.headers is not None and not m.is_open
+        ]
+        yield Section("The columns of the export.", sure)
+        for column, match in matches.items():
+            lines = [line(column, headers, note, is_option=True) for headers, note in match.options.items()]
+            if match.is_open and match.headers:
+                yield Section("The plots' names.", [line(column, match.headers, match.note), *lines], True)
+            elif lines:
+                is_open = match.is_open and column not in self.rules.defaults
+                lead = "Choose the column that is" if is_open else "Other columns that may be"
+                yield Section(f"{lead} {column}:", lines, is_open)
+            elif match.is_open and column != "distance_km":
+                blank = Line(self.rules.key("columns", column), note="its header, in quotes")
+                yield Section(f"No column was found for {column}.", [blank], is_open=True)
+        if self.is_mark_open:
+            marks = (("point", "1,234 is over a thousand"), ("comma", "1.234 is over a thousand"))
+            lines = [Line("decimal_mark", mark, note, is_option=True) for mark, note in marks]
+            yield Section("Choose the decimal mark:", lines, is_open=True)
+
+    def defaults(self) -> Iterator[Section]:
+        distance, key = (
+            PLOTS_2.column("distance_km").parse(self.table)[0],
+            self.rules.key("defaults", "distance_km"),
+        )
+        if (lacking := np.isnan(distance)).any():
+            has_options = bool(self.matches["distance_km"].options) and not self.table.headers("distance_km")
+            lead = (
+                "Or give one distance for all." if has_options else "Some plots have no distance to the mill."
+            )
+            lead = "The export has no distance to the mill." if lacking.all() and not has_options else lead
+            note = f"km, for {land(lacking.sum(), self.area[lacking].sum())}"
+            yield Section(lead, [Line(key, note=note)], is_open=True)
+        if self._replanting()[1]:
+            options = [
+                Line(self.rules.key("defaults", "replant"), word, is_option=True) for word in ("no", "yes")
+            ]
+            yield Section("Only the plots to replant are marked. Choose what a blank means:", options, True)
+
+    def _replanting(self) -> tuple[np.ndarray, bool]:
+        """Each plot's replant, and whether its blanks are in doubt."""
+        names = ("current_variety", "replant", "cut", "yield_t_ha")
+        plots = {name: PLOTS_2.column(name).parse(self.table)[0] for name in names}
+        is_unknown = (plots["cut"] == -1) | (plots["replant"] == -1)
+        is_in_doubt = bool(unsettled_blanks(self.table, plots).any())
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            settle_format_2(self.table, plots, None)
+        return np.where(is_unknown | is_in_doubt, "", plots["replant"]), is_in_doubt
+
+    def facts(self) -> dict[str, str]:
+        area, replant = self.area, self._replanting()[0]
+        facts = {"Read": self.read}
+        if not self.table.headers(AREA.name):
+            facts["Read"] = f"{counted(len(area), 'plot')}, of unknown area"
+        elif not self.matches[AREA.name].headers:
+            facts["Read"] += f" (by {self.table.headers(AREA.name)[0]}, until the area is chosen)"
+        if any(self.matches[name].is_open for name in DECIDING):
+            replant = np.full(len(area), "")
+        for label, word in (
+            ("Standing", "no"),
+            ("Replanted", "yes"),
+            ("Optional", "optional"),
+            ("Undecided", ""),
+        ):
+            if (flags := replant == word).any() or word in ("no", "yes"):
+                facts[label] = land(flags.sum(), area[flags].sum())
+        return facts | {"Left out": "; ".join(self.left_out) or "none"}

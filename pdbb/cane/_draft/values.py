@@ -1,0 +1,69 @@
+"""What an export's cells hold: the values that are not known, and the varieties that stand."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from pdbb._arrays import Floats
+from pdbb.cane._draft.lines import Line, Section
+from pdbb.cane._faults import MOST_VALUES
+from pdbb.cane._format.cells import texts_of
+from pdbb.cane._format.columns import Coded
+from pdbb.cane._format.rules import OTHERWISE
+from pdbb.cane._format.schema import PLOTS_2
+from pdbb.cane._format.table import Table
+from pdbb.cane._format.words import header_words, unpadded_key
+from pdbb.cane._output.land import land
+
+# Of a column that tells cane for the mill from seed cane, trials and land that has been given up.
+_PURPOSE_WORDS = {"objetivo", "finalidade", "destino", "destinacao", "uso", "situacao", "status", "purpose"}
+MOST_PURPOSES = 12
+
+
+def tally(texts: Sequence[str], area: Floats) -> dict[str, tuple[int, float]]:
+    """Each text's plots and area, the largest area first."""
+    plots, areas = Counter(texts), dict.fromkeys(texts, 0.0)
+    for text, hectares in zip(texts, area.tolist(), strict=True):
+        areas[text] += hectares
+    return {text: (plots[text], areas[text]) for text in sorted(areas, key=lambda text: -areas[text])}
+
+
+def unknown_values(table: Table, area: Floats) -> Iterator[Section]:
+    for column in PLOTS_2.columns:
+        if not isinstance(column, Coded) or column.name in table.rules.otherwise:
+            continue
+        found = tally(column.readable(table)[0], area)
+        vocabulary = column.vocabulary(table, found)
+        unknown = [text for text in found if vocabulary.meaning(text) is None]
+        if not unknown:
+            continue
+        meanings = "a cut, or 0 if nothing stands" if vocabulary.kind else " or ".join(vocabulary.words)
+        key = table.rules.key("values", column.name, "MEANING")
+        lines = [Line(key, [text], land(*found[text]), is_option=True) for text in unknown[:MOST_VALUES]]
+        lines.append(
+            Line(table.rules.key("values", column.name, OTHERWISE), note="the meaning of all the rest")
+        )
+        heading = (
+            f"Values of {' + '.join(table.headers(column.name))} that are not known. "
+            f"For MEANING put {meanings}; values of one meaning go in one list."
+        )
+        yield Section(heading, lines, is_open=True)
+
+
+def purposes(table: Table, area: Floats) -> Iterator[Section]:
+    for header, cells in table.columns.items():
+        if _PURPOSE_WORDS.intersection(header_words(header)) and header not in table.rules.skip:
+            found, key = tally(texts_of(cells)[0], area), table.rules.key("skip", header)
+            if 1 < len(found) <= MOST_PURPOSES:
+                lines = [Line(key, [text], land(*size), is_option=True) for text, size in found.items()]
+                yield Section(
+                    f"Every row is planned, whatever its {header}. To leave some out, list them:", lines
+                )
+
+
+def standing_varieties(table: Table, area: Floats) -> dict[str, tuple[int, float]]:
+    """Spellings of one variety are taken together, under that of most area."""
+    names = PLOTS_2.column("current_variety").parse(table)[0]
+    stands = (names != "") & (PLOTS_2.column("cut").parse(table)[0] != 0)
+    spelling = {unpadded_key(name): name for name in reversed(tally(names[stands].tolist(), area[stands]))}
+    merged = [spelling[unpadded_key(name)] for name in names[stands].tolist()]
+    return tally(merged, area[stands])
