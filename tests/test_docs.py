@@ -92,7 +92,7 @@ def test_the_examples_run(folder, page):
 
 def test_the_readme_shows_the_demos_output(folder):
     run("pdbb example paper paper")
-    shown = next(body for language, body in BLOCK.findall(text(PAGES[0])) if body.startswith("Status"))
+    shown = next(body for language, body in BLOCK.findall(text(PAGES[0])) if body.startswith("To plant"))
     printed = [line.split() for line in run("pdbb plan paper").splitlines()]
     assert [line for line in shown.splitlines() if line.split() not in printed and line != "..."] == []
 
@@ -106,10 +106,22 @@ def margin(output):
     return numbers(re.search(r"^Margin.*", output, re.MULTILINE)[0])[0]
 
 
+def test_the_guide_leads_from_an_export_to_a_planting_order(folder, data):
+    draft, found, settings, varieties, plan, order = (body for _, body in BLOCK.findall(text(GUIDE))[:6])
+    Path("export.csv").write_bytes((data / "format2/export/plots.csv").read_bytes())
+    printed = run(draft)
+    Path("mill/case.toml").write_text(text(Path("mill/case.toml")) + settings, encoding="utf-8")
+    Path("mill/varieties.csv").write_text(varieties)
+    lines = [line.split() for line in (printed + run(f"{plan} --gap 0")).splitlines()]
+    assert [
+        line for line in (found + order).splitlines() if line.strip("─.") and line.split() not in lines
+    ] == []
+
+
 def test_the_guide_can_be_followed(folder):
     openpyxl = pytest.importorskip("openpyxl")
-    example, plan, eased, check, too_tight = (code for _, code in examples(GUIDE))
-    summary, rows, broken, clash = (body for kind, body in BLOCK.findall(text(GUIDE)) if kind == "text")
+    *_, example, plan, eased, check, too_tight = (code for _, code in examples(GUIDE))
+    *_, summary, rows, broken, clash = (body for kind, body in BLOCK.findall(text(GUIDE)) if kind == "text")
     run(example)
     printed = run(plan)
     assert labels(summary) <= labels(printed)

@@ -15,6 +15,7 @@ from pdbb.cane._folder import SETTINGS_FILE, case_files
 from pdbb.cane._format.number_column import Number
 from pdbb.cane._format.schema import SCHEMAS
 from pdbb.cane._format.settings import entries
+from pdbb.cane._sheet_rows import MOST_COLUMNS, with_rows
 
 SHEET_ROWS = 1 << 20
 
@@ -60,34 +61,24 @@ def case_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> 
     import xlsxwriter
 
     check_rows(path, max(map(len, sheets.values())))
+    if max(len(rows[0]) for rows in sheets.values()) > MOST_COLUMNS:
+        raise InputError(f"{path}: a sheet holds only {MOST_COLUMNS:,} columns; write the case as a folder")
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same case, the same bytes
         bold, as_text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
-        for name, rows in sheets.items():
+        for name, (headers, *_) in sheets.items():
             sheet = book.add_worksheet(name)
-            sheet.set_column(0, 0, 30 if name == "settings" else 16, as_text)  # a typed 1/2 stays a name
-            sheet.set_column(1, len(rows[0]) - 1, 16)
+            sheet.set_column(0, 0, 40 if name == "settings" else 16, as_text)  # a typed 1/2 stays a name
+            sheet.set_column(1, len(headers) - 1, 32 if name == "settings" else 16)
             sheet.freeze_panes(1, 0)
-            for number, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    if (
-                        cell is not None
-                        and cell != ""
-                        and _write(sheet, number, column, cell, None if number else bold)
-                    ):
-                        place = f"{path}, sheet {name}, row {number + 1}, column {column + 1}"
-                        raise InputError(f"{place}: does not fit in a sheet; write the case as a folder")
-    return content.getvalue()
-
-
-def _write(sheet: Any, row: int, column: int, cell: Any, style: Any) -> int:
-    """Text stays text, whatever it looks like. Returns 0 if the cell was written whole."""
-    if not isinstance(cell, str):
-        return int(sheet.write(row, column, cell, style))
-    if cell.startswith("<r>") and cell.endswith("</r>"):  # XlsxWriter would copy this in as markup
-        return int(sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:]))
-    return int(sheet.write_string(row, column, cell, style))
+            for column, header in enumerate(headers):
+                sheet.write_string(
+                    0, column, header.replace("<r>", "<r> "), bold
+                )  # or it is taken for markup
+            sheet.write_number(1, 0, 0, as_text)
+            sheet.write_number(1, 1, 0, book.add_format({"num_format": "yyyy-mm-dd"}))
+    return with_rows(content.getvalue(), {f"{path}, sheet {name}": rows[1:] for name, rows in sheets.items()})
 
 
 def _rows(name: str, text: str) -> Iterator[list[Any]]:

@@ -212,3 +212,12 @@ def test_a_block_is_named_as_its_plots_are(plan):
         r"^1/1 +1, 2 .*\n2/1 +3 ", plan(plots, 2, "columns.plots.plot=[FAZENDA,BLOCO,TALHAO]").stdout, re.M
     )
     assert 'columns.plots.block = ["FAZENDA", "BLOCO"]' in plan(plots, 2).stderr
+
+
+@pytest.mark.parametrize(
+    ("cells", "warning"), [("VB,", "a variety but no cut"), ("-,3C", "a cut but no variety")]
+)
+def test_land_that_is_replanted_for_lack_of_a_cell_gets_a_warning(plan, cells, warning):
+    result = plan(f"plot,area,dist,variety,estagio\n1,1,5,VB,2C\n2,2,5,{cells}\n", 2)
+    assert fact(result, "To plant") == "1 plot, 2.00 ha"
+    assert f"1 plot with {warning} will be replanted" in result.stderr

@@ -40,7 +40,7 @@ def settle_format_2(table: Table, plots: Arrays, varieties: Arrays | None) -> li
     stands, is_blank = plots["current_variety"] != "", marks == BLANK
     is_sound = (marks >= 0) & (cut != -1) & table.unsettled.isdisjoint(DECIDING)
     if is_sound.all():
-        _warn_of_replanting(table, is_blank & has_cut & ~stands, is_blank & stands)
+        _warn_of_replanting(table, is_blank & has_cut & ~stands, is_blank & stands & ~has_cut)
     marks = np.where(is_blank, np.where(stands & has_cut, NO, YES), marks)
     marks[~is_sound | ((marks == OPTIONAL) & ~stands)] = YES
     kept = f"is no, but nothing stands there, as the cut is 0; to go by the cut, set {_no_replant(table)}"
@@ -80,9 +80,10 @@ def _warn_of_replanting(table: Table, nameless: Flags, unmarked: Flags) -> None:
         mend = f"to keep them, set {table.rules.line('defaults', 'current_variety', value='VARIETY')}"
         plots = counted(int(nameless.sum()), "plot")
         warn(f"{table.source}: {plots} with a cut but no variety will be replanted; {mend}")
-    if unmarked.any() and not table.has("cut") and not table.has("replant"):
-        mend = f"if a column has the cut, set {table.rules.line('columns', 'cut', value='HEADER')}"
-        warn(f"{table.source}: there is no column cut or replant, so every plot is replanted; {mend}")
+    if unmarked.any() and not table.headers("replant"):
+        key = table.rules.key("defaults" if table.has("cut") else "columns", "cut")
+        plots = counted(int(unmarked.sum()), "plot")
+        warn(f"{table.source}: {plots} with a variety but no cut will be replanted; to keep them, set {key}")
 
 
 def _link_current(table: Table, plots: Arrays, varieties: Arrays, standing: Flags) -> list[str]:

@@ -11,6 +11,8 @@ _BRACKETED = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 
 def plain(text: str) -> str:
     """Without case, accents or spaces. Signs stay, as the environments A+ and A- differ."""
+    if text.isascii():
+        return "".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(c for c in letters if not c.isspace() and unicodedata.category(c) not in ("Mn", "Cf"))
 

@@ -17,8 +17,8 @@ from pdbb.cane._limits import SHARE
 from pdbb.cane._output.order import planting_order
 from pdbb.cane._output.tables import PRICE_NOTE, cells_of, plan_facts, price_text, variety_columns
 from pdbb.cane._plan_table import PLAN_SHEET
+from pdbb.cane._sheet_rows import LONGEST_TEXT
 
-LONGEST_TEXT = 32_767  # that a cell holds
 MOST_ORDER_LINES = 10_000
 WIDEST_COLUMN = 70
 DECIMALS = 9

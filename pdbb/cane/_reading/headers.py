@@ -16,7 +16,8 @@ from pdbb.cane._format.table import Table
 from pdbb.cane._format.words import fold, header_words, in_brackets, without_brackets
 
 MISSPELT = 0.85  # a header at least this like a known one was meant to be it
-MOST_HINTS = 200  # cells of a row that are searched for likely headers
+LONGEST_HEADER = 100
+_WORD = re.compile(r"[^\W\d]{2}")
 # Units in brackets are passed over, except for these, which would make every number wrong.
 FOREIGN_UNITS = {
     *("m2", "km2", "alq", "alqueire", "alqueires", "ac", "acre", "acres", "tarefa", "tarefas", "milha"),
@@ -32,6 +33,7 @@ class Wanted:
     title: str
     schema: Schema
     rules: Rules = field(default_factory=Rules)
+    _hints: dict[str, set[str]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def meanings(self) -> dict[str, str]:
@@ -49,11 +51,22 @@ class Wanted:
         return self.meanings.get(fold(header)) or self.meanings.get(fold(without_brackets(header)))
 
     def is_likely(self, header: str, column: str) -> bool:
-        """Whether a word of the header hints at the column, and it is not recognised as another."""
-        if meaning := self.meaning(header):
-            return meaning == column
-        sign = self.schema.signs.get(column, fold(column.partition("_")[0]) + ".*")
-        return any(re.fullmatch(sign, word) for word in header_words(header[:100]))
+        return column in self.hints(header)
+
+    def hints(self, header: str) -> set[str]:
+        """The column that the header is recognised as, or else those that a word of it hints at."""
+        if len(header) > LONGEST_HEADER or not _WORD.search(header):
+            return set()
+        if header not in self._hints:
+            meaning, words = self.meaning(header), header_words(header)
+            hinted = {column for column, sign in self._signs.items() if any(map(sign.fullmatch, words))}
+            self._hints[header] = {meaning} if meaning else hinted
+        return self._hints[header]
+
+    @cached_property
+    def _signs(self) -> dict[str, re.Pattern[str]]:
+        stems = {column.name: column.name.partition("_")[0] + ".*" for column in self.schema.columns}
+        return {name: re.compile(self.schema.signs.get(name, stem)) for name, stem in stems.items()}
 
     def recognised(self, row: Iterable[Any]) -> set[str]:
         """The columns that a row would have, were it the header."""
@@ -64,8 +77,7 @@ class Wanted:
 
     def likeness(self, row: Sequence[Any]) -> int:
         """How many columns a row has or hints at, were it the header."""
-        texts = [cell for cell in row[:MOST_HINTS] if isinstance(cell, str) and cell]
-        hinted = {c for c in self.schema.signs if any(self.is_likely(text, c) for text in texts)}
+        hinted = {column for cell in row if isinstance(cell, str) for column in self.hints(cell)}
         return min(len(hinted | self.recognised(row)), sum(map(bool, row)))
 
     def is_header(self, row: Iterable[Any]) -> bool:
