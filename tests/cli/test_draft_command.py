@@ -109,6 +109,11 @@ def test_every_sample_of_a_fault_gives_a_draft(run, data):
             assert "prices.atr_kg is missing" in run("plan", case).stderr
 
 
+def test_spellings_of_one_value_are_counted_together(run):
+    whole = drafted(run, "talhao,area,objetivo,estagio\n1,1,Muda,Exp\n2,2,MUDA,EXP\n3,4,Moagem,1\n")[1]
+    assert re.findall(r'= .("\w+"). +# 2 plots, 3.00 ha', whole) == ['"EXP"', '"MUDA"']
+
+
 def test_awkward_text_stays_text(run):
     text = 'talhao,area,variedade,estagio,"uso ""x"""\n1,2,=A1,"a\nb",p\n2,3,007,2,"q\\"\n'
     whole = drafted(run, text, "--set", 'skip.plots."uso \\"x\\""=none')[1]

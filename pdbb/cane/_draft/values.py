@@ -7,11 +7,11 @@ from pdbb._arrays import Floats
 from pdbb.cane._draft.lines import Line, Section
 from pdbb.cane._faults import MOST_VALUES
 from pdbb.cane._format.cells import texts_of
-from pdbb.cane._format.columns import Coded
+from pdbb.cane._format.columns import Coded, each_distinct
 from pdbb.cane._format.rules import OTHERWISE
 from pdbb.cane._format.schema import PLOTS_2
 from pdbb.cane._format.table import Table
-from pdbb.cane._format.words import header_words, unpadded_key
+from pdbb.cane._format.words import Key, header_words, plain, unpadded_key
 from pdbb.cane._output.land import land
 
 # Of a column that tells cane for the mill from seed cane, trials and land that has been given up.
@@ -19,8 +19,13 @@ _PURPOSE_WORDS = {"objetivo", "finalidade", "destino", "destinacao", "uso", "sit
 MOST_PURPOSES = 12
 
 
-def tally(texts: Sequence[str], area: Floats) -> dict[str, tuple[int, float]]:
-    """Each text's plots and area, the largest area first."""
+def tally(texts: Sequence[str], area: Floats, key: Key = plain) -> dict[str, tuple[int, float]]:
+    """Each value's plots and area, the largest first. Spellings with one key go under that of most area."""
+    spelling = {key(text): text for text in reversed(_by_area(texts, area))}
+    return _by_area(each_distinct(lambda text: spelling[key(text)], texts), area)
+
+
+def _by_area(texts: Sequence[str], area: Floats) -> dict[str, tuple[int, float]]:
     plots, areas = Counter(texts), dict.fromkeys(texts, 0.0)
     for text, hectares in zip(texts, area.tolist(), strict=True):
         areas[text] += hectares
@@ -61,9 +66,6 @@ def purposes(table: Table, area: Floats) -> Iterator[Section]:
 
 
 def standing_varieties(table: Table, area: Floats) -> dict[str, tuple[int, float]]:
-    """Spellings of one variety are taken together, under that of most area."""
     names = PLOTS_2.column("current_variety").parse(table)[0]
     stands = (names != "") & (PLOTS_2.column("cut").parse(table)[0] != 0)
-    spelling = {unpadded_key(name): name for name in reversed(tally(names[stands].tolist(), area[stands]))}
-    merged = [spelling[unpadded_key(name)] for name in names[stands].tolist()]
-    return tally(merged, area[stands])
+    return tally(names[stands].tolist(), area[stands], unpadded_key)
