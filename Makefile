@@ -6,7 +6,7 @@ DIST ?= dist
 # A wheel may stand in for the checkout, in a VENV of its own.
 PACKAGE ?= --editable .
 BIN := $(VENV)/bin
-COMPILED := pyproject.toml CMakeLists.txt $(wildcard src/*)
+COMPILED := pyproject.toml CMakeLists.txt $(wildcard src/*/*)
 PYTEST_OPTIONS := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-checked test-pulp4 lint wheel benchmark baseline regression compare testsets
@@ -34,8 +34,9 @@ test-pulp4:
 lint: $(VENV)/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	PATH="$(BIN):$$PATH" cython-lint src/*.pyx src/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint src/*/*.pyx src/*/*.pxd
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # The sdist, and from it one manylinux wheel for every Python from 3.11 on.
 wheel:

@@ -7,10 +7,10 @@ import numpy as np
 from families import family_problem
 from report import table
 
-from pdbb._core.domain import Domain
-from pdbb._core.relaxation import Relaxation
-from pdbb._solver.backends import choose_backend
+from pdbb._core.ipm.relaxation import Relaxation
+from pdbb._core.model.domain import Domain
 from pdbb._solver.blas_threads import single_threaded_blas
+from pdbb._solver.lp.backends import choose_backend
 from pdbb._solver.model import build_model
 
 SIZES = (200, 5000, 100_000)

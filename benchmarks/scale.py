@@ -14,7 +14,7 @@ from report import table
 
 import pdbb
 from pdbb import cane
-from pdbb.cane._generate import write_generated
+from pdbb.cane._case.generate import write_generated
 
 SIZES = (10_000, 100_000, 1_000_000)
 ROOT_SIZES = (50, 500, 5000, 20_000, 100_000)

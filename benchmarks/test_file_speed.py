@@ -1,7 +1,7 @@
 import pytest
 
 from pdbb import cane
-from pdbb.cane._generate import write_generated
+from pdbb.cane._case.generate import write_generated
 
 pytestmark = pytest.mark.benchmark(group="files")
 

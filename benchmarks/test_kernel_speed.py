@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from families import family_problem
 
-from pdbb._core.domain import Domain
-from pdbb._core.pricing import lagrangian_bound
-from pdbb._solver.backends import choose_backend
+from pdbb._core.model.domain import Domain
+from pdbb._core.model.pricing import lagrangian_bound
 from pdbb._solver.blas_threads import single_threaded_blas
+from pdbb._solver.lp.backends import choose_backend
 from pdbb._solver.model import build_model
 
 pytestmark = pytest.mark.benchmark(group="kernels")

@@ -19,3 +19,6 @@ __all__ = [
     "solve",
     "write_mps",
 ]
+
+for _public in (InputError, Problem, Progress, Result, Status):  # so that pickles name no private module
+    _public.__module__ = __name__

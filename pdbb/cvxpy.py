@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from pdbb._adapters import reachable, solve_for_library
 from pdbb._errors import InputError
 from pdbb._extras import needing
-from pdbb._guest import reachable, solve_as_guest
 from pdbb._problem import Problem
 from pdbb._result import Result, Status
 from pdbb._wording import ending
@@ -64,7 +64,7 @@ class PDBB(ConicSolver):  # type: ignore[misc]
         start = last if last is not None and len(last) == len(problem.c) else None
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "start is not feasible")  # usual once a parameter has changed
-            result = solve_as_guest(problem, verbose, start=start, **options)
+            result = solve_for_library(problem, verbose, start=start, **options)
         cache[self.name()] = result.x
         return result
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from pdbb._adapters import reachable, solve_for_library
 from pdbb._arrays import Floats
 from pdbb._extras import needing
-from pdbb._guest import reachable, solve_as_guest
 from pdbb._problem import Problem
 from pdbb._result import Result, Status
 
@@ -61,7 +61,7 @@ class PDBB(pulp.LpSolver):  # type: ignore[misc]
         variables = lp.exported_variables() if _IS_VERSION_4 else lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         problem = _problem(lp, variables, constraints)
-        result = solve_as_guest(
+        result = solve_for_library(
             problem,
             bool(self.msg),
             time_limit=self.timeLimit,

@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+import pdbb
+
 
 @pytest.fixture(scope="session")
 def shared():
@@ -15,7 +17,7 @@ def shared():
 @pytest.fixture
 def capped(tmp_path):
     """The paper-capped example, in a folder that the test may change."""
-    from pdbb.cane._examples import write_example
+    from pdbb.cane._case.examples import write_example
 
     write_example("paper-capped", tmp_path / "capped")
     return tmp_path / "capped"
@@ -24,3 +26,37 @@ def capped(tmp_path):
 @pytest.fixture(scope="session")
 def data():
     return Path(__file__).parent / "data"
+
+
+@pytest.fixture
+def small():
+    """The arguments of a Case whose costs are easy to work out by hand."""
+    costs = {"firebreak": 1, "burning": 1, "manual_cut": 2, "loading": 1, "mechanized_cut": 10}
+    costs |= {"transport_green": 2, "transport_burnt": 1, "transport_unit": "ha_km"}
+    return {
+        "plots": {
+            "plot": ["007", "b", "c"],
+            "area_ha": [1, 2, 4],
+            "distance_km": [10, 20, 5],
+            "harvest": ["mechanized", "semi-mechanized", ""],
+        },
+        "varieties": {
+            "variety": ["lean", "rich"],
+            "yield_t_ha": [50, 100],
+            "pol": [12, 18],
+            "fibre": [10, 13],
+        },
+        "settings": {"costs": costs},
+    }
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text or bytes as an MPS file."""
+
+    def read_content(content):
+        path = tmp_path / "model.mps"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return pdbb.read_mps(path)
+
+    return read_content

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pdbb._adapters import reachable
 from pdbb._arrays import Floats
 from pdbb._errors import InputError
-from pdbb._guest import reachable
 from pdbb._problem import Problem, real_numbers
 
 Sides: TypeAlias = tuple[Floats, Floats]

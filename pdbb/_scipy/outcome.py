@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pdbb._guest import solve_as_guest
+from pdbb._adapters import solve_for_library
 from pdbb._problem import Problem
 from pdbb._result import Result, Status
 from pdbb._wording import ending
@@ -30,11 +30,11 @@ def is_mixed(problem: Problem) -> bool:
 def outcome(problem: Problem, maxiter: int | None = None, **options: Any) -> Result:
     """As in SciPy, `maxiter` limits only an LP, and an LP that is not solved has no point."""
     if is_mixed(problem):
-        return solve_as_guest(problem, **options)
+        return solve_for_library(problem, **options)
     if maxiter is None:
-        result = solve_as_guest(problem, **options)
+        result = solve_for_library(problem, **options)
     else:
-        result = solve_as_guest(problem, stop=lambda progress: progress.iterations > maxiter, **options)
+        result = solve_for_library(problem, stop=lambda progress: progress.iterations > maxiter, **options)
         if result.iterations > maxiter:  # progress is reported by the clock, on which no status may depend
             result = replace(result, status=Status.ITERATION_LIMIT)
     if result.status == Status.OPTIMAL:

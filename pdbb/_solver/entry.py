@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from pdbb._arrays import Floats, distinct
 from pdbb._core.blocks import thread_count
-from pdbb._core.domain import Domain
+from pdbb._core.model.domain import Domain
+from pdbb._core.tolerances import INTEGRALITY_TOLERANCE
 from pdbb._deadline import OutOfTime, until
 from pdbb._errors import InputError
 from pdbb._options import Options
@@ -18,14 +19,12 @@ from pdbb._problem import Problem, finite_vector
 from pdbb._result import Progress, Result, Status
 from pdbb._solver.blas_threads import single_threaded_blas
 from pdbb._solver.incumbent import Incumbent
-from pdbb._solver.linear import full_duals, solve_linear
+from pdbb._solver.lp.linear import full_duals, solve_linear
+from pdbb._solver.mip.search import solve_integer
 from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Monitor, Stop
 from pdbb._solver.presolve import presolve
-from pdbb._solver.search import solve_integer
 from pdbb._solver.semicontinuous import Switched
-
-START_SLIP = 1e-6  # an integer column of a start may be this far from whole
 
 
 def solve(
@@ -123,7 +122,7 @@ def _without_fixed_columns(model: Model) -> Model | None:
 def _offer_start(start: Floats, incumbent: Incumbent, is_linear: bool) -> None:
     if is_linear:
         return
-    nearly_whole = incumbent.problem.integer & (np.abs(start - np.rint(start)) <= START_SLIP)
+    nearly_whole = incumbent.problem.integer & (np.abs(start - np.rint(start)) <= INTEGRALITY_TOLERANCE)
     start = np.where(nearly_whole, np.rint(start), start)
     columns = np.flatnonzero(start).astype(np.int32)
     if not incumbent.offer_support(columns, start[columns]):

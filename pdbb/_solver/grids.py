@@ -4,6 +4,7 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._core.blocks import slices
+from pdbb._core.tolerances import WHOLE_ROUNDING
 
 LARGEST_WHOLE = 2.0**50
 
@@ -30,7 +31,7 @@ def row_steps(rows: int, row: np.ndarray, value: Floats, is_integer: np.ndarray)
     for block in slices(len(row)):
         owner = row[block]
         parts = np.abs(value[block]) / unit[owner]
-        whole = (np.abs(parts - np.rint(parts)) <= 4e-16 * parts) & (parts < LARGEST_WHOLE)
+        whole = (np.abs(parts - np.rint(parts)) <= WHOLE_ROUNDING * parts) & (parts < LARGEST_WHOLE)
         all_whole[owner[~whole]] = False
         needed = all_whole[owner] & is_uneven[owner]
         np.gcd.at(divisor, owner[needed], np.rint(parts[needed]).astype(np.int64))

@@ -5,12 +5,19 @@ import math
 import numpy as np
 
 from pdbb._arrays import Floats, Indices, distinct
+from pdbb._core.tolerances import (
+    BOUND_STEP_MARGIN,
+    BOUND_TOLERANCE,
+    CONTINUOUS_ROW_TOLERANCE,
+    CUTOFF_STEP_MARGIN,
+    GAP_MARGIN,
+    OBJECTIVE_RESOLUTION,
+    ROW_TOLERANCE,
+    ZERO_GAP,
+)
 from pdbb._problem import Problem
 from pdbb._solver.grids import common_step
-from pdbb._solver.model import INTEGER_SLIP, Model, whole_matrix
-
-EXACT = 1e-9  # what a gap of 0 means, and how closely integer columns must meet a row, relatively
-CONTINUOUS_TOLERANCE = 1e-7  # likewise, for a row's continuous terms
+from pdbb._solver.model import Model, whole_matrix
 
 
 class Incumbent:
@@ -21,7 +28,7 @@ class Incumbent:
         self.sign = -1.0 if problem.maximize else 1.0
         self.objective = math.inf
         self.cutoff = math.inf  # a node whose bound reaches this holds nothing worth finding
-        self._gap = max(gap * (1 - 1e-6), EXACT / 2)
+        self._gap = max(gap * (1 - GAP_MARGIN), ZERO_GAP / 2)
         self._matrix = whole_matrix(problem)
         self._integer = np.broadcast_to(False, len(problem.c)) if relax else problem.integer
         self._support: tuple[Indices, Floats] | None = None
@@ -52,22 +59,24 @@ class Incumbent:
         if objective < self.objective:
             self._support, self.objective = (columns, values), objective
             # Near an objective of zero a relative gap means nothing: the costs' own size takes over.
-            self._resolution = 1e-11 * float(np.abs(terms).sum())
+            self._resolution = OBJECTIVE_RESOLUTION * float(np.abs(terms).sum())
             if abs(objective) < 1:
-                self._resolution += EXACT / 2 * min(1.0, float(np.abs(self.problem.c).max(initial=0)))
-            room = max(self._gap * abs(objective), self._resolution, self._step * (1 - 1e-4))
+                self._resolution += ZERO_GAP / 2 * min(1.0, float(np.abs(self.problem.c).max(initial=0)))
+            room = max(self._gap * abs(objective), self._resolution, self._step * (1 - CUTOFF_STEP_MARGIN))
             self.cutoff = min(self.cutoff, objective - room)
         return True
 
     def closes(self, bound: float) -> float:
         """About the worst objective that `bound` would prove."""
-        return bound + max(self._gap * abs(bound) / (1 + self._gap), self._step * (1 - 1e-4))
+        return bound + max(self._gap * abs(bound) / (1 + self._gap), self._step * (1 - CUTOFF_STEP_MARGIN))
 
     def sharpen(self, bound: float) -> float:
         """A valid bound, raised to the next value that the objective can take."""
         if self._step and math.isfinite(bound):
             offset = self.sign * self.problem.offset
-            bound = max(bound, offset + self._step * math.ceil((bound - offset) / self._step - 1e-5))
+            bound = max(
+                bound, offset + self._step * math.ceil((bound - offset) / self._step - BOUND_STEP_MARGIN)
+            )
         return min(bound, self.objective)
 
     def gap(self, bound: float) -> float:
@@ -78,17 +87,17 @@ class Incumbent:
 
     def _is_feasible(self, columns: Indices, values: Floats) -> bool:
         problem, whole = self.problem, self._integer[columns]
-        slip = INTEGER_SLIP * np.maximum(whole, np.abs(values))
+        tolerance = BOUND_TOLERANCE * np.maximum(whole, np.abs(values))
         if not (
             np.isfinite(values).all()
             and (values[whole] == np.rint(values[whole])).all()
-            and (problem.lower[columns] - slip <= values).all()
-            and (values <= problem.upper[columns] + slip).all()
+            and (problem.lower[columns] - tolerance <= values).all()
+            and (values <= problem.upper[columns] + tolerance).all()
             and self._zeros_are_allowed(columns)
         ):
             return False
         activity, size = self._matrix.activities(columns, values)
-        missed = np.maximum(problem.row_lower - activity, activity - problem.row_upper) - EXACT * size
+        missed = np.maximum(problem.row_lower - activity, activity - problem.row_upper) - ROW_TOLERANCE * size
         if (missed <= 0).all():
             return True
         if self._is_all_integer:
@@ -98,11 +107,11 @@ class Incumbent:
         x[columns] = values
         _, size = self._matrix.activities(continuous, np.abs(x[continuous]))
         _, width = self._matrix.activities(continuous, np.ones(len(continuous)))
-        return bool((missed <= CONTINUOUS_TOLERANCE * (size + np.minimum(width, 1))).all())
+        return bool((missed <= CONTINUOUS_ROW_TOLERANCE * (size + np.minimum(width, 1))).all())
 
     def _zeros_are_allowed(self, support: Indices) -> bool:
         lower, upper = self.problem.lower, self.problem.upper
         if (distinct(lower) <= 0).all() and (distinct(upper) >= 0).all():
             return True
-        barred = (lower > INTEGER_SLIP) | (upper < -INTEGER_SLIP)
+        barred = (lower > BOUND_TOLERANCE) | (upper < -BOUND_TOLERANCE)
         return bool(barred.sum() == barred[support].sum())

@@ -8,19 +8,18 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Flags, Floats, Indices, distinct
 from pdbb._core.blocks import map_blocks
-from pdbb._core.matrix import Matrix
-from pdbb._core.structure import find_groups
+from pdbb._core.linalg.matrix import Matrix
+from pdbb._core.model.gub import find_groups
+from pdbb._core.tolerances import BOUND_TOLERANCE, SUM_ROUNDING
 from pdbb._deadline import check_time
 from pdbb._problem import Problem
-
-INTEGER_SLIP = 1e-9  # an integer column's bound this near a whole number is that number
-FOLDING_ERROR = 1e-14  # relative, of the fixed terms moved into a row's bounds
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """min cost'x + offset. `lower` and `upper` bound the columns, then the coupling rows' activities.
 
+    A group is a GUB row: columns that sum to one, and are in no other group. The rest are coupling rows.
     Columns that were fixed on the way here are folded into the rows' bounds and the offset.
     """
 
@@ -46,8 +45,8 @@ class Model:
         return np.concatenate([self.integer, self.row_steps])
 
     @cached_property
-    def lean(self) -> Floats:
-        """For each column, how many more rows stand in its way down than up."""
+    def lock_balance(self) -> Floats:
+        """For each column, its down-locks less its up-locks."""
         n, matrix = self.columns, self.matrix
         floored, capped = (np.isfinite(bounds[n:])[matrix.indices] for bounds in (self.lower, self.upper))
         column = np.repeat(np.arange(n), np.diff(matrix.indptr))
@@ -58,7 +57,7 @@ class Model:
         return self.matrix.grouped == self.columns > 0
 
     @cached_property
-    def is_pure_choice(self) -> bool:
+    def is_binary_gub(self) -> bool:
         """Whether every column is a binary in a group."""
         return self.all_grouped and bool(self.integer.all())
 
@@ -140,7 +139,7 @@ class Model:
             lower=lower,
             upper=upper,
             integer=self.integer[free],
-            row_error=self.row_error + FOLDING_ERROR * size,
+            row_error=self.row_error + SUM_ROUNDING * size,
             origin=self.origin[free],
             fixed_columns=np.concatenate([self.fixed_columns, self.origin[fixed]]),
             fixed_values=np.concatenate([self.fixed_values, values]),
@@ -179,8 +178,8 @@ def build_model(problem: Problem, relax: bool) -> tuple[Model, Flags]:
 
     map_blocks(gather, n, 4 * n)
     general = grouped + np.flatnonzero(integer[grouped:])
-    lower[general] = np.ceil(lower[general] - INTEGER_SLIP)
-    upper[general] = np.floor(upper[general] + INTEGER_SLIP)
+    lower[general] = np.ceil(lower[general] - BOUND_TOLERANCE)
+    upper[general] = np.floor(upper[general] + BOUND_TOLERANCE)
     zeros = np.zeros(matrix.rows)
     return Model(matrix, cost, sign * problem.offset, lower, upper, integer, zeros, zeros, order), coupling
 

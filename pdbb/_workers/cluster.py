@@ -10,8 +10,8 @@ from typing import Any
 import distributed
 
 from pdbb._errors import InputError
-from pdbb._workers.dispatch import MOST_IN_FLIGHT, Failure, Venue
-from pdbb._workers.parcel import Parcel, held
+from pdbb._workers.dispatch import MOST_IN_FLIGHT, ExecutorHandle, Failure
+from pdbb._workers.payload import Payload, held
 
 SECONDS_TO_CONNECT = 4
 JOBS_A_THREAD = 4
@@ -20,8 +20,8 @@ JOBS_A_THREAD = 4
 class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
     """Dask gives a plug-in to each worker once, and to any that joins later. Scattered data can be lost."""
 
-    def __init__(self, parcel: Parcel) -> None:
-        self.token, self.content = parcel.token, parcel.content
+    def __init__(self, payload: Payload) -> None:
+        self.token, self.content = payload.token, payload.content
 
     def setup(self, worker: Any) -> None:
         held[self.token] = pickle.loads(self.content)
@@ -31,20 +31,20 @@ class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
 
 
 @contextmanager
-def on_cluster(parcel: Parcel, executor: Any) -> Iterator[Venue]:
-    client, name = executor._client, f"pdbb-{parcel.token}"
+def on_cluster(payload: Payload, executor: Any) -> Iterator[ExecutorHandle]:
+    client, name = executor._client, f"pdbb-{payload.token}"
     if client.status != "running":
         raise InputError("the executor's Dask client is not connected")
     try:
         try:
-            client.register_plugin(_Delivery(parcel), name=name)
+            client.register_plugin(_Delivery(payload), name=name)
         except Exception as error:
             mend = "each needs the same version of pdbb"
             raise InputError(
                 f"the cluster's workers cannot be used ({Failure.of(error).reason}); {mend}"
             ) from None
         window = max(MOST_IN_FLIGHT, JOBS_A_THREAD * sum(client.nthreads().values()))
-        yield Venue(executor, window, lambda: client.status != "running")
+        yield ExecutorHandle(executor, window, lambda: client.status != "running")
     finally:
         if client.status == "running":
             with suppress(Exception):  # the results matter more than a cluster that has gone

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from pdbb._workers.parcel import Absent, Errand, Parcel, run_errand
+from pdbb._workers.payload import Absent, Payload, Task, run_task
 
 # A pool that loses a worker drops all its jobs. After this many, a job runs alone, to see if it is the cause.
 LOSSES_IN_COMPANY = 2
@@ -18,7 +18,7 @@ _serials = itertools.count()
 
 
 @dataclass(frozen=True)
-class Venue:
+class ExecutorHandle:
     """An executor, the most jobs to give it at once, and whether it has gone without ending them."""
 
     executor: Executor
@@ -50,8 +50,8 @@ class _Job:
 
 
 class Dispatch:
-    def __init__(self, venue: Venue, parcel: Parcel) -> None:
-        self.venue, self.parcel = venue, parcel
+    def __init__(self, handle: ExecutorHandle, payload: Payload) -> None:
+        self.handle, self.payload = handle, payload
         self.waiting: deque[_Job] = deque()
         self.parked: list[_Job] = []  # until the shared value has reached the worker that lacked it
         self.awaited: set[object] = set()  # such workers
@@ -70,7 +70,7 @@ class Dispatch:
                 try:
                     future = self.finished.get(timeout=SECONDS_BETWEEN_LOOKS)
                 except Empty:
-                    if self.venue.is_lost():
+                    if self.handle.is_lost():
                         yield from self._abandon()
                     continue
                 job = self.running.pop(future)
@@ -87,19 +87,19 @@ class Dispatch:
         return [(job.index, Failure("the connection to the cluster was lost")) for job in jobs]
 
     def _has_room(self) -> bool:
-        if self.venue.is_lost():
+        if self.handle.is_lost():
             return False
         if not (self.waiting and self.running):
             return bool(self.waiting)
         alone = self.waiting[0].is_suspect or next(iter(self.running.values())).is_suspect
-        return not alone and len(self.running) < self.venue.window
+        return not alone and len(self.running) < self.handle.window
 
     def _send(self, job: _Job, work: Callable[[Any, Any], Any], argument: Any) -> None:
-        parcel = self.parcel
-        content = None if job.carries_to is None else parcel.content
-        errand = Errand(work, argument, parcel.token, parcel.file, content, next(_serials))
+        payload = self.payload
+        content = None if job.carries_to is None else payload.content
+        task = Task(work, argument, payload.token, payload.file, content, next(_serials))
         try:
-            future = self.venue.executor.submit(run_errand, errand)
+            future = self.handle.executor.submit(run_task, task)
         except Exception as error:  # it is shut down, or broken for good
             future, job.losses = Future(), LOSSES_IN_COMPANY
             future.set_exception(error)

@@ -9,28 +9,28 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from pdbb._errors import InputError
-from pdbb._workers.dispatch import Dispatch, Failure, Venue
-from pdbb._workers.parcel import Parcel
+from pdbb._workers.dispatch import Dispatch, ExecutorHandle, Failure
+from pdbb._workers.payload import Payload
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Team:
-    """Without a venue, the jobs run here, one by one."""
+    """Without an executor, the jobs run here, one by one."""
 
-    parcel: Parcel
+    payload: Payload
     threads: int
     stack: ExitStack
-    venue: Venue | None
+    handle: ExecutorHandle | None
 
     def run(
         self, work: Callable[[Any, Any], T], arguments: Sequence[Any]
     ) -> Iterator[tuple[int, T | Failure]]:
         """Each argument's position with work(shared value, argument), in the order in which they finish."""
-        if self.venue is None:
+        if self.handle is None:
             return self._in_turn(work, arguments)
-        outcomes = Dispatch(self.venue, self.parcel).run(work, arguments)
+        outcomes = Dispatch(self.handle, self.payload).run(work, arguments)
         return self.stack.enter_context(closing(outcomes))  # so that leaving early cancels the rest
 
     def _in_turn(
@@ -39,7 +39,7 @@ class Team:
         for index, argument in enumerate(arguments):
             outcome: T | Failure
             try:
-                outcome = work(self.parcel.value, argument)
+                outcome = work(self.payload.value, argument)
             except Exception as error:
                 outcome = Failure.of(error)
             yield index, outcome
@@ -64,7 +64,7 @@ def team_for(
     shared: Any, jobs: int, executor: Executor | None, workers: int | None, threads: int | None
 ) -> Iterator[Team]:
     """`jobs` is the most that can run at once. The caller's executor is left running."""
-    parcel, venue = Parcel(shared), None
+    payload, handle = Payload(shared), None
     with ExitStack() as stack:
         if executor is None:
             from loky import cpu_count  # which heeds a container's quota
@@ -76,17 +76,19 @@ def team_for(
             threads = threads or max(1, cores // workers)
             if workers > 1:
                 pool = stack.enter_context(LocalPool(workers))
-                venue = replace(_deliver(parcel, pool, stack), window=pool.window)
+                handle = replace(_deliver(payload, pool, stack), window=pool.window)
         else:
-            venue = _deliver(parcel, executor, stack)
-        yield Team(parcel, threads or 1, stack, venue)
+            handle = _deliver(payload, executor, stack)
+        yield Team(payload, threads or 1, stack, handle)
 
 
-def _deliver(parcel: Parcel, executor: Executor, stack: ExitStack) -> Venue:
+def _deliver(payload: Payload, executor: Executor, stack: ExitStack) -> ExecutorHandle:
     dask = sys.modules.get("distributed.cfexecutor")
     if dask is not None and isinstance(executor, dask.ClientExecutor):
         from pdbb._workers.cluster import on_cluster
 
-        return stack.enter_context(on_cluster(parcel, executor))
-    stack.enter_context(parcel.in_memory() if isinstance(executor, ThreadPoolExecutor) else parcel.on_disk())
-    return Venue(executor)
+        return stack.enter_context(on_cluster(payload, executor))
+    stack.enter_context(
+        payload.in_memory() if isinstance(executor, ThreadPoolExecutor) else payload.on_disk()
+    )
+    return ExecutorHandle(executor)

@@ -8,15 +8,16 @@ from typing import Any
 
 from pdbb._files import as_path
 from pdbb._result import Result
-from pdbb.cane._answer import Answer
-from pdbb.cane._case import Case, input_files
-from pdbb.cane._format.table import as_table
-from pdbb.cane._limits import warn_of_raised_caps
-from pdbb.cane._model import point_of
-from pdbb.cane._output import check_path, write_output
-from pdbb.cane._plan_table import parse_planting
-from pdbb.cane._prescriptions import Planting, assignment_of
-from pdbb.cane._solving import check_call, solve_case
+from pdbb._tables.table import as_table
+from pdbb.cane._case.case import Case, input_files
+from pdbb.cane._model.limits import warn_of_raised_caps
+from pdbb.cane._model.plan_table import parse_planting
+from pdbb.cane._model.prescriptions import Planting, assignment_of
+from pdbb.cane._model.program import point_of
+from pdbb.cane._pickles import State, answer_from_state, answer_state
+from pdbb.cane._report import check_path, write_output
+from pdbb.cane._solve.answer import Answer
+from pdbb.cane._solve.solving import check_call, solve_case
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,13 @@ class Plan:
     case: Case
     result: Result
     _answer: Answer = field(repr=False)
+
+    def __getstate__(self) -> State:
+        return {"case": self.case, "answer": answer_state(self._answer)}
+
+    def __setstate__(self, state: State) -> None:
+        answer = answer_from_state(state["case"], state.get("answer") or answer_state(state["_answer"]) or {})
+        vars(self).update(case=answer.case, result=answer.result, _answer=answer)
 
     @cached_property
     def assignment(self) -> dict[str, str] | None:

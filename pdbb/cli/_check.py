@@ -19,9 +19,9 @@ def check(
 ) -> None:
     """Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE."""
     from pdbb.cane import read_case
-    from pdbb.cane._limits import warn_of_raised_caps
-    from pdbb.cane._plan_table import read_plan
-    from pdbb.cane._review import review
+    from pdbb.cane._model.limits import warn_of_raised_caps
+    from pdbb.cane._model.plan_table import read_plan
+    from pdbb.cane._model.review import review
 
     case = read_case(source, plots=plots, settings=settings)
     warn_of_raised_caps(case)

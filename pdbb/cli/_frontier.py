@@ -33,7 +33,7 @@ def frontier(
 ) -> None:
     """Find the plans for CASE in which neither measure can improve without the other getting worse."""
     from pdbb import cane
-    from pdbb.cane._folder import case_files
+    from pdbb.cane._case.folder import case_files
     from pdbb.cane._study.frontier_files import check_frontier_path, frontier_has_content
     from pdbb.cli._progress import live_progress, progress_bar
 

@@ -26,7 +26,7 @@ NOT_CSV = (".mps", ".gz", ".xlsx", ".html", ".toml")
 @output_options
 def solve(model: Path, out: Path | None, quiet: bool, as_json: bool, **options: Any) -> None:
     """Solve MODEL, an MPS file in fixed or free format, gzipped or not."""
-    from pdbb.cane._output.files import check_not_of_a_case
+    from pdbb.cane._report.files import check_not_of_a_case
     from pdbb.cli._progress import live_progress
 
     if out is not None:
@@ -50,8 +50,8 @@ def solve(model: Path, out: Path | None, quiet: bool, as_json: bool, **options: 
 
 
 def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None:
-    from pdbb.cane._csv import csv_text
-    from pdbb.cane._faults import warn
+    from pdbb._tables.csv_text import csv_text
+    from pdbb._tables.faults import warn
 
     if result.x is None:
         warn(f"there is no feasible point to write, so {path} was not written")
@@ -66,9 +66,9 @@ def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None
 def export(source: Path, plots: Path | None, settings: dict[str, Any], model: Path) -> None:
     """Write the integer program of CASE as MODEL, whose name ends in .mps or .mps.gz."""
     from pdbb.cane import read_case
-    from pdbb.cane._export import named_problem
-    from pdbb.cane._folder import case_files
-    from pdbb.cane._limits import warn_of_raised_caps
+    from pdbb.cane._case.folder import case_files
+    from pdbb.cane._model.export import named_problem
+    from pdbb.cane._model.limits import warn_of_raised_caps
 
     check_writable(model, case_files(source, plots), "a file of the case")
     if not model.name.lower().endswith(MODEL_ENDINGS):

@@ -30,7 +30,7 @@ def draft(export: Path, path: Path, settings: dict[str, Any]) -> None:
 @click.argument("folder", metavar="PATH", type=PATH)
 def example(name: str, folder: Path) -> None:
     """Write the example NAME, paper, paper-capped or estate, as the folder or .xlsx workbook PATH."""
-    from pdbb.cane._examples import write_example
+    from pdbb.cane._case.examples import write_example
 
     write_example(name, folder)
     click.echo(f"Wrote {folder}", err=True)
@@ -44,7 +44,7 @@ def example(name: str, folder: Path) -> None:
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True, metavar="S", help="Which case.")
 def generate(family: str, plots: int, folder: Path, varieties: int, seed: int) -> None:
     """Write a synthetic case with PLOTS plots as the folder DIR, or as an .xlsx workbook."""
-    from pdbb.cane._generate import write_generated
+    from pdbb.cane._case.generate import write_generated
 
     write_generated(family, plots, folder, varieties, seed)
     click.echo(f"Wrote {folder}", err=True)

@@ -20,7 +20,7 @@ def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], 
 
 
 def _overrides(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
-    from pdbb.cane._format.settings import parse_value
+    from pdbb.cane._case.format.settings import parse_value
 
     settings = {}
     for text in texts:

@@ -31,8 +31,8 @@ def plan(
 ) -> None:
     """Find the best plan for CASE, a folder or a workbook."""
     from pdbb import cane
-    from pdbb.cane._folder import case_files
-    from pdbb.cane._output import check_fits, check_path, has_content
+    from pdbb.cane._case.folder import case_files
+    from pdbb.cane._report import check_fits, check_path, has_content
     from pdbb.cli._progress import live_progress
 
     for path in out:

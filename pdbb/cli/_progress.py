@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from pdbb._result import Progress
 from pdbb._wording import describe
-from pdbb.cane._figures import amount
+from pdbb.cane._model.figures import amount
 
 
 @contextmanager

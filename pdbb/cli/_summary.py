@@ -7,20 +7,20 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from pdbb._tables.faults import listed
 from pdbb.cane import Case
-from pdbb.cane._answer import Answer
-from pdbb.cane._case import is_format_2
-from pdbb.cane._change import Change, change_from_today
+from pdbb.cane._case.case import is_format_2
 from pdbb.cane._draft import Draft
 from pdbb.cane._draft.lines import printable
-from pdbb.cane._faults import listed
-from pdbb.cane._figures import amount, in_unit
-from pdbb.cane._limits import POINTS
-from pdbb.cane._output.land import land_facts
-from pdbb.cane._output.order import PlantingOrder, planting_order
-from pdbb.cane._output.tables import measure_facts, plan_facts, price_text, telling, variety_rows
-from pdbb.cane._prescriptions import Planting
-from pdbb.cane._review import Reading, Review
+from pdbb.cane._model.figures import amount, in_unit
+from pdbb.cane._model.limits import POINTS
+from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._model.review import Reading, Review
+from pdbb.cane._report.land import land_facts
+from pdbb.cane._report.order import PlantingOrder, planting_order
+from pdbb.cane._report.tables import measure_facts, plan_facts, price_text, telling, variety_rows
+from pdbb.cane._solve.answer import Answer
+from pdbb.cane._solve.change import Change, change_from_today
 from pdbb.cane._study.view import View
 
 UNLIMITED_WIDTH = 1000  # a file or a pipe has no edge to fold numbers at

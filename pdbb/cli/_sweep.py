@@ -51,8 +51,8 @@ def sweep(
 ) -> None:
     """Plan CASE under every combination of the varied settings. Run it again to resume."""
     from pdbb import cane
-    from pdbb.cane._folder import case_files
-    from pdbb.cane._output.files import CSV
+    from pdbb.cane._case.folder import case_files
+    from pdbb.cane._report.files import CSV
     from pdbb.cane._study.files import check_sweep_path
     from pdbb.cane._study.rows import FAILED
     from pdbb.cli._progress import progress_bar

@@ -22,7 +22,7 @@ def write_each(
 
     The first Ctrl-C calls `hurry` and begins the file again. The second gives up.
     """
-    from pdbb.cane._faults import gathering, warn
+    from pdbb._tables.faults import gathering, warn
 
     failures: list[str] = []
     was_interrupted = False

@@ -94,7 +94,7 @@ def test_ctrl_c_while_pricing_still_writes_the_plan(run, capped, monkeypatch):
 
 
 def test_too_many_plots_for_a_sheet_are_refused_before_the_solve(run, capped, solves, monkeypatch):
-    monkeypatch.setattr("pdbb.cane._output.files.SHEET_ROWS", 16)
+    monkeypatch.setattr("pdbb.cane._report.files.SHEET_ROWS", 16)
     done = run("plan", capped, "--out", "plan.xlsx")
     assert (done.exit_code, solves) == (2, [])
     assert "a sheet holds 15 rows, not 16" in done.stderr

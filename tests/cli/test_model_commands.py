@@ -11,9 +11,9 @@ import pytest
 
 import pdbb
 from pdbb import cane
-from pdbb._core.assignment import AssignmentBackend
-from pdbb._solver import relaxed
-from pdbb.cane._model import build_problem
+from pdbb._core.kkt.assignment import AssignmentBackend
+from pdbb._solver.lp import relaxed
+from pdbb.cane._model.program import build_problem
 
 MODEL = """\
 NAME

@@ -1,20 +1,6 @@
 import numpy as np
 import pytest
 
-import pdbb
-
-
-@pytest.fixture
-def read(tmp_path):
-    """Reads text or bytes as an MPS file."""
-
-    def read_content(content):
-        path = tmp_path / "model.mps"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return pdbb.read_mps(path)
-
-    return read_content
-
 
 @pytest.fixture(scope="session")
 def knapsack():

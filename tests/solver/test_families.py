@@ -11,10 +11,10 @@ from random_problems import assert_agrees, assert_feasible, scipy_answer
 
 import pdbb
 from pdbb import cane
-from pdbb._solver import sifting
-from pdbb.cane._examples import write_example
-from pdbb.cane._generate import generate_case
-from pdbb.cane._model import build_problem
+from pdbb._solver.lp import sifting
+from pdbb.cane._case.examples import write_example
+from pdbb.cane._case.generate import generate_case
+from pdbb.cane._model.program import build_problem
 
 FAMILIES = ["paper", "mill"]
 
@@ -41,7 +41,7 @@ def test_sifting_gives_the_whole_models_optimum(monkeypatch, family, seed):
     problem = generated(family, 1000, seed)
     sifted = pdbb.solve(problem, relax=True)
     assert_feasible(problem, sifted, relax=True)
-    monkeypatch.setattr(sifting, "DOUBT", 3)  # too few columns at first, so that some must come in
+    monkeypatch.setattr(sifting, "SPARE_COLUMNS", 3)  # too few columns at first, so that some must come in
     again = pdbb.solve(problem, relax=True)
     monkeypatch.setattr(sifting, "FEWEST_COLUMNS", np.inf)
     whole = pdbb.solve(problem, relax=True)

@@ -11,9 +11,9 @@ from workbooks import ods_parts, unzipped, xls_content, xlsx_parts, zipped
 
 import pdbb
 from pdbb import cane
-from pdbb.cane._examples import write_example
-from pdbb.cane._model import build_problem
-from pdbb.cane._plan_table import read_plan
+from pdbb.cane._case.examples import write_example
+from pdbb.cane._model.plan_table import read_plan
+from pdbb.cane._model.program import build_problem
 
 EVERY_SECTION = b"""\
 NAME          SAMPLE

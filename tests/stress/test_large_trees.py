@@ -3,31 +3,24 @@
 import itertools
 
 import pytest
-from classic_problems import CLASSICS
+from classic_problems import CLASSICS, packing_and_covering
 from families import family_problem
 from process_caps import resident_bytes, unless_sanitized
 from random_problems import assert_agrees, assignment, scipy_answer
 
 import pdbb
-from pdbb._solver import chaining, diving, neighbourhoods, nodes, search, tree
+from pdbb._solver.mip import nodes, search, tree
 
 
 @pytest.mark.parametrize("make", [assignment, *CLASSICS])
 @pytest.mark.parametrize("budget", [0, 600])
 def test_nodes_that_keep_only_their_path_lead_to_the_optimum(monkeypatch, make, budget):
     monkeypatch.setattr(nodes, "MOST_SAVED_BYTES", budget)
-    for owner, heuristic in [
-        (search, "repair_root"),
-        (tree, "round_and_repair"),
-        (tree, "SmallNodes"),
-        (diving.Diver, "dive"),
-        (chaining.Chaining, "walk_if_due"),
-        (neighbourhoods.Neighbourhoods, "search_if_due"),
-    ]:
-        monkeypatch.setattr(owner, heuristic, lambda *arguments: None)
+    monkeypatch.setattr(search, "HEURISTICS", ())
+    monkeypatch.setattr(tree, "SmallNodes", lambda *arguments: None)
     replayed, replay = [], nodes.Node.earlier_restrictions
     monkeypatch.setattr(nodes.Node, "earlier_restrictions", lambda n: replayed.append(n.path) or replay(n))
-    for problem in map(make, range(300, 360 if make is assignment else 310)):
+    for problem in map(make, range(300, 360 if make in (assignment, packing_and_covering) else 310)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
     assert budget or any(replayed)
 

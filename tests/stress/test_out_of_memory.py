@@ -11,7 +11,7 @@ from workbooks import PLOTS, ods_cell, ods_parts, ods_row, xls_content, xlsx_par
 
 import pdbb
 from pdbb._core import blocks
-from pdbb.cane._reading.workbook import Workbook
+from pdbb._tables.files.workbook import Workbook
 
 
 def packing(rows, columns, entries):

@@ -13,10 +13,10 @@ from workbooks import PLOTS, SHEET, ods_cell, ods_parts, ods_row, unzipped, xls_
 
 import pdbb
 from pdbb import _sizes, cane
-from pdbb.cane import _model
-from pdbb.cane._examples import write_example
-from pdbb.cane._generate import generate_case
-from pdbb.cane._reading import old_excel
+from pdbb._tables.files import old_excel
+from pdbb.cane._case.examples import write_example
+from pdbb.cane._case.generate import generate_case
+from pdbb.cane._model import program
 from pdbb.cli import main
 
 PAST_32_BITS = 2**31
@@ -85,7 +85,7 @@ def test_a_sweep_of_a_billion_scenarios_is_refused(isolated, capped, tmp_path, a
 
 
 def test_a_case_whose_model_has_too_many_entries_is_refused(monkeypatch):
-    monkeypatch.setattr(_model, "MOST_ENTRIES", 500)
+    monkeypatch.setattr(program, "MOST_ENTRIES", 500)
     with pytest.raises(pdbb.InputError, match=r"the model of 5 plots by 20 varieties: .* are too many"):
         cane.plan(case_with())
 

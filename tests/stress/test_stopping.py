@@ -19,7 +19,7 @@ from random_problems import assert_feasible
 import pdbb
 from pdbb import _deadline, _files, cane
 from pdbb._core import blocks
-from pdbb.cane import _solving
+from pdbb.cane._solve import solving
 from pdbb.cli import main
 
 PROBLEMS = {
@@ -109,7 +109,7 @@ def interrupting(function, times):
 
 
 def test_ctrl_c_during_the_check_keeps_the_plan(monkeypatch, capped):
-    monkeypatch.setattr(_solving, "review", interrupting(_solving.review, 1))
+    monkeypatch.setattr(solving, "review", interrupting(solving.review, 1))
     plan = cane.plan(cane.read_case(capped))
     assert (plan.result.status, len(plan.assignment)) == ("interrupted", 16)
 

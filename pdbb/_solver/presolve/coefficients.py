@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pdbb._core.tolerances import DERIVED_ROUNDING, LARGEST_IMPLIED_BOUND, PRODUCT_ROUNDING
 from pdbb._solver.model import Model
 from pdbb._solver.presolve.state import State
 
@@ -30,7 +31,7 @@ def with_tight_coefficients(model: Model) -> Model:
         change = np.zeros(len(value))
         change[shrinks] = terms[shrinks] * (value[shrinks] / state.value[shrinks] - 1)
         side += state.row_sums(change)
-        error += 1e-15 * state.row_sums(np.abs(change))
+        error += PRODUCT_ROUNDING * state.row_sums(np.abs(change))
     relied_on = state.column[(state.row_sums(value != state.value) > 0)[state.row]]
     if not relied_on.size:
         return model
@@ -47,9 +48,17 @@ def _imply_bounds(state: State) -> None:
     for terms, side, sign in zip(state.ends(), (state.row_upper, state.row_lower), (1, -1), strict=True):
         is_endless = np.isinf(terms)
         finite = np.where(is_endless, 0, terms)
-        room = side + sign * (CAUTION * state.error(terms) + 1e-12 * np.abs(side)) - state.row_sums(finite)
+        room = (
+            side
+            + sign * (CAUTION * state.error(terms) + DERIVED_ROUNDING * np.abs(side))
+            - state.row_sums(finite)
+        )
         limit = (room[state.row] + finite) / state.value
-        counts = is_continuous & (state.row_sums(is_endless)[state.row] == is_endless) & (np.abs(limit) < 1e9)
+        counts = (
+            is_continuous
+            & (state.row_sums(is_endless)[state.row] == is_endless)
+            & (np.abs(limit) < LARGEST_IMPLIED_BOUND)
+        )
         is_ceiling = sign * state.value > 0
         np.minimum.at(state.upper, state.column[counts & is_ceiling], limit[counts & is_ceiling])
         np.maximum.at(state.lower, state.column[counts & ~is_ceiling], limit[counts & ~is_ceiling])

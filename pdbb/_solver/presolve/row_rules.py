@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from pdbb._solver.model import INTEGER_SLIP
+from pdbb._core.tolerances import BOUND_TOLERANCE, LONG_SUM_ROUNDING
 from pdbb._solver.presolve.state import Absorbed, State
 
 
@@ -32,15 +32,18 @@ def absorb_singleton_rows(state: State) -> bool:
             continue
         j, a = columns[0], values[0]
         low, high = sorted(((state.row_lower[i] - rest[i]) / a, (state.row_upper[i] - rest[i]) / a))
-        slip = error[i] / abs(a)
+        tolerance = error[i] / abs(a)
         if state.model.integer[j]:
-            low, high = np.ceil(low - slip - INTEGER_SLIP), np.floor(high + slip + INTEGER_SLIP)
+            low, high = (
+                np.ceil(low - tolerance - BOUND_TOLERANCE),
+                np.floor(high + tolerance + BOUND_TOLERANCE),
+            )
         raises, lowers = low > state.lower[j], high < state.upper[j]
         low, high = max(low, state.lower[j]), min(high, state.upper[j])
-        slip += 1e-13 * min(abs(low), abs(high))
-        if state.row_lower[i] > state.row_upper[i] or (math.isfinite(slip) and low > high + slip):
+        tolerance += LONG_SUM_ROUNDING * min(abs(low), abs(high))
+        if state.row_lower[i] > state.row_upper[i] or (math.isfinite(tolerance) and low > high + tolerance):
             continue
-        if math.isfinite(slip) and high - low <= slip:  # prefer the bound that the column came with
+        if math.isfinite(tolerance) and high - low <= tolerance:  # prefer the bound that the column came with
             low = high = low if lowers else high
         state.lower[j], state.upper[j], state.is_kept[i] = low, high, False
         state.absorbed.append(

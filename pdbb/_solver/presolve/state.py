@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
+from pdbb._core.tolerances import LONG_SUM_ROUNDING
 from pdbb._deadline import check_time
 from pdbb._solver.model import Model
-
-ROUNDING = 1e-13  # relative: sums that differ by less are equal
 
 
 class Absorbed(NamedTuple):
@@ -46,7 +45,9 @@ class State:
 
     def error(self, terms: Floats) -> Floats:
         """How far rounding may move each row's sum of these terms against its bounds."""
-        return self.model.row_error + ROUNDING * self.row_sums(np.where(np.isinf(terms), 0, np.abs(terms)))
+        return self.model.row_error + LONG_SUM_ROUNDING * self.row_sums(
+            np.where(np.isinf(terms), 0, np.abs(terms))
+        )
 
     def open_entries(self, row: int) -> tuple[np.ndarray, Floats]:
         """The row's columns that are not fixed, and their coefficients."""

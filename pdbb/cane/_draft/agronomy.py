@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from pdbb.cane._case.format.schema import BURNT_HARVEST_RATES
 from pdbb.cane._draft.lines import Line, Section
-from pdbb.cane._format.schema import BURNT_HARVEST_RATES
 
 VARIETY_COLUMNS = {
     "yield_t_ha": "tonnes a hectare at the first cut",

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from pdbb._sizes import check_shape
+from pdbb._tables.faults import refuse
+from pdbb._tables.reading import load_table
+from pdbb._tables.rules import toml_key
+from pdbb._tables.table import Table
+from pdbb.cane._case.format.schema import PLOTS_2
+from pdbb.cane._case.format.settings import REQUIRED, entries, missing_setting, parse_settings
+from pdbb.cane._case.reading.assemble import wanted_table
 from pdbb.cane._draft.agronomy import blanks, variety_notes
 from pdbb.cane._draft.lines import Line, Section
 from pdbb.cane._draft.survey import Survey
 from pdbb.cane._draft.values import purposes, standing_varieties, unknown_values
-from pdbb.cane._faults import refuse
-from pdbb.cane._format.rules import toml_key
-from pdbb.cane._format.schema import PLOTS_2
-from pdbb.cane._format.settings import REQUIRED, entries, missing_setting, parse_settings
-from pdbb.cane._format.table import Table
-from pdbb.cane._reading.assemble import wanted_table
-from pdbb.cane._reading.tables import load_table
 
 _START = {"format": 2, "objective": "margin"}
 _SOURCE = "--set"

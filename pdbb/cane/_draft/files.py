@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pdbb.cane._csv import csv_text
+from pdbb._tables.cells import Broken, Shown
+from pdbb._tables.csv_text import csv_text
+from pdbb._tables.files.workbook import is_workbook
+from pdbb._tables.reading import read_bytes
+from pdbb.cane._case.folder import SETTINGS_FILE, TABLE_SUFFIXES
+from pdbb.cane._case.writing import case_workbook, is_workbook_path, write_files
 from pdbb.cane._draft.agronomy import VARIETY_COLUMNS
 from pdbb.cane._draft.draft import Draft
 from pdbb.cane._draft.lines import Line, Section, as_rows, as_toml
-from pdbb.cane._folder import SETTINGS_FILE, TABLE_SUFFIXES
-from pdbb.cane._format.cells import Broken, Shown
-from pdbb.cane._reading.tables import read_bytes
-from pdbb.cane._reading.workbook import is_workbook
-from pdbb.cane._write_case import case_workbook, is_workbook_path, write_files
 
 
 def write_draft(draft: Draft, path: Path) -> None:

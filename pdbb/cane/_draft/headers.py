@@ -8,16 +8,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pdbb.cane._faults import counted, quoted
-from pdbb.cane._format.cells import texts_of
-from pdbb.cane._format.columns import Coded, Column
-from pdbb.cane._format.number_column import Number
-from pdbb.cane._format.schema import AREA
-from pdbb.cane._format.table import Table
-from pdbb.cane._format.words import header_words, without_brackets
-from pdbb.cane._reading.headers import Wanted
-from pdbb.cane._reading.plot_headers import FARM_WORDS, area_total, farm_over
-from pdbb.cane._reading.rivals import numbers_under, rivals
+from pdbb._tables.cells import texts_of
+from pdbb._tables.columns.number import Number
+from pdbb._tables.columns.text import Coded, Column
+from pdbb._tables.faults import counted, quoted
+from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.layout.rivals import numbers_under, rivals
+from pdbb._tables.table import Table
+from pdbb._tables.words import header_words, without_brackets
+from pdbb.cane._case.format.schema import AREA
+from pdbb.cane._case.reading.plot_headers import FARM_WORDS, area_total, farm_over
 
 # Words that systems put in a header, and that leave its meaning alone.
 _FILLERS = {

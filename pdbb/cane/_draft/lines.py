@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pdbb.cane._format.rules import toml_value
+from pdbb._tables.rules import toml_value
 
 WIDTH = 100  # of a heading
 

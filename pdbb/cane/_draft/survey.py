@@ -9,18 +9,18 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._errors import InputError
+from pdbb._tables.faults import counted, refuse
+from pdbb._tables.layout.decimal_mark import decimal_mark
+from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.layout.skipping import skipped_rows, without
+from pdbb._tables.layout.totals import without_totals
+from pdbb._tables.reading import with_columns
+from pdbb._tables.table import Table
+from pdbb.cane._case.format.schema import AREA, PLOTS_2
+from pdbb.cane._case.reading.standing import DECIDING, settle_format_2, unsettled_blanks
 from pdbb.cane._draft.headers import Match, match_area, match_column, match_plot, plot_headers, whole_block
 from pdbb.cane._draft.lines import Line, Section
-from pdbb.cane._faults import counted, refuse
-from pdbb.cane._format.schema import AREA, PLOTS_2
-from pdbb.cane._format.standing import DECIDING, settle_format_2, unsettled_blanks
-from pdbb.cane._format.table import Table
-from pdbb.cane._output.land import land
-from pdbb.cane._reading.decimal_mark import decimal_mark
-from pdbb.cane._reading.headers import Wanted
-from pdbb.cane._reading.skipping import skipped_rows, without
-from pdbb.cane._reading.tables import with_columns
-from pdbb.cane._reading.totals import without_totals
+from pdbb.cane._report.land import land
 
 
 class Survey:

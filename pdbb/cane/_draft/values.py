@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pdbb._arrays import Floats
+from pdbb._tables.cells import texts_of
+from pdbb._tables.columns.text import Coded, each_distinct
+from pdbb._tables.faults import MOST_VALUES
+from pdbb._tables.rules import OTHERWISE
+from pdbb._tables.table import Table
+from pdbb._tables.words import Key, header_words, plain
+from pdbb.cane._case.format.schema import PLOTS_2
+from pdbb.cane._case.format.spellings import unpadded_key
 from pdbb.cane._draft.lines import Line, Section
-from pdbb.cane._faults import MOST_VALUES
-from pdbb.cane._format.cells import texts_of
-from pdbb.cane._format.columns import Coded, each_distinct
-from pdbb.cane._format.rules import OTHERWISE
-from pdbb.cane._format.schema import PLOTS_2
-from pdbb.cane._format.table import Table
-from pdbb.cane._format.words import Key, header_words, plain, unpadded_key
-from pdbb.cane._output.land import land
+from pdbb.cane._report.land import land
 
 # Of a column that tells cane for the mill from seed cane, trials and land that has been given up.
 _PURPOSE_WORDS = {"objetivo", "finalidade", "destino", "destinacao", "uso", "situacao", "status", "purpose"}

@@ -8,9 +8,16 @@ from itertools import islice
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb.cane._faults import quoted
-from pdbb.cane._format import setting_values as kinds
-from pdbb.cane._format.settings import SETTINGS, Entry, is_for_reading, known_key, parse_entry, parse_value
+from pdbb._tables.faults import quoted
+from pdbb.cane._case.format import setting_values as kinds
+from pdbb.cane._case.format.settings import (
+    SETTINGS,
+    Entry,
+    is_for_reading,
+    known_key,
+    parse_entry,
+    parse_value,
+)
 from pdbb.cane._study.rows import cell_text
 
 MOST_SCENARIOS = 100_000

@@ -9,8 +9,8 @@ import numpy as np
 from pdbb._errors import InputError
 from pdbb._files import file_errors, write_bytes
 from pdbb._result import Status
-from pdbb.cane._output.files import REPORT, WORKBOOK, check_path
-from pdbb.cane._reading.workbook import Workbook, is_workbook
+from pdbb._tables.files.workbook import Workbook, is_workbook
+from pdbb.cane._report.files import REPORT, WORKBOOK, check_path
 from pdbb.cane._study.rows import cell_text, table_csv
 from pdbb.cane._study.view import View
 
@@ -39,7 +39,7 @@ def write_study(view: View, path: Path) -> None:
 
 
 def _report(view: View) -> str:
-    from pdbb.cane._output.report import render
+    from pdbb.cane._report.report import render
 
     charts, other_charts = view.charts()
     parts = {
@@ -56,7 +56,7 @@ def _report(view: View) -> str:
 
 
 def _workbook(view: View, path: Path) -> bytes:
-    from pdbb.cane._output.workbook import PLAIN, table_workbook
+    from pdbb.cane._report.workbook import PLAIN, table_workbook
 
     def column(cells: list[object]) -> np.ndarray:
         if any(isinstance(cell, str | tuple) for cell in cells):

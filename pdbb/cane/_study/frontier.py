@@ -15,14 +15,15 @@ from pdbb._errors import InputError
 from pdbb._files import as_path
 from pdbb._result import Status
 from pdbb._workers import Failure, Team, team_for
-from pdbb.cane._case import Case, input_files, shape, with_settings
-from pdbb.cane._format.settings import Entry, parse_entry
-from pdbb.cane._limits import warn_of_raised_caps
-from pdbb.cane._prescriptions import assignment_of
-from pdbb.cane._solving import answer_from
+from pdbb.cane._case.case import Case, input_files, shape, with_settings
+from pdbb.cane._case.format.settings import Entry, parse_entry
+from pdbb.cane._model.limits import warn_of_raised_caps
+from pdbb.cane._model.prescriptions import assignment_of
+from pdbb.cane._solve.solving import answer_from
 from pdbb.cane._study.frontier_files import check_frontier_path, write_frontier
 from pdbb.cane._study.frontier_view import FrontierView, frontier_view
 from pdbb.cane._study.pareto import efficient, levels
+from pdbb.cane._study.pickles import frontier_from, frontier_state
 from pdbb.cane._study.points import Aim, Point, find_point
 from pdbb.cane._study.rows import FAILED, Row, gravest
 from pdbb.cane._study.running import Tally, check_needs, checked_options
@@ -38,6 +39,13 @@ class Frontier:
     status: str
     rows: list[Row] = field(repr=False)
     _view: FrontierView = field(repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return frontier_state(self._view)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        view = frontier_from(frontier_state(state["_view"]) if "_view" in state else state)
+        vars(self).update(case=view.case, status=view.status, rows=view.rows, _view=view)
 
     @cached_property
     def assignments(self) -> list[dict[str, str] | None]:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pdbb._errors import InputError
 from pdbb._files import file_errors, write_bytes
-from pdbb.cane._output import check_path, has_content, write_output
-from pdbb.cane._output.files import plan_csv
-from pdbb.cane._output.tables import planting_columns
+from pdbb.cane._report import check_path, has_content, write_output
+from pdbb.cane._report.files import plan_csv
+from pdbb.cane._report.tables import planting_columns
 from pdbb.cane._study.files import write_study
 from pdbb.cane._study.frontier_view import FrontierView
 

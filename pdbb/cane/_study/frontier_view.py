@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from pdbb.cane._answer import Answer
-from pdbb.cane._case import Case
-from pdbb.cane._conflict import Diagnosis
-from pdbb.cane._figures import amount, rough
-from pdbb.cane._measures import MEASURES, measures_of
-from pdbb.cane._output.line_chart import Dot, LineChart
+from pdbb.cane._case.case import Case
+from pdbb.cane._model.figures import amount, rough
+from pdbb.cane._model.measures import MEASURES, measures_of
+from pdbb.cane._report.line_chart import Dot, LineChart
+from pdbb.cane._solve.answer import Answer
+from pdbb.cane._solve.conflict import Diagnosis
 from pdbb.cane._study.points import Point, limit_key
 from pdbb.cane._study.rows import Row, figure
 from pdbb.cane._study.view import View, as_rows, is_proved

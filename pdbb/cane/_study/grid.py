@@ -6,11 +6,11 @@ from itertools import product
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb.cane._case import Case, with_settings
-from pdbb.cane._faults import warn
-from pdbb.cane._format.needs import doubts
-from pdbb.cane._limits import raised_caps
-from pdbb.cane._measures import MEASURES, measures_of
+from pdbb._tables.faults import warn
+from pdbb.cane._case.case import Case, with_settings
+from pdbb.cane._case.format.needs import setting_warnings
+from pdbb.cane._model.limits import raised_caps
+from pdbb.cane._model.measures import MEASURES, measures_of
 from pdbb.cane._study.axes import PLACE, axis_key, axis_values, check_size, checked_values, is_numeric
 from pdbb.cane._study.rows import Row
 from pdbb.cane._study.running import check_needs, settings_of
@@ -59,19 +59,19 @@ class Grid:
         }
 
     def _warn(self, case: Case) -> None:
-        """Once, of the least and the greatest values. The case's own doubts were told when it was read."""
+        """Once, of the least and the greatest values. The case's own warnings were given when it was read."""
 
-        def doubted(one: Case) -> list[str]:
-            return list(doubts(settings_of(one), dict(one.plots), dict(one.varieties)))
+        def warned_of(one: Case) -> list[str]:
+            return list(setting_warnings(settings_of(one), dict(one.plots), dict(one.varieties)))
 
         numbers = {
             k: [v for v in values if v is not None] for k, values in self.axes.items() if is_numeric(k)
         }
-        told, messages = doubted(case), []
+        told, messages = warned_of(case), []
         for extreme in (min, max):
             ends = {key: extreme(values) for key, values in numbers.items() if values}
             corner = with_settings(case, self.scenarios[0] | ends)
-            messages += [message for message in doubted(corner) if message not in told]
+            messages += [message for message in warned_of(corner) if message not in told]
             if extreme is min:
                 messages += [f"at the tightest settings, {message}" for message in raised_caps(corner)]
         warn(*dict.fromkeys(messages))

@@ -10,7 +10,7 @@ from typing import Any
 
 from pdbb._errors import InputError
 from pdbb._files import file_errors, write_bytes
-from pdbb.cane._case import Case
+from pdbb.cane._case.case import Case
 from pdbb.cane._study.grid import Grid
 from pdbb.cane._study.rows import FAILED, Row, cell_text, table_csv
 

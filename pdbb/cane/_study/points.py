@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pdbb._result import Result, Status
-from pdbb.cane._answer import ENDINGS, Answer
-from pdbb.cane._candidates import column_count
-from pdbb.cane._case import Case, with_settings
-from pdbb.cane._measures import MEASURES
-from pdbb.cane._model import point_of
-from pdbb.cane._prescriptions import Planting, Positions, whole_planting
-from pdbb.cane._solving import solve_case
+from pdbb.cane._case.case import Case, with_settings
+from pdbb.cane._model.candidates import column_count
+from pdbb.cane._model.measures import MEASURES
+from pdbb.cane._model.prescriptions import Planting, Positions, whole_planting
+from pdbb.cane._model.program import point_of
+from pdbb.cane._solve.answer import ENDINGS, Answer
+from pdbb.cane._solve.solving import solve_case
 from pdbb.cane._study.running import pass_on_ctrl_c
 
 # A limit at a plan's own value is eased by this share, so that the order of a sum cannot shut the plan out.

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from pdbb._result import Status
-from pdbb.cane._answer import ENDINGS, Answer
-from pdbb.cane._csv import csv_text
+from pdbb._tables.csv_text import csv_text
+from pdbb.cane._solve.answer import ENDINGS, Answer
 
 Row: TypeAlias = dict[str, Any]
 FAILED = "failed"  # the run gave no result at all

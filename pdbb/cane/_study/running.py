@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
 from pdbb._options import Options
+from pdbb._tables.faults import refuse
 from pdbb._workers import check_team
-from pdbb.cane._answer import Answer
-from pdbb.cane._case import Case
-from pdbb.cane._faults import refuse
-from pdbb.cane._format.needs import unmet_needs
-from pdbb.cane._format.settings import REQUIRED, Settings, format_faults, missing_setting
-from pdbb.cane._solving import check_call
+from pdbb.cane._case.case import Case
+from pdbb.cane._case.format.needs import unmet_needs
+from pdbb.cane._case.format.settings import REQUIRED, Settings, format_faults, missing_setting
+from pdbb.cane._solve.answer import Answer
+from pdbb.cane._solve.solving import check_call
 
 Tally: TypeAlias = Callable[[int, int], object]  # of the runs that are done, and of all
 _FOR_ONE_SOLVE = ("start", "callback")

@@ -11,12 +11,13 @@ from pdbb._errors import InputError
 from pdbb._files import as_path
 from pdbb._result import Status
 from pdbb._workers import Failure, team_for
-from pdbb.cane._case import Case, input_files, with_settings
-from pdbb.cane._output.files import CSV
-from pdbb.cane._solving import solve_case
+from pdbb.cane._case.case import Case, input_files, with_settings
+from pdbb.cane._report.files import CSV
+from pdbb.cane._solve.solving import solve_case
 from pdbb.cane._study.files import check_sweep_path, write_study
 from pdbb.cane._study.grid import Grid
 from pdbb.cane._study.journal import Journal, fingerprint
+from pdbb.cane._study.pickles import sweep_from, sweep_state
 from pdbb.cane._study.rows import FAILED, Row, figure, gravest, reason_of
 from pdbb.cane._study.running import Tally, checked_options, pass_on_ctrl_c
 from pdbb.cane._study.sweep_view import SweepView
@@ -30,6 +31,13 @@ class Sweep:
     status: str
     rows: list[Row] = field(repr=False)
     _view: SweepView = field(repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return sweep_state(self._view)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        view = sweep_from(sweep_state(state["_view"]) if "_view" in state else state)
+        vars(self).update(case=view.case, status=view.status, rows=view.rows, _view=view)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the table as .csv or .xlsx, or with its charts as .html. Only a sweep's file is replaced."""

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from pdbb.cane._figures import amount, trimmed
-from pdbb.cane._measures import MEASURES
-from pdbb.cane._output.line_chart import COLOURS, Dot, LineChart
+from pdbb.cane._model.figures import amount, trimmed
+from pdbb.cane._model.measures import MEASURES
+from pdbb.cane._report.line_chart import COLOURS, Dot, LineChart
 from pdbb.cane._study.grid import Grid
 from pdbb.cane._study.rows import Row, cell_text
 from pdbb.cane._study.view import View, as_rows, is_proved

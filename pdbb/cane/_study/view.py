@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 from pdbb._result import Status
 from pdbb._wording import percent
-from pdbb.cane._answer import ENDINGS, RELAXED
-from pdbb.cane._case import Case
-from pdbb.cane._figures import amount
-from pdbb.cane._measures import MEASURES
-from pdbb.cane._output.land import land_facts
-from pdbb.cane._output.line_chart import LineChart
+from pdbb.cane._case.case import Case
+from pdbb.cane._model.figures import amount
+from pdbb.cane._model.measures import MEASURES
+from pdbb.cane._report.land import land_facts
+from pdbb.cane._report.line_chart import LineChart
+from pdbb.cane._solve.answer import ENDINGS, RELAXED
 from pdbb.cane._study.rows import FAILED, Row
 
 _ENDINGS: dict[str, str] = {str(status): text for status, text in ENDINGS.items()} | {

@@ -1,3 +1,0 @@
-from pdbb._core.backend import Backend
-
-class AssignmentBackend(Backend): ...

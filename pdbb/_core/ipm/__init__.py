@@ -1,0 +1,5 @@
+"""The predictor-corrector interior-point method."""
+
+from pkgutil import extend_path
+
+__path__ = extend_path(__path__, __name__)

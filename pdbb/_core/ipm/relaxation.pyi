@@ -1,0 +1,28 @@
+from collections.abc import Callable
+
+from pdbb._arrays import Floats
+from pdbb._core.kkt.backend import Backend
+from pdbb._core.model.domain import Domain
+
+class Relaxation:
+    values: Floats
+    reduced: Floats
+    duals: Floats
+    objective: float
+    bound: float
+    error: float
+    iterations: int
+    directions: int
+    def __init__(self, backend: Backend, poll: Callable[[], None], regularisation: float = ...) -> None: ...
+    def solve(
+        self,
+        domain: Domain,
+        tolerance: float,
+        cutoff: float = ...,
+        early_gap: float = 0,
+        prices: Floats | None = None,
+        gap: float = 0,
+        rough: float = 0,
+    ) -> int: ...
+    def reprice(self, domain: Domain, duals: Floats) -> None: ...
+    def proves_infeasible(self, domain: Domain, ray: Floats) -> bool: ...

@@ -1,0 +1,5 @@
+"""The back ends that solve the normal equations."""
+
+from pkgutil import extend_path
+
+__path__ = extend_path(__path__, __name__)

@@ -1,0 +1,3 @@
+from pdbb._core.kkt.backend import Backend
+
+class AssignmentBackend(Backend): ...

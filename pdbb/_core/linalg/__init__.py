@@ -1,0 +1,5 @@
+"""BLAS, the matrix, scaling and memory."""
+
+from pkgutil import extend_path
+
+__path__ = extend_path(__path__, __name__)

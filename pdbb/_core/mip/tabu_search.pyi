@@ -1,0 +1,3 @@
+from pdbb._core.mip.local_search import LocalSearch
+
+class TabuSearch(LocalSearch): ...

@@ -1,4 +1,0 @@
-from pdbb._core.backend import Backend
-
-class Iterate:
-    def __init__(self, backend: Backend, regularisation: float) -> None: ...

@@ -1,3 +1,0 @@
-from pdbb._core.walk import Walk
-
-class Repair(Walk): ...

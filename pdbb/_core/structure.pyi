@@ -1,6 +1,0 @@
-from pdbb._arrays import Floats, Indices
-from pdbb._core.matrix import Matrix
-
-def find_groups(
-    matrix: Matrix, row_lower: Floats, row_upper: Floats, lower: Floats, upper: Floats
-) -> tuple[Indices, Indices, Indices]: ...

@@ -1,0 +1,152 @@
+"""Every numerical tolerance of the solver, for Python and for Cython, which copies them as it loads."""
+
+# --- What an answer promises ---
+
+# A row may be missed by this share of the sum of its terms' sizes: far above rounding, far below any data.
+ROW_TOLERANCE = 1e-9
+# Likewise for a row's continuous terms, which are only as exact as the method that found them.
+CONTINUOUS_ROW_TOLERANCE = 1e-7
+# A value may pass a bound by this much, and a bound this near a whole number is that number.
+BOUND_TOLERANCE = 1e-9
+# What a gap of 0 means.
+ZERO_GAP = 1e-9
+# The gap aimed for is this much below the one asked for, so that rounding cannot report a larger.
+GAP_MARGIN = 1e-6
+# Objectives this close, against their terms' sizes, are equal: near 0, a relative gap means nothing.
+OBJECTIVE_RESOLUTION = 1e-11
+# If objectives lie on a grid, the cutoff is this share of a step above the next value, which stays in reach.
+CUTOFF_STEP_MARGIN = 1e-4
+# And a bound within this share of a step above a value of the grid is not raised to the next.
+BOUND_STEP_MARGIN = 1e-5
+
+# --- Integrality ---
+
+# A value this near a whole number is whole, as in other solvers. It is still rounded and checked.
+INTEGRALITY_TOLERANCE = 1e-6
+# For dives, cuts and counts, where a smaller fraction is not worth the work.
+LOOSE_INTEGRALITY_TOLERANCE = 1e-4
+# An item of a knapsack this near 0 or 1 is lifted, and is not in the cover.
+COVER_INTEGRALITY_TOLERANCE = 1e-5
+# A smaller fraction cannot move the bound enough to repay two solves.
+STRONG_BRANCHING_TOLERANCE = 1e-3
+# For the values of a solve that stopped early, which are still far from their limits.
+EARLY_INTEGRALITY_TOLERANCE = 0.05
+# RINS and RENS take such a value as whole: an interior point leaves a trace everywhere.
+NEIGHBOURHOOD_TOLERANCE = 0.02
+# A node is branched on once its gap is this share of its distance to the cutoff: it will not be pruned.
+EARLY_BRANCHING_GAP = 0.25
+
+# --- Termination of the interior-point method, relative ---
+
+# The residuals and the gap of an LP's answer.
+LP_TOLERANCE = 1e-9
+# After an answer has failed its check: scaling can hide a row's error.
+RETRY_TOLERANCE = 1e-13
+# A solve that stalls this near the optimum counts as solved.
+ACCEPTABLE_ERROR = 1e-7
+# Between an LP's checked point and its bound, if the iteration fell short.
+ACCEPTABLE_GAP = 1e-6
+# A relaxation is solved to this share of the search's gap, within the limits below.
+GAP_SHARE = 1e-3
+ROOT_TOLERANCE, FINEST_ROOT_TOLERANCE = 1e-7, 1e-10
+NODE_TOLERANCE, FINEST_NODE_TOLERANCE = 1e-8, 1e-11
+# For the auxiliary LPs that tell infeasible from unbounded, whose answers must survive a check.
+CERTIFICATE_TOLERANCE = 1e-11
+# Added to an objective, in units of its costs, so that a gap is defined near 0.
+OBJECTIVE_FLOOR = 1e-3
+# Below this, or above the next, the iterate has diverged.
+LEAST_COMPLEMENTARITY = 1e-30
+LARGEST_VALUE = 1e14
+# If the model's own data do not confirm a cutoff, the bound must rise by this before it is tried again.
+CUTOFF_PROGRESS = 1e-9
+
+# --- Bounds and certificates ---
+
+# A column with no bound cannot be priced exactly. Its scaled reduced cost may be off by this in a bound,
+DUAL_TOLERANCE = 1e-9
+# and in a Farkas ray, by this share of what the ray proves.
+RAY_TOLERANCE = 1e-10
+# Rows missed by less than this, relatively, are not called infeasible.
+RAY_MARGIN = 1e-10
+# How far a ray of unboundedness may leave a row, against the row's terms; smaller entries are noise.
+DESCENT_RAY_TOLERANCE = 1e-9
+# And how much it must lower the cost, against the cost's terms.
+LEAST_DESCENT = 1e-7
+# An implied bound beyond this would only spoil the scaling.
+LARGEST_IMPLIED_BOUND = 1e9
+
+# --- Allowances for rounding, relative: each covers more operations than the one before ---
+
+# A decimal in thousandths is whole to within two units of the last place.
+WHOLE_ROUNDING = 4e-16
+# One product.
+PRODUCT_ROUNDING = 1e-15
+# A short or a compensated sum.
+SUM_ROUNDING = 1e-14
+# A plain sum over a row: sums that differ by less are equal.
+LONG_SUM_ROUNDING = 1e-13
+# What is derived from such sums: a cut's side, an implied bound, a walk's running activity.
+DERIVED_ROUNDING = 1e-12
+# An enumeration's budgets, which must not shut out a plan that its exact test would accept.
+ENUMERATION_ROUNDING = 1e-11
+
+# --- Linear algebra ---
+
+# θ is at most its inverse, so that free columns keep the normal equations finite.
+PRIMAL_REGULARISATION = 1e-12
+# Regularisation can hold back a value that must grow very large, or be too weak.
+RETRY_REGULARISATIONS = (1e-16, 1e-10)
+# A dense Cholesky factor raises the diagonal by this share, and by more until it succeeds.
+FIRST_DIAGONAL_RISE = 1e-15
+# Beyond this the factor would be of another matrix.
+LAST_DIAGONAL_RISE = 1e-2
+# A sparse pivot below this share of its diagonal entry is only rounding: its row is dependent.
+CHOLESKY_PIVOT_TOLERANCE = 1e-15
+# The part of a dense column that counts in that diagonal, so that its rows are not taken for empty.
+DENSE_COLUMN_SHARE = 1e-8
+# A longer step of iterative refinement runs along dependent rows, and only inflates the duals.
+LONGEST_REFINEMENT = 1e4
+# A direction need only remove the residual to this share of it.
+REFINEMENT_SHARE = 1e-3
+# The ratio test's floor, so that a direction that meets no bound has a finite step.
+LEAST_STEEPNESS = 1e-10
+# An entry this far below the largest of its row or column is noise, and does not steer the scaling.
+SCALING_RANGE = 1e-12
+# The inverse of a smaller entry could overflow in a product.
+TOO_SMALL_TO_SCALE = 1e-150
+# Likewise for a lone divisor.
+TOO_SMALL_TO_INVERT = 1e-200
+# In a primal push, a smaller share of a group is the interior point's trace.
+PUSH_ZERO = 1e-7
+# And a smaller pivot would spoil the basis.
+PUSH_PIVOT_TOLERANCE = 1e-8
+# Zero, in the small LP that finds a knapsack's facet.
+FACET_PIVOT_TOLERANCE = 1e-9
+
+# --- Cuts ---
+
+# A row this near its side, relatively, is tight enough to aggregate.
+TIGHT_ROW_TOLERANCE = 1e-6
+# A value further than this from its bounds is worth eliminating or rounding.
+INTERIOR_DISTANCE = 1e-5
+# The largest ratio between rows that are summed; a larger loses too many digits.
+AGGREGATION_RANGE = 1e4
+# A smaller coefficient, against the largest, would spoil the factor, and is moved into the side.
+CUT_COEFFICIENT_RANGE = 1e-6
+# The fraction of a larger quotient is mostly rounding.
+LARGEST_ROUNDED_SIDE = 1e7
+# Cuts that the point breaks by less are noise.
+LEAST_MIR_VIOLATION = 1e-5
+# Likewise.
+LEAST_FACET_VIOLATION = 1e-4
+# A cut with more slack no longer binds, and is dropped.
+CUT_SLACK_TOLERANCE = 1e-4
+# A round that raises the bound by less, relatively, is idle.
+LEAST_BOUND_PROGRESS = 1e-7
+
+# --- Heuristics and branching ---
+
+# A local search's unit of cost is at least this share of the mean cost, as reduced costs may all be 0.
+LEAST_COST_UNIT = 1e-6
+# A side's pseudocost is at least this share of the mean, so that it does not hide the other's.
+LEAST_GAIN_SHARE = 1e-4

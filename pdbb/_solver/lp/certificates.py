@@ -1,0 +1,66 @@
+"""When the iteration does not converge: two auxiliary LPs that always have an optimum tell why."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.ipm.relaxation import Relaxation
+from pdbb._core.linalg.matrix import Matrix
+from pdbb._core.linalg.scaling import equilibrate
+from pdbb._core.model.domain import Domain
+from pdbb._core.tolerances import CERTIFICATE_TOLERANCE, DESCENT_RAY_TOLERANCE, LEAST_DESCENT
+from pdbb._solver.lp.backends import choose_backend
+from pdbb._solver.lp.relaxed import relax
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+
+
+def least_violation(model: Model, monitor: Monitor) -> tuple[bool, Floats | None]:
+    """Minimise the rows' violations: (whether the duals prove infeasibility, the point, if solved)."""
+    matrix, n = model.matrix, model.columns
+    rows = [np.flatnonzero(np.isfinite(bounds[n:])) for bounds in (model.lower, model.upper)]
+    row, added = np.concatenate(rows).astype(np.int32), len(rows[0]) + len(rows[1])
+    value = np.repeat([1.0, -1.0], [len(rows[0]), len(rows[1])]) / equilibrate(matrix)[0][row]
+    elastic = replace(
+        model,
+        matrix=Matrix(
+            matrix.rows,
+            np.concatenate([matrix.indptr, matrix.entries + np.arange(1, added + 1, dtype=np.int32)]),
+            np.concatenate([matrix.indices, row]),
+            np.concatenate([matrix.data, value]),
+            matrix.group_starts,
+        ),
+        cost=np.repeat([0.0, 1.0], [n, added]),
+        offset=0.0,
+        lower=np.insert(model.lower, n, np.zeros(added)),
+        upper=np.insert(model.upper, n, np.full(added, np.inf)),
+        integer=np.zeros(n + added, bool),
+    )
+    found = relax(elastic, monitor, CERTIFICATE_TOLERANCE)
+    checker = Relaxation(choose_backend(model), monitor.poll)
+    point = found.values[:n] if found.outcome == Outcome.SOLVED else None
+    return checker.proves_infeasible(Domain(model), found.duals), point
+
+
+def has_descent_ray(model: Model, monitor: Monitor) -> bool:
+    """Whether some direction lowers the cost for ever without leaving a bound."""
+    n, (row_scale, column_scale) = model.columns, equilibrate(model.matrix)
+    reach = np.concatenate([column_scale, np.full(model.matrix.rows, np.inf)])
+    lower, upper = np.where(np.isinf(model.lower), -reach, 0), np.where(np.isinf(model.upper), reach, 0)
+    ungrouped = model.matrix.take(np.arange(n, dtype=np.int32))
+    cone = replace(
+        model, matrix=ungrouped, offset=0.0, lower=lower, upper=upper, row_error=0 * model.row_error
+    )
+    ray = relax(cone, monitor, CERTIFICATE_TOLERANCE).values[:n]
+    ray[np.abs(ray) < DESCENT_RAY_TOLERANCE * column_scale] = 0
+    descent = -float(model.cost @ ray)
+    if (
+        descent <= LEAST_DESCENT * float(np.abs(model.cost * ray).sum())
+        or np.abs(ray / column_scale).max() < 0.5
+    ):
+        return False
+    activity, size = ungrouped.activities(np.arange(n, dtype=np.int32), ray)
+    missed = np.maximum(lower[n:] - activity, activity - upper[n:])
+    return bool((missed <= DESCENT_RAY_TOLERANCE * size + CERTIFICATE_TOLERANCE / row_scale).all())

@@ -1,0 +1,62 @@
+"""One solve of a model's linear relaxation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.ipm.relaxation import Relaxation
+from pdbb._core.model.domain import Domain
+from pdbb._core.tolerances import ACCEPTABLE_ERROR, PRIMAL_REGULARISATION
+from pdbb._deadline import check_time
+from pdbb._solver.lp.backends import choose_backend
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """`values` and `reduced` belong to `model`, which may be a part of the model that was asked about.
+    `bound` and `duals` hold for all of it. If infeasible, `duals` is the ray.
+    """
+
+    outcome: Outcome
+    model: Model
+    values: Floats
+    reduced: Floats
+    duals: Floats
+    objective: float
+    bound: float
+
+
+def relax(
+    model: Model,
+    monitor: Monitor,
+    tolerance: float,
+    prices: Floats | None = None,
+    gap: float = 0.0,
+    *,
+    bounds_problem: bool = False,
+    rough: float = 0.0,
+    regularisation: float = PRIMAL_REGULARISATION,
+) -> Relaxed:
+    """Solve `model` whole. If it `bounds_problem`, the monitor gets its bound, even when stopped."""
+    domain = Domain(model)
+    if not domain.propagate(0):
+        nothing = np.zeros(len(model.lower))
+        return Relaxed(
+            Outcome.INFEASIBLE, model, nothing, nothing, nothing[model.columns :], math.inf, math.inf
+        )
+    lp = Relaxation(choose_backend(model), monitor.poll, regularisation)
+    check_time()
+    try:
+        outcome = Outcome(lp.solve(domain, tolerance, prices=prices, gap=gap, rough=rough))
+    finally:
+        monitor.iterations += lp.iterations
+        if bounds_problem and lp.bound < math.inf:
+            monitor.raise_bound(min(lp.bound, monitor.incumbent.cutoff))
+    if outcome in (Outcome.STALLED, Outcome.EXHAUSTED) and lp.error <= ACCEPTABLE_ERROR:
+        outcome = Outcome.SOLVED
+    return Relaxed(outcome, model, lp.values, lp.reduced, lp.duals, lp.objective, lp.bound)

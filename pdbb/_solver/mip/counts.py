@@ -1,0 +1,68 @@
+"""Counts: how many groups choose a column of one class. They are whole, so the search can branch on them.
+
+Columns with the same coupling entries form a class; in the paper's model, a variety. Once every class's
+count is whole, what is left is a transportation problem, whose vertices are integral.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from pdbb._core.blocks import slices
+from pdbb._core.tolerances import ROW_TOLERANCE
+from pdbb._deadline import check_time
+from pdbb._solver.grids import row_steps
+from pdbb._solver.model import Model
+
+MOST_CLASSES = 200
+CLASSES_PER_CHOICE = 5  # with more classes than this for each choice of a group, a count says little
+
+
+def with_counts(model: Model, widest_group: int) -> tuple[Model, np.ndarray]:
+    """The model with a free row for each class that has none, and its rows' bounds rounded to their
+    steps; and the counts to branch on first, as variables of a Domain.
+    """
+    with_classes = _with_class_rows(model, min(CLASSES_PER_CHOICE * widest_group, MOST_CLASSES))
+    model = with_classes or model
+    matrix, n = model.matrix, model.columns
+    lengths = np.diff(matrix.indptr)
+    steps = row_steps(matrix.rows, matrix.indices, matrix.data, np.repeat(model.integer, lengths))
+    lower, upper, stepped = model.lower.copy(), model.upper.copy(), np.flatnonzero(steps)
+    for bounds, sign in ((lower, 1), (upper, -1)):
+        multiple = sign * bounds[n + stepped] / steps[stepped]
+        tolerance = ROW_TOLERANCE * (1 + np.abs(multiple)) + model.row_error[stepped] / steps[stepped]
+        bounds[n + stepped] = sign * steps[stepped] * np.ceil(multiple - np.minimum(tolerance, 0.5))
+    is_count = (steps > 0) & bool(with_classes)  # with classes, every column is in a group
+    for block in slices(matrix.entries if with_classes else 0):
+        row = matrix.indices[block]
+        is_count[row[matrix.data[block] != steps[row]]] = False
+    return replace(model, lower=lower, upper=upper, row_steps=steps), n + np.flatnonzero(is_count)
+
+
+def _with_class_rows(model: Model, most_classes: int) -> Model | None:
+    """None unless the columns fall into a few large classes."""
+    matrix = model.matrix
+    if not model.is_binary_gub:
+        return None
+    # Classes that collide merge. That loses strength but no plan: any set of columns has a whole count.
+    signature = matrix.signatures(np.ones(matrix.rows))
+    classes, sizes = np.unique(signature, return_counts=True)
+    if len(sizes) > min(most_classes, matrix.columns // 2):
+        return None
+    check_time()
+    member_of, first = np.searchsorted(classes, signature), np.full(len(sizes), matrix.columns, np.int32)
+    np.minimum.at(first, member_of, np.arange(matrix.columns, dtype=np.int32))
+    check_time()
+    entries = matrix.take(first)  # a row that holds one whole class alone already counts it
+    owner = np.repeat(np.arange(len(sizes)), np.diff(entries.indptr))
+    is_alone = np.bincount(matrix.indices, minlength=matrix.rows)[entries.indices] == sizes[owner]
+    is_needed = sizes > 1
+    is_needed[owner[is_alone & (entries.data > 0)]] = False
+    if not is_needed.any():
+        return model
+    columns = np.flatnonzero(is_needed[member_of])
+    places = (is_needed.cumsum() - 1)[member_of[columns]], columns
+    members = sp.csr_array((np.ones(len(columns)), places), (int(is_needed.sum()), matrix.columns))
+    check_time()
+    return model.with_rows(members, np.zeros(members.shape[0]), sizes[is_needed].astype(float))

@@ -1,0 +1,1 @@
+"""Primal heuristics. A new one is a file here, and its name in `HEURISTICS` of ../search.py."""

@@ -1,0 +1,128 @@
+"""An integer program: the root, then a tree over the core that reduced-cost fixing leaves."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.domain import Domain
+from pdbb._core.tolerances import FINEST_ROOT_TOLERANCE, GAP_SHARE, ROOT_TOLERANCE
+from pdbb._result import Status
+from pdbb._solver.lp.certificates import has_descent_ray
+from pdbb._solver.lp.relaxed import Relaxed
+from pdbb._solver.lp.sifting import relax_root
+from pdbb._solver.mip.counts import with_counts
+from pdbb._solver.mip.cuts.loop import with_cuts
+from pdbb._solver.mip.heuristics.diving import Diving
+from pdbb._solver.mip.heuristics.ejection_chains import EjectionChains
+from pdbb._solver.mip.heuristics.heuristic import Heuristic
+from pdbb._solver.mip.heuristics.rens import Rens
+from pdbb._solver.mip.heuristics.repair import RoundAndRepair
+from pdbb._solver.mip.heuristics.rins import Rins
+from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
+from pdbb._solver.mip.root import Root
+from pdbb._solver.mip.tree import Tree
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.presolve import presolve
+
+HEURISTICS: tuple[type[Heuristic], ...] = (RoundAndRepair, Diving, EjectionChains, Rins, Rens)
+NODES_BEFORE_CUTS = 100
+PAPER_THRESHOLD = 0.85
+
+
+def solve_integer(model: Model, monitor: Monitor) -> Status:
+    incumbent = monitor.incumbent
+    monitor.begin_node()
+    root = relax_root(
+        model, monitor, min(max(GAP_SHARE * monitor.options.gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
+    )
+    if root.outcome == Outcome.INFEASIBLE:
+        return _exhausted(monitor, is_proof=True)
+    if root.outcome != Outcome.SOLVED and has_descent_ray(model, monitor):
+        return _unbounded_if_feasible(model, monitor)
+    if monitor.options.method == "paper" and (status := _paper_step_10(model, root, monitor)):
+        return status
+    if root.model.columns == 0:
+        incumbent.offer(root.model, root.values)
+    return _exhausted(monitor, _search(Root(model, root), monitor))
+
+
+def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
+    if math.isinf(monitor.incumbent.objective):
+        return Status.INFEASIBLE if is_proof else Status.NUMERICAL_ERROR
+    return Status.OPTIMAL if is_proof and math.isfinite(monitor.bound) else Status.FEASIBLE
+
+
+def _search(root: Root, monitor: Monitor) -> bool:
+    """Search until nothing better than the cutoff is left. Returns whether that is proved."""
+    model, incumbent, bounds_problem = root.model, monitor.incumbent, root.is_whole_problem
+    heuristics = [kind(monitor) for kind in HEURISTICS]
+    for heuristic in heuristics:
+        heuristic.at_root(root)
+    if root.relaxed.bound >= incumbent.cutoff:
+        if bounds_problem:
+            monitor.raise_bound(root.relaxed.bound)
+        return True
+    fixing = root.fixing
+    wants_cuts = not model.is_binary_gub  # most assignment models are done before cuts would pay
+    while True:
+        core = fixing.core(incumbent.cutoff)
+        if core is None:
+            if bounds_problem and math.isfinite(incumbent.cutoff):
+                monitor.raise_bound(incumbent.cutoff)
+            return True
+        core = presolve(core, monitor).model
+        core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
+        if wants_cuts and core.columns:
+            for heuristic in heuristics:
+                heuristic.before_cuts(core)
+            found = with_cuts(core, monitor, bounds_problem)
+            core = found.model
+            fixing = ReducedCostFixing(core, found.duals, found.bound, found.reduced[: core.columns])
+        tree = Tree(core, counts, monitor, heuristics, bounds_problem)
+        tree.start(max(root.relaxed.bound, monitor.bound), fixing.prices(core))
+        cutoff = incumbent.cutoff
+        while not tree.is_done:
+            tree.plunge()
+            if not (wants_cuts or counts.size) and tree.visited > NODES_BEFORE_CUTS:
+                wants_cuts = True
+                break
+            for heuristic in heuristics:
+                heuristic.between_plunges()
+            if incumbent.cutoff < cutoff:
+                cutoff = incumbent.cutoff
+                if fixing.repays_restart(core, tree.visited, cutoff):
+                    break
+        if tree.is_done:
+            return tree.is_proof or tree.leaf_bound >= incumbent.cutoff
+
+
+def _unbounded_if_feasible(model: Model, monitor: Monitor) -> Status:
+    """With rational data, a relaxation's ray is the integer program's too, once it has any point."""
+    costless, counts = with_counts(replace(model, cost=np.zeros(model.columns), offset=0.0), 0)
+    tree = Tree(costless, counts, monitor, [kind(monitor) for kind in HEURISTICS], bounds_problem=False)
+    tree.start(0.0, None)
+    while math.isinf(monitor.incumbent.objective) and not tree.is_done:
+        tree.plunge()
+    return _exhausted(monitor, tree.is_proof) if math.isinf(monitor.incumbent.objective) else Status.UNBOUNDED
+
+
+def _paper_step_10(model: Model, root: Relaxed, monitor: Monitor) -> Status | None:
+    """Fix every binary at 0.85 or more, and search the rest. None if that leaves no plan, or fixes nothing.
+
+    The fixing may cut off the optimum, so only the root's bound counts towards a proof.
+    """
+    incumbent, n = monitor.incumbent, model.columns
+    columns, values = root.model.support(root.values)
+    is_binary = model.integer & (model.lower[:n] == 0) & (model.upper[:n] == 1)
+    fixed = np.flatnonzero(is_binary & np.isin(model.origin, columns[values >= PAPER_THRESHOLD]))
+    domain = Domain(model)
+    domain.lower[fixed] = 1
+    if not fixed.size or not domain.propagate():
+        return None
+    _search(Root(model.within(domain.lower, domain.upper), root, is_whole_problem=False), monitor)
+    if math.isinf(incumbent.objective):
+        return None
+    return Status.OPTIMAL if root.bound >= incumbent.cutoff else Status.FEASIBLE

@@ -1,0 +1,43 @@
+"""Decides which nodes are small enough to settle by enumeration, learning from the ones that were not."""
+
+import math
+
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.ipm.relaxation import Relaxation
+from pdbb._core.mip.enumeration import Enumeration, Verdict
+from pdbb._core.model.domain import Domain
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+
+MOST_STEPS = 25_000  # about the time of one relaxation
+
+
+class SmallNodes:
+    def __init__(self, model: Model, monitor: Monitor) -> None:
+        self._model, self._incumbent = model, monitor.incumbent
+        self._enumeration = Enumeration(model)
+        self._largest = 40.0  # log₂ of the plans in the largest node worth a try
+
+    def settle(self, domain: Domain, lp: Relaxation, outcome: int) -> bool:
+        """Whether the node that `lp` has just solved is done with, once any better plan in it is taken."""
+        enumeration, incumbent = self._enumeration, self._incumbent
+        enumeration.remember(lp.duals, outcome == Outcome.INFEASIBLE)
+        room = incumbent.cutoff - lp.bound
+        if not 0 < room < math.inf:
+            return False
+        size = enumeration.size(domain, lp.reduced, room)
+        if size > self._largest:
+            self._largest += 0.01
+            return False
+        domain.fix_by_reduced_cost(lp.reduced, room)
+        while (
+            verdict := enumeration.run(domain, lp.duals, cutoff := incumbent.cutoff, MOST_STEPS)
+        ) == Verdict.FOUND:
+            incumbent.offer(self._model, enumeration.plan)
+            if incumbent.cutoff == cutoff:
+                return False
+        if verdict == Verdict.UNDECIDED:
+            self._largest -= 0.5
+        elif size > self._largest - 3:
+            self._largest += 0.3
+        return verdict == Verdict.EMPTY

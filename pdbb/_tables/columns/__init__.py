@@ -1,0 +1,1 @@
+"""Kinds of column, which give cells a meaning."""

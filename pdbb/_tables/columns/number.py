@@ -1,0 +1,148 @@
+"""The kind of column that holds numbers."""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._tables.cells import Cells, Flaws, Shown, as_list, flaw_of, is_numeric, joined, text_of
+from pdbb._tables.columns.text import Column, Parsed
+from pdbb._tables.faults import LARGEST_NUMBER, quoted
+from pdbb._tables.numbers import Amount, read_amount, scaled, why_no_share, why_unread
+from pdbb._tables.rules import Rules
+from pdbb._tables.table import Table
+from pdbb._tables.words import fold
+
+SUM_DECIMALS = 9  # so that 2.0 + 4.8 is the 6.8 that would have been typed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Column):
+    """A number that is not negative; several columns are summed. A blank, where allowed, reads as NaN."""
+
+    whole: bool = False
+    may_be_blank: bool = False  # of a required column; any other always may
+    under_1000: bool = False  # by nature, so that 100,000 in it shows a decimal comma
+    units: tuple[str, ...] = ()  # spellings of its one unit, which may follow a header or a number
+    dash_is_zero: bool = False  # as accounting formats show it, where 0 and blank differ
+    percent: Literal["share", "unit", None] = None  # whether 15% is 0.15, or 15, or a fault
+
+    def parse(self, table: Table) -> Parsed:
+        if self.name in table.unsettled:
+            return np.full(len(table), np.inf), []
+        parts, faults, sound = [], [], np.ones(len(table), bool)
+        lenient = table.rules.is_export or self.name in table.rules.defaults
+        for header in table.headers(self.name):
+            values, flaws = self.read(table.columns[header], table.decimal_mark, lenient, table.rules)
+            flaws |= self._out_of_range(table.columns[header], values)
+            sound[list(flaws)] = False
+            faults += table.flaws(header, flaws)
+            parts.append(values)
+        values = _summed(parts) if parts else np.full(len(table), np.nan)
+        if self.name in table.rules.defaults:
+            values[np.isnan(values)] = table.rules.defaults[self.name]
+        if self.required and not self.may_be_blank:
+            needed = f"is blank, but a number is needed{self.default_hint(table)}"
+            faults += table.faults(self.name, np.isnan(values) & sound, lambda _: needed, lambda _: "")
+        values[~sound] = np.inf  # neither blank nor zero, so that no later check faults the cell again
+        return values, faults
+
+    def default_hint(self, table: Table) -> str:
+        """The tail of a message."""
+        if not table.rules.table:
+            return ""
+        return f"; to give one for all that lack it, set {table.rules.key('defaults', self.name)} = NUMBER"
+
+    def read(self, cells: Cells, mark: str, lenient: bool, rules: Rules) -> tuple[Floats, Flaws]:
+        """NaN for a blank, and for a cell that is not a number. If `lenient`, N/A and the like are blank."""
+        if (values := _read_plain(cells, mark)) is not None:
+            return values, {}
+        values, flaws = np.full(len(cells), np.nan), {}
+        known: dict[str, float | str] = {}
+        for row, cell in enumerate(as_list(cells)):
+            if not isinstance(cell, str):
+                outcome = self._read_cell(cell, mark, lenient, rules)
+            elif (outcome := known.get(cell, "")) == "":
+                outcome = known[cell] = self._read_cell(cell, mark, lenient, rules)
+            if isinstance(outcome, str):
+                flaws[row] = outcome
+            else:
+                values[row] = outcome
+        return values, flaws
+
+    def _read_cell(self, cell: Any, mark: str, lenient: bool, rules: Rules) -> float | str:
+        """The value, or else what is wrong."""
+        if isinstance(cell, Real | Decimal) and not isinstance(cell, bool | np.timedelta64):
+            with suppress(OverflowError, ValueError):
+                # In a required column a NaN is more likely a failed calculation than a blank.
+                if lenient or not (self.required and math.isnan(cell)):
+                    return float(cell)
+            return f"{quoted(str(cell))} is not a number"
+        if flaw := flaw_of(cell):
+            return flaw
+        text = text_of(cell)
+        may_be_blank = lenient or not self.required
+        is_dash = bool(re.fullmatch("[-–—]+", text))
+        is_blank = (
+            (lenient and not self.dash_is_zero)
+            if is_dash
+            else fold(text) and rules.means_nothing(text, lenient)
+        )
+        if not text or (may_be_blank and is_blank):
+            return math.nan
+        shown = isinstance(cell, Shown)
+        amount = Amount(cell.value, "%" * text.endswith("%")) if shown else read_amount(text, mark)
+        if amount is None:
+            return f"{quoted(text)} {why_unread(text, mark)}"
+        if amount.unit == "%" and self.percent:
+            return scaled(amount.value, 0.01) if self.percent == "share" else amount.value
+        if amount.unit and amount.unit not in map(fold, self.units):
+            wanted = f"in {self.units[0]}" if self.units else f"such as 1234{mark}56"
+            return f"{quoted(text)} is not a number {wanted}"
+        return amount.value
+
+    def _out_of_range(self, cells: Cells, values: Floats) -> Flaws:
+        most = 1 if self.percent == "share" else LARGEST_NUMBER
+        wrong = (values < 0) | (values > most) | (self.whole & (values > np.floor(values)))
+        rows = np.flatnonzero(wrong).tolist()
+        return {row: f"{quoted(text_of(cells[row]))} {self._rule(values[row], most)}" for row in rows}
+
+    def _rule(self, value: float, most: float) -> str:
+        if value < 0:
+            return "is negative"
+        if value <= most:
+            return "is not a whole number"
+        return why_no_share(value) if self.percent == "share" else f"is above {most:g}"
+
+
+def _read_plain(cells: Cells, mark: str) -> Floats | None:
+    """The quick way, for a column of nothing but numbers, or of bare digits and blanks."""
+    if is_numeric(cells):
+        values = np.array(cells, np.float64)
+        return None if np.isnan(values).any() else values
+    whole = joined(cells)
+    if (
+        whole is None
+        or not whole.isascii()
+        or whole.encode().translate(None, f"0123456789 \n{mark}".encode())
+    ):
+        return None
+    texts = as_list(cells) if mark == "." else whole.replace(mark, ".").split("\n")
+    with suppress(ValueError):
+        filled = texts if all(texts) else [text or "nan" for text in texts]
+        if len(filled) == len(cells):
+            return np.fromiter(map(float, filled), np.float64, len(filled))
+    return None
+
+
+def _summed(parts: list[Floats]) -> Floats:
+    if len(parts) == 1:
+        return parts[0]
+    total = np.nansum(np.clip(parts, 0, LARGEST_NUMBER), axis=0).round(SUM_DECIMALS)
+    return np.where(np.isnan(parts).all(axis=0), np.nan, total)

@@ -1,0 +1,46 @@
+"""The columns that a table should have, and the parsing of a table against them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+from pdbb._tables.columns.text import Column, Parsed
+from pdbb._tables.faults import refuse
+from pdbb._tables.table import Table
+
+Arrays: TypeAlias = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The first column names the rows."""
+
+    columns: tuple[Column, ...]
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # other headers, by column
+    signs: Mapping[str, str] = field(default_factory=dict)  # a pattern for a word of a likely header
+    warn_of_extras: bool = True
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    def read(self, table: Table, **done: Parsed) -> tuple[Arrays, list[str]]:
+        """Every column, and the faults of the cells. A cell with a fault has some stand-in value.
+
+        `done` gives columns that are parsed already.
+        """
+        missing = [c.name for c in self.columns if c.required and not table.has(c.name)]
+        missing = [name for name in missing if name not in table.unsettled]
+        refuse([f"{table.source}: the column {name} is missing" for name in missing])
+        refuse([] if len(table) else [f"{table.source}: the table has no rows"])
+        arrays, faults = {}, []
+        for column in self.columns:
+            arrays[column.name], found = done.get(column.name) or column.parse(table)
+            faults += found
+        return arrays, faults
+
+    def parse(self, table: Table) -> Arrays:
+        arrays, faults = self.read(table)
+        refuse(faults)
+        return arrays

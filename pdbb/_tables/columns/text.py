@@ -1,0 +1,170 @@
+"""Kinds of column that hold text: each turns cells into an array, and says which cells are wrong."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import repeat
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdbb._arrays import Flags
+from pdbb._tables.cells import Cells, as_list, joined, texts_of
+from pdbb._tables.columns.vocabulary import Vocabulary, interpret
+from pdbb._tables.faults import MOST_LISTED, quoted, warn
+from pdbb._tables.table import Table
+from pdbb._tables.words import Key, name_key, plain
+
+Parsed: TypeAlias = tuple[NDArray[Any], list[str]]  # the values, and the faults
+T = TypeVar("T")
+
+
+def each_distinct(convert: Callable[[str], T], texts: Sequence[str]) -> list[T]:
+    """Convert every text, working each different one out once."""
+    return list(map(cache(convert), texts))
+
+
+def repeats(keys: Sequence[Any]) -> NDArray[np.intp]:
+    """For each row, the earlier one with the same key, or -1."""
+    if len(set(keys)) == len(keys):
+        return np.full(len(keys), -1)
+    seen: dict[Any, int] = {}
+    first = np.array([seen.setdefault(key, row) for row, key in enumerate(keys)])
+    return np.where(first == np.arange(len(keys)), -1, first)
+
+
+@dataclass(frozen=True)
+class Column(ABC):
+    """A column that is not required reads as blank where a table lacks it."""
+
+    name: str
+    required: bool = True
+
+    @abstractmethod
+    def parse(self, table: Table) -> Parsed: ...
+
+    def given(self, table: Table) -> tuple[list[str], Flags, list[str]]:
+        """The text of each row, several columns joined with "/"; which rows are sound; and the faults."""
+        parts, sound, faults = [], np.ones(len(table), bool), []
+        for header in table.headers(self.name):
+            texts, flaws = texts_of(table.columns[header])
+            parts.append(texts)
+            sound[list(flaws)] = False
+            faults += table.flaws(header, flaws)
+        if len(parts) > 1:
+            return ["/".join(row) if any(row) else "" for row in zip(*parts, strict=True)], sound, faults
+        return parts[0] if parts else [""] * len(table), sound, faults
+
+    def texts(
+        self, table: Table, is_blank: Callable[[str], bool] | None = None
+    ) -> tuple[list[str], Flags, list[str]]:
+        """As `given`, with the spellings and the default of the settings put in."""
+        texts, sound, faults = self.given(table)
+        listed = table.rules.values.get(self.name, {})
+        words = {plain(spelling): word for word, spellings in listed.items() for spelling in spellings}
+        default = table.rules.defaults.get(self.name, "")
+
+        def meant(text: str) -> str:
+            if (word := words.get(plain(text))) is not None:
+                return word
+            return text if text and not (is_blank and is_blank(text)) else words.get("", default)
+
+        return each_distinct(meant, texts) if words or default or is_blank else texts, sound, faults
+
+    def _blanks(self, table: Table, texts: list[str]) -> list[str]:
+        if all(texts) or self.name in table.unsettled:
+            return []
+        return table.faults(self.name, np.array(texts, dtype=object) == "", lambda _: "is blank")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Name(Column):
+    """Text that tells the rows apart, kept as it is. Names with one `key` are the same name."""
+
+    key: Key | None = None
+    if_repeated: str = ""
+
+    def parse(self, table: Table) -> Parsed:
+        names, sound, faults = self.texts(table)
+        values = np.array(names, dtype=object)
+        first = repeats(list(map(self.key, names)) if self.key else names)
+
+        def repeated(row: int) -> str:
+            spelt = "" if names[row] == names[first[row]] else f", as {quoted(names[first[row]])}"
+            return f"{quoted(names[row])} is already in row {table.row_numbers[first[row]]}{spelt}"
+
+        faults += self._blanks(table, names)
+        if first.max(initial=-1) >= 0:
+            wrong = (first >= 0) & sound & (values != "")
+            faults += table.faults(
+                self.name, wrong, lambda row: repeated(row) + self.if_repeated, most=MOST_LISTED
+            )
+        for header in table.headers(self.name):
+            _warn_of_fractions(table, header, table.columns[header])
+        return values, faults
+
+
+def _warn_of_fractions(table: Table, header: str, cells: Cells) -> None:
+    if joined(cells) is not None:
+        return
+    for row, cell in enumerate(as_list(cells)):
+        if isinstance(cell, float) and cell % 1 > 0:
+            lost = "a name stored as a number has lost any zeros at its end; store the column as text"
+            return warn(*table.flaws(header, {row: f"{cell:.15g} is read as a name, but {lost}"}))
+
+
+@dataclass(frozen=True)
+class Label(Column):
+    """Text that rows may share. If it is not required, N/A and the like read as blank."""
+
+    def parse(self, table: Table) -> Parsed:
+        if not table.has(self.name):
+            return np.full(len(table), "", object), []
+        is_blank = None if self.required else table.rules.means_nothing
+        texts, sound, faults = self.texts(table, is_blank)
+        if self.required:
+            faults += self._blanks(table, texts)
+        values = np.array(texts, dtype=object)
+        values[~sound] = ""
+        return values, faults
+
+
+@dataclass(frozen=True)
+class Coded(Column):
+    """Words that each stand for a whole number. A wrong one reads as -1."""
+
+    @abstractmethod
+    def vocabulary(self, table: Table, distinct: Collection[str]) -> Vocabulary[int]: ...
+
+    def readable(self, table: Table) -> tuple[list[str], Flags, list[str]]:
+        return self.texts(table, table.rules.means_nothing if table.rules.is_export else None)
+
+    def parse(self, table: Table) -> Parsed:
+        if not table.has(self.name):
+            return np.full(len(table), self.vocabulary(table, ()).meaning("") or 0, np.int32), []
+        texts, sound, faults = self.readable(table)
+        meanings, unknown = interpret(table, self.name, texts, self.vocabulary(table, set(texts)), sound)
+        codes = np.fromiter(map(meanings.get, texts, repeat(-1)), np.int32, len(texts))
+        return codes, faults + unknown
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Coded):
+    """One of some words, in any case and spacing, read as its position among them.
+
+    `others` gives the word for each further spelling. If the column is not required, blank is the first word.
+    """
+
+    words: Sequence[str]
+    others: Mapping[str, str] = field(default_factory=dict)
+
+    def vocabulary(self, table: Table, distinct: Collection[str]) -> Vocabulary[int]:
+        others = dict(self.others)
+        if self.name in table.rules.otherwise and any(t.isdecimal() and int(t[-9:]) > 1 for t in distinct):
+            others = {text: word for text, word in others.items() if not text.isdecimal()}  # 1 is a count
+        exact = {word: i for i, word in enumerate(self.words)}
+        position = {name_key(text): exact[word] for text, word in others.items()}
+        position |= {name_key(word): i for word, i in exact.items()} | ({} if self.required else {"": 0})
+        return Vocabulary(lambda text: position.get(name_key(text)), [w for w in self.words if w], others)

@@ -1,0 +1,59 @@
+"""Wording that the checks of tables and settings share, and the gathering of their faults."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from pdbb._errors import InputError
+from pdbb._tables.words import fold
+
+MOST_LISTED = 10
+MOST_VALUES = 100  # distinct wrong values of a column that are each named
+LARGEST_NUMBER = 1e12  # beyond any real figure, and no product of a few such numbers overflows
+LONGEST_QUOTE = 60
+
+
+def refuse(faults: Sequence[str]) -> None:
+    """Raise one error for all the faults, if there are any."""
+    if faults:
+        raise InputError("\n".join(faults))
+
+
+@contextmanager
+def gathering(faults: list[str]) -> Iterator[None]:
+    """Add a refusal to the faults and go on, so that one run reports them all."""
+    try:
+        yield
+    except InputError as error:
+        faults.append(str(error))
+
+
+def warn(*messages: str) -> None:
+    if messages:
+        warnings.warn("\n".join(messages), stacklevel=2)
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
+    folded = {fold(name): name for name in known}
+    matches = difflib.get_close_matches(fold(word[:200]), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The tail of a message: the likely mend, or nothing."""
+    match = nearest(word, known)
+    return f"; did you mean {match}?" if match else ""
+
+
+def listed(names: Sequence[str]) -> str:
+    rest = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
+    return ", ".join(names[:MOST_LISTED]) + rest
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")

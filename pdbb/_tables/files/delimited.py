@@ -1,0 +1,65 @@
+"""Text with commas, semicolons, tabs or bars between its cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from pdbb._errors import InputError
+from pdbb._tables.layout.grid import Row, first_rows, grid_table, header_position
+from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.table import Table
+
+SEPARATORS = ",;\t|"
+_SAMPLE = 1 << 16
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's own first line
+
+
+def delimited_table(source: str, text: str, wanted: Wanted) -> Table:
+    if text.lstrip()[:15].lower().startswith(("<html", "<!doctype", "<?xml", "<table")):
+        raise InputError(f"{source}: is HTML or XML; open it in a spreadsheet and save it as CSV or .xlsx")
+    if (declared := _DECLARED.match(text)) and declared[1] not in '" ':
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = max(SEPARATORS, key=lambda separator: _fit(text[:_SAMPLE], separator, wanted))
+    return grid_table(source, _rows(source, text, separator), wanted, separator, text)
+
+
+def _fit(sample: str, separator: str, wanted: Wanted) -> tuple[int, int]:
+    """How good a header the separator gives."""
+    with suppress(csv.Error):
+        reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
+        if rows := first_rows(enumerate(reader)):
+            header = rows[header_position(rows, wanted)][1]
+            return len(wanted.recognised(header)) * (len(header) > 1), len(header)
+    return 0, 0
+
+
+def _rows(source: str, text: str, separator: str) -> Iterator[Row]:
+    # Strict reading finds a quote left open, but would refuse mere spaces after a closing one.
+    text = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', text) if '" ' in text else text
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and _swallows_rows(cells, separator):
+                raise csv.Error("a quoted cell runs over the rows below")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, row {line}: not valid CSV: {error}; check its quotes") from None
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Two stray quotes, as ditto marks are, make one cell of all the rows between them."""
+    return len(cells) > 2 and any("\n" in cell and cell.count(separator) >= len(cells) - 1 for cell in cells)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since often only the first few are wanted."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end

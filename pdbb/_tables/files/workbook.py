@@ -1,0 +1,125 @@
+"""A workbook's sheets, as rows of cells."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from pdbb._errors import InputError
+from pdbb._sizes import TooLarge
+from pdbb._tables.cells import Broken
+from pdbb._tables.faults import listed, warn
+from pdbb._tables.files.archive import Archive
+from pdbb._tables.files.extent import XlsxExtents, check_ods
+from pdbb._tables.files.hidden_cells import HiddenCells
+from pdbb._tables.files.old_excel import check_xls
+from pdbb._tables.layout.grid import Row, first_rows, grid_table, is_blank
+from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.table import Table
+from pdbb._tables.words import fold, without_brackets
+
+MERGED = Broken("is merged with the cell above; unmerge them, and give each row its own value")
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_OFFICE))
+
+
+def is_titled(name: str, titles: tuple[str, ...]) -> bool:
+    """Whether a sheet or a file has one of the table's names."""
+    return fold(without_brackets(name)) in map(fold, titles)
+
+
+class Workbook:
+    def __init__(self, path: Path, content: bytes) -> None:
+        self.path = path
+        self._hidden: HiddenCells | None = None
+        with self._failures():
+            if content.startswith(_ZIP):
+                self._inspect(Archive(path, content))
+            else:
+                check_xls(content)
+            self._book = CalamineWorkbook.from_filelike(BytesIO(content))
+        self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        if not self._hidden:
+            warn(f"{path}: in this format, errors read as blanks and 007 as 7; save it as .xlsx to be sure")
+
+    def _inspect(self, archive: Archive) -> None:
+        if "xl/workbook.xml" in archive:
+            self._hidden, self._extents = HiddenCells(archive), XlsxExtents(archive)
+        elif "content.xml" not in archive:
+            raise ValueError("it is a zip file, but not .xlsx, .xlsm or .ods")
+        if "content.xml" in archive:
+            check_ods(archive, self.source)
+
+    def source(self, sheet: str) -> str:
+        return f"{self.path}, sheet {sheet}"
+
+    def titled(self, titles: tuple[str, ...]) -> str | None:
+        title, sheets = titles[0], [sheet for sheet in self.sheets if is_titled(sheet, titles)]
+        if title in sheets:
+            return title
+        if len(sheets) > 1:
+            raise InputError(f"{self.path}: the sheets {listed(sheets)} may each be {title}; keep one")
+        return sheets[0] if sheets else None
+
+    def table(self, sheet: str, wanted: Wanted) -> Table:
+        return grid_table(self.source(sheet), self.rows(sheet), wanted)
+
+    def likeliest_table(self, wanted: Wanted) -> Table:
+        """From the sheet of that name, or else the only one that has the columns, or anything at all."""
+        if sheet := self.titled(wanted.titles):
+            return self.table(sheet, wanted)
+        tops = {sheet: top for sheet in self.sheets if (top := first_rows(self.rows(sheet)))}
+        fitting = [sheet for sheet, top in tops.items() if any(wanted.is_header(cells) for _, cells in top)]
+        if not fitting and len(tops) > 1 and wanted.rules.is_export:
+            likeness = {sheet: max(wanted.likeness(cells) for _, cells in top) for sheet, top in tops.items()}
+            fitting = [sheet for sheet in tops if likeness[sheet] == max(likeness.values())]
+        if len(sheets := fitting or list(tops)) != 1:
+            raise self.lacks(wanted.title)
+        return self.table(sheets[0], wanted)
+
+    def is_empty(self, sheet: str) -> bool:
+        try:
+            return not first_rows(self.rows(sheet))
+        except TooLarge:
+            return False
+
+    def lacks(self, title: str) -> InputError:
+        return InputError(f"{self.path}: there is no sheet {title}; the sheets are {listed(self.sheets)}")
+
+    def rows(self, name: str) -> Iterator[Row]:
+        with self._failures():
+            content = self._hidden.sheet_content(name) if self._hidden else b""
+            if self._hidden:
+                self._extents.check(self.source(name), content)
+            sheet = self._book.get_sheet_by_name(name)
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            for row, column, cell in self._hidden.of_sheet(content) if self._hidden else ():
+                _put(rows, row, column, cell)
+            for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+                for row in range(top + 1, min(bottom + 1, len(rows))):
+                    if not is_blank(rows[row]) and not is_blank(rows[top][column : column + 1]):
+                        _put(rows, row, column, MERGED)
+        width = max(map(len, rows), default=0)
+        return enumerate((row + [""] * (width - len(row)) for row in rows), 1)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (KeyboardInterrupt, MemoryError, TooLarge):
+            raise
+        except BaseException as error:  # a damaged file fails in many ways, a panic of Rust's among them
+            mend = "if it has a password or is damaged, save a copy as a plain .xlsx"
+            raise InputError(f"{self.path}: cannot be read as a workbook ({error}); {mend}") from None
+
+
+def _put(rows: list[list[Any]], row: int, column: int, cell: Any) -> None:
+    rows.extend([] for _ in range(row + 1 - len(rows)))
+    rows[row].extend([""] * (column + 1 - len(rows[row])))
+    rows[row][column] = cell

@@ -1,0 +1,130 @@
+"""From rows of cells to a table: the header is found below any titles, and blank rows are passed over."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any, TypeAlias
+
+from pdbb._errors import InputError
+from pdbb._sizes import TooLarge, most_spanned
+from pdbb._tables.cells import Cells, packed, text_of
+from pdbb._tables.columns.number import Number
+from pdbb._tables.faults import MOST_LISTED, listed, quoted, refuse, warn
+from pdbb._tables.layout.even_rows import even_columns
+from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.numbers import is_number
+from pdbb._tables.table import Table, distinct_headers
+
+Row: TypeAlias = tuple[int, list[Any]]  # its number as the user sees it, and its cells
+MOST_TITLES = 100
+
+
+def is_blank(cells: Iterable[Any]) -> bool:
+    return not any(map(text_of, cells))
+
+
+def first_rows(rows: Iterator[Row]) -> list[Row]:
+    """The rows among which the header must be."""
+    return list(islice((row for row in rows if not is_blank(row[1])), MOST_TITLES))
+
+
+def header_position(rows: Sequence[Row], wanted: Wanted) -> int:
+    """The first row that has every required column; failing that, the likeliest, to report what it lacks."""
+    for position, (_, cells) in enumerate(rows):
+        if wanted.is_header(cells):
+            return position
+    scores = [(wanted.likeness(cells), sum(map(bool, cells)) > 1) for _, cells in rows]
+    return scores.index(max(scores))
+
+
+def grid_table(
+    source: str, rows: Iterator[Row], wanted: Wanted, separator: str = "", text: str = ""
+) -> Table:
+    """`text`, if the rows are its lines, allows a quicker way."""
+    top = first_rows(rows)
+    if not top:
+        raise InputError(f"{source}: the {'file' if separator else 'sheet'} is empty")
+    position = header_position(top, wanted)
+    line, header = top[position]
+    if wanted.is_header(header) or wanted.rules.is_export:
+        _pass_titles(source, top[:position], header, wanted)
+    body: Sequence[Cells] | None = even_columns(text, separator, line, len(header)) if text else None
+    if body is None:
+        body, numbers = _body(source, chain(top[position + 1 :], rows), header, separator)
+    else:
+        numbers = range(line + 1, line + 1 + len(body[0]))
+    columns = dict(zip(distinct_headers(header), body, strict=True))
+    for name, given in zip(list(columns), header, strict=True):
+        if not text_of(given) and is_blank(columns[name]):
+            del columns[name]
+    return Table(source, columns, numbers, separator=separator)
+
+
+def _pass_titles(source: str, titles: Sequence[Row], header: list[Any], wanted: Wanted) -> None:
+    """Sorting a sheet can leave rows of data above the header. They must not be lost as titles."""
+    required = {column.name: column for column in wanted.schema.columns if column.required}
+    places = {
+        i: required[name] for i, cell in enumerate(header) for name in wanted.recognised([cell]) & {*required}
+    }
+    numeric = [i for i, column in places.items() if isinstance(column, Number)]
+
+    def is_data(cells: list[Any]) -> bool:
+        texts = {i: text_of(cells[i]) if i < len(cells) else "" for i in places}
+        are_numbers = all(is_number(texts[i]) for i in numeric)
+        return bool(numeric) and all(texts.values()) and are_numbers
+
+    mend = "looks like a row of data, but is above the header; move it below, or remove it"
+    refuse([f"{source}, row {number}: {mend}" for number, cells in titles if is_data(cells)][:MOST_LISTED])
+    if titles:
+        warn(f"{source}: skipped above the header: {listed([described(*row) for row in titles])}")
+
+
+def described(number: int, cells: Iterable[Any]) -> str:
+    return f"row {number} ({quoted(' '.join(filter(None, map(text_of, cells))))})"
+
+
+def _body(
+    source: str, rows: Iterable[Row], header: list[Any], separator: str
+) -> tuple[list[Cells], Sequence[int]]:
+    width = len(header)
+    cells: list[Any] = []  # one flat list: a list per row would keep the garbage collector busy
+    numbers = array("q")
+    uneven: list[Row] = []
+    added = 0
+    for number, row in rows:
+        if len(row) != width:
+            if is_blank(row):
+                continue
+            uneven.append((number, row))
+            added += max(0, width - len(row))
+            if added > most_spanned(len(cells) + width - added):
+                mend = "nearly all are missing from the rows; delete the columns that are not used"
+                raise TooLarge(f"{source}: the header has {width:,} cells, but {mend}")
+            row = row[:width] + [""] * (width - len(row))
+        cells += row
+        numbers.append(number)
+    _judge_uneven(source, uneven, header, separator, len(numbers))
+    return [packed(cells[i::width]) for i in range(width)], numbers
+
+
+def _judge_uneven(source: str, uneven: list[Row], header: list[Any], separator: str, rows: int) -> None:
+    """A row of another length may only lack or add blanks at its end, or its cells may have shifted."""
+    width = len(header)
+    alike = len(uneven) == rows and len({len(cells) for _, cells in uneven}) == 1
+    may_trail = alike or separator != ","  # else a decimal comma may have pushed a blank out
+    long = [
+        (n, cells)
+        for n, cells in uneven
+        if len(cells) > width and not (may_trail and is_blank(cells[width:]))
+    ]
+    mend = f"put quotes around a cell that holds {separator!r}"
+    faults = [
+        f"{source}, row {n}: has {len(c)} cells, but the header has {width}; {mend}"
+        for n, c in long[:MOST_LISTED]
+    ]
+    refuse(faults + [f"{source}: {len(long) - MOST_LISTED:,} more such rows"] * (len(long) > MOST_LISTED))
+    named = max(i for i, cell in enumerate(header, 1) if text_of(cell))
+    if short := [str(number) for number, cells in uneven if 1 < len(cells) < named]:
+        warn(
+            f"{source}: these rows have fewer cells than the header, so their last are blank: {listed(short)}"
+        )

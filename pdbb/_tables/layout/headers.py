@@ -1,0 +1,201 @@
+"""Which of a table's headers is which column."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from pdbb._tables.cells import text_of
+from pdbb._tables.columns.number import Number
+from pdbb._tables.columns.schema import Schema
+from pdbb._tables.columns.text import Column
+from pdbb._tables.faults import listed, nearest, suggestion, warn
+from pdbb._tables.rules import Rules
+from pdbb._tables.table import Table
+from pdbb._tables.words import fold, header_words, in_brackets, without_brackets
+
+MISSPELT = 0.85  # a header at least this like a known one was meant to be it
+LONGEST_HEADER = 100
+_WORD = re.compile(r"[^\W\d]{2}")
+# Units in brackets are passed over, except for these, which would make every number wrong.
+FOREIGN_UNITS = {
+    *("m2", "km2", "alq", "alqueire", "alqueires", "ac", "acre", "acres", "tarefa", "tarefas", "milha"),
+    *("m", "metros", "metres", "meters", "mi", "miles", "milhas"),
+    *("kgha", "talq", "tac", "tacre", "tha", "gjt", "mjkg", "kcalkg"),
+}
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The table to look for, and the settings on how to read it."""
+
+    titles: tuple[str, ...]  # of its file or sheet, its own first
+    schema: Schema
+    rules: Rules = field(default_factory=Rules)
+    _hints: dict[str, set[str]] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def title(self) -> str:
+        return self.titles[0]
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        """The column of each folded header that is recognised."""
+        columns = self.schema.columns
+        aliases = {fold(spelling): column.name for column in columns for spelling in self.spellings(column)}
+        return aliases | {fold(column.name): column.name for column in columns}
+
+    def spellings(self, column: Column) -> list[str]:
+        words = [column.name, *self.schema.aliases.get(column.name, ())]
+        units = column.units if isinstance(column, Number) else ()
+        return words + [f"{word} {unit}" for word in words for unit in units]
+
+    def meaning(self, header: str) -> str | None:
+        return self.meanings.get(fold(header)) or self.meanings.get(fold(without_brackets(header)))
+
+    def is_likely(self, header: str, column: str) -> bool:
+        return column in self.hints(header)
+
+    def hints(self, header: str) -> set[str]:
+        """The column that the header is recognised as, or else those that a word of it hints at."""
+        if len(header) > LONGEST_HEADER or not _WORD.search(header):
+            return set()
+        if header not in self._hints:
+            meaning, words = self.meaning(header), header_words(header)
+            hinted = {column for column, sign in self._signs.items() if any(map(sign.fullmatch, words))}
+            self._hints[header] = {meaning} if meaning else hinted
+        return self._hints[header]
+
+    @cached_property
+    def _signs(self) -> dict[str, re.Pattern[str]]:
+        stems = {column.name: column.name.partition("_")[0] + ".*" for column in self.schema.columns}
+        return {name: re.compile(self.schema.signs.get(name, stem)) for name, stem in stems.items()}
+
+    def recognised(self, row: Iterable[Any]) -> set[str]:
+        """The columns that a row would have, were it the header."""
+        texts = [text for text in map(text_of, row) if text]
+        folded = set(map(fold, texts))
+        named = {column for column, names in self.rules.columns.items() if folded & set(map(fold, names))}
+        return named | set(filter(None, map(self.meaning, texts)))
+
+    def likeness(self, row: Sequence[Any]) -> int:
+        """How many columns a row has or hints at, were it the header."""
+        hinted = {column for cell in row if isinstance(cell, str) for column in self.hints(cell)}
+        return min(len(hinted | self.recognised(row)), sum(map(bool, row)))
+
+    def is_header(self, row: Iterable[Any]) -> bool:
+        required = {column.name for column in self.schema.columns if column.required}
+        return self.recognised(row) >= required - set(self.rules.defaults)
+
+
+def find_columns(table: Table, wanted: Wanted) -> tuple[dict[str, tuple[str, ...]], dict[str, list[str]]]:
+    """The headers of each column, and the faults of the columns that have any."""
+    faults: dict[str, list[str]] = {column.name: [] for column in wanted.schema.columns}
+    found = _named(table, wanted, faults)
+    free = list(table.columns) if wanted.rules.is_export else _unused(table, found)
+    for column in wanted.schema.columns:
+        if column.name not in found:
+            found[column.name] = _recognised(table, wanted, column.name, free, faults[column.name])
+        faults[column.name] += _foreign_units(table, column, found[column.name])
+    extras = _unused(table, found)
+    for column in wanted.schema.columns:
+        if not found[column.name] and not (column.name in wanted.rules.columns and not column.required):
+            faults[column.name] += _absence(table, wanted, column, extras)
+    return found, {column: messages for column, messages in faults.items() if messages}
+
+
+def warn_of_extras(table: Table) -> None:
+    skipping = {name: tuple(called(name, list(table.columns))) for name in table.rules.skip}
+    if extras := [header for header in _unused(table, table.found) if header in _unused(table, skipping)]:
+        warn(f"{table.source}: these columns are not used: {listed(extras)}")
+
+
+def _unused(table: Table, found: Mapping[str, tuple[str, ...]]) -> list[str]:
+    used = {header for headers in found.values() for header in headers}
+    return [header for header in table.columns if header not in used]
+
+
+def _named(table: Table, wanted: Wanted, faults: Mapping[str, list[str]]) -> dict[str, tuple[str, ...]]:
+    found, usual = {}, []
+    for column, names in wanted.rules.columns.items():
+        if column not in faults:
+            continue
+        key = wanted.rules.key("columns", column)
+        matches = [called(name, list(table.columns)) for name in names]
+        if names and not any(matches) and column in map(wanted.meaning, table.columns):
+            usual.append(key)  # such as a clean table in place of the export that the case was set up for
+            continue
+        found[column] = tuple(same[0] if same else name for name, same in zip(names, matches, strict=True))
+        for name, same in zip(names, matches, strict=True):
+            if not same:
+                has = listed(_likely_first(table, wanted, column))
+                mend = suggestion(name, table.columns) or f"; it has {has}"
+                faults[column].append(f"{table.source}: there is no column {name}, which {key} names{mend}")
+            elif len(same) > 1:
+                faults[column].append(f"{table.source}: {len(same)} columns are named {name}")
+    if usual:
+        warn(f"{table.source}: has no header named by {listed(usual)}, so the usual headers are read")
+    return found
+
+
+def _likely_first(table: Table, wanted: Wanted, column: str) -> list[str]:
+    return sorted(table.columns, key=lambda header: not wanted.is_likely(header, column))
+
+
+def called(name: str, headers: Sequence[str]) -> list[str]:
+    exact = [header for header in headers if name in (header, header.rpartition(" (column ")[0])]
+    folded = [header for header in headers if fold(header) == fold(name)]
+    return exact or folded or [header for header in headers if fold(without_brackets(header)) == fold(name)]
+
+
+def _recognised(
+    table: Table, wanted: Wanted, column: str, free: Sequence[str], faults: list[str]
+) -> tuple[str, ...]:
+    headers = [header for header in free if wanted.meaning(header) == column]
+    if column in headers:  # the format's own name outranks its aliases
+        headers = called(column, headers)
+    if len(headers) > 1:
+        mend = _or_setting(wanted, column, "rename all but one", headers[0])
+        faults.append(f"{table.source}: {len(headers)} columns may be {column}: {listed(headers)}; {mend}")
+    return tuple(headers)
+
+
+def _or_setting(wanted: Wanted, column: str, mend: str, header: str) -> str:
+    if not wanted.rules.table:
+        return mend
+    line = wanted.rules.line("columns", column, value=header)
+    return f"{mend}, or name the right header in the setting {line}"
+
+
+def _foreign_units(table: Table, column: Column, headers: Sequence[str]) -> list[str]:
+    if not isinstance(column, Number) or not column.units:
+        return []
+    foreign = FOREIGN_UNITS - set(map(fold, column.units))
+    return [
+        f"{table.source}: the column {header} is in {unit}; convert it to {column.units[0]}"
+        for header in headers
+        for unit in in_brackets(header)
+        if fold(unit) in foreign
+    ]
+
+
+def _absence(table: Table, wanted: Wanted, column: Column, extras: Sequence[str]) -> list[str]:
+    """A misspelt header is refused, as without its column the plan would be another."""
+    rules, name, spellings = wanted.rules, column.name, wanted.spellings(column)
+    unknown = [header for header in extras if not wanted.meaning(header) and name not in rules.columns]
+    has_default = name in rules.defaults
+    if like := [header for header in unknown if nearest(without_brackets(header), spellings, MISSPELT)]:
+        mend = f" If so, set {rules.line('columns', name, value=like[0])}" if rules.table else ""
+        if rules.table and (has_default or not column.required):
+            mend += f". If not, set {rules.line('columns', name, value=[])}"
+        return [f"{table.source}: unknown column {like[0]}; did you mean {name}?{mend}"]
+    if has_default or not column.required:
+        return []
+    headers = _likely_first(table, wanted, name)
+    likely = next((header for header in headers[:1] if wanted.is_likely(header, name)), "HEADER")
+    mend = _or_setting(wanted, name, "add it", likely)
+    if isinstance(column, Number) and not column.may_be_blank:
+        mend += column.default_hint(table)
+    has = f" (the headers are {listed(headers)})" if headers else ""
+    return [f"{table.source}: the column {name} is missing{has}; {mend}"]

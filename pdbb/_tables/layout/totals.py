@@ -1,0 +1,146 @@
+"""Rows below the header that are not data: blanks, totals, notes, units, and the header again."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._tables.cells import BROKEN_TEXT, Cells, as_list, is_numeric, joined, text_of
+from pdbb._tables.columns.number import Number
+from pdbb._tables.columns.schema import Schema
+from pdbb._tables.faults import listed, quoted, warn
+from pdbb._tables.layout.grid import described
+from pdbb._tables.table import Table
+from pdbb._tables.words import fold
+
+_WORDS = r"(?:sub[- ]?)?tota(?:l|ls|is)|soma|sum|m[eé]dia|average|mean"
+_ANY_TOTAL = re.compile(rf"^\W*(?:{_WORDS})\b|\b(?:{_WORDS})\W*$", re.IGNORECASE)  # Total Fazenda 101
+_BARE_TOTAL = re.compile(rf"\W*(?:grand )?(?:{_WORDS})(?: geral| general)?\W*", re.IGNORECASE)
+_MEAN = re.compile("m[eé]dia|average|mean", re.IGNORECASE)
+_NOTE = re.compile(r"^(?:#|//|[-=_*]{3})|:|(?:\S+\s+){3}")
+_BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
+_SIGNS = ("tota", "soma", "sum", "dia", "average", "mean")
+ROUNDING = 1e-3  # a total is of the figures before they were rounded for show
+
+
+def without_totals(table: Table, schema: Schema) -> Table:
+    judge = _Judge(table, schema)
+    kept, skipped = np.ones(len(table), bool), []
+    for row in sorted(set(_suspects(table, schema))):
+        texts = {header: text_of(cells[row]) for header, cells in table.columns.items()}
+        if not any(texts.values()):
+            kept[row] = False
+        elif not judge.is_data(row, texts):
+            kept[row] = False
+            skipped.append(described(table.row_numbers[row], texts.values()))
+    if skipped:
+        warn(f"{table.source}: skipped as totals or notes: {listed(skipped)}")
+    return table if kept.all() else table.only(kept)
+
+
+def _suspects(table: Table, schema: Schema) -> Iterator[int]:
+    """The first row, and those that lack a required cell or have a telling name: few, and quickly found."""
+    yield from range(min(len(table), 1))
+    for column in schema.columns:
+        for header in table.headers(column.name)[:1] if column.required else ():
+            yield from _blank_rows(table.columns[header])
+    for header in table.headers(schema.columns[0].name):
+        cells = table.columns[header]
+        whole = (joined(cells) or "").lower()
+        if not whole or any(sign in whole for sign in (*_SIGNS, header.lower())):
+            texts = ((row, cell) for row, cell in enumerate(as_list(cells)) if isinstance(cell, str))
+            yield from (row for row, text in texts if text.strip() == header or _ANY_TOTAL.search(text))
+
+
+def _blank_rows(cells: Cells) -> list[int]:
+    whole = joined(cells)
+    if is_numeric(cells) or (whole is not None and not _BLANK_LINE.search(f"\n{whole}\n")):
+        return []
+    values = as_list(cells)
+    return [
+        row for row, cell in enumerate(values) if cell is None or (isinstance(cell, str) and not cell.strip())
+    ]
+
+
+class _Judge:
+    """Takes rows in order. A name alone never makes a total: its cells must show it too."""
+
+    def __init__(self, table: Table, schema: Schema) -> None:
+        self._table, self._schema = table, schema
+        self._summed = next((column for column in schema.columns if isinstance(column, Number)), None)
+        self._group_start = 0
+        self._sum_of_totals = 0.0
+        self._totals = 0
+
+    @cached_property
+    def _values(self) -> Floats:
+        values = self._summed.parse(self._table)[0] if self._summed else np.full(len(self._table), np.nan)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    @cached_property
+    def _running(self) -> Floats:
+        """The sum and the count of the values before each row."""
+        terms = np.column_stack([np.nan_to_num(self._values), ~np.isnan(self._values)])
+        return np.vstack([np.zeros(2), terms.cumsum(axis=0)])
+
+    def is_data(self, row: int, texts: dict[str, str]) -> bool:
+        filled = [text for text in texts.values() if text]
+        if len(filled) == 1 and _NOTE.search(filled[0]) and filled[0] != BROKEN_TEXT:
+            return False
+        if row == 0 and self._are_units(texts):
+            return False
+        used = [header for column in self._schema.columns for header in self._table.headers(column.name)]
+        if used and all(fold(texts[header]) == fold(header) for header in used):
+            return False
+        if not self._is_total(row, texts):
+            return True
+        if self._summed and not math.isnan(self._values[row]):
+            self._sum_of_totals += self._values[row]
+            self._totals += 1
+        self._group_start = row + 1
+        return False
+
+    def _are_units(self, texts: dict[str, str]) -> bool:
+        """A second row of headers, with no name and no unit other than the format's."""
+        units = {
+            header: {"", *map(fold, column.units if isinstance(column, Number) else ())}
+            for column in self._schema.columns
+            for header in self._table.headers(column.name)
+        }
+        return all(fold(texts[header]) in allowed for header, allowed in units.items())
+
+    def _is_total(self, row: int, texts: dict[str, str]) -> bool:
+        columns = self._schema.columns
+        cells = {c.name: " ".join(texts[h] for h in self._table.headers(c.name)).strip() for c in columns}
+        name = cells[columns[0].name]
+        words = [cells[c.name] for c in columns[1:] if not isinstance(c, Number)]
+        candidates = [texts[h] for h in self._table.headers(columns[0].name)] if name else texts.values()
+        label = next(filter(_ANY_TOTAL.search, candidates), "")
+        if any(fold(word) and word != label for word in words) or (name and not label):
+            return False
+        if self._adds_up(row, label):
+            return True
+        complete = all(fold(cells[c.name].replace(BROKEN_TEXT, "")) for c in columns if c.required)
+        if complete and _BARE_TOTAL.fullmatch(label):
+            why = (
+                "is read as a name, since its row is not the sum of those above; if it is a total, remove it"
+            )
+            warn(f"{self._table.place(row, columns[0].name)}: {quoted(label)} {why}")
+        sure = _BARE_TOTAL.fullmatch(label) or not name or math.isnan(self._values[row])
+        return bool(label and not complete and sure)
+
+    def _adds_up(self, row: int, label: str) -> bool:
+        """Whether it is the sum, or the mean, of its group or of all the rows above."""
+        group = self._running[row] - self._running[self._group_start]
+        everything = self._running[row] - (self._sum_of_totals, self._totals)
+        least = 2 if not label or not self._totals else 1  # one equal row above is too likely a chance
+        return any(
+            math.isclose(
+                self._values[row], total / count if _MEAN.fullmatch(label) else total, rel_tol=ROUNDING
+            )
+            for total, count in (group, everything)
+            if count >= least
+        )

@@ -1,0 +1,81 @@
+"""Numbers as people type them, with either decimal mark."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+from pdbb._tables.words import fold
+
+MARK_NAMES = {".": "point", ",": "comma"}
+OTHER_MARK = {".": ",", ",": "."}
+ENOUGH_VOTES = 200
+
+_PARTS = re.compile(
+    r"(?P<sign>[-+−]?)\s*(?:R\$\s*)?(?P<digits>[0-9.,](?:[0-9.,'’\s]*[0-9.,])?)"
+    r"(?P<exponent>[eE][-+]?[0-9]+)?\s*(?P<unit>%|[A-Za-z][A-Za-z/]*)?"
+)
+_DIGITS = {
+    mark: re.compile(
+        rf"(?:[0-9]+|[1-9][0-9]{{0,2}}([{other}'’ \xa0\u202f\u2009])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
+        rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    )
+    for mark, other in OTHER_MARK.items()
+}
+
+
+@dataclass(frozen=True)
+class Amount:
+    value: float
+    unit: str = ""  # "%", a folded word, or nothing
+
+
+def read_amount(text: str, mark: str) -> Amount | None:
+    """The number with that decimal mark, if it is one. Thousands must come in threes."""
+    parts = _PARTS.fullmatch(text.strip())
+    if not parts or not _DIGITS[mark].fullmatch(parts["digits"]):
+        return None
+    digits = re.sub(f"[^0-9{mark}]", "", parts["digits"]).replace(mark, ".")
+    value = float(digits + (parts["exponent"] or ""))
+    unit = parts["unit"] or ""
+    return Amount(value if parts["sign"] in "+" else -value, unit if unit == "%" else fold(unit))
+
+
+def is_ambiguous(text: str) -> bool:
+    """Like 1.234, which either mark can read, to different values."""
+    by_point, by_comma = read_amount(text, "."), read_amount(text, ",")
+    return by_point is not None and by_comma is not None and by_point != by_comma
+
+
+def settled_mark(texts: Iterable[str]) -> str | None:
+    """The mark of most of the numbers that only one mark can read."""
+    readers = ([mark for mark in MARK_NAMES if read_amount(text, mark)] for text in texts)
+    votes = Counter(islice((marks[0] for marks in readers if len(marks) == 1), ENOUGH_VOTES))
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def why_unread(text: str, mark: str) -> str:
+    if read_amount(text, OTHER_MARK[mark]):
+        mended = text.translate(str.maketrans(".,", ",."))
+        return f"does not fit the decimal {MARK_NAMES[mark]} of the other numbers; did you mean {mended}?"
+    return f"is not a number such as 1234{mark}56"
+
+
+def why_ambiguous(text: str) -> str:
+    low, high = sorted(amount.value for mark in MARK_NAMES if (amount := read_amount(text, mark)))
+    return f'may be {low:g} or {high:g}; set decimal_mark to "point" or "comma"'
+
+
+def scaled(value: float, factor: float) -> float:
+    """The product as it would have been typed, without the last digit's rounding error."""
+    return float(f"{value * factor:.15g}")
+
+
+def why_no_share(value: float) -> str:
+    mend = f"; did you mean {value:g}%?" if value <= 100 else ""
+    return f"is a share above 1{mend}"
+
+
+def is_number(text: str) -> bool:
+    return any(read_amount(text, mark) for mark in MARK_NAMES)

@@ -1,0 +1,57 @@
+"""The steps from a file to a table that a schema can parse."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from pdbb._files import file_errors
+from pdbb._sizes import MOST_BYTES, check_count
+from pdbb._tables.columns.schema import Schema
+from pdbb._tables.faults import refuse
+from pdbb._tables.files.delimited import delimited_table
+from pdbb._tables.files.text import decode
+from pdbb._tables.files.workbook import Workbook, is_workbook
+from pdbb._tables.layout.decimal_mark import decimal_mark
+from pdbb._tables.layout.headers import Wanted, find_columns, warn_of_extras
+from pdbb._tables.layout.totals import without_totals
+from pdbb._tables.table import Table
+
+
+def read_table(path: Path, schema: Schema, sheet: tuple[str, ...]) -> Table:
+    """The table in a text file, or in that sheet of a workbook, for `schema.parse` to give a meaning."""
+    wanted = Wanted(sheet, schema)
+    return prepared(load_table(path, wanted), wanted)
+
+
+def load_table(path: Path, wanted: Wanted) -> Table:
+    """The content tells the format: exports often bear the wrong extension."""
+    content = read_bytes(path)
+    if is_workbook(content):
+        return Workbook(path, content).likeliest_table(wanted)
+    return delimited_table(str(path), decode(path, content), wanted)
+
+
+def read_bytes(path: Path) -> bytes:
+    with file_errors(path, "read"):
+        check_count(str(path), path.stat().st_size, MOST_BYTES, "bytes")
+        return path.read_bytes()
+
+
+def prepared(table: Table, wanted: Wanted) -> Table:
+    table, faults = with_columns(table, wanted)
+    refuse([message for messages in faults.values() for message in messages])
+    return with_rows(table, wanted)
+
+
+def with_columns(table: Table, wanted: Wanted) -> tuple[Table, dict[str, list[str]]]:
+    """With its columns found, and the faults of those that were not."""
+    table = replace(table, rules=wanted.rules)
+    found, faults = find_columns(table, wanted)
+    return replace(table, found=found), faults
+
+
+def with_rows(table: Table, wanted: Wanted) -> Table:
+    """With its decimal mark decided, and only its rows of data."""
+    if wanted.schema.warn_of_extras and not table.unsettled:
+        warn_of_extras(table)
+    table = replace(table, decimal_mark=decimal_mark(table, wanted))
+    return without_totals(table, wanted.schema)

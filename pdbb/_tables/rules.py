@@ -1,0 +1,87 @@
+"""The settings on how to read one table, and the lines of settings that messages suggest."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pdbb._tables.words import fold, means_nothing
+
+OTHERWISE = "otherwise"
+SECTIONS = ("columns", "defaults", "values", "skip")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """`table` is its name in the settings, or blank for a table that no setting speaks of.
+
+    In an export, N/A and the like are blank in every column, and one header may feed two columns.
+    """
+
+    table: str = ""
+    is_export: bool = False
+    decimal_mark: str | None = None
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # headers, by column
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # by column
+    values: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)  # by column and word
+    otherwise: Mapping[str, str] = field(default_factory=dict)  # by column
+    skip: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # values, by header
+    blanks: frozenset[str] = frozenset()  # further words that mean blank, folded
+
+    def means_nothing(self, text: str, lenient: bool = False) -> bool:
+        return means_nothing(text, lenient or self.is_export) or fold(text) in self.blanks
+
+    def key(self, section: str, *names: str) -> str:
+        return ".".join((section, self.table, *map(toml_key, names)))
+
+    def line(self, section: str, *names: str, value: Any) -> str:
+        return f"{self.key(section, *names)} = {toml_value(value)}"
+
+    def words(self, column: str) -> Iterator[tuple[str, str]]:
+        """Each word that the settings would put in the column, after the key that gives it."""
+        for word in self.values.get(column, ()):
+            yield self.key("values", column, word), word
+        if column in self.otherwise:
+            yield self.key("values", column, OTHERWISE), self.otherwise[column]
+        if column in self.defaults:
+            yield self.key("defaults", column), self.defaults[column]
+
+
+def rules_for(table: str, settings: Mapping[str, Any], is_export: bool, blanks: frozenset[str]) -> Rules:
+    def section(name: str) -> dict[str, Any]:
+        prefix = f"{name}.{table}."
+        return {key.removeprefix(prefix): v for key, v in settings.items() if key.startswith(prefix)}
+
+    values: dict[str, dict[str, tuple[str, ...]]] = {}
+    otherwise = {}
+    for key, given in section("values").items():
+        column, _, word = key.partition(".")
+        if word == OTHERWISE:
+            otherwise[column] = given
+        else:
+            values.setdefault(column, {})[word] = given
+    mark = settings.get("decimal_mark")
+    return Rules(
+        table,
+        is_export,
+        mark,
+        section("columns"),
+        section("defaults"),
+        values,
+        otherwise,
+        section("skip"),
+        blanks,
+    )
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, float):
+        return f"{value:.15g}" + "0" * bool(re.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}", f"{value:.15g}"))
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

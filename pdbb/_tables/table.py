@@ -1,0 +1,159 @@
+"""A table's cells as they were given, before any of them has a meaning."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+from pdbb._arrays import Flags
+from pdbb._errors import InputError
+from pdbb._tables.cells import Cells, Flaws, packed, text_of
+from pdbb._tables.faults import MOST_VALUES, counted
+from pdbb._tables.rules import Rules
+
+Columns: TypeAlias = Mapping[str, Cells]
+
+
+class Frame(Protocol):
+    """A DataFrame of pandas or Polars, or a Table of Arrow."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length, under the user's headers, with what a message needs to point at a cell."""
+
+    source: str
+    columns: Columns
+    row_numbers: Sequence[int]
+    found: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the headers of a schema's column
+    decimal_mark: str = "."
+    separator: str = ""
+    rules: Rules = field(default_factory=Rules)
+    unsettled: frozenset[str] = frozenset()  # columns whose header is at fault, which has been reported
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def headers(self, column: str) -> tuple[str, ...]:
+        """Where a schema's column is: under no header, under one, or spread over several."""
+        return self.found.get(column, (column,) if column in self.columns else ())
+
+    def has(self, column: str) -> bool:
+        """In its own cells, or by a default."""
+        return bool(self.headers(column)) or column in self.rules.defaults
+
+    def place(self, row: int, column: str) -> str:
+        return f"{self.source}, row {self.row_numbers[row]}, column {self._label(column)}"
+
+    def whole_column(self, column: str) -> str:
+        return f"{self.source}, column {self._label(column)}"
+
+    def cell_text(self, row: int, column: str) -> str:
+        return "/".join(text_of(self.columns[header][row]) for header in self.headers(column))
+
+    def faults(
+        self,
+        column: str,
+        wrong: Flags,
+        describe: Callable[[int], str],
+        value: Callable[[int], Hashable] | None = None,
+        most: int = MOST_VALUES,
+    ) -> list[str]:
+        """A message for each distinct wrong value, at its first row and with its count."""
+        rows = np.flatnonzero(wrong).tolist()
+        return self._messages(
+            column, rows, describe, value or (lambda row: self.cell_text(row, column)), most
+        )
+
+    def flaws(self, header: str, flaws: Flaws) -> list[str]:
+        flaw = flaws.__getitem__
+        return replace(self, found={})._messages(header, sorted(flaws), flaw, flaw, MOST_VALUES)
+
+    def only(self, kept: Flags) -> "Table":
+        flags = kept.tolist()
+        columns: Columns = {
+            header: cells[kept] if isinstance(cells, np.ndarray) else packed(list(compress(cells, flags)))
+            for header, cells in self.columns.items()
+        }
+        return replace(self, columns=columns, row_numbers=list(compress(self.row_numbers, flags)))
+
+    def _label(self, column: str) -> str:
+        return " + ".join(" ".join(header.split()) for header in self.headers(column)) or column
+
+    def _messages(
+        self,
+        column: str,
+        rows: list[int],
+        describe: Callable[[int], str],
+        value: Callable[[int], Hashable],
+        most: int,
+    ) -> list[str]:
+        values = list(map(value, rows))
+        counts, first = list(Counter(values).items()), dict(zip(values[::-1], rows[::-1], strict=True))
+        messages = [
+            f"{self.place(first[key], column)}: {describe(first[key])}"
+            + f" (the first of {count:,} rows)" * (count > 1)
+            for key, count in counts[:most]
+        ]
+        if rest := sum(count for _, count in counts[most:]):
+            messages.append(f"{self.whole_column(column)}: {counted(rest, 'more such row')}")
+        return messages
+
+
+def distinct_headers(cells: Sequence[Any]) -> list[str]:
+    """A header that is blank or repeated gets its position, in brackets so that it is still recognised."""
+    headers: dict[str, None] = {}
+    for position, cell in enumerate(cells, 1):
+        header = " ".join(text_of(cell).split())
+        while not header or header in headers:
+            header = f"{header} (column {position})".strip()
+        headers[header] = None
+    return list(headers)
+
+
+def as_table(name: str, given: Any) -> Table:
+    """From a dict of columns, or a data frame of pandas, Polars or Arrow. None of them is imported."""
+    if isinstance(given, Table):
+        return given
+    pairs = _named_columns(name, given)
+    headers = distinct_headers([header for header, _ in pairs])
+    columns = {h: _cells(f"{name}, column {h}", cells) for h, (_, cells) in zip(headers, pairs, strict=True)}
+    lengths = {len(cells) for cells in columns.values()}
+    if len(lengths) > 1:
+        found = ", ".join(f"{header} has {len(cells):,}" for header, cells in columns.items())
+        raise InputError(f"{name}: the columns differ in length: {found}")
+    return Table(name, columns, range(1, max(lengths, default=0) + 1))
+
+
+def _named_columns(name: str, given: Any) -> list[tuple[Any, Any]]:
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if hasattr(given, "columns") and hasattr(given, "index"):  # pandas, whose index may hold the names
+        levels = [level for level in given.index.names if level is not None and level not in given.columns]
+        return [*((level, given.index.get_level_values(level)) for level in levels), *given.items()]
+    if hasattr(given, "columns") and hasattr(given, "shape"):
+        return [(header, given[header]) for header in getattr(given, "column_names", given.columns)]
+    raise InputError(f"{name} must be a dict of columns or a DataFrame, not {type(given).__name__}")
+
+
+def _cells(place: str, given: Any) -> Cells:
+    if isinstance(given, np.ma.MaskedArray):
+        given = given.tolist()  # masked cells become blanks
+    elif hasattr(given, "isna") and np.any(missing := np.asarray(given.isna())):
+        given = np.where(missing, np.array(None), np.asarray(given.astype(object)))
+    elif getattr(given, "null_count", 0):  # Arrow and Polars, whose arrays would have NaN for a blank
+        given = given.to_pylist() if hasattr(given, "to_pylist") else given.to_list()
+    if hasattr(given, "__array__"):
+        cells = np.asarray(given)
+        if cells.ndim == 1:
+            return cells
+        raise InputError(f"{place}: has shape {cells.shape}, but must have one value per row")
+    if isinstance(given, Sequence) and not isinstance(given, str | bytes):
+        return given
+    raise InputError(f"{place}: must be a list or an array, not {type(given).__name__}")

@@ -1,0 +1,81 @@
+"""The value that all jobs share. It reaches each worker once, and a job only names it."""
+
+import os
+import pickle
+import platform
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+held: dict[str, Any] = {}  # by token, until whoever put it here takes it away
+_fetched: dict[str, Any] = {}  # nobody tells a plain worker that a run is over, so it keeps the last few
+MOST_FETCHED = 3
+
+
+@dataclass(eq=False)
+class Payload:
+    value: Any
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    file: str | None = None
+
+    @cached_property
+    def content(self) -> bytes:
+        return pickle.dumps(self.value)
+
+    @contextmanager
+    def in_memory(self) -> Iterator[None]:
+        """For workers that are threads."""
+        held[self.token] = self.value
+        try:
+            yield
+        finally:
+            held.pop(self.token, None)
+
+    @contextmanager
+    def on_disk(self) -> Iterator[None]:
+        """For the processes of this machine. Any that cannot read it answer `Absent`."""
+        with ExitStack() as stack:
+            with suppress(OSError):
+                file = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pdbb-")), self.token)
+                file.write_bytes(self.content)
+                self.file = str(file)
+            yield
+
+
+@dataclass(frozen=True)
+class Task:
+    """A job as it travels. `serial` keeps a caching executor from answering a second try with the first."""
+
+    work: Callable[[Any, Any], Any]
+    argument: Any
+    token: str
+    file: str | None
+    content: bytes | None
+    serial: int
+
+
+@dataclass(frozen=True)
+class Absent:
+    """The answer of a worker that does not have the shared value."""
+
+    worker: tuple[str, int]
+
+
+def run_task(task: Task) -> Any:
+    value = held.get(task.token, _fetched.get(task.token))
+    if value is None:
+        content = task.content
+        if content is None and task.file is not None:
+            with suppress(OSError):
+                content = Path(task.file).read_bytes()
+        if content is None:
+            return Absent((platform.node(), os.getpid()))
+        value = _fetched[task.token] = pickle.loads(content)
+        for token in list(_fetched)[:-MOST_FETCHED]:
+            _fetched.pop(token, None)
+    return task.work(value, task.argument)

@@ -1,0 +1,14 @@
+"""The cases that ship with the package."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from pdbb._errors import InputError
+from pdbb.cane._case.writing import write_case
+
+
+def write_example(name: str, path: Path) -> None:
+    examples = {entry.name: entry for entry in (files("pdbb.cane") / "examples").iterdir()}
+    if name not in examples:
+        raise InputError(f"there is no example {name!r}; choose from {', '.join(sorted(examples))}")
+    write_case(path, {file.name: file.read_text(encoding="utf-8") for file in examples[name].iterdir()})

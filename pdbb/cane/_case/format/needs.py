@@ -1,0 +1,116 @@
+"""What a case's settings need from its tables, and the values that are allowed but look like slips."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from pdbb._arrays import Flags
+from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.faults import listed
+from pdbb._tables.table import Table
+from pdbb.cane._case.format.schema import BURNT_RATES, GREEN_RATES, HARVESTS, MATURITIES
+from pdbb.cane._case.format.settings import MEASURE_NAMES, QUALITIES, SIDES, Settings, missing_setting
+
+OTHER_UNIT = 10  # a limit this many times off every variety's value is in another unit
+_STRAW_COST = ("straw.recovery", "straw.collect_cost_t", "straw.haul_cost_t_km"), ("straw_t_ha",)
+INPUTS = {  # of the measures that not every case has: settings, and columns of the varieties
+    "margin": (("prices.atr_kg",), ("atr_kg_t",)),
+    "straw_cost": _STRAW_COST,
+    "total_cost": _STRAW_COST,
+    "energy_gj": (
+        ("straw.recovery", "straw.collect_mj_t", "straw.haul_mj_t_km"),
+        ("straw_t_ha", "straw_mj_t"),
+    ),
+}
+
+
+def has_inputs(measure: str, settings: Mapping[str, Any], varieties: Mapping[str, Any]) -> bool:
+    keys, columns = INPUTS.get(measure, ((), ()))
+    return all(key in settings for key in keys) and not any(np.isnan(varieties[c]).any() for c in columns)
+
+
+def unmet_needs(settings: Settings, plots: Arrays, varieties: Arrays) -> list[str]:
+    """Of new settings for tables that have been read already."""
+    filled = {
+        name: column
+        for name, column in varieties.items()
+        if (any(column) if column.dtype == object else not np.isnan(column).all())
+    }
+    table = Table("varieties", filled, range(1, len(varieties["variety"]) + 1))
+    traits = missing_traits(settings, table, varieties)
+    return [*missing_inputs(settings), *traits, *missing_rates(settings, plots, varieties)]
+
+
+def missing_rates(settings: Settings, plots: Arrays | None, varieties: Arrays | None) -> Iterator[str]:
+    """Plots that could not be read are taken to be harvested in the usual way."""
+    harvests = HARVESTS[:1] if plots is None else set(plots["harvest"].tolist())
+    for harvest, rates in zip(HARVESTS, (GREEN_RATES, BURNT_RATES), strict=True):
+        for rate in rates if harvest in harvests else ():
+            if f"costs.{rate}" in settings.given:
+                continue
+            missing = missing_setting(settings.source, f"costs.{rate}")
+            if varieties is None:
+                yield missing
+            elif lacking := varieties["variety"][np.isnan(varieties[rate])].tolist():
+                yield f"{missing}, and these varieties have no such rate: {listed(lacking)}"
+
+
+def _inputs_in_use(settings: Settings) -> tuple[dict[str, str], dict[str, str]]:
+    """The settings and the columns that measures need, each with the first thing that needs it."""
+    uses = [(settings.values["objective"], f"the objective {settings.values['objective']}")]
+    uses += [(m, key) for m in INPUTS for side in SIDES if (key := f"limits.{side}_{m}") in settings.given]
+    needs: tuple[dict[str, str], dict[str, str]] = {}, {}
+    for measure, user in uses:
+        for users, names in zip(needs, INPUTS.get(measure, ((), ())), strict=True):
+            users |= {name: user for name in names if name not in users}
+    return needs
+
+
+def missing_inputs(settings: Settings) -> Iterator[str]:
+    for key, user in _inputs_in_use(settings)[0].items():
+        if key not in settings.given:
+            yield f"{missing_setting(settings.source, key)}, but {user} needs it"
+
+
+def missing_traits(settings: Settings, table: Table, varieties: Arrays) -> Iterator[str]:
+    def needed(column: str, blank: Flags, user: str) -> list[str]:
+        if not table.has(column):
+            return [f"{table.source}: the column {column} is missing, but {user} needs it"]
+        return table.faults(column, blank, lambda _: f"is blank, but {user} needs it", lambda _: "")
+
+    for column, user in _inputs_in_use(settings)[1].items():
+        yield from needed(column, np.isnan(varieties[column]), user)
+    shares = [key for maturity in MATURITIES if (key := f"limits.maturity.{maturity}") in settings.given]
+    if shares and (varieties["maturity"] == "").all():
+        yield from needed("maturity", varieties["maturity"] == "", shares[0])
+
+
+def setting_warnings(settings: Settings, plots: Arrays, varieties: Arrays) -> Iterator[str]:
+    values = settings.values
+    if values["format"] == 2:
+        yield from _warnings_of_age(values, plots)
+    unclassed = varieties["variety"][varieties["maturity"] == ""].tolist()
+    if unclassed and any(f"limits.maturity.{maturity}" in values for maturity in MATURITIES):
+        yield f"these varieties have no maturity, and count in no maturity share: {listed(unclassed)}"
+    for side in SIDES:
+        for quality in QUALITIES:
+            least, most = varieties[quality].min(), varieties[quality].max()
+            bound = values.get(key := f"limits.{side}_{quality}", 0)
+            if bound and not least / OTHER_UNIT <= bound <= most * OTHER_UNIT:
+                yield f"{key} is {bound:g}, but varieties have {least:g} to {most:g}; is the unit the same?"
+        for measure in MEASURE_NAMES:
+            bound = values.get(key := f"limits.{side}_{measure}", 0)
+            if 1 < bound < min(1000, plots["area_ha"].sum()) and bound % 1 and round(bound, 3) == bound:
+                yield f"{key} is {bound:g}, less than 1 a hectare; did you mean {bound * 1000:.0f}?"
+
+
+def _warnings_of_age(values: Mapping[str, Any], plots: Arrays) -> Iterator[str]:
+    may_stand = plots["replant"] != "yes"
+    if "seasons.ratoon" not in values:
+        if (may_stand & (plots["cut"] > 1) & np.isnan(plots["yield_t_ha"])).any():
+            yield "seasons.ratoon is not set, so ratoons with no estimate of their own yield as a first cut"
+    elif (first := values["seasons.ratoon"][0]) != 1:
+        yield f"seasons.ratoon begins with {first:g}, not 1, so even a first cut yields that share"
+    if "costs.planting_ha" not in values and (plots["replant"] == "optional").any():
+        yield "costs.planting_ha is not set, so an optional plot is replanted at no cost"

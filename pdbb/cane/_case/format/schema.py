@@ -1,0 +1,144 @@
+"""The columns of each table, in English and in Portuguese."""
+
+from dataclasses import replace
+
+from pdbb._tables.columns.number import Number
+from pdbb._tables.columns.schema import Schema
+from pdbb._tables.columns.text import Choice, Label, Name
+from pdbb._tables.words import name_key
+from pdbb.cane._case.format.cuts import Cut
+
+HARVESTS = ("mechanized", "semi-mechanized")
+MATURITIES = ("early", "mid", "late")
+REPLANTS = ("yes", "no", "optional")
+
+
+def _split(text: str) -> tuple[str, ...]:
+    return tuple(text.split(", "))
+
+
+def _meaning(words: dict[str, str]) -> dict[str, str]:
+    return {spelling: word for word, others in words.items() for spelling in _split(others)}
+
+
+# The names of each table's file or sheet, its own first.
+TITLES = {
+    "plots": _split("plots, plot, talhões, talhão"),
+    "varieties": _split("varieties, variety, variedades, variedade, cultivares"),
+    "yields": _split("yields, yield, produtividades, produtividade, rendimentos, TCH"),
+    "settings": _split("settings, case, configurações, configuração, config, parâmetros"),
+    "periods": _split("periods, period, períodos, período, meses, épocas"),
+    "ripening": _split("ripening, maturação"),
+    "plan": _split("plan, plano"),
+}
+# Other headers of a column, in whichever table it is.
+ALIASES = {
+    "plot": _split("plot id, plot name, talhão, talhões, cod talhão, código do talhão, nome do talhão"),
+    "area_ha": _split("area, hectares, área total, área do talhão"),
+    "distance_km": _split("distance, distância, dist, distância à usina, distância da usina"),
+    "harvest": _split("harvest type, colheita, tipo de colheita, tipo colheita, sistema de colheita"),
+    "environment": _split("ambiente, ambiente de produção, ambiente produção, amb produção"),
+    "current_variety": _split("variety, variedade, variedade atual, cultivar"),
+    "replant": _split("reforma, reformar, replantio, replantar"),
+    "variety": _split("variedade, variedades, cultivar"),
+    "yield_t_ha": _split("yield, TCH, produtividade"),
+    "pol": _split("pol cana, pol da cana"),
+    "fibre": _split("fiber, fibra, fibra cana, fibra da cana"),
+    "atr_kg_t": _split("ATR"),
+    "maturity": _split("maturação, ciclo de maturação"),
+    "max_plots": _split("max talhões, máximo de talhões"),
+    "max_area_share": _split("participação máxima"),
+    "max_new_area_ha": _split("max new area, área nova máxima, área máxima de plantio"),
+    "straw_t_ha": _split("straw, palha, palhiço"),
+    "straw_mj_t": _split("straw energy, energia da palha, poder calorífico da palha, PCI da palha"),
+    "firebreak": _split("aceiro"),
+    "burning": _split("queima"),
+    "manual_cut": _split("corte manual"),
+    "loading": _split("carregamento"),
+    "mechanized_cut": _split("mechanised cut, corte mecanizado"),
+    "transport_green": _split("transporte cana crua"),
+    "transport_burnt": _split("transporte cana queimada"),
+}
+_HARVEST_WORDS = {
+    "mechanized": "mechanised, mechanical, green, mecanizada, mecanizado, mecanizável, mecânica, crua",
+    "semi-mechanized": "semi-mechanised, manual, burnt, semimecanizada, semimecanizado, semimecanizável, "
+    "não mecanizável, queimada",
+}
+_REPLANT_WORDS = {"yes": "y, true, 1, sim, s, verdadeiro", "no": "n, false, 0, não, falso"}
+MATURITY_WORDS = _meaning(
+    {"early": "precoce", "mid": "medium, middle, média, médio", "late": "tardia, tardio"}
+)
+
+BURNT_HARVEST_RATES = ("firebreak", "burning", "manual_cut", "loading")
+GREEN_RATES = ("mechanized_cut", "transport_green")
+BURNT_RATES = (*BURNT_HARVEST_RATES, "transport_burnt")
+RATES = (*GREEN_RATES, *BURNT_RATES)
+
+_HECTARES = ("ha", "hectares", "hectare")
+_PER_HECTARE = ("t/ha", "ton/ha", "TCH")
+_SEVERAL_FARMS = '; if each farm numbers its own, set columns.plots.plot = ["farm header", "plot header"]'
+AREA = Number("area_ha", may_be_blank=True, units=_HECTARES)
+_YIELD = Number("yield_t_ha", under_1000=True, units=_PER_HECTARE)
+
+_SIGNS = {
+    "plot": r".*talh.*|tal|plot.*|parcela|gleba|field",
+    "area_ha": r".*area.*|are|ha|has|hectares?|superficie",
+    "distance_km": r"dist|distan.*|dist(terra|asf|tot|usina).*|km|raio",
+    "harvest": r"colh.*|harvest.*|mecaniz.*",
+    "environment": r"amb|ambiente.*|ambprod.*|environment",
+    "current_variety": r"var|varie.*|cultivar.*",
+    "replant": r".*reform.*|replant.*",
+    "cut": r".*corte.*|est|estag.*|estad[i].*|cut|stage|ratoon",
+    "yield_t_ha": r"tch.*|produtiv.*|yield",
+    "block": r".*bloco.*|block|quadra",
+}
+PLOTS = Schema(
+    (
+        Name("plot", if_repeated=_SEVERAL_FARMS),
+        AREA,
+        Number("distance_km", units=("km",)),
+        Choice("harvest", required=False, words=HARVESTS, others=_meaning(_HARVEST_WORDS)),
+        Label("environment", required=False),
+        Label("current_variety", required=False),
+        Choice("replant", required=False, words=("", *REPLANTS[:2]), others=_meaning(_REPLANT_WORDS)),
+    ),
+    ALIASES,
+    _SIGNS,
+)
+_OPTIONAL = _meaning({"optional": "opcional, facultativa, facultativo"})
+PLOTS_2 = replace(
+    PLOTS,
+    columns=(
+        *PLOTS.columns[:-1],
+        Choice("replant", required=False, words=("", *REPLANTS), others=_meaning(_REPLANT_WORDS) | _OPTIONAL),
+        Cut("cut", required=False),
+        replace(_YIELD, required=False),
+        Label("block", required=False),
+    ),
+    aliases=ALIASES
+    | {
+        "cut": _split("estágio, corte, número do corte, número corte, nº corte, n corte, estágio de corte"),
+        "yield_t_ha": (*ALIASES["yield_t_ha"], *_split("TCH estimado, TCH est, produtividade estimada")),
+        "block": _split("bloco, cod bloco, código do bloco"),
+    },
+)
+VARIETIES = Schema(
+    (
+        Name("variety", key=name_key),
+        _YIELD,
+        Number("pol", percent="unit"),
+        Number("fibre", percent="unit"),
+        Number("atr_kg_t", required=False, units=("kg/t", "kg/tc", "kg/ton")),
+        Choice("maturity", required=False, words=("", *MATURITIES), others=MATURITY_WORDS | {"N/A": ""}),
+        Number("max_plots", required=False, whole=True, dash_is_zero=True),
+        Number("max_area_share", required=False, percent="share", dash_is_zero=True),
+        Number("max_new_area_ha", required=False, units=_HECTARES, dash_is_zero=True),
+        Number("straw_t_ha", required=False, units=_PER_HECTARE),
+        Number("straw_mj_t", required=False, units=("MJ/t",)),
+        *(Number(rate, required=False, dash_is_zero=True) for rate in RATES),
+    ),
+    ALIASES,
+)
+YIELDS = Schema((Label("variety"), Label("environment"), _YIELD), ALIASES)
+SCHEMAS = {"plots": PLOTS_2, "varieties": VARIETIES, "yields": YIELDS}
+SCHEMAS_BY_FORMAT = {1: SCHEMAS | {"plots": PLOTS}, 2: SCHEMAS}

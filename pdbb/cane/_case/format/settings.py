@@ -1,0 +1,276 @@
+"""A case's settings: one table of dotted keys, whether they come from a file, a sheet, a dict or a flag."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from pdbb._errors import InputError
+from pdbb._tables.cells import Shown, flaw_of
+from pdbb._tables.columns.number import Number
+from pdbb._tables.columns.text import Column, Name
+from pdbb._tables.faults import nearest, quoted, warn
+from pdbb._tables.numbers import is_ambiguous, settled_mark
+from pdbb._tables.rules import OTHERWISE, SECTIONS
+from pdbb._tables.words import fold, without_brackets
+from pdbb.cane._case.format import setting_values as kinds
+from pdbb.cane._case.format.schema import MATURITIES, MATURITY_WORDS, PLOTS, RATES, SCHEMAS
+
+QUALITIES = ("pol", "fibre")
+SIDES = ("min", "max")
+MEASURE_NAMES = ("cane_t", "cost", "margin", "straw_cost", "total_cost", "energy_gj")
+NET_MEASURES = ("margin", "energy_gj")  # differences, which may be negative
+STRAW_RATES = ("collect_cost_t", "haul_cost_t_km", "collect_mj_t", "haul_mj_t_km")
+
+
+def _default_kind(column: Column) -> kinds.Kind:
+    if not isinstance(column, Number):
+        return kinds.word
+    by_percent: dict[str | None, kinds.Kind] = {"share": kinds.share, "unit": kinds.quality}
+    return kinds.count if column.whole else by_percent.get(column.percent, kinds.amount)
+
+
+_COLUMNS = {f"{name}.{column.name}": column for name, schema in SCHEMAS.items() for column in schema.columns}
+_WORD_COLUMNS = [name for name, column in _COLUMNS.items() if not isinstance(column, Number)]
+_NEW_COLUMNS = {f"plots.{c.name}" for c in SCHEMAS["plots"].columns} - {
+    f"plots.{c.name}" for c in PLOTS.columns
+}
+_READING: dict[str, kinds.Kind] = {
+    "decimal_mark": kinds.decimal_mark,
+    **{f"columns.{name}": kinds.headers for name in _COLUMNS},
+    **{f"defaults.{name}": _default_kind(c) for name, c in _COLUMNS.items() if not isinstance(c, Name)},
+    **{f"values.{name}.{OTHERWISE}": kinds.word for name in _WORD_COLUMNS},
+}
+_FORMAT_2: dict[str, kinds.Kind] = {
+    "costs.planting_ha": kinds.amount,
+    "costs.upkeep_ha": kinds.amount,
+    "seasons.ratoon": kinds.ratoon,
+}
+SETTINGS: dict[str, kinds.Kind] = {
+    "format": kinds.version,
+    "objective": kinds.one_of(
+        ("cost", "custo"),
+        ("margin", "margem"),
+        ("cane_t", "cane", "cana"),
+        ("straw_cost", "custo da palha"),
+        ("total_cost", "custo total"),
+        ("energy_gj", "energy", "energia"),
+    ),
+    **{f"costs.{rate}": kinds.amount for rate in RATES},
+    "costs.transport_unit": kinds.one_of("ha_km", "t_km"),
+    "prices.atr_kg": kinds.amount,
+    "straw.recovery": kinds.share,
+    **{f"straw.{rate}": kinds.amount for rate in STRAW_RATES},
+    "limits.average": kinds.one_of(("plots", "talhões"), "area", ("tonnes", "tons", "toneladas")),
+    **{f"limits.{side}_{quality}": kinds.quality for quality in QUALITIES for side in SIDES},
+    **{
+        f"limits.{side}_{measure}": kinds.signed if measure in NET_MEASURES else kinds.amount
+        for measure in MEASURE_NAMES
+        for side in SIDES
+    },
+    "limits.max_plots_per_variety": kinds.count,
+    "limits.max_area_share": kinds.share,
+    **{f"limits.maturity.{maturity}": kinds.share_range for maturity in MATURITIES},
+    **_FORMAT_2,
+    **_READING,
+}
+DEFAULTS = {"format": 1, "objective": "cost", "limits.average": "plots"}
+REQUIRED = ("costs.transport_unit",)
+NO_PERIODS = "a season is not divided into periods"
+# The rest of format 2. To pass over one of these would give a plan for another question.
+_UNSUPPORTED = {
+    "one season is planned": [
+        *(f"seasons.{name}" for name in ("count", "idle", "discount_rate", "min_cuts", "max_cuts")),
+        *(f"limits.{side}_{name}" for side in SIDES for name in ("renewal_share", "mean_cut")),
+    ],
+    "the varieties to plant are limited by their caps alone": [
+        "limits.max_new_varieties",
+        "limits.min_new_area_ha",
+    ],
+    NO_PERIODS: [
+        f"{section}.{name}"
+        for section in SECTIONS
+        for name in ("periods", "ripening", "plots.first_period", "plots.last_period")
+    ],
+    "distances come from the plots or from defaults.plots.distance_km": ["mill"],
+    "messages are in English": ["language"],
+}
+
+_KEYS = {fold(key): key for key in SETTINGS}
+_KEYS |= {fold(f"limits.maturity.{text}"): f"limits.maturity.{word}" for text, word in MATURITY_WORDS.items()}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A setting as it was given. A value of None removes the setting."""
+
+    place: str
+    key: str
+    value: Any
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The sound values; the keys that were given, soundly or not; and the faults."""
+
+    source: str
+    values: dict[str, Any]
+    given: set[str]
+    faults: list[str]
+
+
+class _LikeThousands(float):
+    """A bare number such as 120.000. TOML makes it 120, but its writer may have meant 120000."""
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    return tomllib.loads(text, parse_float=lambda t: _LikeThousands(t) if is_ambiguous(t) else float(t))
+
+
+def known_key(text: str) -> str | None:
+    """The last part of a key of `values` or `skip` is the user's own word, and stays as it is."""
+    for depth, prefixes in ((3, [f"values.{c}" for c in _WORD_COLUMNS]), (2, [f"skip.{t}" for t in SCHEMAS])):
+        *path, last = text.split(".", depth)
+        for prefix in prefixes if len(path) == depth and last.strip() else ():
+            if fold(prefix) == fold("".join(path)):
+                is_otherwise = depth == 3 and fold(last) == OTHERWISE
+                return f"{prefix}.{OTHERWISE if is_otherwise else _unquoted(last.strip())}"
+    return _KEYS.get(fold(without_brackets(text)))
+
+
+def _unquoted(name: str) -> str:
+    with suppress(ValueError):
+        return next(iter(tomllib.loads(f"{name} = 0"))) if name[0] in "\"'" else name
+    return name
+
+
+def is_for_reading(key: str) -> bool:
+    """Whether it says how to read the tables, so that a Case does not keep it."""
+    return key == "decimal_mark" or key.partition(".")[0] in SECTIONS
+
+
+def format_faults(source: str, settings: Mapping[str, Any]) -> list[str]:
+    """Of the settings that a format 1 case does not have."""
+    new = (key for key in settings if key in _FORMAT_2 or ".".join(key.split(".")[1:3]) in _NEW_COLUMNS)
+    return [f"{source}: the setting {key} needs format = 2" for key in new if settings["format"] == 1]
+
+
+def entries(source: str, layer: Mapping[str, Any], prefix: str = "") -> Iterator[Entry]:
+    """Of settings that are nested, dotted, or both."""
+    if not isinstance(layer, Mapping):
+        raise InputError(f"{source} must be a dict, not {type(layer).__name__}")
+    for name, value in layer.items():
+        if isinstance(value, Mapping):
+            yield from entries(source, value, f"{prefix}{name}.")
+        else:
+            yield Entry(source, f"{prefix}{name}", value)
+
+
+def parse_settings(source: str, *layers: Sequence[Entry]) -> Settings:
+    """A later layer overrides an earlier one."""
+    latest: dict[str, tuple[Entry, str | None]] = {}
+    faults = []
+    for layer in layers:
+        mark = settled_mark(entry.value for entry in layer if isinstance(entry.value, str))
+        seen = set()
+        for entry in layer:
+            key = known_key(entry.key) or entry.key
+            if key in seen:
+                faults.append(f"{entry.place}: the setting {key} is given twice")
+            seen.add(key)
+            latest[key] = entry, mark
+    values: dict[str, Any] = dict(DEFAULTS)
+    for key in sorted(latest, key=lambda key: key != "decimal_mark"):
+        entry, mark = latest[key]
+        try:
+            values |= _parse(key, entry.value, mark or values.get("decimal_mark"))
+        except InputError as error:
+            faults.append(f"{entry.place}: {error}")
+        else:
+            _warn_of_thousands(key, entry)
+    given = {key for key, (entry, _) in latest.items() if entry.value is not None}
+    faults += [missing_setting(source, key) for key in REQUIRED if key not in given]
+    faults += format_faults(source, values)
+    return Settings(source, values, given, faults)
+
+
+def missing_setting(source: str, key: str) -> str:
+    return f"{source}: the setting {key} is missing"
+
+
+def parse_entry(entry: Entry) -> Any:
+    """The value of one setting on its own. None gives its default, if it has one."""
+    key = known_key(entry.key) or entry.key
+    try:
+        value = _parse(key, entry.value, None).get(key, DEFAULTS.get(key))
+    except InputError as error:
+        raise InputError(f"{entry.place}: {error}") from None
+    _warn_of_thousands(key, entry)
+    return value
+
+
+def parse_value(text: str) -> Any:
+    """A value as typed on a command line: as in TOML, but words need no quotes, and nothing is None."""
+    decimal_commas = re.match(r"\s*\[\s*[0-9]+,[0-9]", text)  # [0,2, 0,4] is not four numbers
+    if "\n" not in text and not decimal_commas:
+        try:
+            return parse_toml(f"value = {text}")["value"]
+        except ValueError:
+            pass
+    return text.strip() or None
+
+
+def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
+    for why, keys in _UNSUPPORTED.items():
+        if any(f"{key}.".startswith(f"{name}.") for name in keys):
+            if value is None:
+                return {}
+            raise InputError(f"the setting {key} is not supported yet: {why}")
+    if not known_key(key):
+        raise InputError(f"unknown setting {key}{_likely_key(key)}")
+    if value is None:
+        return {}
+    kind = SETTINGS.get(key, kinds.words)
+    for part in value if isinstance(value, list) and kind is not kinds.words else [value]:
+        if not isinstance(part, float) and (flaw := flaw_of(part)):
+            raise InputError(f"{key} {flaw}")
+    try:
+        return {key: kind(value, mark)}
+    except InputError as error:
+        shown = quoted(str(value)) if isinstance(value, str | Shown) else repr(value)
+        raise InputError(f"{key} is {shown}: {error}") from None
+
+
+def _warn_of_thousands(key: str, entry: Entry) -> None:
+    """Only a limit on a total or a count is likely to be in the thousands."""
+    is_total = key.startswith("limits.") and SETTINGS.get(key) in (kinds.amount, kinds.signed, kinds.count)
+    if is_total and isinstance(value := entry.value, _LikeThousands):
+        mend = f"if {value * 1000:.0f} is meant, write it without the point"
+        warn(f"{entry.place}: {key} is {value:.3f}, which is read as {value:g}; {mend}")
+
+
+def _likely_key(key: str) -> str:
+    if below := [name for name in SETTINGS if name.startswith(f"{key}.")]:
+        return f"; it is a section, with keys such as {below[0]}"
+    section, _, rest = key.partition(".")
+    tails = [key.split(".", depth)[-1] for depth in range(1, key.count("."))]
+    if meant := next(filter(known_key, tails), None):
+        return f"; if {meant} is meant, put its line above the first [section]"
+    if section in ("values", "skip"):
+        form = (
+            "values.TABLE.COLUMN.WORD, for a column of words" if section == "values" else "skip.TABLE.HEADER"
+        )
+        return f"; the form is {form}, and the tables are {', '.join(SCHEMAS)}"
+    group = nearest(section, SECTIONS) if rest else None
+    keys = [
+        name
+        for name in SETTINGS
+        if (name.startswith(group) if group else "." not in name or not is_for_reading(name))
+    ]
+    by_ending = {name.rpartition(".")[2]: name for name in reversed(keys)}
+    ending = key.rpartition(".")[2]
+    misplaced = by_ending.get(nearest(ending, by_ending, 1 if "." in key else 0.7) or "")
+    match = nearest(key, keys, 0.95) or misplaced or nearest(key, keys)
+    return f"; did you mean {match}?" if match else ""

@@ -1,0 +1,1 @@
+"""From a case's tables and settings to its checked parts."""

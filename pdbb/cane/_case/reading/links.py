@@ -1,0 +1,85 @@
+"""The varieties and the yields, and how a name from another table is found among theirs."""
+
+from collections import Counter
+from collections.abc import Container, Sequence
+
+import numpy as np
+
+from pdbb._arrays import Flags
+from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.columns.text import repeats
+from pdbb._tables.columns.vocabulary import Vocabulary, interpret
+from pdbb._tables.faults import quoted, warn
+from pdbb._tables.table import Table
+from pdbb._tables.words import name_key, plain
+from pdbb.cane._case.format.schema import MATURITIES, VARIETIES, YIELDS
+from pdbb.cane._case.format.spellings import is_blank_in_export, unpadded_key
+
+
+def read_varieties(table: Table, faults: list[str]) -> Arrays:
+    varieties, found = VARIETIES.read(table)
+    faults += found
+    varieties["maturity"] = np.array(("", *MATURITIES), dtype=object)[varieties["maturity"]]
+    return varieties
+
+
+def read_yields(table: Table, varieties: Arrays | None, faults: list[str]) -> Arrays:
+    yields, found = YIELDS.read(table)
+    faults += found
+    labels = yields["environment"].tolist()
+    nothing = np.array([bool(label) and table.rules.means_nothing(label) for label in labels])
+    faults += table.faults("environment", nothing, lambda row: f"{quoted(labels[row])} is no environment")
+    faults += respell(table, yields, "environment", environment_names(labels))
+    if varieties is not None:
+        faults += respell(table, yields, "variety", variety_names(varieties))
+    pairs = list(zip(yields["variety"].tolist(), yields["environment"].tolist(), strict=True))
+    first = repeats(pairs)
+    faults += table.faults(
+        "variety",
+        (first >= 0) & np.array(list(map(all, pairs))),
+        lambda row: (
+            f"{' in '.join(map(quoted, pairs[row]))} is already in row {table.row_numbers[first[row]]}"
+        ),
+        pairs.__getitem__,
+    )
+    no_cane = "is 0, so the pair may be planted and gives no cane; to forbid it, remove the row"
+    warn(*table.faults("yield_t_ha", yields["yield_t_ha"] == 0, lambda _: no_cane))
+    return yields
+
+
+def environment_names(labels: Sequence[str]) -> Vocabulary[str]:
+    """Each is spelt as it first is."""
+    distinct = [label for label in dict.fromkeys(labels) if label]
+    spelling = {plain(label): label for label in reversed(distinct)} | {"": ""}
+
+    def meaning(text: str) -> str | None:
+        return spelling.get(plain(text), "" if is_blank_in_export(text) else None)
+
+    return Vocabulary(meaning, sorted(filter(None, spelling.values())))
+
+
+def variety_names(varieties: Arrays, strictly: Container[str] = ()) -> Vocabulary[str]:
+    """CTC04 is CTC4 unless both are listed, or it is among the texts to be taken `strictly`."""
+    names = [name for name in dict.fromkeys(varieties["variety"].tolist()) if name]
+    spelling = {name_key(name): name for name in reversed(names)} | {"": ""}
+    keys = Counter(map(unpadded_key, names))
+    unpadded = {unpadded_key(name): name for name in names if keys[unpadded_key(name)] == 1}
+
+    def meaning(text: str) -> str | None:
+        name = spelling.get(name_key(text))
+        return unpadded.get(unpadded_key(text)) if name is None and text not in strictly else name
+
+    return Vocabulary(meaning, names)
+
+
+def respell(
+    table: Table, arrays: Arrays, column: str, names: Vocabulary[str], needed: Flags | None = None
+) -> list[str]:
+    """Spell the column as the names are. Returns the faults of the `needed` rows, by default of all."""
+    texts = arrays[column].tolist()
+    meanings, faults = interpret(
+        table, column, texts, names, np.ones(len(texts), bool) if needed is None else needed
+    )
+    if any(text != meaning for text, meaning in meanings.items()):
+        arrays[column] = np.array(list(map(meanings.get, texts, texts)), dtype=object)
+    return faults

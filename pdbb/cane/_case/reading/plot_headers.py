@@ -1,0 +1,102 @@
+"""What the headers of a table of plots leave in doubt: which land is planned, and how much of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._tables.cells import texts_of
+from pdbb._tables.faults import counted, listed, refuse, warn
+from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.layout.rivals import rivals
+from pdbb._tables.reading import with_columns, with_rows
+from pdbb._tables.table import Table
+from pdbb._tables.words import fold, header_words
+from pdbb.cane._case.format.schema import AREA, PLOTS, PLOTS_2, TITLES
+from pdbb.cane._case.format.settings import NO_PERIODS
+
+FARM_WORDS = {"fazenda", "faz", "farm", "propriedade", "prop", "fundo", "codfaz", "codfazenda"}
+_PERIOD_HEADERS = {"firstperiod", "lastperiod", "primeiroperiodo", "ultimoperiodo"}
+
+
+def prepared_plots(table: Table, wanted: Wanted, faults: list[str]) -> Table:
+    """An export is read on past a column in doubt, so that one error names all that it needs."""
+    table, doubts = with_columns(table, wanted)
+    if wanted.rules.is_export:
+        faults += [
+            f"{table.source}: the column {header} is not supported yet: {NO_PERIODS}"
+            for header in table.columns
+            if fold(header) in _PERIOD_HEADERS
+        ]
+    if doubt := _rival_areas(table, wanted):
+        if wanted.rules.is_export or AREA.name in doubts:
+            doubts[AREA.name] = [doubt]
+        else:
+            warn(doubt)
+    messages = [message for column in doubts.values() for message in column]
+    refuse(messages if "plot" in doubts or not wanted.rules.is_export else [])
+    faults += messages
+    found = {column: () if column in doubts else headers for column, headers in table.found.items()}
+    table = replace(table, found=found, unsettled=frozenset(doubts))
+    if wanted.rules.is_export:
+        table = _with_whole_block_names(table)
+    else:
+        _warn_of_format_2(table)
+    return with_rows(table, wanted)
+
+
+def area_total(values: Floats) -> str:
+    return f"{np.nansum(values):,.2f} ha in {counted(int(np.count_nonzero(values > 0)), 'row')}"
+
+
+def _rival_areas(table: Table, wanted: Wanted) -> str | None:
+    """An export has the farm's area, the planted and the harvested area, and more, under any header."""
+    used = table.headers(AREA.name)
+    is_named = AREA.name in wanted.rules.columns
+    if is_named or used == (AREA.name,) or sum(wanted.is_likely(h, AREA.name) for h in table.columns) < 2:
+        return None
+    found = rivals(table, wanted, AREA)
+    others = [header for header in found if (header,) != used]
+    if len(others) < (1 if len(used) == 1 else 2):
+        return None
+    totals = ", ".join(f"{header} ({area_total(values)})" for header, values in found.items())
+    line = wanted.rules.line("columns", AREA.name, value=others[0])
+    in_use = f"{used[0]} {'would be' if wanted.rules.is_export else 'is'} used, so " if len(used) == 1 else ""
+    mend = f"{in_use}name the right one with a setting such as {line}"
+    return f"{table.source}: {len(found)} columns may be {AREA.name}: {totals}; {mend}"
+
+
+def _with_whole_block_names(table: Table) -> Table:
+    """Block numbers repeat from farm to farm, so a block is named as its plots are, up to its own number."""
+    plot, block = table.headers("plot"), table.headers("block")
+    if len(block) != 1 or "block" in table.rules.columns:
+        return table
+    if block[0] in plot:
+        return replace(table, found={**table.found, "block": plot[: plot.index(block[0]) + 1]})
+    if farm := farm_over(table, block[0]):
+        line = table.rules.line("columns", "block", value=[farm, *block])
+        why = f"has one block in several of {farm}, and plants it as one; if they differ, set {line}"
+        warn(f"{table.whole_column('block')}: {why}")
+    return table
+
+
+def farm_over(table: Table, header: str) -> str | None:
+    """The header of the farms, if a value under this one is found in several of them."""
+    values = texts_of(table.columns[header])[0]
+    for farm in table.columns:
+        if FARM_WORDS.intersection(header_words(farm)) and not any("area" in w for w in header_words(farm)):
+            pairs = {pair for pair in zip(values, texts_of(table.columns[farm])[0], strict=True) if pair[0]}
+            if len(pairs) > len({value for value, _ in pairs}):
+                return farm
+    return None
+
+
+def _warn_of_format_2(table: Table) -> None:
+    later, own = Wanted(TITLES["plots"], PLOTS_2), {column.name for column in PLOTS.columns}
+    used = {header for column, headers in table.found.items() if column != "plot" for header in headers}
+    unread = {h: column for h in table.columns if (column := later.meaning(h)) and column not in own}
+    if headers := [header for header in unread if header not in used]:
+        has_stage = "cut" in unread.values() and not table.has("replant")
+        effect = ", so every plot is replanted, whatever stands there" * has_stage
+        columns = listed([h if h == unread[h] else f"{h} as {unread[h]}" for h in headers])
+        warn(f"{table.source}: format 1 does not read {columns}{effect}; to read it, set format = 2")

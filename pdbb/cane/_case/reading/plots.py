@@ -1,0 +1,95 @@
+"""A table of plots as the land to plan, and an account of what was left out."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pdbb._arrays import Flags
+from pdbb._tables.columns.schema import Arrays, Schema
+from pdbb._tables.columns.vocabulary import Vocabulary
+from pdbb._tables.faults import MOST_VALUES, listed, quoted, refuse, warn
+from pdbb._tables.layout.skipping import skipped_rows, without
+from pdbb._tables.table import Table
+from pdbb.cane._case.codes import encode
+from pdbb.cane._case.format.schema import AREA, HARVESTS
+from pdbb.cane._case.reading.links import environment_names, respell
+from pdbb.cane._case.reading.standing import settle_format_1, settle_format_2
+
+
+class LeftOut(NamedTuple):
+    reason: str
+    plots: int
+    area_ha: float
+
+
+def planned_rows(table: Table) -> tuple[Table, list[LeftOut]]:
+    """Without the rows that are skipped or have no area: their other cells need not make sense."""
+    skipped = skipped_rows(table)
+    area = AREA.parse(table)[0]
+    left_out = [
+        LeftOut(reason, int(flags.sum()), float(area[flags & np.isfinite(area)].sum()))
+        for reason, flags in skipped.items()
+    ]
+    has_area = (area > 0)[~np.any(list(skipped.values()), axis=0)] if skipped else area > 0
+    table = without(table, skipped)
+    if not has_area.all():
+        left_out.append(LeftOut("no area", int((~has_area).sum()), 0.0))
+        table = _with_area(table, has_area)
+    return table, left_out
+
+
+def read_plots(
+    table: Table, schema: Schema, varieties: Arrays | None, yields: Arrays | None, faults: list[str]
+) -> tuple[Arrays, list[LeftOut]]:
+    area, left_out = AREA.parse(table), list[LeftOut]()
+    if table.rules.skip or not (area[0] > 0).all():
+        table, left_out = planned_rows(table)
+        area = AREA.parse(table)
+    plots, found = schema.read(table, area_ha=area)
+    faults += found
+    plots["harvest"] = np.array(HARVESTS, dtype=object)[plots["harvest"]]
+    if yields is not None:
+        why = " (the environments that have yields), so no variety may be planted there"
+        names = replace(environment_names(yields["environment"].tolist()), remark=why)
+        faults += respell(table, plots, "environment", names)
+    for column in ("block", "environment")[: 1 + (yields is None)]:
+        if column in plots and column in table.rules.otherwise:
+            faults += respell(table, plots, column, _listed_words(table, column))
+    faults += (settle_format_2 if table.rules.is_export else settle_format_1)(table, plots, varieties)
+    if varieties is not None and yields is not None and "block" in plots and not faults:
+        faults += _unsuited_blocks(table, plots, varieties, yields)
+    return plots, left_out
+
+
+def _listed_words(table: Table, column: str) -> Vocabulary[str]:
+    """Where any label will do, those that the settings name are the ones that are recognised."""
+    words = {word: word for _, word in table.rules.words(column)} | {"": ""}
+    return Vocabulary(words.get, list(words))
+
+
+def _with_area(table: Table, kept: Flags) -> Table:
+    refuse([] if kept.any() else [f"{table.source}: no plot has an area"])
+    names = [
+        table.cell_text(row, "plot").strip("/") or f"(row {table.row_numbers[row]})"
+        for row in np.flatnonzero(~kept).tolist()
+    ]
+    counted = "1 plot has no area and is" if len(names) == 1 else f"{len(names):,} plots have no area and are"
+    warn(f"{table.source}: {counted} left out: {listed(names)}")
+    return table.only(kept)
+
+
+def _unsuited_blocks(table: Table, plots: Arrays, varieties: Arrays, yields: Arrays) -> list[str]:
+    known = encode(plots, varieties, yields)
+    units, faults = known.units, []
+    for unit in np.flatnonzero(~units.may_stand & (units.plantable.sum(axis=1)[units.row] == 0))[
+        :MOST_VALUES
+    ]:
+        members = np.flatnonzero(units.of_plot == unit)
+        environments = listed(sorted(set(plots["environment"][members].tolist()) - {""}))
+        faults.append(
+            f"{table.place(members[0], 'block')}: the block {quoted(plots['block'][members[0]])} is "
+            f"replanted as one, but no variety has a yield in all of its environments ({environments}); "
+            "list one that does, or divide the block"
+        )
+    return faults

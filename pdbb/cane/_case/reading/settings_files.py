@@ -1,0 +1,81 @@
+"""Settings from a TOML file or from a sheet."""
+
+import re
+from collections.abc import Iterable
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from pdbb._errors import InputError
+from pdbb._tables.cells import Broken, text_of
+from pdbb._tables.faults import listed, nearest, quoted, warn
+from pdbb._tables.files.text import decode
+from pdbb._tables.layout.grid import Row, described, is_blank
+from pdbb._tables.numbers import is_number
+from pdbb._tables.reading import read_bytes
+from pdbb._tables.words import fold, spellings
+from pdbb.cane._case.format.settings import SETTINGS, Entry, entries, known_key, parse_toml
+
+_KEY_HEADERS = spellings("key", "setting", "name", "parameter", "chave", "parâmetro", "configuração", "nome")
+_TOML_MENDS = (
+    ("[“”‘’]", 'use straight quotes, "like these"'),
+    (r"=.*%", 'put quotes around a percentage, as in "15%"'),
+    (r"=\s*[0-9.]+,[0-9]", "write a number with a decimal point and no thousands, or put quotes around it"),
+    (r"=\s*[^\W\d]", "put quotes around a word"),
+)
+
+
+def toml_entries(path: Path) -> list[Entry]:
+    text = decode(path, read_bytes(path)).replace("\xa0", " ")
+    try:
+        return list(entries(str(path), parse_toml(text)))
+    except (ValueError, RecursionError) as error:
+        number = re.search(r"at line ([0-9]+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1 if number else -1].strip()
+        mend = next((f"; {mend}" for sign, mend in _TOML_MENDS if re.search(sign, line)), "")
+        where = f" in {quoted(line)}" if line else ""
+        raise InputError(f"{path}: not valid TOML: {error}{where}{mend}") from None
+
+
+def sheet_entries(source: str, rows: Iterable[Row]) -> list[Entry]:
+    """Keys in one column and values in the next. Cells further right are notes, or the rest of a list."""
+    filled = [row for row in rows if not is_blank(row[1])]
+    known = (i for _, cells in filled for i, cell in enumerate(cells) if known_key(text_of(cell)))
+    start = next(known, 0)
+    found: list[Entry] = []
+    skipped = []
+    for number, row in filled:
+        key, *values = [*row[start:], ""]
+        key = text_of(key)
+        if not found and fold(key) in _KEY_HEADERS:
+            continue
+        if key.startswith("#"):
+            continue
+        if is_blank(values[:1]) and not known_key(key) and not nearest(key, SETTINGS, 0.8):
+            skipped.append(described(number, row))
+            continue
+        place = f"{source}, row {number}"
+        found.append(Entry(place, key or "(blank)", _value(place, known_key(key) or "", values)))
+    if skipped:
+        warn(f"{source}: skipped as titles or notes: {listed(skipped)}")
+    return found
+
+
+def _value(place: str, key: str, cells: list[Any]) -> Any:
+    first, rest = cells[0], [cell for cell in cells[1:] if text_of(cell)[:1] not in "#"]
+    if not text_of(first):
+        return (
+            Broken("has its value too far right; put it next to the key") if _are_numbers(rest[:1]) else None
+        )
+    if key.startswith("limits.maturity.") and _are_numbers(cells[:2]):
+        return cells[:2]
+    if key == "seasons.ratoon" and _are_numbers(cells[:2]):
+        return list(takewhile(lambda cell: _are_numbers([cell]), cells))
+    if rest and key.startswith(("columns.", "values.", "skip.")):
+        several = "headers" if key.startswith("columns.") else "values"
+        warn(f"{place}: only the cell next to the key is read; write several {several} as [A, B]")
+    return text_of(first).strip('"') if isinstance(first, str) else first
+
+
+def _are_numbers(cells: list[Any]) -> bool:
+    return bool(cells) and all(is_number(text) for text in map(text_of, cells))

@@ -1,0 +1,107 @@
+"""What stands on each plot, and whether it is replanted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pdbb._arrays import Flags
+from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.columns.vocabulary import unknown_words
+from pdbb._tables.faults import counted, warn
+from pdbb._tables.table import Table
+from pdbb.cane._case.format.cuts import NOT_GIVEN
+from pdbb.cane._case.format.schema import REPLANTS
+from pdbb.cane._case.reading.links import respell, variety_names
+
+BLANK, YES, NO, OPTIONAL = range(4)  # as the column replant is parsed
+HIGHEST_YIELD = 400  # t/ha; a larger estimate is likelier the plot's tonnes
+DECIDING = ("replant", "cut", "current_variety")
+
+
+def settle_format_1(table: Table, plots: Arrays, varieties: Arrays | None) -> list[str]:
+    marks = plots["replant"]
+    if _marks_only_yes(marks) and (marks == BLANK).any():
+        line = table.rules.line("defaults", "replant", value="no")
+        why = f"a blank means yes, so every plot is replanted; if it means no, set {line}"
+        warn(f"{table.whole_column('replant')}: {why}")
+    plots["replant"] = marks != NO
+    return [] if varieties is None else _link_current(table, plots, varieties, marks == NO)
+
+
+def settle_format_2(table: Table, plots: Arrays, varieties: Arrays | None) -> list[str]:
+    """A blank is yes where no variety stands, else no if the plot has a cut, else yes."""
+    marks, cut = plots["replant"], plots["cut"]
+    is_bare, has_cut = cut == 0, cut > 0
+    if "replant" in table.rules.defaults:  # it is for standing cane, and cannot keep what is not there
+        marks[is_bare & np.array([not table.cell_text(row, "replant") for row in range(len(table))])] = YES
+    no, yes = (table.rules.line("defaults", "replant", value=word) for word in ("no", "yes"))
+    question = f"is blank where others say yes, and no cut tells what a blank means; set {no}, or {yes}"
+    faults = table.faults("replant", unsettled_blanks(table, plots), lambda _: question, lambda _: "")
+    plots["current_variety"][is_bare] = ""
+    stands, is_blank = plots["current_variety"] != "", marks == BLANK
+    is_sound = (marks >= 0) & (cut != -1) & table.unsettled.isdisjoint(DECIDING)
+    if is_sound.all():
+        _warn_of_replanting(table, is_blank & has_cut & ~stands, is_blank & stands & ~has_cut)
+    marks = np.where(is_blank, np.where(stands & has_cut, NO, YES), marks)
+    marks[~is_sound | ((marks == OPTIONAL) & ~stands)] = YES
+    kept = f"is no, but nothing stands there, as the cut is 0; to go by the cut, set {_no_replant(table)}"
+    faults += table.faults("replant", is_bare & (marks == NO), lambda _: kept, lambda _: "")
+
+    plots["replant"] = np.array(("", *REPLANTS), dtype=object)[marks]
+    plots["cut"] = np.where(cut < 0, 1, cut).astype(np.int64)
+    estimate = plots["yield_t_ha"]
+    estimate[(estimate == 0) | is_bare] = np.nan
+    too_high = np.isfinite(estimate) & (estimate > HIGHEST_YIELD)
+    why = f"is above {HIGHEST_YIELD} t/ha; is it the plot's tonnes?"
+    warn(*table.faults("yield_t_ha", too_high, lambda row: f"{estimate[row]:g} {why}", lambda _: ""))
+    if varieties is not None:
+        faults += _link_current(table, plots, varieties, (marks != YES) & ~is_bare)
+    return faults
+
+
+def _no_replant(table: Table) -> str:
+    return table.rules.line("columns", "replant", value=[])
+
+
+def _marks_only_yes(marks: np.ndarray) -> bool:
+    """Someone who marks only the plots to replant means the blanks as no."""
+    return bool((marks == YES).any() and (marks <= YES).all())
+
+
+def unsettled_blanks(table: Table, plots: Arrays) -> Flags:
+    """The blanks of a column of yeses that neither a cut nor bare land explains."""
+    unsettled: Flags = (plots["replant"] == BLANK) & (plots["cut"] == NOT_GIVEN)
+    if table.has("current_variety"):
+        unsettled &= plots["current_variety"] != ""
+    return unsettled & (_marks_only_yes(plots["replant"]) and table.unsettled.isdisjoint(DECIDING))
+
+
+def _warn_of_replanting(table: Table, nameless: Flags, unmarked: Flags) -> None:
+    if nameless.any():
+        mend = f"to keep them, set {table.rules.line('defaults', 'current_variety', value='VARIETY')}"
+        plots = counted(int(nameless.sum()), "plot")
+        warn(f"{table.source}: {plots} with a cut but no variety will be replanted; {mend}")
+    if unmarked.any() and not table.headers("replant"):
+        key = table.rules.key("defaults" if table.has("cut") else "columns", "cut")
+        plots = counted(int(unmarked.sum()), "plot")
+        warn(f"{table.source}: {plots} with a variety but no cut will be replanted; to keep them, set {key}")
+
+
+def _link_current(table: Table, plots: Arrays, varieties: Arrays, standing: Flags) -> list[str]:
+    """`standing` are the plots whose cane stays, or may stay."""
+    column = "current_variety"
+    given = plots[column]
+    # Format 1 took CTC04 on a replanted plot for an unlisted variety, and keeps that meaning.
+    strictly = () if table.rules.is_export else set(given.tolist()) - set(given[standing].tolist())
+    names = variety_names(varieties, strictly)
+    faults = respell(table, plots, column, names, standing)
+    current = plots[column].tolist()
+    if not faults and (leaving := set(current) - {"", *names.words}):  # mills do pull out old varieties
+        names = replace(names, remark=", so it only counts as replaced")
+        warn(*unknown_words(table, column, current, names, np.array([name in leaving for name in current])))
+    line = table.rules.line("defaults", column, value=names.words[-1] if names.words else "VARIETY")
+    if standing.any() and not table.has(column):
+        why = f"the column {column} is missing, but some plots are not replanted"
+        return [f"{table.source}: {why}; add it, or give one for all with a setting such as {line}"]
+    needed = f"names no variety, but the plot is not replanted; give one with a setting such as {line}"
+    return faults + table.faults(column, standing & (plots[column] == ""), lambda _: needed, lambda _: "")

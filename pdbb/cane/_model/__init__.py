@@ -1,0 +1,1 @@
+"""A case as an integer program, and any planting judged against it."""

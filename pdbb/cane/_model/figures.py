@@ -1,0 +1,34 @@
+"""Numbers as people read them."""
+
+import math
+
+from pdbb.cane._model.limits import PLOTS, POINTS, SHARE
+
+
+def amount(value: float | None, decimals: int = 2) -> str:
+    return "none" if value is None or not math.isfinite(value) else f"{value:z,.{decimals}f}"
+
+
+def signed(value: float, decimals: int = 2) -> str:
+    return f"{value:+z,.{decimals}f}"
+
+
+def trimmed(value: float, decimals: int = 4) -> str:
+    text = amount(value, decimals)
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def rough(value: float) -> str:
+    """An estimate: three significant digits."""
+    return trimmed(float(f"{value:.3g}"), 12 if abs(value) < 1 else 2)
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{unit} {text}" if unit == "R$" else f"{text} {unit}"
+
+
+def in_unit(value: float, unit: str, decimals: int = 2) -> str:
+    """A limit's value. Means and counts need no unit after them."""
+    if unit == SHARE:
+        return f"{trimmed(100 * value, decimals)}%"
+    return trimmed(value, decimals) if unit in (POINTS, PLOTS) else with_unit(trimmed(value, decimals), unit)

@@ -1,5 +1,0 @@
-"""An answer as a file, in the format that the extension names."""
-
-from pdbb.cane._output.files import check_fits, check_path, has_content, write_output
-
-__all__ = ["check_fits", "check_path", "has_content", "write_output"]

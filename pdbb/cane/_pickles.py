@@ -1,0 +1,57 @@
+"""Answers as plain values, so that a pickle names no private class. What can be worked out again is left out.
+
+The functions that make a state also take the records of `_old_pickles`, whose attributes they share.
+"""
+
+from typing import Any, TypeAlias
+
+from pdbb.cane._case.case import Case
+from pdbb.cane._model.prescriptions import Planting, Prescriptions, implied_seasons
+from pdbb.cane._model.review import review
+from pdbb.cane._solve.answer import Answer
+from pdbb.cane._solve.conflict.diagnosis import Diagnosis, Explanation
+from pdbb.cane._solve.conflict.trials import Trials
+
+State: TypeAlias = dict[str, Any]
+
+
+def planting_state(planting: Any) -> State | None:
+    if planting is None:
+        return None
+    prescribed = planting.pairs if hasattr(planting, "pairs") else planting.prescriptions
+    return {**vars(prescribed), "share": planting.share, "fractional": planting.fractional}
+
+
+def planting_from(case: Case, state: State | None) -> Planting | None:
+    if state is None:
+        return None
+    plot, variety = state["plot"], state["variety"]
+    season = state["replant_season"] if "replant_season" in state else implied_seasons(case, plot, variety)
+    return Planting(Prescriptions(plot, variety, season), state["share"], state["fractional"])
+
+
+def answer_state(answer: Any) -> State | None:
+    if answer is None:
+        return None
+    state = {name: getattr(answer, name) for name in ("result", "relax", "seconds_to_price", "threads")}
+    state |= {"pricing": answer._pricing, "planting": planting_state(answer.planting)}
+    if answer.diagnosis is not None:  # what it found may have used up its time
+        found, trials = vars(answer.diagnosis), answer.diagnosis.trials
+        state["trials"] = {name: getattr(trials, name) for name in ("seconds", "node_limit", "interrupted")}
+        state["clash"] = found.get("_clash")
+        state["explanation"] = vars(found["explanation"]) if "explanation" in found else None
+    return state
+
+
+def answer_from_state(case: Case, state: State) -> Answer:
+    relax, threads, planting = state["relax"], state["threads"], planting_from(case, state["planting"])
+    answer = Answer(case, state["result"], relax, state["seconds_to_price"], threads, planting)
+    answer.review, answer._pricing = None if planting is None else review(case, planting), state["pricing"]
+    if "trials" in state:
+        answer.diagnosis = Diagnosis(Trials(case, relax, threads=threads, **state["trials"]))
+        found = {
+            "_clash": state["clash"],
+            "explanation": state["explanation"] and Explanation(**state["explanation"]),
+        }
+        vars(answer.diagnosis).update({name: part for name, part in found.items() if part})
+    return answer

@@ -1,0 +1,117 @@
+"""The report's charts as rows of bars. Lengths and positions are percentages of a chart's width."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdbb._wording import percent
+from pdbb.cane._model.figures import amount, in_unit
+from pdbb.cane._model.limits import SHARE
+from pdbb.cane._model.measures import Amounts, cost_parts, measures_of, straw_cost_parts
+from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._model.review import Reading, Review
+from pdbb.cane._report.tables import price_text, telling, variety_columns
+from pdbb.cane._solve.answer import Answer
+
+HEADROOM = 0.12  # of a gauge's span, so that no mark sits on its end
+
+
+@dataclass(frozen=True)
+class Bar:
+    """`part` is a length within the bar, and `before` that of a second bar to compare it with."""
+
+    label: str
+    length: float
+    text: str
+    note: str = ""
+    part: float = 0.0
+    before: float | None = None
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A value on a line of which the stretch from `start` to `end` is allowed."""
+
+    label: str
+    rule: str
+    start: float
+    end: float
+    at: float
+    value: str
+    today_at: float | None
+    today: str
+    price: str
+
+
+def area_bars(answer: Answer, checked: Review) -> list[Bar]:
+    columns = variety_columns(answer.case, checked, answer.change)
+    planned, today = columns["area_ha"], columns.get("area_today_ha")
+    standing = planned - columns.get("new_area_ha", planned)
+    longest = planned if today is None else np.maximum(planned, today)
+    scale = 100 / longest.max()
+    return [
+        Bar(
+            label=columns["variety"][i],
+            length=planned[i] * scale,
+            text=f"{amount(planned[i], 1)} ha",
+            note=percent(columns["area_share"][i], 1) if today is None else f"today {amount(today[i], 1)}",
+            part=standing[i] * scale,
+            before=None if today is None else today[i] * scale,
+        )
+        for i in np.flatnonzero(longest > 1e-6 * longest.max())
+    ]
+
+
+def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
+    amounts = Amounts(answer.case, planting.prescriptions)
+    parts = cost_parts(amounts)
+    if "straw_cost" in measures_of(answer.case):
+        parts |= straw_cost_parts(amounts)
+    totals = {
+        label: total for label, costs in parts.items() if (total := float(np.sum(costs * planting.share)))
+    }
+    return [
+        Bar(
+            label,
+            100 * total / max(totals.values()),
+            f"R$ {amount(total, 0)}",
+            percent(total / sum(totals.values()), 1),
+        )
+        for label, total in sorted(totals.items(), key=lambda item: -item[1])
+    ]
+
+
+def gauges(answer: Answer, checked: Review) -> list[Gauge]:
+    """One for each thing that is limited, with its floor and its ceiling together."""
+    sides: dict[tuple[str, str | None], list[Reading]] = {}
+    for reading in telling(checked.readings, answer.price):
+        sides.setdefault((reading.limit.subject, reading.variety), []).append(reading)
+    return [_gauge(answer, readings) for readings in sides.values()]
+
+
+def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
+    first, bounds = readings[0], {reading.limit.side: reading.bound for reading in readings}
+    limit, today = first.limit, answer.change.value_today(first) if answer.change else None
+    marks = [first.value, *bounds.values(), *([] if today is None else [today])]
+    marks += [limit.factor.min(), limit.factor.max()] if limit.is_mean else [0]
+    margin = HEADROOM * (max(marks) - min(marks) or 1)
+    low, high = min(marks) - (margin if min(marks) else 0), max(marks) + margin
+
+    def place(value: float) -> float:
+        return 100 * (value - low) / (high - low)
+
+    def shown(value: float) -> str:
+        return in_unit(value, limit.unit, 0 if limit.unit != SHARE and abs(value) >= 1e4 else 2)
+
+    words = [f"{'at least' if side == 'min' else 'at most'} {shown(bound)}" for side, bound in bounds.items()]
+    return Gauge(
+        label=limit.subject if first.variety is None else f"{limit.subject} of {first.variety}",
+        rule=" to ".join(map(shown, bounds.values())) if len(words) > 1 else words[0],
+        start=place(bounds.get("min", low)),
+        end=place(bounds.get("max", high)),
+        at=place(first.value),
+        value=shown(first.value),
+        today_at=None if today is None else place(today),
+        today="" if today is None else shown(today),
+        price=next(filter(None, (price_text(answer, reading) for reading in readings)), ""),
+    )

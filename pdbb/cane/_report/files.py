@@ -1,0 +1,85 @@
+"""Which paths may be written, and what goes into each."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from pdbb._errors import InputError
+from pdbb._files import check_writable, file_errors, write_bytes
+from pdbb._sizes import TooLarge
+from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.csv_text import csv_text, guarded
+from pdbb._tables.files.workbook import Workbook, is_titled, is_workbook
+from pdbb.cane._case.folder import SETTINGS_FILE
+from pdbb.cane._case.format.schema import SCHEMAS, TITLES
+from pdbb.cane._case.writing import SHEET_ROWS
+from pdbb.cane._report.tables import cells_of, plan_columns
+from pdbb.cane._solve.answer import Answer
+
+CSV, WORKBOOK, REPORT = ".csv", ".xlsx", ".html"
+DECIMALS = 6
+
+
+def check_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that cannot be written, or is one of the inputs, or is a file of any case at all."""
+    check_writable(path, inputs, "a file of the case")
+    if path.suffix.lower() not in (CSV, WORKBOOK, REPORT):
+        raise InputError(f"{path}: the name must end in {CSV}, {WORKBOOK} or {REPORT}")
+    check_not_of_a_case(path)
+
+
+def check_not_of_a_case(path: Path) -> None:
+    with file_errors(path, "written"):
+        if any(map(_belongs_to_a_case, {path, Path(os.path.realpath(path))})):
+            raise InputError(f"{path}: is a file of a case, or would be read as one; write to another name")
+
+
+def check_fits(path: Path, rows: int) -> None:
+    if path.suffix.lower() == WORKBOOK and rows >= SHEET_ROWS:
+        raise InputError(f"{path}: a sheet holds {SHEET_ROWS - 1:,} rows, not {rows:,}; write a {CSV} file")
+
+
+def has_content(answer: Answer, path: Path) -> bool:
+    return answer.planting is not None or (path.suffix.lower() == REPORT and answer.diagnosis is not None)
+
+
+def write_output(answer: Answer, path: Path) -> None:
+    if not has_content(answer, path):
+        raise InputError(f"{path}: there is no plan to write; the status is {answer.result.status}")
+    write_bytes(path, _content(answer, path))
+
+
+def _content(answer: Answer, path: Path) -> bytes:
+    """The libraries are loaded only for the format that needs them."""
+    if path.suffix.lower() == REPORT:
+        from pdbb.cane._report.report import report
+
+        return report(answer).encode("utf-8")
+    columns = plan_columns(answer)
+    check_fits(path, len(columns["plot"]))
+    if path.suffix.lower() == WORKBOOK:
+        from pdbb.cane._report.workbook import workbook
+
+        return workbook(answer, columns, path)
+    return plan_csv(columns)
+
+
+def plan_csv(columns: Arrays) -> bytes:
+    cells = {name: cells_of(column, DECIMALS) for name, column in columns.items()}
+    cells |= {name: guarded(cells[name]) for name, column in columns.items() if column.dtype == object}
+    return csv_text(cells).encode("utf-8")
+
+
+def _belongs_to_a_case(path: Path) -> bool:
+    if path.suffix.lower() != REPORT and (path.parent / SETTINGS_FILE).exists():
+        return any(is_titled(path.stem, TITLES[title]) for title in SCHEMAS) or _is_case_workbook(path)
+    return _is_case_workbook(path)
+
+
+def _is_case_workbook(path: Path) -> bool:
+    if path.suffix.lower() == WORKBOOK and path.exists() and is_workbook(content := path.read_bytes()):
+        try:
+            return bool(Workbook(path, content).titled(TITLES["plots"]))
+        except InputError as error:  # a damaged workbook is no case, but one too large to open may be
+            return isinstance(error, TooLarge)
+    return False

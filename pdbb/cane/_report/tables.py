@@ -1,0 +1,150 @@
+"""The tables and facts that several formats show."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pdbb._tables.columns.schema import Arrays
+from pdbb._wording import percent, work
+from pdbb.cane._case.case import Case, codes, is_format_2, shape
+from pdbb.cane._model.figures import amount, rough, signed, trimmed, with_unit
+from pdbb.cane._model.limits import POINTS, SHARE
+from pdbb.cane._model.measures import MEASURES, Amounts, measures_of, objective_of
+from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._model.review import Reading, Review
+from pdbb.cane._report.land import land_facts
+from pdbb.cane._report.order import VISIBLE_SHARE
+from pdbb.cane._solve.answer import RELAXED, Answer
+from pdbb.cane._solve.change import Change
+from pdbb.cane._solve.prices import RunnersUp
+
+PRICE_NOTE = (
+    "A limit's cost is an estimate of what easing it by one unit would gain. "
+    "It comes from the relaxation, in which plots may be split, and holds for small changes."
+)
+
+
+def cells_of(column: np.ndarray, decimals: int) -> list[Any]:
+    """Plain values, with None for NaN, and for the season 0, which is never."""
+    if column.dtype == np.int8:
+        return [season or None for season in column.tolist()]
+    if column.dtype != np.float64:
+        return list(column.tolist())
+    cells = (column.round(decimals) + 0.0).astype(object)
+    cells[np.isnan(column)] = None
+    return list(cells.tolist())
+
+
+def plan_columns(answer: Answer) -> Arrays:
+    assert answer.planting is not None
+    unknown = None if answer.relax else RunnersUp.none(shape(answer.case)[0])
+    return planting_columns(answer.case, answer.planting, answer.runners_up or unknown)
+
+
+def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | None = None) -> Arrays:
+    """One row a plot; for a relaxation, one for each variety with a visible share of it."""
+    planting = planting[planting.share > VISIBLE_SHARE]
+    plot, amounts = planting.prescriptions.plot, Amounts(case, planting.prescriptions)
+    names = np.append(case.varieties["variety"], "")  # so that -1 is a blank
+    columns = {"plot": case.plots["plot"][plot], "variety": names[planting.prescriptions.variety]}
+    if is_format_2(case):
+        columns["replant_season"] = planting.prescriptions.replant_season
+        if case.plots["block"].any():
+            columns["block"] = case.plots["block"][plot]
+    if planting.fractional:
+        columns["share"] = planting.share
+    columns |= {name: amounts[name] * planting.share for name in ("area_ha", *measures_of(case))}
+    if runners_up is not None:
+        variety, season, loss = runners_up
+        # Further digits are the duals' noise. Adding 0 turns -0.0 into 0.0.
+        columns |= {"runner_up": names[variety], "runner_up_loss": loss.round(2) + 0.0}
+        if (codes(case).may_stand & codes(case).may_replant).any():
+            columns["runner_up_season"] = season
+    if any(case.plots["current_variety"]):
+        columns["current_variety"] = case.plots["current_variety"][plot]
+        columns["replant"] = np.array(["no", "yes"], dtype=object)[
+            planting.prescriptions.replanted.astype(np.intp)
+        ]
+    return columns
+
+
+def variety_columns(case: Case, checked: Review, change: Change | None) -> Arrays:
+    """Every variety of the case, the largest planned area first."""
+    totals = checked.by_variety
+    columns = {"variety": case.varieties["variety"], "plots": totals["plots"], "area_ha": totals["area_ha"]}
+    columns["area_share"] = totals["area_ha"] / case.plots["area_ha"].sum()
+    if codes(case).may_stand.any():
+        columns["new_area_ha"] = totals["new_area_ha"]
+    if change is not None:
+        columns["area_today_ha"] = change.today.by_variety["area_ha"]
+    columns |= {name: totals[name] for name in checked.measures}
+    order = np.argsort(-totals["area_ha"].round(6), kind="stable")
+    return {name: column[order] for name, column in columns.items()}
+
+
+def variety_rows(case: Case, checked: Review, change: Change | None) -> list[list[str]]:
+    """As text: the headers, each variety that is planned or grows today, and the total."""
+    columns = variety_columns(case, checked, change)
+    shown = np.flatnonzero(columns["plots"].round(2) + columns.get("area_today_ha", 0))
+    names, formats = columns.pop("variety"), {"plots": trimmed, "area_share": percent}
+    headers = {"plots": "Plots", "area_ha": "Area (ha)", "area_share": "Share", "new_area_ha": "New (ha)"}
+    headers |= {"area_today_ha": "Today (ha)"} | {name: measure.label for name, measure in MEASURES.items()}
+
+    def row(name: str, which: int | slice) -> list[str]:
+        sums = {header: float(np.sum(column[which])) for header, column in columns.items()}
+        return [
+            name,
+            *(formats.get(h, amount)(total, 1 if h == "area_share" else 2) for h, total in sums.items()),
+        ]
+
+    body = [row(names[i], i) for i in shown.tolist()]
+    return [["Variety", *(headers[name] for name in columns)], *body, row("Total", slice(None))]
+
+
+def telling(readings: list[Reading], price: Callable[[Reading], float | None]) -> Iterator[Reading]:
+    """Of each limit's rows: those that are broken or that bind, or else the nearest to its bound."""
+    groups: dict[object, list[Reading]] = {}
+    for reading in readings:
+        groups.setdefault(reading.limit, []).append(reading)
+    for group in groups.values():
+        notable = [reading for reading in group if not reading.met or price(reading)]
+        yield from notable or [min(group, key=lambda reading: abs(reading.bound - reading.value))]
+
+
+def price_text(answer: Answer, reading: Reading) -> str:
+    """Blank for a limit that does not bind."""
+    if (price := answer.price(reading)) is None:
+        return ""
+    unit = reading.limit.unit
+    size, name = {SHARE: (0.01, "1% of the area"), POINTS: (1, "point")}.get(unit, (1, unit))
+    return f"{with_unit(rough(price * size), objective_of(answer.case).unit)} per {name}"
+
+
+def measure_facts(checked: Review, change: Change | None) -> dict[str, str]:
+    facts = {MEASURES[name].label: amount(value) for name, value in checked.measures.items()}
+    if change is not None and change.is_telling:
+        for name, difference in change.measures.items():
+            facts[MEASURES[name].label] += f" ({signed(difference)} against today)"
+        facts["Changed"] = change_text(change)
+    return facts
+
+
+def change_text(change: Change) -> str:
+    text = (
+        f"{trimmed(change.changed_plots, 2)} of {change.plots:,} plots, {amount(change.changed_area_ha)} ha"
+    )
+    return text if change.is_complete else f"{text}; only plots with a known current variety are compared"
+
+
+def plan_facts(answer: Answer) -> dict[str, str]:
+    result, objective = answer.result, objective_of(answer.case)
+    facts = {"Status": answer.status}
+    if answer.relax:
+        facts["Relaxation"] = RELAXED
+    if answer.diagnosis is None:
+        facts["Objective"] = f"{'most' if objective.maximised else 'least'} {objective.name.lower()}"
+        facts |= measure_facts(answer.review, answer.change) if answer.review else {"Plan": "none was found"}
+    if result.bound is not None:
+        facts |= {"Bound": amount(result.bound), "Gap": percent(result.gap)}
+    return facts | {"Work": work(result)} | land_facts(answer.case, answer.planting)

@@ -1,0 +1,150 @@
+"""An answer as a formatted workbook."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+
+from pdbb._errors import InputError
+from pdbb._files import file_errors
+from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.faults import quoted
+from pdbb._tables.sheet_rows import LONGEST_TEXT
+from pdbb.cane._case.case import is_format_2
+from pdbb.cane._model.limits import SHARE
+from pdbb.cane._model.plan_table import PLAN_SHEET
+from pdbb.cane._report.order import planting_order
+from pdbb.cane._report.tables import PRICE_NOTE, cells_of, plan_facts, price_text, variety_columns
+from pdbb.cane._solve.answer import Answer
+
+MOST_ORDER_LINES = 10_000
+WIDEST_COLUMN = 70
+DECIMALS = 9
+TEXT, NUMBER, PERCENT, FINE, PLAIN = "@", "#,##0.00", "0.00%", "#,##0.00##", "General"
+FORMATS = {"share": PERCENT, "area_share": PERCENT, "plots": PLAIN, "cost_per_unit_estimate": FINE}
+FORMATS |= {"gap": "0.0000%", "second_gap": "0.0000%", "iterations": PLAIN, "nodes": PLAIN}
+FORMATS |= {"replant_season": PLAIN, "runner_up_season": PLAIN}
+HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F6B47"}
+
+
+def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
+    assert answer.review is not None
+    content = io.BytesIO()
+    varieties = variety_columns(answer.case, answer.review, answer.change)
+    facts = plan_facts(answer) | {"Note": PRICE_NOTE}
+    # Rows go to a temporary file as they are written, so a million of them take no memory.
+    with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        choices = {"validate": "list", "source": f"=varieties!$A$2:$A${len(varieties['variety']) + 1}"}
+        # Programs that were written for format 1 take the first sheet for the plan.
+        if is_format_2(answer.case):
+            _order_sheets(book, answer, path)
+        _Sheet(book, PLAN_SHEET, path).fill(plan).data_validation(1, 1, len(plan["plot"]), 1, choices)
+        _Sheet(book, "varieties", path).fill(varieties)
+        limits = _limit_columns(answer)
+        shares = [PERCENT if unit == SHARE else FINE for unit in limits["unit"]]
+        _Sheet(book, "limits", path).fill(limits, dict.fromkeys(("bound", "value", "value_today"), shares))
+        _Sheet(book, "summary", path).fill(
+            {"item": _texts(list(facts)), "value": _texts(list(facts.values()))}
+        )
+        if not is_format_2(answer.case):
+            _order_sheets(book, answer, path)
+    return content.getvalue()
+
+
+def _order_sheets(book: Any, answer: Answer, path: Path) -> None:
+    assert answer.planting is not None
+    order = planting_order(answer.case, answer.planting, MOST_ORDER_LINES)
+    lines = {
+        "block": _texts([line.block for line in order.lines]),
+        "plots": _texts([line.plot_names(LONGEST_TEXT - 100) for line in order.lines]),
+        "area_ha": np.array([line.area_ha for line in order.lines], float),
+        "variety": _texts([line.variety for line in order.lines]),
+    }
+    sheet = _Sheet(book, "planting order", path).fill(lines)
+    if order.unlisted:
+        note = f"These are the largest. The other {order.unlisted:,} are in the sheet {PLAN_SHEET}."
+        sheet.write_string(len(order.lines) + 2, 0, note)
+    totals = {
+        "variety": _texts([*order.varieties, "Total"]),
+        "plots": np.append(order.plots, order.plots.sum()),
+        "area_ha": np.append(order.area_ha, order.area_ha.sum()),
+    }
+    _Sheet(book, "planting totals", path).fill(totals)
+
+
+def table_workbook(name: str, columns: Arrays, formats: dict[str, str], path: Path) -> bytes:
+    """One sheet. `formats` are by column."""
+    content = io.BytesIO()
+    with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+        _Sheet(book, name, path).fill(columns, {h: [code] * len(columns[h]) for h, code in formats.items()})
+    return content.getvalue()
+
+
+def _texts(values: list[str]) -> np.ndarray:
+    return np.array(values, dtype=object)
+
+
+def _limit_columns(answer: Answer) -> Arrays:
+    assert answer.review is not None
+    readings, change = answer.review.readings, answer.change
+    columns = {
+        "limit": _texts([reading.limit.key for reading in readings]),
+        "variety": _texts([reading.variety or "" for reading in readings]),
+        "side": _texts([reading.limit.side for reading in readings]),
+        "bound": np.array([reading.bound for reading in readings], float),
+        "value": np.array([reading.value for reading in readings], float),
+    }
+    if change is not None and change.is_complete:
+        columns["value_today"] = np.array([change.value_today(reading) for reading in readings], float)
+    return columns | {
+        "unit": _texts([reading.limit.unit for reading in readings]),
+        "cost_per_unit_estimate": np.array([answer.price(reading) for reading in readings], float),
+        "in_words": _texts([price_text(answer, reading) for reading in readings]),
+    }
+
+
+class _Sheet:
+    def __init__(self, book: Any, name: str, path: Path) -> None:
+        self.book, self.sheet, self.path = book, book.add_worksheet(name), path
+        self.styles = {
+            code: book.add_format({"num_format": code}) for code in (TEXT, NUMBER, *FORMATS.values())
+        }
+
+    def fill(self, columns: Arrays, formats_by_row: dict[str, list[str]] | None = None) -> Any:
+        cells = [cells_of(column, DECIMALS) for column in columns.values()]
+        count, styles = len(cells[0]), []
+        for i, (header, column) in enumerate(columns.items()):
+            code = TEXT if column.dtype == object else FORMATS.get(header, NUMBER)
+            styles.append([self.styles[c] for c in (formats_by_row or {}).get(header, [code] * count)])
+            self.sheet.set_column(i, i, _width(header, column), self.styles[code])
+            self.sheet.write_string(0, i, header, self.book.add_format(HEADER))
+        for row in range(count):
+            for i, (column_cells, column_styles) in enumerate(zip(cells, styles, strict=True)):
+                if isinstance(value := column_cells[row], float | int):
+                    self.sheet.write_number(row + 1, i, value, column_styles[row])
+                elif value:
+                    self._write_text(row + 1, i, value, column_styles[row])
+        self.sheet.freeze_panes(1, 1)
+        self.sheet.autofilter(0, 0, count, len(cells) - 1)
+        self.sheet.ignore_errors({"number_stored_as_text": f"A1:Z{count + 1}"})
+        return self.sheet
+
+    def _write_text(self, row: int, column: int, text: str, style: Any) -> None:
+        if len(text) > LONGEST_TEXT:
+            raise InputError(f"{self.path}: the name {quoted(text)} is too long for a cell")
+        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy this in as markup
+            self.sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+        else:
+            self.sheet.write_string(row, column, text, style)
+
+
+def _width(header: str, column: np.ndarray) -> int:
+    if column.dtype == object:
+        longest = max(map(len, column), default=0)
+    else:
+        longest = len(f"-{np.abs(np.nan_to_num(column)).max(initial=0):,.2f}")
+    return min(
+        max(len(header) + 2, longest) + 2, WIDEST_COLUMN
+    )  # the filter's button covers part of a header

@@ -1,0 +1,86 @@
+"""All that the outputs show of a solve. What takes more work is left until something shows it."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+from pdbb import _wording
+from pdbb._result import Result, Status
+from pdbb.cane._case.case import Case
+from pdbb.cane._model.limits import limits_of
+from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._model.review import Reading, Review
+from pdbb.cane._solve.change import Change, change_from_today
+from pdbb.cane._solve.conflict import Diagnosis
+from pdbb.cane._solve.prices import Prices, RunnersUp, prices_from, runners_up
+from pdbb.cane._solve.timed_solve import build_and_solve
+
+ENDINGS = _wording.ENDINGS | {
+    Status.FEASIBLE: "meets every limit, but is not proved best",
+    Status.INFEASIBLE: "no plan meets all the limits",
+}
+RELAXED = "plots may be split among varieties, so this is not a plan to plant"
+
+
+@dataclass(eq=False)
+class Answer:
+    """`planting` and `review` exist if a plan was found, and `diagnosis` if there is proved to be none."""
+
+    case: Case
+    result: Result
+    relax: bool
+    seconds_to_price: float
+    threads: int | None
+    planting: Planting | None = None
+    review: Review | None = None
+    diagnosis: Diagnosis | None = None
+    _pricing: Status | None = None
+
+    @property
+    def was_interrupted(self) -> bool:
+        """By Ctrl-C, in the solve or in the work after it."""
+        in_diagnosis = self.diagnosis is not None and self.diagnosis.trials.interrupted
+        return in_diagnosis or Status.INTERRUPTED in (self.result.status, self._pricing)
+
+    def hurry(self) -> None:
+        """After Ctrl-C: leave out the prices, unless they are at hand."""
+        self._pricing = Status.INTERRUPTED
+
+    @property
+    def status(self) -> str:
+        return f"{self.result.status}: {ENDINGS[self.result.status]}"
+
+    @cached_property
+    def change(self) -> Change | None:
+        return None if self.planting is None else change_from_today(self.case, self.planting)
+
+    @cached_property
+    def prices(self) -> Prices | None:
+        """None after Ctrl-C, when the user is waiting for the files and nothing else."""
+        if self.planting is None or self.was_interrupted:
+            return None
+        if not limits_of(self.case):
+            return Prices({}, {})
+        try:
+            relaxation = self.result if self.relax else self._relaxation()
+            if prices := prices_from(self.case, relaxation):
+                return prices
+            self._pricing = relaxation.status
+        except KeyboardInterrupt:
+            self._pricing = Status.INTERRUPTED
+        cause = ENDINGS[self._pricing]
+        warnings.warn(f"the limits' costs and the runners-up are left out: {cause}", stacklevel=1)
+        return None
+
+    @cached_property
+    def runners_up(self) -> RunnersUp | None:
+        if self.planting is None or self.relax or self.prices is None:
+            return None
+        return runners_up(self.case, self.planting, self.prices)
+
+    def price(self, reading: Reading) -> float | None:
+        return None if self.prices is None else self.prices.of(reading)
+
+    def _relaxation(self) -> Result:
+        options = {"relax": True, "time_limit": self.seconds_to_price, "threads": self.threads}
+        return build_and_solve(self.case, options)

@@ -1,0 +1,56 @@
+"""A planting against the varieties that grow today."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pdbb.cane._case.case import Case, codes, shape
+from pdbb.cane._model.measures import Amounts
+from pdbb.cane._model.prescriptions import Planting, current_planting
+from pdbb.cane._model.review import Reading, Review, review
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """Like is compared with like: only the `plots` whose current variety is one of the case's."""
+
+    plots: int
+    is_complete: bool  # those are all the plots
+    is_telling: bool  # that, or some of them are replanted: else the plan's work lies wholly outside them
+    today: Review
+    measures: dict[str, float]  # planned less today
+    changed_plots: float
+    changed_area_ha: float
+
+    def relative(self, measure: str) -> float | None:
+        today = abs(self.today.measures[measure])
+        return self.measures[measure] / today if today else None
+
+    def value_today(self, reading: Reading) -> float | None:
+        """None if today's varieties are not all known, or the limit is on what is newly planted."""
+        if not self.is_complete or reading.limit.quantity == "new_area_ha":
+            return None
+        return self._values[reading.limit.key, reading.row]
+
+    @cached_property
+    def _values(self) -> dict[tuple[str, int], float]:
+        return {(reading.limit.key, reading.row): reading.value for reading in self.today.readings}
+
+
+def change_from_today(case: Case, planting: Planting) -> Change | None:
+    current, today = codes(case).current, current_planting(case)
+    if not len(today.prescriptions):
+        return None
+    planned = planting[current[planting.prescriptions.plot] >= 0]
+    before, after = review(case, today), review(case, planned, limits=[])
+    changed = planned[planned.prescriptions.variety != current[planned.prescriptions.plot]]
+    return Change(
+        plots=len(today.prescriptions),
+        is_complete=len(today.prescriptions) == shape(case)[0],
+        is_telling=len(today.prescriptions) == shape(case)[0] or bool(planned.prescriptions.replanted.any()),
+        today=before,
+        measures={name: after.measures[name] - value for name, value in before.measures.items()},
+        changed_plots=float(changed.share.sum()),
+        changed_area_ha=float(np.sum(Amounts(case, changed.prescriptions)["area_ha"] * changed.share)),
+    )

@@ -1,0 +1,107 @@
+"""How far one limit must move, searched on a grid of round values so that the answer can be typed in."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdbb.cane._model.candidates import column_count
+from pdbb.cane._model.limits import PLOTS, SHARE, Limit
+from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._model.review import review
+from pdbb.cane._solve.conflict.trials import Trials
+
+STEPS = {PLOTS: 1.0, SHARE: 1e-4}  # any other unit gets DIGITS significant digits
+DIGITS = 4
+ROUNDING = 1e-12
+# Trials at the very edge of what can be met are by far the slowest, so a large case stops short of it.
+LARGE_CASE = 10_000  # columns
+NEAR_ENOUGH = 0.05  # of the whole move
+
+
+@dataclass(frozen=True)
+class Move:
+    """A plan was found with the limit at `enough`, and at `too_little` there is proved to be none.
+
+    Both are values of the setting, or else amounts added to each cap where the caps differ (`start` is None).
+    """
+
+    limit: Limit
+    start: float | None
+    enough: float
+    too_little: float | None
+    step: float
+
+    @property
+    def is_least(self) -> bool:
+        short = (self.start or 0) if self.too_little is None else self.too_little
+        return abs(self.enough - short) <= self.step * (1 + 1e-6)
+
+
+def least_move(trials: Trials, limit: Limit, others: Sequence[Limit]) -> Move | None:
+    """For a limit that is known to clash with the others. None if they were not met even without it."""
+    planting = trials.run(others).planting
+    if planting is None:
+        return None
+    search = _Search(trials, limit, others, planting)
+    search.bisect_relaxations()
+    search.find_plans()
+    too_little = None if search.proved == search.first else search.value(search.proved)
+    return Move(limit, search.start, search.value(search.enough), too_little, search.step)
+
+
+class _Search:
+    """Marks count steps of the grid, and a higher mark is a looser limit."""
+
+    def __init__(self, trials: Trials, limit: Limit, others: Sequence[Limit], planting: Planting) -> None:
+        self.trials, self.limit, self.others = trials, limit, others
+        self.start = None if np.ptp(limit.setting) else float(limit.setting[0])
+        self.origin = limit.sign * (self.start or 0)
+        needed = self._needed(planting)
+        size = abs(needed) or abs(self.origin) or 1
+        self.step = STEPS.get(limit.unit, 10.0 ** (math.floor(math.log10(size)) + 1 - DIGITS))
+        self.first = math.floor(self.origin / self.step * (1 + math.copysign(ROUNDING, self.origin)))
+        self.proved = self.first
+        self.enough = self._mark_of(needed)
+        self.roughness = NEAR_ENOUGH if column_count(trials.case) > LARGE_CASE else 0
+
+    def value(self, mark: int) -> float:
+        return float(f"{self.limit.sign * mark * self.step:z.12g}")
+
+    def bisect_relaxations(self) -> None:
+        high = self.enough
+        while high - self.proved > self._resolution(high):
+            middle = (self.proved + high) // 2
+            if self.trials.run(self._eased(middle), relax=True).clash:
+                self.proved = middle
+            else:
+                high = middle
+
+    def find_plans(self) -> None:
+        """Whole plots seldom need much more than split ones, so go up in strides that double."""
+        low, stride = self.proved, self._resolution(self.proved)
+        while self.enough - low > self._resolution(self.enough):
+            mark = low + stride if low + stride < self.enough else (low + self.enough) // 2
+            verdict = self.trials.run(self._eased(mark))
+            if verdict.planting is not None:
+                self.enough = min(mark, self._mark_of(self._needed(verdict.planting)))
+            else:
+                low, stride = mark, 2 * stride
+                self.proved = mark if verdict.clash else self.proved
+
+    def _resolution(self, mark: int) -> int:
+        return max(1, int(self.roughness * (mark - self.first)))
+
+    def _eased(self, mark: int) -> list[Limit]:
+        return [*self.others, self.limit.eased(mark * self.step - self.origin)]
+
+    def _needed(self, planting: Planting) -> float:
+        """Where the limit would have to be for this planting, on the scale of the marks."""
+        limit = self.limit
+        readings = review(self.trials.case, planting, [limit]).readings
+        excess = (limit.sign * (r.value - float(limit.setting[r.row])) for r in readings if not r.met)
+        return self.origin + max(excess, default=0.0)
+
+    def _mark_of(self, needed: float) -> int:
+        return max(math.ceil((needed - ROUNDING * abs(needed)) / self.step), self.proved + 1)

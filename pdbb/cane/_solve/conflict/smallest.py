@@ -1,0 +1,72 @@
+"""The search for the fewest limits that clash."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import TypeAlias
+
+from pdbb.cane._model.limits import Limit
+from pdbb.cane._model.review import keys_of, review
+from pdbb.cane._solve.conflict.trials import Trials
+
+Keys: TypeAlias = frozenset[str]
+MOST_TRIALS = 120
+
+
+def smallest_clash(trials: Trials, limits: Sequence[Limit]) -> tuple[tuple[str, ...], bool]:
+    """Of limits that are known to clash: the keys of some that do, and whether no fewer can."""
+    search = _Search(trials, limits)
+    search.shrink(frozenset(search.keys))
+    is_smallest = True
+    for size in range(1, len(search.keys)):
+        for keys in map(frozenset, combinations(search.keys, size)):
+            if size < len(search.best) and search.settle(keys) is None:
+                is_smallest = False
+    best = search.best
+    return tuple(key for key in search.keys if key in best), is_smallest or len(best) == 1
+
+
+class _Search:
+    """A plan found for some limits answers for every set that it meets, and a clash for every superset."""
+
+    def __init__(self, trials: Trials, limits: Sequence[Limit]) -> None:
+        self.trials, self.limits, self.keys = trials, limits, keys_of(limits)
+        self.clashing: list[Keys] = [frozenset(self.keys)]
+        self.met: list[Keys] = [frozenset()]
+        self.tried: set[Keys] = set()
+
+    @property
+    def best(self) -> Keys:
+        return min(self.clashing, key=len)
+
+    def clashes(self, keys: Keys) -> bool | None:
+        if self._known(keys) is None and keys not in self.tried and len(self.tried) < MOST_TRIALS:
+            self.tried.add(keys)
+            verdict = self.trials.run([limit for limit in self.limits if limit.key in keys])
+            if verdict.clash:
+                self.clashing.append(keys)
+            elif verdict.planting is not None:
+                broken = review(self.trials.case, verdict.planting, self.limits).broken
+                self.met.append(frozenset(self.keys).difference(broken))
+        return self._known(keys)
+
+    def shrink(self, keys: Keys) -> None:
+        """Drop each limit in turn that the clash is proved not to need."""
+        for key in self.keys:
+            if key in keys and self.clashes(keys - {key}):
+                keys -= {key}
+
+    def settle(self, keys: Keys) -> bool | None:
+        """Try the widest set that may be met first: one plan for it answers for many small sets."""
+        if self._known(keys) is None:
+            wide = keys
+            for key in self.keys:
+                if not self._known(wide | {key}):
+                    wide |= {key}
+            if self.clashes(wide):
+                self.shrink(wide)
+        return self.clashes(keys)
+
+    def _known(self, keys: Keys) -> bool | None:
+        if any(clash <= keys for clash in self.clashing):
+            return True
+        return False if any(keys <= met for met in self.met) else None

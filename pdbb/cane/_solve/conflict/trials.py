@@ -1,0 +1,88 @@
+"""Trying whether some limits can be met together, within a budget."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdbb._result import Status
+from pdbb.cane._case.case import Case
+from pdbb.cane._model.candidates import UnitAmounts, candidate_batches, column_count
+from pdbb.cane._model.limits import Limit, too_large
+from pdbb.cane._model.prescriptions import Planting, Positions
+from pdbb.cane._model.program import planting_of
+from pdbb.cane._model.review import covers_each_plot, review
+from pdbb.cane._solve.timed_solve import build_and_solve
+
+ANY_PLAN = 1e9  # a gap that the first plan closes
+MOST_NODES = 300
+NODE_WORK = 50_000  # nodes times columns in one trial
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A proof that the limits clash, or a planting that meets them, or neither."""
+
+    clash: bool = False
+    planting: Planting | None = None
+
+
+@dataclass
+class Trials:
+    """`relax` is for a case whose relaxation was asked for: split plots then count as a plan."""
+
+    case: Case
+    relax: bool = False
+    seconds: float = math.inf  # left for all the trials to come
+    node_limit: int | None = None
+    threads: int | None = None
+    interrupted: bool = False
+    _deadline: float = math.inf
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Only the time spent in here counts, as a caller may ask long after the solve."""
+        self._deadline = time.perf_counter() + self.seconds
+        try:
+            yield
+        finally:
+            self.seconds = self._deadline - time.perf_counter()
+
+    def run(self, limits: Sequence[Limit], relax: bool = False) -> Verdict:
+        """Once the time is up, or after Ctrl-C, nothing more is decided."""
+        if self.interrupted or time.perf_counter() >= self._deadline:
+            return Verdict()
+        try:
+            return (
+                Verdict(clash=True)
+                if len(self.stranded(limits))
+                else self._solve(limits, relax or self.relax)
+            )
+        except KeyboardInterrupt:
+            self.interrupted = True
+            return Verdict()
+
+    def stranded(self, limits: Sequence[Limit]) -> Positions:
+        """The units that fit under no variety's caps."""
+        units = [np.zeros(0, np.intp)]
+        if not self.relax and any(limit.varieties is not None for limit in limits):
+            for _, batch in candidate_batches(self.case):
+                starts, barred = batch.unit_starts, too_large(UnitAmounts(self.case, batch), limits)
+                units.append(batch.unit[starts[np.logical_and.reduceat(barred, starts)]])
+        return np.concatenate(units)
+
+    def _solve(self, limits: Sequence[Limit], relax: bool) -> Verdict:
+        nodes = min(1 + NODE_WORK // column_count(self.case), MOST_NODES, self.node_limit or MOST_NODES)
+        left = max(self._deadline - time.perf_counter(), 0)
+        options = {"gap": ANY_PLAN, "time_limit": left, "node_limit": nodes, "threads": self.threads}
+        # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.
+        result = build_and_solve(self.case, options | {"relax": relax}, limits, "cost")
+        self.interrupted = result.status == Status.INTERRUPTED
+        if result.x is None:
+            return Verdict(clash=result.status == Status.INFEASIBLE)
+        planting = planting_of(self.case, result.x, relax)
+        holds = covers_each_plot(self.case, planting) and not review(self.case, planting, limits).broken
+        return Verdict(planting=planting if holds else None)

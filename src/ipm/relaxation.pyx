@@ -1,0 +1,196 @@
+"""Solves a model's linear relaxation at one domain after another, in one workspace."""
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memset
+
+from pdbb._core.kkt.backend cimport Backend
+from pdbb._core.model.domain cimport Domain
+from pdbb._core.model.standard_form cimport StandardForm
+from pdbb._core.ipm.iteration cimport (
+    CUT_OFF, EXHAUSTED, INFEASIBLE, RUNNING, SOLVED, STALLED, Goal, Outcome, PredictorCorrector,
+)
+from pdbb._core.linalg.matrix cimport Matrix
+from pdbb._core.ipm.newton cimport Iterate, dot
+from pdbb._core.model.pricing cimport Box, Price, price
+from pdbb._core.ipm.start cimport start_from_prices, start_least_squares
+from pdbb._core.linalg.workspace cimport Workspace
+
+import numpy as np
+
+from pdbb._core import tolerances
+
+cdef double CUTOFF_PROGRESS = tolerances.CUTOFF_PROGRESS
+cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
+cdef double RAY_TOLERANCE = tolerances.RAY_TOLERANCE
+cdef double RAY_MARGIN = tolerances.RAY_MARGIN
+cdef double PRIMAL_REGULARISATION = tolerances.PRIMAL_REGULARISATION
+cdef double WORK_BETWEEN_POLLS = 2e7
+
+
+cdef class Relaxation(Workspace):
+    """After `solve`, `values` and `reduced` cover the columns and then the rows, whose part of `reduced`
+    is `duals`. `bound` is what those duals prove on the model's own data, whatever the outcome. After
+    INFEASIBLE the duals are the ray that proves it, or zero if the bounds alone do.
+    """
+
+    cdef readonly object values, reduced, duals
+    cdef readonly double objective, bound, error
+    cdef readonly int iterations
+    cdef Matrix matrix
+    cdef StandardForm form
+    cdef Backend backend
+    cdef Iterate point
+    cdef PredictorCorrector method
+    cdef double* value
+    cdef double* reduced_cost
+    cdef double* dual
+    cdef object poll
+
+    def __init__(self, Backend backend, poll, double regularisation=PRIMAL_REGULARISATION):
+        """`poll()` is called between iterations of a long solve, and may raise to end it."""
+        self.backend, self.form, self.matrix, self.poll = backend, backend.form, backend.form.matrix, poll
+        self.bound = -INFINITY
+        self.point = Iterate(backend, regularisation)
+        self.method = PredictorCorrector(self.point)
+        self.values, self.reduced = np.zeros((2, self.matrix.columns + self.matrix.rows))
+        self.duals = self.reduced[self.matrix.columns:]
+        self.value, self.reduced_cost = self.own(self.values), self.own(self.reduced)
+        self.dual = self.reduced_cost + self.matrix.columns
+
+    @property
+    def directions(self):
+        """How many Newton directions all solves have found."""
+        return self.point.directions
+
+    def solve(
+        self, Domain domain, double tolerance, double cutoff=INFINITY, double early_gap=0,
+        const double[::1] prices=None, double gap=0, double rough=0,
+    ):
+        """Solve within `domain`, which `propagate` has just accepted, and return the Outcome.
+
+        It stops early once the bound reaches `cutoff`, or the gap is `early_gap` times the distance to
+        it. `prices` are earlier duals to start from, thought to be within `gap` of the optimum.
+        """
+        cdef const double* known = &prices[0] if prices is not None and prices.shape[0] else NULL
+        cdef int steps = 1 + <int>(WORK_BETWEEN_POLLS / (1000 + self.backend.work))
+        cdef Outcome outcome
+        with nogil:
+            outcome = self.begin(domain, tolerance, cutoff, early_gap, known, gap)
+            self.method.goal.reduction = rough
+        try:
+            if steps == 1:  # then the start took about as long as an iteration
+                self.poll()
+            while True:
+                with nogil:
+                    if outcome == RUNNING:
+                        outcome = self.method.run(steps)
+                    if outcome != RUNNING:
+                        outcome = self.confirm(domain, outcome, cutoff)
+                if outcome != RUNNING:
+                    return <int>outcome
+                self.poll()
+        except BaseException:
+            self.method.restore_best()
+            self.recover(domain)
+            raise
+
+    def reprice(self, Domain domain, const double[::1] duals):
+        """Set `duals`, and the `bound` and `reduced` costs that they give in `domain`."""
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(self.matrix.rows):
+                self.dual[i] = duals[i]
+            self.price_bound(domain)
+
+    def proves_infeasible(self, Domain domain, ray):
+        """Whether these multipliers of the rows show that no point of `domain` meets them all."""
+        if not domain.measure():
+            return True
+        if not self.form.value_unit:
+            self.form.load(domain)
+        self.duals[:] = ray
+        return self.is_ray(domain)
+
+    cdef Outcome begin(
+        self, Domain domain, double tolerance, double cutoff, double early_gap, const double* prices, double gap
+    ) noexcept nogil:
+        cdef Py_ssize_t k, i
+        self.form.load(domain)
+        self.backend.prepare()
+        self.point.resize()
+        cdef double unit = self.form.cost_unit * self.form.value_unit, offset = self.form.offset
+        self.method.begin(Goal(tolerance, offset / unit, (cutoff - offset) / unit, early_gap, 0, RAY_MARGIN))
+        memset(self.point.y, 0, sizeof(double) * self.point.constraints)
+        memset(self.point.x, 0, sizeof(double) * self.point.pairs)
+        if self.form.variables == 0:
+            return SOLVED
+        if not self.form.choices_only:
+            return RUNNING if start_least_squares(self.point) else STALLED
+        for k in range(self.form.rows if prices else 0):
+            i = self.form.row_source[k]
+            self.point.y[k] = prices[i] / (self.form.row_scale[i] * self.form.cost_unit)
+        start_from_prices(self.point, gap / unit)
+        return RUNNING
+
+    cdef Outcome confirm(self, Domain domain, Outcome outcome, double cutoff) noexcept nogil:
+        """Hold the loop's verdict against the model's own data. One that fails lets the loop go on."""
+        self.error = 0
+        if outcome == INFEASIBLE or outcome == STALLED or outcome == EXHAUSTED:
+            self.form.recover_duals(self.point.y, self.dual)
+            if self.is_ray(domain):
+                self.bound, self.iterations = INFINITY, self.method.iterations
+                return INFEASIBLE
+            if outcome == INFEASIBLE:
+                self.method.goal.ray_margin = INFINITY if self.method.iterations > 50 else (
+                    10 * self.method.goal.ray_margin
+                )
+                return RUNNING
+            self.method.restore_best()
+            self.error = self.method.best_error
+        self.recover(domain)
+        if self.bound >= cutoff:
+            return CUT_OFF
+        if outcome == CUT_OFF:
+            self.method.goal.cutoff = self.method.bound + CUTOFF_PROGRESS * (1 + fabs(self.method.bound))
+            return RUNNING
+        return outcome
+
+    cdef Price price_duals(self, Domain domain, const double* cost) noexcept nogil:
+        return price(
+            self.matrix, cost, Box(domain.low, domain.high, domain.row_error), self.form.column_scale,
+            self.dual, self.reduced_cost,
+        )
+
+    cdef void price_bound(self, Domain domain) noexcept nogil:
+        cdef Price found = self.price_duals(domain, self.form.model_cost)
+        self.bound = found.bound + self.form.model_offset
+        if found.dual_infeasibility > 2 * DUAL_TOLERANCE * self.form.cost_unit:
+            self.bound = -INFINITY
+
+    cdef bint is_ray(self, Domain domain) noexcept nogil:
+        cdef Price found = self.price_duals(domain, NULL)
+        cdef double margin = 0
+        cdef Py_ssize_t i
+        for i in range(self.matrix.rows):
+            if self.dual[i]:
+                margin += fabs(self.dual[i]) * fabs(
+                    (domain.low if self.dual[i] > 0 else domain.high)[self.matrix.columns + i]
+                )
+        return found.bound > RAY_MARGIN * margin and (
+            found.dual_infeasibility * self.form.value_unit <= RAY_TOLERANCE * found.bound
+        )
+
+    cdef void recover(self, Domain domain) noexcept nogil:
+        cdef Py_ssize_t columns = self.matrix.columns, j, e
+        self.form.recover_duals(self.point.y, self.dual)
+        self.price_bound(domain)
+        cdef double* activity = self.value + columns
+        self.iterations = self.method.iterations
+        self.form.recover_values(self.point.x, self.value)
+        memset(activity, 0, sizeof(double) * self.matrix.rows)
+        for j in range(columns):
+            self.value[j] = max(domain.low[j], min(self.value[j], domain.high[j]))
+            if self.value[j]:
+                for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                    activity[self.matrix.row[e]] += self.matrix.value[e] * self.value[j]
+        self.objective = dot(columns, self.form.model_cost, self.value) + self.form.model_offset

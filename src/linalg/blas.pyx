@@ -1,0 +1,62 @@
+"""BLAS and LAPACK's calling convention. Symmetric matrices are column-major lower triangles."""
+
+from libc.string cimport memcpy
+from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm, dtrsv
+from scipy.linalg.cython_lapack cimport dpotrf
+
+from pdbb._core import tolerances
+
+cdef double FIRST_DIAGONAL_RISE = tolerances.FIRST_DIAGONAL_RISE
+cdef double LAST_DIAGONAL_RISE = tolerances.LAST_DIAGONAL_RISE
+
+
+cdef void add_gram(
+    int order, int depth, double sign, double* factor, int stride, bint by_rows, double* gram, int gram_stride
+) noexcept nogil:
+    """gram += sign F Fᵀ, for F of `order` rows and `depth` columns, stored by rows or by columns."""
+    cdef double one = 1
+    cdef char layout = b"T" if by_rows else b"N"
+    if order and depth:
+        dsyrk("L", &layout, &order, &depth, &sign, factor, &stride, &one, gram, &gram_stride)
+
+
+cdef bint factor_cholesky(int order, const double* matrix, double* factor) noexcept nogil:
+    """Factor a semidefinite matrix, with the least relative rise of its diagonal that succeeds."""
+    cdef double rise = FIRST_DIAGONAL_RISE
+    cdef double* pivot
+    cdef int failed = 0
+    cdef Py_ssize_t i
+    if order == 0:
+        return True
+    while rise < LAST_DIAGONAL_RISE:
+        memcpy(factor, matrix, sizeof(double) * order * order)
+        for i in range(order):
+            pivot = factor + i * order + i
+            pivot[0] = pivot[0] * (1 + rise) if pivot[0] > 0 else 1e128  # an empty row gets no step
+        dpotrf("L", &order, factor, &order, &failed)
+        if not failed:
+            return True
+        rise *= 30
+    return False
+
+
+cdef void solve_cholesky(int order, double* factor, double* rhs) noexcept nogil:
+    cdef int one = 1
+    if order:
+        dtrsv("L", "N", "N", &order, factor, &order, rhs, &one)
+        dtrsv("L", "T", "N", &order, factor, &order, rhs, &one)
+
+
+cdef void multiply_by_transpose(
+    int height, int width, int depth, double* block, int stride, double* out
+) noexcept nogil:
+    """out = B Tᵀ, for a block B of `height` × `depth` whose top `width` rows are T."""
+    cdef double one = 1, zero = 0
+    dgemm("N", "T", &height, &width, &depth, &one, block, &stride, block, &stride, &zero, out, &height)
+
+
+cdef void divide_by_triangle(int height, int width, double* triangle, double* block, int stride) noexcept nogil:
+    """block = block L⁻ᵀ."""
+    cdef double one = 1
+    if height:
+        dtrsm("R", "L", "T", "N", &height, &width, &one, triangle, &stride, block, &stride)

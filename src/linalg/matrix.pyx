@@ -1,0 +1,160 @@
+"""A sparse matrix by columns, whose first columns come in groups that each sum to one."""
+
+from libc.math cimport fabs
+
+from pdbb._core.linalg.numeric cimport add_exactly
+
+import numpy as np
+
+from pdbb._core.blocks import ENTRIES_PER_BLOCK, map_blocks
+
+
+cdef const int* _address(const int[::1] array) noexcept:
+    return &array[0] if array.shape[0] else NULL
+
+
+cdef class Matrix:
+    """The coupling rows. Group g is columns group_starts[g] to group_starts[g + 1]; its row is implied."""
+
+    def __init__(self, int rows, indptr, indices, data, group_starts=None):
+        cdef const double[::1] values = data
+        if group_starts is None:
+            group_starts = np.zeros(1, np.int32)
+        self.indptr, self.indices, self.data, self.group_starts = indptr, indices, data, group_starts
+        self.start, self.row, self.group_start = _address(indptr), _address(indices), _address(group_starts)
+        self.value = &values[0] if values.shape[0] else NULL
+        self.rows, self.columns, self.groups = rows, len(indptr) - 1, len(group_starts) - 1
+        self.grouped, self.entries = self.group_start[self.groups], self.start[self.columns]
+
+    def activities(self, const int[::1] columns, const double[::1] values):
+        """Each row's sum over these columns at these values, and the sum of its terms' sizes."""
+        def add_up(Py_ssize_t first, Py_ssize_t last):
+            sums = np.zeros((3, self.rows))
+            cdef double[:, ::1] view = sums
+            cdef double term
+            cdef Py_ssize_t k, e
+            with nogil:
+                for k in range(first, last):
+                    for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
+                        term = self.value[e] * values[k]
+                        add_exactly(&view[0, self.row[e]], &view[1, self.row[e]], term)
+                        view[2, self.row[e]] += fabs(term)
+            return sums
+
+        # Each block has sums of its own, so a matrix of many rows gets two blocks at the most.
+        work = min(8 * columns.shape[0], ENTRIES_PER_BLOCK * max(2, ENTRIES_PER_BLOCK // max(self.rows, 1)))
+        sums, *others = map_blocks(add_up, columns.shape[0], work)
+        for other in others:
+            sums += other
+        return sums[0] + sums[1], sums[2]
+
+    def signatures(self, const double[::1] row_scales):
+        """A number for each column: the same for equal columns, and seldom for others."""
+        cdef double[::1] weight = np.sqrt(np.arange(self.rows) + np.pi) * row_scales
+        signatures = np.zeros(self.columns)
+        cdef double[::1] signature = signatures
+        cdef Py_ssize_t j, e
+        with nogil:
+            for j in range(self.columns):
+                for e in range(self.start[j], self.start[j + 1]):
+                    signature[j] += self.value[e] * weight[self.row[e]]
+        return signatures
+
+    def directions(self, const int[::1] sources, const int[::1] targets):
+        """A hash of which rows rise and which fall when each source column gives way to its target."""
+        cdef unsigned short[::1] hashes = np.zeros(sources.shape[0], np.uint16)
+        cdef Py_ssize_t k, e, f, e_end, f_end
+        cdef unsigned int code
+        cdef int i
+        cdef double change
+        with nogil:
+            for k in range(sources.shape[0]):
+                e, e_end, code = self.start[sources[k]], self.start[sources[k] + 1], 0
+                f, f_end = self.start[targets[k]], self.start[targets[k] + 1]
+                while e < e_end or f < f_end:
+                    i = min(self.row[e] if e < e_end else self.rows, self.row[f] if f < f_end else self.rows)
+                    change = 0
+                    if e < e_end and self.row[e] == i:
+                        change, e = change - self.value[e], e + 1
+                    if f < f_end and self.row[f] == i:
+                        change, f = change + self.value[f], f + 1
+                    if change:
+                        code = (code + 2 * i + 1 + (change > 0)) * 2654435761u
+                hashes[k] = code >> 16
+        return np.asarray(hashes)
+
+    def group_sizes(self, const double[::1] row_scales):
+        """The mean 1-norm of each group's columns, with the rows scaled."""
+        cdef double[::1] sizes = np.empty(self.groups)
+
+        def measure(Py_ssize_t first, Py_ssize_t last):
+            cdef const int* row = self.row
+            cdef const double* value = self.value
+            cdef const double* scale = &row_scales[0] if row_scales.shape[0] else NULL
+            cdef Py_ssize_t g, e
+            cdef double total
+            with nogil:
+                for g in range(first, last):
+                    total = 0
+                    for e in range(self.start[self.group_start[g]], self.start[self.group_start[g + 1]]):
+                        total += fabs(value[e]) * scale[row[e]]
+                    sizes[g] = total / (self.group_start[g + 1] - self.group_start[g])
+
+        map_blocks(measure, self.groups, self.entries)
+        return np.asarray(sizes)
+
+    def columns_below(self, const double[::1] values, const double[::1] ceilings):
+        """The grouped columns whose value is at most their group's ceiling."""
+        def select(Py_ssize_t first, Py_ssize_t last):
+            columns = np.empty(self.group_start[last] - self.group_start[first] + 1, np.int32)
+            cdef int[::1] column = columns
+            cdef Py_ssize_t g, j, count = 0
+            with nogil:
+                for g in range(first, last):
+                    for j in range(self.group_start[g], self.group_start[g + 1]):
+                        column[count] = j
+                        count += values[j] <= ceilings[g]
+            return columns[:count].copy()
+
+        return np.concatenate(map_blocks(select, self.groups, self.grouped))
+
+    def take(self, const int[::1] columns, group_starts=None, const int[::1] new_row=None):
+        """These columns, regrouped. `new_row` renumbers the rows, and makes the groups' own rows -1."""
+        cdef Py_ssize_t shortened = 0, count = columns.shape[0]
+        if new_row is None:
+            new_row = np.arange(self.rows, dtype=np.int32)
+        else:
+            shortened = group_starts[len(group_starts) - 1]
+        indptr = np.zeros(count + 1, np.int32)
+        cdef int[::1] start = indptr
+
+        def measure(Py_ssize_t first, Py_ssize_t last):
+            cdef Py_ssize_t k
+            cdef int total = 0
+            with nogil:
+                for k in range(first, last):
+                    total += self.start[columns[k] + 1] - self.start[columns[k]] - (k < shortened)
+            return first, total
+
+        offsets, entries, work = {}, 0, count * (1 + self.entries // max(self.columns, 1))
+        for first, total in map_blocks(measure, count, work):
+            offsets[first], entries = entries, entries + total
+        indices, data = np.empty(entries, np.int32), np.empty(entries)
+        cdef int[::1] rows = indices
+        cdef double[::1] values = data
+
+        def copy(Py_ssize_t first, Py_ssize_t last):
+            cdef Py_ssize_t used = offsets[first], k, e
+            cdef const int* renumbered = _address(new_row)
+            cdef int* row = <int*>_address(rows)
+            cdef double* value = &values[0] if entries else NULL
+            with nogil:
+                for k in range(first, last):
+                    for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
+                        if renumbered[self.row[e]] >= 0:
+                            row[used], value[used] = renumbered[self.row[e]], self.value[e]
+                            used += 1
+                    start[k + 1] = used
+
+        map_blocks(copy, count, work)
+        return Matrix(np.max(new_row, initial=-1) + 1, indptr, indices, data, group_starts)

@@ -1,0 +1,26 @@
+from pdbb._core.linalg.matrix cimport Matrix
+from pdbb._core.linalg.workspace cimport Workspace
+
+
+cdef struct Row:
+    double lower, upper, tolerance, activity
+    double unit  # the largest change that one move makes
+    double price, surcharge  # the penalty is their sum, per unit
+
+
+cdef class LocalSearch(Workspace):
+    cdef readonly object best
+    cdef readonly double objective
+    cdef Matrix matrix
+    cdef Py_ssize_t columns, rows
+    cdef const double* cost
+    cdef double offset, cost_unit, present_cost, rise, fall
+    cdef Row* row
+    cdef int* choice
+    cdef int* group
+    cdef unsigned int random_state
+
+    cdef void step(self) noexcept nogil
+    cdef bint adapt_penalties(self) noexcept nogil
+    cdef int random(self, int count) noexcept nogil
+    cdef void count_column(self, Py_ssize_t j, double sign) noexcept nogil

@@ -1,0 +1,100 @@
+"""A local search that minimises cost plus a penalty on broken rows.
+
+A row's penalty starts just above its price, rises while the row is broken, and falls while all rows hold.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+from pdbb._core.linalg.matrix cimport Matrix
+from pdbb._core.linalg.workspace cimport Workspace
+
+import numpy as np
+
+from pdbb._core import tolerances
+
+cdef double DERIVED_ROUNDING = tolerances.DERIVED_ROUNDING
+cdef double LEAST_SURCHARGE = 0.01
+cdef double MOST_SURCHARGE = 1e5
+cdef double FIRST_SURCHARGE = 0.1
+
+
+cdef class LocalSearch(Workspace):
+    """For a small model whose columns are all in groups. `best` holds each group's column in the
+    cheapest feasible plan met, which costs `objective`. Subclasses supply `step`, `rise` and `fall`.
+    """
+
+    def __init__(self, model, const double[::1] duals, const int[::1] choice, double cost_unit):
+        """Start from `choice`. `cost_unit` is about the reduced cost of a promising move."""
+        cdef Matrix matrix = model.matrix
+        cdef Py_ssize_t columns = matrix.columns, i, j, g, e
+        cdef Row* row
+        self.matrix, self.columns, self.rows = matrix, columns, matrix.rows
+        self.cost, self.offset, self.cost_unit = self.own(model.cost), model.offset, cost_unit
+        self.best, self.objective, self.random_state = np.array(choice), INFINITY, 1
+        self.choice, self.group = self.new_ints(matrix.groups), self.new_ints(columns)
+        self.row = <Row*>self.new_bytes(self.rows * sizeof(Row))
+        cdef const double[::1] lower = model.lower, upper = model.upper, row_error = model.row_error
+        for i in range(self.rows):
+            self.row[i] = Row(lower[columns + i], upper[columns + i], row_error[i], 0, 0, fabs(duals[i]), 0)
+        for e in range(matrix.entries):
+            row = self.row + matrix.row[e]
+            row.unit = max(row.unit, fabs(matrix.value[e]))
+        for i in range(self.rows):
+            row = self.row + i
+            row.unit = row.unit or 1
+            row.tolerance += DERIVED_ROUNDING * row.unit
+            row.price *= row.unit / cost_unit
+            row.surcharge = FIRST_SURCHARGE * (row.price + 1)
+        for g in range(matrix.groups):
+            self.choice[g] = choice[g]
+            self.count_column(choice[g], 1)
+            for j in range(matrix.group_start[g], matrix.group_start[g + 1]):
+                self.group[j] = g
+
+    def run(self, int steps, double good_enough):
+        """Take up to `steps` more steps, or stop at a plan that costs at most `good_enough`."""
+        cdef int[::1] best = self.best
+        cdef int taken
+        cdef bint feasible
+        with nogil:
+            for taken in range(steps + 1):
+                feasible = self.adapt_penalties()
+                if feasible and self.present_cost + self.offset < self.objective:
+                    self.objective = self.present_cost + self.offset
+                    memcpy(&best[0], self.choice, sizeof(int) * self.matrix.groups)
+                if self.objective <= good_enough or taken == steps:
+                    break
+                self.step()
+
+    cdef void step(self) noexcept nogil:
+        """Change the plan."""
+
+    cdef bint adapt_penalties(self) noexcept nogil:
+        """Returns whether the present plan is feasible."""
+        cdef double highest = 0, factor
+        cdef bint feasible = True
+        cdef Row* row
+        cdef Py_ssize_t i
+        for i in range(self.rows):
+            row = self.row + i
+            if max(row.lower - row.activity, row.activity - row.upper) > row.tolerance:
+                row.surcharge *= 1 + self.rise * (0.5 + self.random(100) / 100.0)  # unevenly, to break cycles
+                feasible = False
+            highest = max(highest, row.surcharge / (row.price + 1))
+        factor = self.fall if feasible else min(MOST_SURCHARGE / highest, 1.0)
+        for i in range(self.rows):
+            row = self.row + i
+            row.surcharge = max(row.surcharge * factor, LEAST_SURCHARGE * (row.price + 1))
+        return feasible
+
+    cdef int random(self, int count) noexcept nogil:
+        """Below `count`, which is at most 2¹⁶."""
+        self.random_state = self.random_state * 1664525u + 1013904223u
+        return (self.random_state >> 16) % count
+
+    cdef void count_column(self, Py_ssize_t j, double sign) noexcept nogil:
+        cdef Py_ssize_t e
+        self.present_cost += sign * self.cost[j]
+        for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
+            self.row[self.matrix.row[e]].activity += sign * self.matrix.value[e]

@@ -1,0 +1,62 @@
+"""Chooses what to branch on, by how much each variable has raised the bound so far."""
+
+from libc.math cimport floor
+
+from pdbb._core.linalg.workspace cimport Workspace
+
+import numpy as np
+
+from pdbb._core import tolerances
+
+cdef double LEAST_GAIN_SHARE = tolerances.LEAST_GAIN_SHARE
+cdef double PRIOR_WEIGHT = 0.3
+
+
+cdef class Pseudocosts(Workspace):
+    """Variables are numbered as in a Domain: the columns, then the rows. Side 0 is down, and 1 is up."""
+
+    cdef const double* step
+    cdef const double* prior
+    cdef double* gain  # the bound's rise per step, summed over the trials
+    cdef double* trials
+    cdef double total_gain[2]
+    cdef double total_prior[2]
+
+    def __init__(self, steps, priors):
+        """`priors` are guesses of the variables' gains, up to a common factor."""
+        self.step, self.prior = self.own(steps), self.own(priors)
+        self.gain, self.trials = self.own(np.zeros(2 * len(steps))), self.own(np.zeros(2 * len(steps)))
+
+    def record(self, Py_ssize_t variable, int side, double distance, double gain):
+        cdef double rate = max(gain, 0.0) / max(distance, 1e-3)
+        self.gain[2 * variable + side] += rate
+        self.trials[2 * variable + side] += 1
+        self.total_gain[side] += rate
+        self.total_prior[side] += self.prior[variable]
+
+    def is_tried(self, Py_ssize_t variable):
+        return self.trials[2 * variable] > 0 and self.trials[2 * variable + 1] > 0
+
+    cdef inline double rate(self, Py_ssize_t variable, int side) noexcept:
+        cdef double usual = self.total_gain[side] / self.total_prior[side] if self.total_gain[side] else 1
+        return (self.gain[2 * variable + side] + PRIOR_WEIGHT * usual * self.prior[variable]) / (
+            self.trials[2 * variable + side] + PRIOR_WEIGHT
+        )
+
+    def choose(self, const Py_ssize_t[::1] among, const double[::1] values, double tolerance):
+        """The best of these variables that is further than `tolerance` from a whole value, or None."""
+        cdef Py_ssize_t k, variable, best = -1
+        cdef double below, score, best_score = -1, down, up
+        cdef double floor_gain = LEAST_GAIN_SHARE * (self.total_gain[0] + self.total_gain[1]) / (
+            self.total_prior[0] + self.total_prior[1] + 1
+        )  # so that a side that gains nothing does not hide the other
+        for k in range(among.shape[0]):
+            variable = among[k]
+            below = values[variable] / self.step[variable]
+            below -= floor(below)
+            if tolerance < below < 1 - tolerance:
+                down, up = self.rate(variable, 0) * below, self.rate(variable, 1) * (1 - below)
+                score = (down + floor_gain) * (up + floor_gain)
+                if score > best_score:
+                    best, best_score = variable, score
+        return best if best >= 0 else None

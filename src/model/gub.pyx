@@ -1,0 +1,96 @@
+"""Finds the rows that say "exactly one of these columns", in any order of rows and columns."""
+
+from pdbb._core.linalg.matrix cimport Matrix
+
+import numpy as np
+
+from pdbb._core.blocks import map_blocks
+
+
+def find_groups(
+    Matrix matrix, const double[:] row_lower, const double[:] row_upper,
+    const double[:] lower, const double[:] upper,
+):
+    """Disjoint choice rows: (their indices, the columns in group order then the rest, group starts).
+
+    A choice row is an equation whose coefficients all equal its right-hand side, over columns whose
+    bounds are 0, 1 or beyond reach. Where two overlap, the shorter wins: it leaves less to factor.
+    """
+    chosen_rows = np.equal(row_lower, row_upper) & np.not_equal(row_lower, 0)
+    cdef const unsigned char[::1] equation = chosen_rows.copy().view(np.uint8)
+    cdef unsigned char[::1] chosen = chosen_rows.view(np.uint8)
+    cdef int[::1] owner = np.empty(matrix.columns, np.int32)
+
+    def scan(Py_ssize_t first, Py_ssize_t last):
+        """Threads only ever clear `chosen`, so their order cannot matter."""
+        cdef bint overlap = False, plain
+        cdef Py_ssize_t j, e
+        cdef int i, found
+        with nogil:
+            for j in range(first, last):
+                plain, found = (lower[j] == 0 or lower[j] == 1) and (upper[j] == 0 or upper[j] >= 1), -1
+                for e in range(matrix.start[j], matrix.start[j + 1]):
+                    i = matrix.row[e]
+                    if equation[i]:
+                        if not (plain and matrix.value[e] == row_lower[i]):
+                            chosen[i] = False
+                        overlap, found = overlap or found >= 0, i
+                owner[j] = found
+        return overlap
+
+    if any(map_blocks(scan, matrix.columns, matrix.entries)):
+        _drop_overlaps(matrix, chosen, owner)
+    return _order_columns(owner, chosen)
+
+
+cdef tuple _order_columns(const int[::1] owner, const unsigned char[::1] chosen):
+    cdef int[::1] length = np.zeros(chosen.shape[0], np.int32)
+    cdef Py_ssize_t columns = owner.shape[0], j, end = 0, k
+    cdef int i, first
+    cdef int* target
+    with nogil:
+        while end < columns:  # by runs, since a group's columns are usually side by side
+            j, end = end, _end_of_run(owner, end)
+            if owner[j] >= 0:
+                length[owner[j]] += end - j
+    rows = np.flatnonzero(np.logical_and(chosen, length))
+    group_starts = np.zeros(len(rows) + 1, np.int32)
+    np.cumsum(np.asarray(length)[rows], out=group_starts[1:])
+
+    order = np.empty(columns, np.int32)
+    cdef int[::1] ordered = order, place = length
+    cdef int rest = group_starts[len(rows)]
+    np.asarray(place)[rows] = group_starts[:len(rows)]
+    with nogil:
+        end = 0
+        while end < columns:
+            j, end = end, _end_of_run(owner, end)
+            i = owner[j]
+            target = &place[i] if i >= 0 and chosen[i] else &rest
+            first, target[0] = target[0], target[0] + end - j
+            for k in range(end - j):
+                ordered[first + k] = j + k
+    return rows, order, group_starts
+
+
+cdef inline Py_ssize_t _end_of_run(const int[::1] owner, Py_ssize_t j) noexcept nogil:
+    cdef int value = owner[j]
+    while j < owner.shape[0] and owner[j] == value:
+        j += 1
+    return j
+
+
+cdef _drop_overlaps(Matrix matrix, unsigned char[::1] chosen, int[::1] owner):
+    entries = np.flatnonzero(np.asarray(chosen)[matrix.indices])
+    entries = entries[np.argsort(matrix.indices[entries], kind="stable")]
+    cdef Py_ssize_t[::1] member = np.searchsorted(matrix.indptr, entries, side="right") - 1
+    cdef Py_ssize_t[::1] first = np.searchsorted(matrix.indices[entries], np.arange(matrix.rows + 1))
+    cdef Py_ssize_t i, k
+    owner[:] = -1
+    for i in np.argsort(np.diff(first), kind="stable"):
+        for k in range(first[i], first[i + 1]):
+            if owner[member[k]] >= 0:
+                chosen[i] = False
+        if chosen[i]:
+            for k in range(first[i], first[i + 1]):
+                owner[member[k]] = i

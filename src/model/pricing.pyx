@@ -1,0 +1,160 @@
+"""The Lagrangian bound, which holds for any multipliers (Neumaier and Shcherbina, 2004)."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, isinf, isnan
+
+from pdbb._core.linalg.matrix cimport Matrix
+from pdbb._core.linalg.numeric cimport add_exactly
+
+import numpy as np
+
+from pdbb._core import tolerances
+from pdbb._core.blocks import map_blocks
+
+cdef double SUM_ROUNDING = tolerances.SUM_ROUNDING
+
+
+cdef struct Sum:
+    double total, lost, size, dual_infeasibility
+
+
+cdef inline double _reduced_cost(
+    Matrix matrix, const double* cost, const double* duals, Py_ssize_t j, double* size
+) noexcept nogil:
+    cdef double reduced = cost[j] if cost else 0, term, terms = fabs(reduced)
+    cdef Py_ssize_t e
+    for e in range(matrix.start[j], matrix.start[j + 1]):
+        term = matrix.value[e] * duals[matrix.row[e]]
+        reduced -= term
+        terms += fabs(term)
+    size[0] = terms
+    return reduced
+
+
+cdef void _price_rows(Matrix matrix, Box box, double* duals, Sum* out) noexcept nogil:
+    cdef double side
+    cdef Py_ssize_t i
+    for i in range(matrix.rows):
+        side = box.lower[matrix.columns + i] if duals[i] > 0 else box.upper[matrix.columns + i]
+        if isinf(side) or isinf(duals[i]) or isnan(duals[i]):
+            duals[i] = 0
+        else:
+            add_exactly(&out.total, &out.lost, duals[i] * side - fabs(duals[i]) * box.row_error[i])
+            out.size += fabs(duals[i] * side)
+
+
+cdef void _price_groups(
+    Matrix matrix, Py_ssize_t begin, Py_ssize_t end, const double* cost, Box box, const double* duals,
+    double* reduced, Sum* out,
+) noexcept nogil:
+    """Each group takes its cheapest allowed column, and reduced costs count from there."""
+    cdef double least, size, largest
+    cdef Py_ssize_t g, j, first, last
+    for g in range(begin, end):
+        first, last = matrix.group_start[g], matrix.group_start[g + 1]
+        least, largest = INFINITY, 0
+        for j in range(first, last):
+            if box.upper[j] > 0:
+                reduced[j] = _reduced_cost(matrix, cost, duals, j, &size)
+                least = min(least, reduced[j])
+                largest = max(largest, size)
+            else:
+                reduced[j] = INFINITY
+        for j in range(first, last):
+            reduced[j] -= least
+        add_exactly(&out.total, &out.lost, least)
+        out.size += largest
+
+
+cdef void _price_free_standing(
+    Matrix matrix, const double* cost, Box box, const double* scale, const double* duals, double* reduced,
+    Sum* out,
+) noexcept nogil:
+    cdef double side, size
+    cdef Py_ssize_t j
+    for j in range(matrix.grouped, matrix.columns):
+        reduced[j] = _reduced_cost(matrix, cost, duals, j, &size)
+        side = box.lower[j] if reduced[j] > 0 else box.upper[j]
+        if isinf(side) or (isinf(box.upper[j] - box.lower[j]) and fabs(reduced[j]) < DBL_EPSILON * size):
+            out.dual_infeasibility = max(
+                out.dual_infeasibility, max(fabs(reduced[j]), DBL_EPSILON * size) * (scale[j] if scale else 1)
+            )
+            side = max(box.lower[j], min(0, box.upper[j]))
+        add_exactly(&out.total, &out.lost, reduced[j] * side)
+        out.size += size * fabs(side)
+
+
+cdef Price price(
+    Matrix matrix, const double* cost, Box box, const double* scale, double* duals, double* reduced
+) noexcept nogil:
+    """The bound that `duals` prove, with wrong signs zeroed. Without costs, above 0 means infeasible."""
+    cdef Sum out = Sum(0, 0, 0, 0)
+    _price_rows(matrix, box, duals, &out)
+    _price_groups(matrix, 0, matrix.groups, cost, box, duals, reduced, &out)
+    _price_free_standing(matrix, cost, box, scale, duals, reduced, &out)
+    return Price(_safe_total(out), out.dual_infeasibility)
+
+
+cdef inline double _safe_total(Sum out) noexcept nogil:
+    cdef double bound = out.total + out.lost - SUM_ROUNDING * out.size
+    return -INFINITY if isnan(bound) else bound
+
+
+def lagrangian_bound(model, duals, bint with_costs=True):
+    """(bound, reduced costs) that `duals` prove for a whole model."""
+    cdef Matrix matrix = model.matrix
+    cdef const double[::1] cost = model.cost, lower = model.lower, upper = model.upper
+    if not matrix.columns:
+        return model.offset * with_costs, np.zeros(0)
+    cdef const double[::1] row_error = np.append(model.row_error, 0)
+    cdef double[::1] multipliers = np.append(duals, 0.0)
+    reduced_costs = np.empty(matrix.columns + 1)
+    cdef double[::1] reduced = reduced_costs
+    cdef Box box = Box(&lower[0], &upper[0], &row_error[0])
+    cdef const double* costs = &cost[0] if with_costs else NULL
+    cdef Sum whole = Sum(0, 0, 0, 0), part
+
+    def price_block(Py_ssize_t first, Py_ssize_t last):
+        cdef Sum out = Sum(0, 0, 0, 0)
+        with nogil:
+            _price_groups(matrix, first, last, costs, box, &multipliers[0], &reduced[0], &out)
+        return out
+
+    _price_rows(matrix, box, &multipliers[0], &whole)
+    _price_free_standing(matrix, costs, box, NULL, &multipliers[0], &reduced[0], &whole)
+    for part in map_blocks(price_block, matrix.groups, matrix.entries):
+        add_exactly(&whole.total, &whole.lost, part.total + part.lost)
+        whole.size += part.size
+    bound = -INFINITY if whole.dual_infeasibility > 0 else _safe_total(whole) + with_costs * model.offset
+    return bound, reduced_costs[:matrix.columns]
+
+
+def complete_duals(
+    Matrix whole, const double[::1] cost, double sign, const double[:] upper,
+    const unsigned char[::1] is_coupling, double[::1] duals,
+):
+    """Fill in the groups' rows of `duals`, which minimise sign × cost, and return cost − Aᵀ(sign × duals).
+
+    A group's dual is the least reduced cost among its columns that may be chosen.
+    """
+    reduced_costs = np.empty(whole.columns)
+    cdef double[::1] reduced = reduced_costs, least = np.full(whole.rows, INFINITY)
+    cdef int[::1] group_entry = np.full(whole.columns, -1, np.int32)
+    cdef Py_ssize_t j, e, i
+    cdef double total
+    with nogil:
+        for j in range(whole.columns):
+            total = sign * cost[j]
+            for e in range(whole.start[j], whole.start[j + 1]):
+                if is_coupling[whole.row[e]]:
+                    total -= whole.value[e] * duals[whole.row[e]]
+                else:
+                    group_entry[j] = e
+            reduced[j], e = total, group_entry[j]
+            if e >= 0 and upper[j] > 0 and total < least[whole.row[e]]:
+                i = whole.row[e]
+                least[i], duals[i] = total, total / whole.value[e]
+        for j in range(whole.columns):
+            e = group_entry[j]
+            reduced[j] = sign * (reduced[j] - least[whole.row[e]] if e >= 0 else reduced[j])
+    return reduced_costs

@@ -1,5 +1,0 @@
-from pdbb._core.newton cimport Iterate
-
-
-cdef bint start_least_squares(Iterate point) noexcept nogil
-cdef void start_from_prices(Iterate point, double gap) noexcept nogil

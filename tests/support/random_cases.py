@@ -1,0 +1,128 @@
+"""Seeded cases that mix every feature of the model. About half of them have no plan."""
+
+import json
+
+import numpy as np
+
+from pdbb._tables.csv_text import csv_text
+from pdbb.cane._case.generate import HARVEST_RATES, generate_case
+
+IGNORE_RAISED_CAPS = "ignore:standing cane alone"
+MATURITIES = ["early", "mid", "late"]
+STRAW = {"straw.recovery": 0.5, "straw.collect_cost_t": 38, "straw.haul_cost_t_km": 0.6}
+STRAW |= {"straw.collect_mj_t": 190, "straw.haul_mj_t_km": 2.5}
+
+
+def random_case(seed, plots=9, varieties=4):
+    """The arguments of a Case, with settings by dotted key."""
+    rng = np.random.default_rng(seed)
+    drawn = generate_case("mill", plots, varieties, seed)
+    case = {
+        name: {h: c.tolist() for h, c in drawn[name].items()} for name in ("plots", "varieties", "yields")
+    }
+
+    def sometimes(values, chance, blank=None):
+        return [value if rng.random() < chance else blank for value in np.asarray(values).tolist()]
+
+    area, catalogue = drawn["plots"]["area_ha"].sum(), case["varieties"]
+    catalogue["atr_kg_t"] = rng.uniform(120, 150, varieties).round(1).tolist()
+    catalogue["maturity"] = [MATURITIES[i % 3] for i in range(varieties)]
+    own = {
+        "max_plots": rng.integers(0, plots, varieties),
+        "max_area_share": rng.uniform(0.1, 0.7, varieties).round(2),
+        "max_new_area_ha": (area * rng.uniform(-0.2, 0.5, varieties)).clip(0).round(1),
+        "mechanized_cut": rng.uniform(8, 13, varieties).round(2),
+        "transport_burnt": rng.uniform(0.2, 0.4, varieties).round(2),
+    }
+    catalogue |= {name: sometimes(values, 0.4) for name, values in own.items() if rng.random() < 0.4}
+    known = set(case["yields"]["environment"])
+    case["plots"]["environment"] = sometimes(
+        [e * (e in known) for e in case["plots"]["environment"]], 0.8, ""
+    )
+    if rng.random() < 0.3:
+        del case["yields"], case["plots"]["environment"]
+    if rng.random() < 0.7:
+        case["plots"]["current_variety"] = rng.choice(catalogue["variety"], plots).tolist()
+        case["plots"]["replant"] = sometimes(["no"] * plots, rng.choice([0, 0.3, 0.3, 0.6]), "yes")
+
+    settings = {f"costs.{name}": rate for name, rate in HARVEST_RATES.items()}
+    settings |= {"costs.transport_green": 0.45, "costs.transport_burnt": 0.38, "prices.atr_kg": 1.15}
+    settings["costs.transport_unit"] = str(rng.choice(["ha_km", "t_km"]))
+    settings["objective"] = str(rng.choice(["cost", "margin", "cane_t"]))
+    settings["limits.average"] = str(rng.choice(["plots", "area", "tonnes"]))
+    limits = _limits(rng, drawn, per_tonne=19.5 if settings["costs.transport_unit"] == "t_km" else 10.5)
+    return case | {"settings": settings | {f"limits.{k}": v for k, v in limits.items() if rng.random() < 0.3}}
+
+
+def _limits(rng, drawn, per_tonne):
+    """Each near what an average plan has, so that it may or may not bind."""
+    varieties, plots = drawn["varieties"], drawn["plots"]
+    cane = 0.9 * plots["area_ha"].sum() * varieties["yield_t_ha"].mean()
+    usual = {name: (varieties[name].mean(), varieties[name].std()) for name in ("pol", "fibre")}
+    usual |= {
+        name: (v, 0.15 * v)
+        for name, v in (("cane_t", cane), ("cost", per_tonne * cane), ("margin", 135 * cane))
+    }
+    limits = {
+        f"{side}_{name}": round(float(middle + sign * spread * rng.uniform(-0.5, 1)), 2)
+        for name, (middle, spread) in usual.items()
+        for side, sign in (("min", -1), ("max", 1))
+    }
+    for maturity in MATURITIES:
+        limits[f"maturity.{maturity}"] = [round(rng.uniform(0, 0.3), 2), round(rng.uniform(0.35, 0.8), 2)]
+    even = 1 / len(varieties["variety"])
+    limits["max_area_share"] = min(round(rng.uniform(1, 2) * even, 2), 1)
+    limits["max_plots_per_variety"] = round(rng.uniform(1, 2) * even * len(plots["plot"]))
+    return limits
+
+
+def straw_case(seed, plots=9, varieties=4):
+    """A random case with straw, for a straw objective, and sometimes with limits on the straw measures."""
+    case, rng = random_case(seed, plots, varieties), np.random.default_rng([seed, 1])
+    case["plots"]["harvest"] = rng.choice(["mechanized", "semi-mechanized"], plots, p=[0.7, 0.3]).tolist()
+    case["varieties"]["straw_t_ha"] = rng.uniform(8, 15, varieties).round(1).tolist()
+    case["varieties"]["straw_mj_t"] = rng.uniform(12_000, 14_500, varieties).round().tolist()
+    green = np.array(case["plots"]["harvest"]) == "mechanized"
+    area = np.array(case["plots"]["area_ha"])
+    straw = 0.5 * 11.5 * area[green].sum()
+    usual = {"straw_cost": 50 * straw, "energy_gj": 13 * straw, "total_cost": 50 * straw + 1400 * area.sum()}
+    case["settings"] |= STRAW | {"objective": str(rng.choice(list(usual)))}
+    for name, middle in usual.items():
+        for side, sign in (("min", -1), ("max", 1)):
+            if rng.random() < 0.2:
+                bound = middle * (1 + sign * rng.uniform(-0.05, 0.3))
+                case["settings"][f"limits.{side}_{name}"] = round(float(bound), 2)
+    return case
+
+
+def aged_case(seed, plots=12, varieties=4):
+    """A random format 2 case of one season, with blocks, cuts, own estimates and optional replanting."""
+    case, rng = random_case(seed, plots, varieties), np.random.default_rng([seed, 2])
+    land, names = case["plots"], case["varieties"]["variety"]
+    block = np.sort(rng.integers(0, max(2, plots // 2), plots))
+    if seed % 3 == 0:
+        rng.shuffle(block)
+
+    def mostly_by_block(choices):
+        own, shared = rng.choice(choices, plots), rng.choice(choices, plots)[block]
+        return np.where(rng.random(plots) < 0.15, own, shared).tolist()
+
+    land["block"] = [f"B{number}" if number and seed % 5 else "" for number in block]
+    land["cut"] = mostly_by_block(["", "0", "1", "2", "3", "5", "8"])
+    land["current_variety"] = mostly_by_block([*names, *names, ""])
+    stands = [
+        bool(name) and cut != "0" for name, cut in zip(land["current_variety"], land["cut"], strict=True)
+    ]
+    marks = mostly_by_block(["", "yes", "no", "optional", "optional"])
+    land["replant"] = [mark if is_there else "" for mark, is_there in zip(marks, stands, strict=True)]
+    land["replant"][stands.index(True) if any(stands) else 0] = "optional" if any(stands) else "yes"
+    land["yield_t_ha"] = [rng.choice(["", "0", f"{rng.uniform(50, 110):.1f}"]).item() for _ in range(plots)]
+    extras = {"seasons.ratoon": [1, 0.93, 0.85, 0.8], "costs.planting_ha": 150, "costs.upkeep_ha": 60}
+    case["settings"] |= {"format": 2} | {key: value for key, value in extras.items() if rng.random() < 0.8}
+    return case
+
+
+def texts_of(case):
+    """The case as the files of a folder, by name."""
+    texts = {f"{name}.csv": csv_text(columns) for name, columns in case.items() if name != "settings"}
+    return texts | {"case.toml": "".join(f"{key} = {json.dumps(v)}\n" for key, v in case["settings"].items())}
