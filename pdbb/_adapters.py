@@ -1,7 +1,6 @@
 """What the adapters to SciPy, PuLP and CVXPY share."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,22 +20,18 @@ def reachable(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     return np.where(is_empty, 1.0, lower), np.where(is_empty, 0.0, upper)
 
 
-def solve_for_library(
-    problem: Problem, verbose: bool, stop: Callable[[Progress], bool] | None = None, **options: Any
-) -> Result:
+def solve_for_library(problem: Problem, verbose: bool, **options: Any) -> Result:
     """With a log on standard output if `verbose`. Ctrl-C is passed on, since the caller expects no status."""
-    next_line, was_stopped = SECONDS_BETWEEN_LINES, False
+    next_line = SECONDS_BETWEEN_LINES
 
-    def watch(progress: Progress) -> bool:
-        nonlocal next_line, was_stopped
-        if verbose and progress.seconds >= next_line:
+    def log(progress: Progress) -> None:
+        nonlocal next_line
+        if progress.seconds >= next_line:
             next_line = math.floor(progress.seconds) + SECONDS_BETWEEN_LINES
             print(describe(progress), flush=True)
-        was_stopped = stop is not None and stop(progress)
-        return was_stopped
 
-    result = solve(problem, callback=watch if verbose or stop else None, **options)
-    if result.status == Status.INTERRUPTED and not was_stopped:
+    result = solve(problem, callback=log if verbose else None, **options)
+    if result.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     if verbose:
         print(summary(result))

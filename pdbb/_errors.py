@@ -3,3 +3,7 @@
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
+
+
+class NotNumbers(InputError, TypeError):
+    """SciPy's callers expect a TypeError for this."""

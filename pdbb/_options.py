@@ -8,6 +8,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from pdbb._core.tolerances import FEASIBILITY_TOLERANCE_RANGE
 from pdbb._errors import InputError
 from pdbb._result import Progress
 
@@ -23,6 +24,8 @@ class Options:
     relax: bool = False
     method: str = "exact"
     callback: Callable[[Progress], object] | None = None
+    crossover: bool = True
+    feasibility_tolerance: float | None = None
 
     def __post_init__(self) -> None:
         _require("gap", self.gap, Real, 0, "a number")
@@ -34,8 +37,15 @@ class Options:
             _require("node_limit", self.node_limit, Integral, 0, "a whole number")
         if self.threads is not None:
             _require("threads", self.threads, Integral, 1, "a whole number")
-        if not isinstance(self.relax, bool | np.bool_ | int):
-            raise InputError(f"relax must be True or False, not {self.relax!r}")
+        for name in ("relax", "crossover"):
+            if not isinstance(getattr(self, name), bool | np.bool_ | int):
+                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        least, most = FEASIBILITY_TOLERANCE_RANGE
+        tolerance = self.feasibility_tolerance
+        if tolerance is not None and not (isinstance(tolerance, Real) and least <= float(tolerance) <= most):
+            raise InputError(
+                f"feasibility_tolerance must be a number from {least:g} to {most:g}, not {tolerance!r}"
+            )
         if self.method not in METHODS:
             raise InputError(f"method must be 'exact' or 'paper', not {self.method!r}")
         if self.callback is not None and not callable(self.callback):

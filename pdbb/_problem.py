@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from pdbb._arrays import Flags, Floats, distinct
-from pdbb._errors import InputError
+from pdbb._errors import InputError, NotNumbers
 from pdbb._sizes import MOST_ENTRIES, check_count
 
 INFINITE_BOUND = 1e20  # the usual stand-in for infinity in model files
@@ -111,7 +111,7 @@ def real_numbers(name: str, values: ArrayLike) -> Floats:
             raise TypeError("complex numbers have no order")
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must hold real numbers: {error}") from None
+        raise NotNumbers(f"{name} must hold real numbers: {error}") from None
 
 
 def _check_size(name: str, values: Any) -> None:

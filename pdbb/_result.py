@@ -48,6 +48,7 @@ class Result:
     iterations: int
     nodes: int
     seconds: float
+    pivots: int = field(default=0, repr=False)
     x: Floats | None = field(default=None, repr=False)
     duals: Floats | None = field(default=None, repr=False)
     reduced_costs: Floats | None = field(default=None, repr=False)

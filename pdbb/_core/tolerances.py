@@ -6,6 +6,8 @@
 ROW_TOLERANCE = 1e-9
 # Likewise for a row's continuous terms, which are only as exact as the method that found them.
 CONTINUOUS_ROW_TOLERANCE = 1e-7
+# What a caller may ask for instead: a finer cannot be met, and a coarser would answer another question.
+FEASIBILITY_TOLERANCE_RANGE = (1e-12, 1e-2)
 # A value may pass a bound by this much, and a bound this near a whole number is that number.
 BOUND_TOLERANCE = 1e-9
 # What a gap of 0 means.
@@ -94,6 +96,9 @@ ENUMERATION_ROUNDING = 1e-11
 
 # θ is at most its inverse, so that free columns keep the normal equations finite.
 PRIMAL_REGULARISATION = 1e-12
+# The normal equations' diagonal rises by this times as much. Along dependent rows, rounding would
+# otherwise be divided by nothing, and throw the duals far out.
+DUAL_REGULARISATION_RATIO = 10
 # Regularisation can hold back a value that must grow very large, or be too weak.
 RETRY_REGULARISATIONS = (1e-16, 1e-10)
 # A dense Cholesky factor raises the diagonal by this share, and by more until it succeeds.
@@ -122,6 +127,29 @@ PUSH_ZERO = 1e-7
 PUSH_PIVOT_TOLERANCE = 1e-8
 # Zero, in the small LP that finds a knapsack's facet.
 FACET_PIVOT_TOLERANCE = 1e-9
+
+# --- The simplex, on the scaled model ---
+
+# A value may pass a bound, and a reduced cost have the wrong sign, by this much: the usual figure.
+SIMPLEX_TOLERANCE = 1e-7
+# It then goes on to this, where rounding allows, so that its duals prove a bound to nine digits.
+FINE_SIMPLEX_TOLERANCE = 1e-10
+# Smaller entries of a factor or a solve are dropped.
+SIMPLEX_ZERO = 1e-14
+# The least pivot of a ratio test, and the least after a new factor, when small entries can be trusted.
+PIVOT_TOLERANCE, FRESH_PIVOT_TOLERANCE = 1e-7, 1e-9
+# A pivot that is found in two ways must agree to this, or the factor is made anew.
+UPDATE_TOLERANCE = 1e-7
+# A pivot of the LU factor is at least this share of its column: less would save fill, and lose digits.
+LU_THRESHOLD = 0.1
+# A basic column with no larger pivot is dependent.
+SINGULAR_PIVOT = 1e-11
+# Crossover can choose among many columns, and so asks more of a pivot: in its first basis, and in a push.
+CROSSOVER_BASIS_PIVOT, CROSSOVER_PIVOT_TOLERANCE = 1e-4, 1e-5
+# Costs or bounds move by about this to break ties: above the tolerance, and below the data's own differences.
+PERTURBATION = 5e-7
+# Rounding in its recurrence can make a steepest-edge weight negative.
+LEAST_EDGE_WEIGHT = 1e-4
 
 # --- Cuts ---
 

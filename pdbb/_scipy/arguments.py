@@ -1,7 +1,7 @@
 """The arguments that both functions take."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from pdbb._adapters import reachable
 from pdbb._arrays import Floats
+from pdbb._core.tolerances import FEASIBILITY_TOLERANCE_RANGE
 from pdbb._errors import InputError
 from pdbb._problem import Problem, real_numbers
 
@@ -21,13 +22,26 @@ LIMITS = {  # SciPy's name, and ours
     "mip_max_nodes": "node_limit",
     "maxiter": "maxiter",
 }
-WITHOUT_EFFECT = (  # they tune HiGHS
-    "presolve",
-    "dual_feasibility_tolerance",
-    "primal_feasibility_tolerance",
-    "ipm_optimality_tolerance",
-    "simplex_dual_edge_weight_strategy",
-)
+
+
+def _is_flag(value: Any) -> bool:
+    return isinstance(value, bool | np.bool_) or (isinstance(value, Real) and value in (0, 1))
+
+
+def _is_tolerance(value: Any) -> bool:
+    least, most = FEASIBILITY_TOLERANCE_RANGE
+    return isinstance(value, Real) and least <= float(value) <= most
+
+
+_EDGE_WEIGHTS = ("dantzig", "devex", "steepest", "steepest-devex")
+OTHERS: dict[str, Callable[[Any], bool]] = {  # each with its test. Most only tune HiGHS
+    "disp": _is_flag,
+    "presolve": _is_flag,
+    "dual_feasibility_tolerance": _is_tolerance,
+    "primal_feasibility_tolerance": _is_tolerance,
+    "ipm_optimality_tolerance": _is_tolerance,
+    "simplex_dual_edge_weight_strategy": lambda value: isinstance(value, str) and value in _EDGE_WEIGHTS,
+}
 
 
 def warn(message: str, depth: int) -> None:
@@ -41,9 +55,17 @@ def read_options(options: Mapping[str, Any] | None) -> dict[str, Any]:
     """As `outcome` takes them. As in SciPy, an unknown option or a bad value is only warned of."""
     if not isinstance(options := options or {}, Mapping):
         raise InputError(f"options must be a dict, not {type(options).__name__}")
-    if unknown := {k: v for k, v in options.items() if k not in (*LIMITS, *WITHOUT_EFFECT, "disp")}:
+    if unknown := {k: v for k, v in options.items() if k not in (*LIMITS, *OTHERS)}:
         warn(f"Unrecognized options detected: {unknown}. They are ignored.", 3)
-    ours: dict[str, Any] = {"verbose": bool(options.get("disp"))}
+    sound = {}
+    for name, is_sound in OTHERS.items():
+        if (value := options.get(name)) is not None and is_sound(value):
+            sound[name] = value
+        elif value is not None:
+            warn(f"Invalid option value: {name} is {value!r}. Using the default.", 3)
+    ours: dict[str, Any] = {"verbose": bool(sound.get("disp"))}
+    if "primal_feasibility_tolerance" in sound:
+        ours["feasibility_tolerance"] = float(sound["primal_feasibility_tolerance"])
     for name, own_name in LIMITS.items():
         if (value := options.get(name)) is None:
             continue

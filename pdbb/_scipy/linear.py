@@ -35,7 +35,7 @@ def linprog(
 ) -> "OptimizeResult[Any]":
     """Minimise c'x over A_ub x ≤ b_ub, A_eq x = b_eq and the bounds, as `scipy.optimize.linprog` does.
 
-    Every `method` runs pdbb's own. Where there are several optima, `x` is not a vertex.
+    Every `method` runs pdbb's own. An LP's `x` is a vertex.
     """
     if not isinstance(method, str) or (method := method.lower()) not in METHODS:
         raise InputError(f"Unknown solver {method!r}: method must be one of {', '.join(METHODS)}")
@@ -57,7 +57,8 @@ def linprog(
     result = outcome(problem, start=start, **read_options(options))
     sensitivity = _sensitivity(problem, result, len(ceilings), sides[1])
     parts = {name: as_scipy_result(part) for name, part in sensitivity.items()}
-    fields = common_fields(result) | parts | {"nit": result.iterations, "crossover_nit": 0}
+    crossover_nit = result.pivots if method == "highs-ipm" else 0  # SciPy counts them for that method alone
+    fields = common_fields(result) | parts | {"nit": result.iterations, "crossover_nit": crossover_nit}
     fields |= {"slack": parts["ineqlin"]["residual"], "con": parts["eqlin"]["residual"]}
     if result.x is not None:
         no_search = {"mip_node_count": 0, "mip_dual_bound": 0.0, "mip_gap": 0.0}

@@ -1,11 +1,13 @@
 """A solve, and the fields that both functions return."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pdbb._adapters import solve_for_library
 from pdbb._problem import Problem
 from pdbb._result import Result, Status
+from pdbb._solver.monitor import iteration_limit
 from pdbb._wording import ending
 
 if TYPE_CHECKING:
@@ -31,12 +33,11 @@ def outcome(problem: Problem, maxiter: int | None = None, **options: Any) -> Res
     """As in SciPy, `maxiter` limits only an LP, and an LP that is not solved has no point."""
     if is_mixed(problem):
         return solve_for_library(problem, **options)
-    if maxiter is None:
+    before = iteration_limit.set(math.inf if maxiter is None else maxiter)
+    try:
         result = solve_for_library(problem, **options)
-    else:
-        result = solve_for_library(problem, stop=lambda progress: progress.iterations > maxiter, **options)
-        if result.iterations > maxiter:  # progress is reported by the clock, on which no status may depend
-            result = replace(result, status=Status.ITERATION_LIMIT)
+    finally:
+        iteration_limit.reset(before)
     if result.status == Status.OPTIMAL:
         return result
     return replace(result, x=None, objective=None, duals=None, reduced_costs=None)

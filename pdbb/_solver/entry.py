@@ -1,5 +1,6 @@
 """`solve`: checks its arguments, hands the model to the right method, and reports."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable
@@ -23,6 +24,7 @@ from pdbb._solver.lp.linear import full_duals, solve_linear
 from pdbb._solver.mip.search import solve_integer
 from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Monitor, Stop
+from pdbb._solver.nearly_feasible import solve_within_tolerance
 from pdbb._solver.presolve import presolve
 from pdbb._solver.semicontinuous import Switched
 
@@ -37,6 +39,8 @@ def solve(
     method: str = "exact",
     start: ArrayLike | None = None,
     callback: Callable[[Progress], object] | None = None,
+    crossover: bool = True,
+    feasibility_tolerance: float | None = None,
 ) -> Result:
     """Solve a linear or integer program.
 
@@ -47,6 +51,8 @@ def solve(
     method: "exact", or "paper" to fix every binary that is 0.85 or more in the relaxation.
     start: a feasible point to begin the search with. One that is not is ignored, with a warning.
     callback: called with a Progress now and then. A true return stops the solve, as Ctrl-C does.
+    crossover: move an LP's answer to a vertex, with basic duals.
+    feasibility_tolerance: how far any row may be off. By default 1e-7, but only if it has continuous terms.
     """
     started = time.perf_counter()
     if not isinstance(problem, Problem):
@@ -59,6 +65,8 @@ def solve(
         relax=relax,
         method=method,
         callback=callback,
+        crossover=crossover,
+        feasibility_tolerance=feasibility_tolerance,
     )
     point = None if start is None else finite_vector("start", start, len(problem.c))
     if not distinct(problem.semicontinuous).any():
@@ -70,7 +78,8 @@ def solve(
 
 def _solve(problem: Problem, options: Options, start: Floats | None, started: float) -> Result:
     is_linear = bool(options.relax or not distinct(problem.integer).any())
-    monitor = Monitor(options, Incumbent(problem, 0 if is_linear else options.gap, is_linear), started)
+    incumbent = Incumbent(problem, 0 if is_linear else options.gap, is_linear, options.feasibility_tolerance)
+    monitor = Monitor(options, incumbent, started)
     if start is not None:
         _offer_start(start, monitor.incumbent, is_linear)
     duals = reduced_costs = None
@@ -92,23 +101,40 @@ def _solve(problem: Problem, options: Options, start: Floats | None, started: fl
         status = Status.FEASIBLE
     if status in (Status.INFEASIBLE, Status.UNBOUNDED):
         figures, x = figures | {"objective": None, "bound": None, "gap": None}, None
-    return Result(status=status, x=x, duals=duals, reduced_costs=reduced_costs, **figures)
+    return Result(
+        status=status, x=x, duals=duals, reduced_costs=reduced_costs, pivots=monitor.pivots, **figures
+    )
 
 
 def _run(problem: Problem, monitor: Monitor, is_linear: bool) -> tuple[Status, Floats | None, Floats | None]:
-    whole, coupling = build_model(problem, is_linear)
-    model = _without_fixed_columns(whole)
-    del whole
+    model, coupling = build_model(problem, is_linear)
+    reduced = _without_fixed_columns(model)
+    del model
+    status, duals = _solve_model(reduced, monitor, is_linear)
+    del reduced
+    has_no_point = status != Status.UNBOUNDED and math.isinf(monitor.incumbent.objective)
+    if has_no_point and (allowances := monitor.incumbent.allowances[coupling]).any():
+        status, duals = solve_within_tolerance(
+            build_model(problem, is_linear)[0],
+            allowances,
+            duals,
+            monitor,
+            lambda model: _solve_model(_without_fixed_columns(model), monitor, is_linear),
+        )
+    if status != Status.OPTIMAL or duals is None:
+        return status, None, None
+    return status, *full_duals(problem, coupling, duals)
+
+
+def _solve_model(model: Model | None, monitor: Monitor, is_linear: bool) -> tuple[Status, Floats | None]:
     if model is None:
-        return Status.INFEASIBLE, None, None
+        return Status.INFEASIBLE, None
     monitor.poll()
     presolved = presolve(model, monitor)
     if not is_linear:
-        return solve_integer(presolved.model, monitor), None, None
+        return solve_integer(presolved.model, monitor), None
     status, duals = solve_linear(presolved.model, monitor)
-    if duals is None:
-        return status, None, None
-    return status, *full_duals(problem, coupling, presolved.original_duals(duals))
+    return status, None if duals is None else presolved.original_duals(duals, status == Status.INFEASIBLE)
 
 
 def _without_fixed_columns(model: Model) -> Model | None:

@@ -1,6 +1,7 @@
 """The best point so far, checked against the problem's own data, and the cutoff that it sets."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -23,21 +24,34 @@ from pdbb._solver.model import Model, whole_matrix
 class Incumbent:
     """Objectives here are minimised: a maximisation's are negated."""
 
-    def __init__(self, problem: Problem, gap: float, relax: bool) -> None:
+    def __init__(self, problem: Problem, gap: float, relax: bool, tolerance: float | None = None) -> None:
         self.problem = problem
         self.sign = -1.0 if problem.maximize else 1.0
-        self.objective = math.inf
-        self.cutoff = math.inf  # a node whose bound reaches this holds nothing worth finding
+        self._tolerance = tolerance
+        self.forget()
         self._gap = max(gap * (1 - GAP_MARGIN), ZERO_GAP / 2)
         self._matrix = whole_matrix(problem)
         self._integer = np.broadcast_to(False, len(problem.c)) if relax else problem.integer
-        self._support: tuple[Indices, Floats] | None = None
-        self._resolution = 0.0
         self._is_all_integer = not relax and bool(distinct(problem.integer).all())
         costs_are_on_integers = not relax and (self._is_all_integer or not problem.c[~problem.integer].any())
         self._step = common_step(problem.c) if costs_are_on_integers else 0.0
         if not (problem.c[:64].any() or problem.c.any()):  # a constant objective lies on every grid
             self._step = 1.0
+
+    def forget(self) -> None:
+        self.objective = math.inf
+        self.cutoff = math.inf  # a node whose bound reaches this holds nothing worth finding
+        self._support: tuple[Indices, Floats] | None = None
+        self._resolution = 0.0
+
+    @cached_property
+    def allowances(self) -> Floats:
+        """How far each row may be off, whatever its terms: less if its coefficients are small."""
+        if self._tolerance is None and self._is_all_integer:
+            return np.zeros(self._matrix.rows)
+        columns = np.flatnonzero(~self._integer | (self._tolerance is not None)).astype(np.int32)
+        _, width = self._matrix.activities(columns, np.ones(len(columns)))
+        return (self._tolerance or CONTINUOUS_ROW_TOLERANCE) * np.minimum(width, 1)
 
     @property
     def x(self) -> Floats | None:
@@ -47,13 +61,15 @@ class Incumbent:
         x[self._support[0]] = self._support[1]
         return x
 
-    def offer(self, model: Model, values: Floats) -> bool:
-        """Take a point of `model` if it is feasible and better. Returns whether it is feasible."""
-        return self.offer_support(*model.support(values))
+    def offer(self, model: Model, values: Floats, is_final: bool = False) -> bool:
+        """Take a point of `model` if it is feasible, and better or final. Returns whether it is feasible."""
+        return self.offer_support(*model.support(values), is_final)
 
-    def offer_support(self, columns: Indices, values: Floats) -> bool:
+    def offer_support(self, columns: Indices, values: Floats, is_final: bool = False) -> bool:
         if not self._is_feasible(columns, values):
             return False
+        if is_final:  # an earlier point can only look better by what it misses the rows by
+            self.forget()
         terms = self.problem.c[columns] * values
         objective = self.sign * (float(terms.sum()) + self.problem.offset)
         if objective < self.objective:
@@ -96,18 +112,14 @@ class Incumbent:
             and self._zeros_are_allowed(columns)
         ):
             return False
+        asked = self._tolerance or math.inf
         activity, size = self._matrix.activities(columns, values)
-        missed = np.maximum(problem.row_lower - activity, activity - problem.row_upper) - ROW_TOLERANCE * size
+        missed = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
+        missed -= min(ROW_TOLERANCE, asked) * size
         if (missed <= 0).all():
             return True
-        if self._is_all_integer:
-            return False
-        continuous = np.flatnonzero(~self._integer).astype(np.int32)
-        x = np.zeros(len(problem.c))
-        x[columns] = values
-        _, size = self._matrix.activities(continuous, np.abs(x[continuous]))
-        _, width = self._matrix.activities(continuous, np.ones(len(continuous)))
-        return bool((missed <= CONTINUOUS_ROW_TOLERANCE * (size + np.minimum(width, 1))).all())
+        _, size = self._matrix.activities(columns[~whole], values[~whole])
+        return bool((missed <= self.allowances + min(CONTINUOUS_ROW_TOLERANCE, asked) * size).all())
 
     def _zeros_are_allowed(self, support: Indices) -> bool:
         lower, upper = self.problem.lower, self.problem.upper

@@ -122,9 +122,13 @@ class Model:
 
     def keeping(self, columns: Indices) -> "Model":
         """The model on these grouped columns, sorted and from every group. A group left with one is fixed."""
-        sizes = np.diff(np.searchsorted(columns, self.matrix.group_starts))
-        alone = np.repeat(sizes == 1, sizes)
+        alone = self.is_alone(columns)
         return self._part(columns[~alone], columns[alone], np.ones(alone.sum()), self.lower, self.upper)
+
+    def is_alone(self, columns: Indices) -> Flags:
+        """Which of these sorted columns are the only one of their group."""
+        sizes = np.diff(np.searchsorted(columns, self.matrix.group_starts))
+        return np.repeat(sizes == 1, sizes)
 
     def _part(self, free: Indices, fixed: Indices, values: Floats, lower: Floats, upper: Floats) -> "Model":
         n = self.columns

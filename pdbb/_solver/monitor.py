@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextvars import ContextVar
 
 from pdbb._deadline import check_time, until
 from pdbb._options import Options
@@ -9,6 +10,9 @@ from pdbb._result import Progress, Status
 from pdbb._solver.incumbent import Incumbent
 
 SECONDS_BETWEEN_REPORTS = 0.1
+iteration_limit: ContextVar[float] = ContextVar(
+    "iteration_limit", default=math.inf
+)  # SciPy's maxiter, for LPs
 
 
 class Stop(Exception):
@@ -23,12 +27,19 @@ class Monitor:
         self.options = options
         self.incumbent = incumbent
         self.iterations = 0
+        self.iteration_limit = iteration_limit.get()
+        self.pivots = 0
         self.nodes = 0
         self.bound = -math.inf  # of the whole problem, minimised
         self._started = started
         self.deadline = started + (math.inf if options.time_limit is None else options.time_limit)
         self._next_report = started
         self._reported_objective = math.inf
+
+    def restart(self) -> None:
+        """For a slightly different model. The work so far still counts."""
+        self.bound, self._reported_objective = -math.inf, math.inf
+        self.incumbent.forget()
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

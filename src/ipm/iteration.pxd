@@ -11,6 +11,7 @@ cpdef enum Outcome:
     INFEASIBLE
     STALLED  # no more progress; the best point is kept
     EXHAUSTED  # out of iterations
+    UNBOUNDED  # only from the simplex
 
 
 cdef struct Goal:
@@ -27,7 +28,7 @@ cdef class PredictorCorrector(Workspace):
     cdef Iterate point
     cdef StandardForm form
     cdef Goal goal
-    cdef int iterations, last_progress
+    cdef int iterations, most_iterations, last_progress
     cdef double bound, best_error, progress_mark, least_primal_error, first_gap
     cdef double* best_x
     cdef double* best_y

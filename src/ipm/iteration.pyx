@@ -29,6 +29,7 @@ cdef class PredictorCorrector(Workspace):
     cdef void begin(self, Goal goal) noexcept nogil:
         self.goal = goal
         self.iterations = self.last_progress = 0
+        self.most_iterations = MOST_ITERATIONS
         self.best_error = self.progress_mark = self.least_primal_error = INFINITY
 
     cdef Outcome run(self, int steps) noexcept nogil:
@@ -118,9 +119,11 @@ cdef class PredictorCorrector(Workspace):
             self.least_primal_error = min(primal_error, self.least_primal_error)
         if self.iterations - self.last_progress > (PATIENCE if self.best_error > ACCEPTABLE_ERROR else 3):
             return STALLED
-        if self.point.complementarity < LEAST_COMPLEMENTARITY or largest(self.form.variables, self.point.x) > LARGEST_VALUE:
+        if self.point.complementarity < LEAST_COMPLEMENTARITY:
             return STALLED
-        return EXHAUSTED if self.iterations >= MOST_ITERATIONS else RUNNING
+        if largest(self.form.variables, self.point.x) > LARGEST_VALUE:
+            return STALLED
+        return EXHAUSTED if self.iterations >= self.most_iterations else RUNNING
 
     cdef double lagrangian(self, bint with_costs) noexcept nogil:
         """The bound that the present multipliers give, to be confirmed on the model by `pricing`."""

@@ -18,6 +18,7 @@ cdef int MOST_REFINEMENTS = 8
 cdef class Iterate(Workspace):
     def __init__(self, Backend backend, double regularisation):
         self.backend, self.form, self.regularisation = backend, backend.form, regularisation
+        backend.regularisation = tolerances.DUAL_REGULARISATION_RATIO * regularisation
         cdef Py_ssize_t variables = self.form.most_variables, pairs = variables + self.form.most_boxed
         cdef Py_ssize_t constraints = self.form.most_rows + self.form.most_groups
         self.x, self.s, self.weight = self.new_doubles(pairs), self.new_doubles(pairs), self.new_doubles(pairs)

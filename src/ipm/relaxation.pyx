@@ -11,7 +11,7 @@ from pdbb._core.ipm.iteration cimport (
 )
 from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.ipm.newton cimport Iterate, dot
-from pdbb._core.model.pricing cimport Box, Price, price
+from pdbb._core.model.pricing cimport Box, Price, price, proves_infeasible
 from pdbb._core.ipm.start cimport start_from_prices, start_least_squares
 from pdbb._core.linalg.workspace cimport Workspace
 
@@ -21,7 +21,6 @@ from pdbb._core import tolerances
 
 cdef double CUTOFF_PROGRESS = tolerances.CUTOFF_PROGRESS
 cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
-cdef double RAY_TOLERANCE = tolerances.RAY_TOLERANCE
 cdef double RAY_MARGIN = tolerances.RAY_MARGIN
 cdef double PRIMAL_REGULARISATION = tolerances.PRIMAL_REGULARISATION
 cdef double WORK_BETWEEN_POLLS = 2e7
@@ -64,7 +63,7 @@ cdef class Relaxation(Workspace):
 
     def solve(
         self, Domain domain, double tolerance, double cutoff=INFINITY, double early_gap=0,
-        const double[::1] prices=None, double gap=0, double rough=0,
+        const double[::1] prices=None, double gap=0, double rough=0, double most_iterations=INFINITY,
     ):
         """Solve within `domain`, which `propagate` has just accepted, and return the Outcome.
 
@@ -77,6 +76,7 @@ cdef class Relaxation(Workspace):
         with nogil:
             outcome = self.begin(domain, tolerance, cutoff, early_gap, known, gap)
             self.method.goal.reduction = rough
+            self.method.most_iterations = <int>min(most_iterations, self.method.most_iterations)
         try:
             if steps == 1:  # then the start took about as long as an iteration
                 self.poll()
@@ -155,29 +155,19 @@ cdef class Relaxation(Workspace):
             return RUNNING
         return outcome
 
-    cdef Price price_duals(self, Domain domain, const double* cost) noexcept nogil:
-        return price(
-            self.matrix, cost, Box(domain.low, domain.high, domain.row_error), self.form.column_scale,
-            self.dual, self.reduced_cost,
-        )
-
     cdef void price_bound(self, Domain domain) noexcept nogil:
-        cdef Price found = self.price_duals(domain, self.form.model_cost)
+        cdef Price found = price(
+            self.matrix, self.form.model_cost, Box(domain.low, domain.high, domain.row_error),
+            self.form.column_scale, self.dual, self.reduced_cost,
+        )
         self.bound = found.bound + self.form.model_offset
         if found.dual_infeasibility > 2 * DUAL_TOLERANCE * self.form.cost_unit:
             self.bound = -INFINITY
 
     cdef bint is_ray(self, Domain domain) noexcept nogil:
-        cdef Price found = self.price_duals(domain, NULL)
-        cdef double margin = 0
-        cdef Py_ssize_t i
-        for i in range(self.matrix.rows):
-            if self.dual[i]:
-                margin += fabs(self.dual[i]) * fabs(
-                    (domain.low if self.dual[i] > 0 else domain.high)[self.matrix.columns + i]
-                )
-        return found.bound > RAY_MARGIN * margin and (
-            found.dual_infeasibility * self.form.value_unit <= RAY_TOLERANCE * found.bound
+        return proves_infeasible(
+            self.matrix, Box(domain.low, domain.high, domain.row_error), self.form.column_scale,
+            self.form.value_unit, self.dual, self.reduced_cost,
         )
 
     cdef void recover(self, Domain domain) noexcept nogil:

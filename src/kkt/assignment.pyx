@@ -142,7 +142,7 @@ cdef class AssignmentBackend(Backend):
             self.add_ungrouped(theta, first, last)
             first = last
         self.assemble()
-        return factor_cholesky(rows, self.schur, self.cholesky)
+        return factor_cholesky(rows, self.schur, self.regularisation, self.cholesky)
 
     cdef void add_group(self, Py_ssize_t g, const double* theta, Py_ssize_t block_start) noexcept nogil:
         cdef Py_ssize_t first = self.form.group_start[g], last = self.form.group_start[g + 1]

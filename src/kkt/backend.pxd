@@ -4,6 +4,7 @@ from pdbb._core.linalg.workspace cimport Workspace
 
 cdef class Backend(Workspace):
     cdef StandardForm form
+    cdef double regularisation  # dual: added to the diagonal of A Θ Aᵀ
     cdef readonly double work  # about the operations in one iteration at the root
 
     cdef void prepare(self) noexcept nogil

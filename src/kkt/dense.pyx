@@ -44,7 +44,7 @@ cdef class DenseBackend(Backend):
                 add_gram(rows, filled, 1, self.panel, rows, False, self.normal, rows)
                 filled = 0
         add_gram(rows, filled, 1, self.panel, rows, False, self.normal, rows)
-        return factor_cholesky(rows, self.normal, self.cholesky)
+        return factor_cholesky(rows, self.normal, self.regularisation, self.cholesky)
 
     cdef void solve(self, double* rhs) noexcept nogil:
         solve_cholesky(self.form.rows, self.cholesky, rhs)

@@ -126,6 +126,7 @@ cdef class SparseBackend(Backend):
                     for f in range(self.by_row[e].mirror, self.column_end[j]):
                         column[place[self.by_column[f].index]] += weighted * self.by_column[f].value
                 self.diagonal[i] += column[k]
+                column[k] += self.regularisation if column[k] > 0 else 0
             self.cholesky.close(s, self.diagonal, self.updates > 0)
         for i in range(self.order):
             self.middle[i] = 1

@@ -20,8 +20,8 @@ cdef void add_gram(
         dsyrk("L", &layout, &order, &depth, &sign, factor, &stride, &one, gram, &gram_stride)
 
 
-cdef bint factor_cholesky(int order, const double* matrix, double* factor) noexcept nogil:
-    """Factor a semidefinite matrix, with the least relative rise of its diagonal that succeeds."""
+cdef bint factor_cholesky(int order, const double* matrix, double regularisation, double* factor) noexcept nogil:
+    """Factor a semidefinite matrix plus `regularisation` × I, with the least relative rise of its diagonal that succeeds."""
     cdef double rise = FIRST_DIAGONAL_RISE
     cdef double* pivot
     cdef int failed = 0
@@ -32,7 +32,7 @@ cdef bint factor_cholesky(int order, const double* matrix, double* factor) noexc
         memcpy(factor, matrix, sizeof(double) * order * order)
         for i in range(order):
             pivot = factor + i * order + i
-            pivot[0] = pivot[0] * (1 + rise) if pivot[0] > 0 else 1e128  # an empty row gets no step
+            pivot[0] = pivot[0] * (1 + rise) + regularisation if pivot[0] > 0 else 1e128  # an empty row gets no step
         dpotrf("L", &order, factor, &order, &failed)
         if not failed:
             return True

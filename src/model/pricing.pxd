@@ -16,3 +16,6 @@ cdef struct Box:
 cdef Price price(
     Matrix matrix, const double* cost, Box box, const double* scale, double* duals, double* reduced
 ) noexcept nogil
+cdef bint proves_infeasible(
+    Matrix matrix, Box box, const double* scale, double value_unit, double* ray, double* reduced
+) noexcept nogil

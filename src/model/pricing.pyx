@@ -11,6 +11,9 @@ import numpy as np
 from pdbb._core import tolerances
 from pdbb._core.blocks import map_blocks
 
+cdef double LONG_SUM_ROUNDING = tolerances.LONG_SUM_ROUNDING
+cdef double RAY_MARGIN = tolerances.RAY_MARGIN
+cdef double RAY_TOLERANCE = tolerances.RAY_TOLERANCE
 cdef double SUM_ROUNDING = tolerances.SUM_ROUNDING
 
 
@@ -95,6 +98,19 @@ cdef Price price(
     return Price(_safe_total(out), out.dual_infeasibility)
 
 
+cdef bint proves_infeasible(
+    Matrix matrix, Box box, const double* scale, double value_unit, double* ray, double* reduced
+) noexcept nogil:
+    """Whether these multipliers of the rows are a Farkas ray. `value_unit` is the size of a scaled value."""
+    cdef Price found = price(matrix, NULL, box, scale, ray, reduced)
+    cdef double margin = 0
+    cdef Py_ssize_t i
+    for i in range(matrix.rows):
+        if ray[i]:
+            margin += fabs(ray[i]) * fabs((box.lower if ray[i] > 0 else box.upper)[matrix.columns + i])
+    return found.bound > RAY_MARGIN * margin and found.dual_infeasibility * value_unit <= RAY_TOLERANCE * found.bound
+
+
 cdef inline double _safe_total(Sum out) noexcept nogil:
     cdef double bound = out.total + out.lost - SUM_ROUNDING * out.size
     return -INFINITY if isnan(bound) else bound
@@ -129,6 +145,16 @@ def lagrangian_bound(model, duals, bint with_costs=True):
     return bound, reduced_costs[:matrix.columns]
 
 
+def is_farkas_ray(model, ray, const double[::1] column_scale, double value_unit):
+    """`proves_infeasible`, for a whole model."""
+    cdef Matrix matrix = model.matrix
+    cdef const double[::1] lower = model.lower, upper = model.upper, row_error = np.append(model.row_error, 0)
+    cdef double[::1] multipliers = np.append(ray, 0.0), reduced = np.empty(matrix.columns + 1)
+    return matrix.columns > 0 and proves_infeasible(
+        matrix, Box(&lower[0], &upper[0], &row_error[0]), &column_scale[0], value_unit, &multipliers[0], &reduced[0]
+    )
+
+
 def complete_duals(
     Matrix whole, const double[::1] cost, double sign, const double[:] upper,
     const unsigned char[::1] is_coupling, double[::1] duals,
@@ -141,20 +167,23 @@ def complete_duals(
     cdef double[::1] reduced = reduced_costs, least = np.full(whole.rows, INFINITY)
     cdef int[::1] group_entry = np.full(whole.columns, -1, np.int32)
     cdef Py_ssize_t j, e, i
-    cdef double total
+    cdef double total, term, size
     with nogil:
         for j in range(whole.columns):
-            total = sign * cost[j]
+            total, size = sign * cost[j], fabs(cost[j])
             for e in range(whole.start[j], whole.start[j + 1]):
                 if is_coupling[whole.row[e]]:
-                    total -= whole.value[e] * duals[whole.row[e]]
+                    term = whole.value[e] * duals[whole.row[e]]
+                    total, size = total - term, size + fabs(term)
                 else:
                     group_entry[j] = e
+            total = total if fabs(total) > LONG_SUM_ROUNDING * size else 0  # as a basic column's is
             reduced[j], e = total, group_entry[j]
             if e >= 0 and upper[j] > 0 and total < least[whole.row[e]]:
                 i = whole.row[e]
                 least[i], duals[i] = total, total / whole.value[e]
         for j in range(whole.columns):
             e = group_entry[j]
-            reduced[j] = sign * (reduced[j] - least[whole.row[e]] if e >= 0 else reduced[j])
+            total = reduced[j] - least[whole.row[e]] if e >= 0 else reduced[j]
+            reduced[j] = sign * total if fabs(total) > LONG_SUM_ROUNDING * fabs(reduced[j]) else 0
     return reduced_costs

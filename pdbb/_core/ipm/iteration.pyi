@@ -8,3 +8,4 @@ class Outcome(IntEnum):
     INFEASIBLE = 4
     STALLED = 5
     EXHAUSTED = 6
+    UNBOUNDED = 7

@@ -10,6 +10,7 @@ from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.linalg.scaling import equilibrate
 from pdbb._core.model.domain import Domain
+from pdbb._core.model.pricing import is_farkas_ray
 from pdbb._core.tolerances import CERTIFICATE_TOLERANCE, DESCENT_RAY_TOLERANCE, LEAST_DESCENT
 from pdbb._solver.lp.backends import choose_backend
 from pdbb._solver.lp.relaxed import relax
@@ -17,8 +18,8 @@ from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
 
-def least_violation(model: Model, monitor: Monitor) -> tuple[bool, Floats | None]:
-    """Minimise the rows' violations: (whether the duals prove infeasibility, the point, if solved)."""
+def least_violation(model: Model, monitor: Monitor) -> tuple[Floats | None, Floats | None]:
+    """Minimise the rows' violations: (the duals, if they prove infeasibility; the point, if solved)."""
     matrix, n = model.matrix, model.columns
     rows = [np.flatnonzero(np.isfinite(bounds[n:])) for bounds in (model.lower, model.upper)]
     row, added = np.concatenate(rows).astype(np.int32), len(rows[0]) + len(rows[1])
@@ -41,12 +42,19 @@ def least_violation(model: Model, monitor: Monitor) -> tuple[bool, Floats | None
     found = relax(elastic, monitor, CERTIFICATE_TOLERANCE)
     checker = Relaxation(choose_backend(model), monitor.poll)
     point = found.values[:n] if found.outcome == Outcome.SOLVED else None
-    return checker.proves_infeasible(Domain(model), found.duals), point
+    return found.duals if checker.proves_infeasible(Domain(model), found.duals) else None, point
+
+
+def refutes(model: Model, ray: Floats) -> bool:
+    """Whether these multipliers of the coupling rows prove that the model has no point."""
+    (row_scale, column_scale), n = equilibrate(model.matrix), model.columns
+    sides = np.abs([model.lower[n:], model.upper[n:]]) * row_scale
+    return is_farkas_ray(model, ray, column_scale, float(sides[np.isfinite(sides)].max(initial=1)))
 
 
 def has_descent_ray(model: Model, monitor: Monitor) -> bool:
     """Whether some direction lowers the cost for ever without leaving a bound."""
-    n, (row_scale, column_scale) = model.columns, equilibrate(model.matrix)
+    n, column_scale = model.columns, equilibrate(model.matrix)[1]
     reach = np.concatenate([column_scale, np.full(model.matrix.rows, np.inf)])
     lower, upper = np.where(np.isinf(model.lower), -reach, 0), np.where(np.isinf(model.upper), reach, 0)
     ungrouped = model.matrix.take(np.arange(n, dtype=np.int32))
@@ -54,13 +62,18 @@ def has_descent_ray(model: Model, monitor: Monitor) -> bool:
         model, matrix=ungrouped, offset=0.0, lower=lower, upper=upper, row_error=0 * model.row_error
     )
     ray = relax(cone, monitor, CERTIFICATE_TOLERANCE).values[:n]
+    return bool(np.abs(ray / column_scale).max(initial=0) >= 0.5) and is_descent_ray(model, ray)
+
+
+def is_descent_ray(model: Model, ray: Floats) -> bool:
+    """Any part of the direction that would leave a column's bounds is dropped first."""
+    n, (row_scale, column_scale) = model.columns, equilibrate(model.matrix)
+    lower, upper = np.where(np.isinf(model.lower), -np.inf, 0), np.where(np.isinf(model.upper), np.inf, 0)
+    ray = ray.clip(lower[:n], upper[:n])
+    ray /= np.abs(ray / column_scale).max(initial=0) or 1
     ray[np.abs(ray) < DESCENT_RAY_TOLERANCE * column_scale] = 0
-    descent = -float(model.cost @ ray)
-    if (
-        descent <= LEAST_DESCENT * float(np.abs(model.cost * ray).sum())
-        or np.abs(ray / column_scale).max() < 0.5
-    ):
+    if -float(model.cost @ ray) <= LEAST_DESCENT * float(np.abs(model.cost * ray).sum()):
         return False
-    activity, size = ungrouped.activities(np.arange(n, dtype=np.int32), ray)
+    activity, size = model.matrix.activities(np.arange(n, dtype=np.int32), ray)
     missed = np.maximum(lower[n:] - activity, activity - upper[n:])
     return bool((missed <= DESCENT_RAY_TOLERANCE * size + CERTIFICATE_TOLERANCE / row_scale).all())

@@ -18,44 +18,84 @@ from pdbb._core.tolerances import (
     RETRY_REGULARISATIONS,
     RETRY_TOLERANCE,
 )
+from pdbb._deadline import OutOfTime, until
 from pdbb._problem import Problem
 from pdbb._result import Status
-from pdbb._solver.lp.certificates import has_descent_ray, least_violation
+from pdbb._solver.lp.certificates import has_descent_ray, is_descent_ray, least_violation
 from pdbb._solver.lp.relaxed import Relaxed, relax
 from pdbb._solver.lp.sifting import relax_root
+from pdbb._solver.lp.simplex import basic_optimum, solve_from_slack_basis
 from pdbb._solver.model import Model, whole_matrix
-from pdbb._solver.monitor import Monitor
+from pdbb._solver.monitor import Monitor, Stop
 
 
 def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]:
-    """The status and, if it is optimal, the coupling rows' duals."""
-    incumbent = monitor.incumbent
+    """The status, and the coupling rows' duals if it is optimal, or the ray if it is infeasible."""
+    if not (model.matrix.rows or model.matrix.groups) and (verdict := _by_simplex(model, monitor)):
+        return verdict  # there is nothing to iterate on
     for found in _attempts(model, monitor):
         if found.outcome == Outcome.INFEASIBLE:
-            return Status.INFEASIBLE, None
+            return Status.INFEASIBLE, found.duals
         # Only a converged point is offered: a diverging one is so large that any row looks met, relatively.
-        if found.outcome == Outcome.SOLVED and (
-            incumbent.offer(found.model, found.values) or incumbent.offer(found.model, _snapped(found))
-        ):
-            size = abs(found.objective) + OBJECTIVE_FLOOR * float(np.abs(found.model.cost).max(initial=0))
-            if abs(found.objective - found.bound) <= ACCEPTABLE_GAP * size or not found.model.cost.any():
-                return Status.OPTIMAL, found.duals
+        if found.outcome == Outcome.SOLVED and (answer := _finished(model, found, monitor)):
+            return Status.OPTIMAL, answer.duals
+    failure = Status.ITERATION_LIMIT if found.outcome == Outcome.EXHAUSTED else Status.NUMERICAL_ERROR
+    return _why_no_optimum(model, monitor) or _by_simplex(model, monitor) or (failure, None)
 
+
+def _by_simplex(model: Model, monitor: Monitor) -> tuple[Status, Floats | None] | None:
+    vertex, ray = solve_from_slack_basis(model, monitor)
+    if vertex.outcome == Outcome.INFEASIBLE:
+        return Status.INFEASIBLE, vertex.duals
+    if vertex.outcome == Outcome.SOLVED and _is_optimal(vertex, monitor):
+        return Status.OPTIMAL, vertex.duals
+    if ray is not None and is_descent_ray(model, ray) and monitor.incumbent.offer(model, vertex.values):
+        return Status.UNBOUNDED, None
+    return None
+
+
+def _finished(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | None:
+    """The answer that passes the checks: a vertex, or the interior one if crossover cannot end."""
+    try:
+        vertex = basic_optimum(model, interior, monitor) if monitor.options.crossover else None
+        if vertex and _is_optimal(replace(vertex, bound=max(vertex.bound, interior.bound)), monitor):
+            return vertex
+    except (OutOfTime, MemoryError, Stop, KeyboardInterrupt) as cause:
+        with until(math.inf):
+            if _is_optimal(interior, monitor) and isinstance(cause, OutOfTime | MemoryError):
+                return interior
+        raise
+    return interior if _is_optimal(interior, monitor) else None
+
+
+def _is_optimal(found: Relaxed, monitor: Monitor) -> bool:
+    """Offers the point. Returns whether it is feasible, and meets its bound."""
+    cost, offer = found.model.cost, monitor.incumbent.offer
+    size = abs(found.objective) + OBJECTIVE_FLOOR * float(np.abs(cost).max(initial=0))
+    meets_bound = bool(abs(found.objective - found.bound) <= ACCEPTABLE_GAP * size or not cost.any())
+    if not (
+        offer(found.model, found.values, meets_bound) or offer(found.model, _snapped(found), meets_bound)
+    ):
+        return False
+    monitor.raise_bound(found.bound)
+    return meets_bound
+
+
+def _why_no_optimum(model: Model, monitor: Monitor) -> tuple[Status, Floats | None] | None:
+    """INFEASIBLE or UNBOUNDED, if the interior-point method can prove either."""
+    incumbent = monitor.incumbent
     is_feasible = math.isfinite(incumbent.objective)
     if not is_feasible:
-        costless = replace(model, cost=np.zeros(model.columns))
-        attempt = relax(costless, monitor, LP_TOLERANCE)
+        attempt = relax(replace(model, cost=np.zeros(model.columns)), monitor, LP_TOLERANCE)
         if attempt.outcome == Outcome.INFEASIBLE:
-            return Status.INFEASIBLE, None
+            return Status.INFEASIBLE, attempt.duals
         is_feasible = attempt.outcome == Outcome.SOLVED and incumbent.offer(model, attempt.values)
     if not is_feasible:
-        is_infeasible, point = least_violation(model, monitor)
-        if is_infeasible:
-            return Status.INFEASIBLE, None
+        ray, point = least_violation(model, monitor)
+        if ray is not None:
+            return Status.INFEASIBLE, ray
         is_feasible = point is not None and incumbent.offer(model, point)
-    if is_feasible and has_descent_ray(model, monitor):
-        return Status.UNBOUNDED, None
-    return Status.ITERATION_LIMIT if found.outcome == Outcome.EXHAUSTED else Status.NUMERICAL_ERROR, None
+    return (Status.UNBOUNDED, None) if is_feasible and has_descent_ray(model, monitor) else None
 
 
 def _snapped(found: Relaxed) -> Floats:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, Indices
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.model.domain import Domain
 from pdbb._core.tolerances import ACCEPTABLE_ERROR, PRIMAL_REGULARISATION
 from pdbb._deadline import check_time
+from pdbb._result import Status
 from pdbb._solver.lp.backends import choose_backend
 from pdbb._solver.model import Model
-from pdbb._solver.monitor import Monitor
+from pdbb._solver.monitor import Monitor, Stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Relaxed:
     duals: Floats
     objective: float
     bound: float
+    columns: Indices | None = None  # if sifted: those of the whole model that `model` was made from
 
 
 def relax(
@@ -51,12 +53,17 @@ def relax(
         )
     lp = Relaxation(choose_backend(model), monitor.poll, regularisation)
     check_time()
+    left = monitor.iteration_limit - monitor.iterations
     try:
-        outcome = Outcome(lp.solve(domain, tolerance, prices=prices, gap=gap, rough=rough))
+        outcome = Outcome(
+            lp.solve(domain, tolerance, prices=prices, gap=gap, rough=rough, most_iterations=left)
+        )
     finally:
         monitor.iterations += lp.iterations
         if bounds_problem and lp.bound < math.inf:
             monitor.raise_bound(min(lp.bound, monitor.incumbent.cutoff))
+    if outcome == Outcome.EXHAUSTED and lp.iterations >= left:
+        raise Stop(Status.ITERATION_LIMIT)
     if outcome in (Outcome.STALLED, Outcome.EXHAUSTED) and lp.error <= ACCEPTABLE_ERROR:
         outcome = Outcome.SOLVED
     return Relaxed(outcome, model, lp.values, lp.reduced, lp.duals, lp.objective, lp.bound)

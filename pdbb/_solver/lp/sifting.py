@@ -63,7 +63,7 @@ def _sift(model: Model, monitor: Monitor, tolerance: float, count: int) -> Relax
             bound, new_reduced = lagrangian_bound(model, found.duals)
             if found.bound - bound <= tolerance * abs(bound):
                 monitor.raise_bound(min(bound, monitor.incumbent.cutoff))
-                return replace(found, bound=bound)
+                return replace(found, bound=bound, columns=columns)
             if bound > best_bound:
                 best_bound, prices, reduced, entering = bound, found.duals, new_reduced, columns
             else:

@@ -150,7 +150,8 @@ class Tree:
 
     def _is_infeasible(self) -> bool:
         """A second try at a proof, for a node on which the iteration failed."""
-        return least_violation(self.model.within(self.domain.lower, self.domain.upper), self.monitor)[0]
+        node = self.model.within(self.domain.lower, self.domain.upper)
+        return least_violation(node, self.monitor)[0] is not None
 
     def _close(self, node: Node) -> tuple[Node, Node] | None:
         """A node whose point looks integral. If rounding it does not meet its bound, as when a tiny value
@@ -164,7 +165,7 @@ class Tree:
             variable = unfixed[np.abs(values[unfixed] - np.rint(values[unfixed])).argmax()]
             return self._branch(node, int(variable), values, reduced, proved)
         bound = max(node.bound, proved)
-        if bound < self.incumbent.cutoff:
+        if bound < self.incumbent.cutoff and (is_solved or not self._is_infeasible()):
             self.leaf_bound = min(self.leaf_bound, bound)
             self.is_proof &= is_solved and math.isfinite(proved)
         return None

@@ -21,13 +21,13 @@ class Presolved(NamedTuple):
     model: Model
     state: State | None = None
 
-    def original_duals(self, duals: Floats) -> Floats:
+    def original_duals(self, duals: Floats, is_ray: bool = False) -> Floats:
         """Each absorbed row, last first, takes the price that its columns put on bounds they never had."""
         if self.state is None:
             return duals
         restored = np.zeros(len(self.state.is_kept))
         restored[self.state.is_kept] = duals
-        reduced = self.state.model.cost - self.state.rows.T @ restored
+        reduced = self.state.model.cost * (not is_ray) - self.state.rows.T @ restored
         for row, columns, coefficients, may_rise, may_fall in reversed(self.state.absorbed):
             check_time()
             ratios = reduced[columns] / coefficients

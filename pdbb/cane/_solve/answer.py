@@ -82,5 +82,11 @@ class Answer:
         return None if self.prices is None else self.prices.of(reading)
 
     def _relaxation(self) -> Result:
-        options = {"relax": True, "time_limit": self.seconds_to_price, "threads": self.threads}
+        """Where a limit has two slopes, an interior price lies between them, and a basic one at either."""
+        options = {
+            "relax": True,
+            "crossover": False,
+            "time_limit": self.seconds_to_price,
+            "threads": self.threads,
+        }
         return build_and_solve(self.case, options)

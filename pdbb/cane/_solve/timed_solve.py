@@ -10,7 +10,7 @@ from pdbb._deadline import OutOfTime, until
 from pdbb._options import Options
 from pdbb._result import Result, Status
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.limits import Limit
+from pdbb.cane._model.limits import WHOLE_TOLERANCE, Limit
 from pdbb.cane._model.program import build_problem
 
 
@@ -33,6 +33,8 @@ def build_and_solve(
     except KeyboardInterrupt:
         return _nothing_found(Status.INTERRUPTED, started)
     left = None if limit is None else max(deadline - time.perf_counter(), 0)
+    if (tolerance := options.get("feasibility_tolerance")) is not None:  # a plan's limits are never looser
+        options = {**options, "feasibility_tolerance": min(tolerance, WHOLE_TOLERANCE)}
     return pdbb.solve(problem, **{**options, "time_limit": left})
 
 

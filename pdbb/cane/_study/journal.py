@@ -16,6 +16,7 @@ from pdbb.cane._study.rows import FAILED, Row, cell_text, table_csv
 
 PARTS = ("case", "grid", "solve options")  # of a fingerprint
 _READERS = {"status": str, "iterations": int, "nodes": int, "reason": str, "fingerprint": str}
+_LATER_DEFAULTS = (("crossover", True), ("feasibility_tolerance", None))  # which older journals do not count
 _MEND = "to start afresh, delete it or write to another name"
 
 
@@ -26,7 +27,9 @@ def fingerprint(case: Case, grid: Grid, options: Mapping[str, Any]) -> str:
         for table in (case.plots, case.varieties, case.yields)
     ]
     solving = {
-        k: v if v is None or isinstance(v, str) else float(v) for k, v in options.items() if k != "threads"
+        name: value if value is None or isinstance(value, str) else float(value)
+        for name, value in options.items()
+        if name != "threads" and (name, value) not in _LATER_DEFAULTS
     }
     parts = ([tables, sorted(case.settings.items())], grid.axes, solving)
     return "-".join(hashlib.sha256(json.dumps(part).encode()).hexdigest()[:10] for part in parts)

@@ -79,7 +79,7 @@ class Trials:
         left = max(self._deadline - time.perf_counter(), 0)
         options = {"gap": ANY_PLAN, "time_limit": left, "node_limit": nodes, "threads": self.threads}
         # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.
-        result = build_and_solve(self.case, options | {"relax": relax}, limits, "cost")
+        result = build_and_solve(self.case, options | {"relax": relax, "crossover": False}, limits, "cost")
         self.interrupted = result.status == Status.INTERRUPTED
         if result.x is None:
             return Verdict(clash=result.status == Status.INFEASIBLE)

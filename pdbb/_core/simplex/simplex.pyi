@@ -1,0 +1,23 @@
+from collections.abc import Callable
+
+from pdbb._arrays import Floats, Indices
+from pdbb._core.model.data import ModelData
+
+class Simplex:
+    lower: Floats
+    upper: Floats
+    values: Floats
+    reduced: Floats
+    duals: Floats
+    ray: Floats | None
+    objective: float
+    bound: float
+    pivots: int
+    working_size: int
+    def __init__(self, model: ModelData, poll: Callable[[], None]) -> None: ...
+    def save_basis(self) -> bytes: ...
+    def restore_basis(self, saved: bytes) -> None: ...
+    def solve(self, cutoff: float = ..., most_pivots: int = -1) -> int: ...
+    def cross_over(self, values: Floats, duals: Floats, most_pivots: int = -1) -> int: ...
+    def settle(self) -> None: ...
+    def tableau_row(self, variable: int) -> tuple[Indices, Floats]: ...

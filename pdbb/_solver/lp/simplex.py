@@ -1,0 +1,99 @@
+"""The simplex on a Model: crossover from an interior optimum, a solve from scratch, and changes of rows."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from pdbb._arrays import Flags, Floats, Indices
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.pricing import lagrangian_bound
+from pdbb._core.simplex.simplex import Simplex
+from pdbb._core.tolerances import LP_TOLERANCE
+from pdbb._solver.lp.relaxed import Relaxed
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+
+AT_LOWER, BASIC = 0, 2  # in a saved basis
+MOST_SIFTING_ROUNDS = 30
+
+
+def basic_optimum(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | None:
+    """None if crossover fails. If a part of `model` was solved, its basic duals must suit the rest too."""
+    part, columns = interior.model, interior.columns
+    simplex = Simplex(part, monitor.poll)
+    outcome = simplex.cross_over(interior.values, interior.duals)
+    for _ in range(MOST_SIFTING_ROUNDS):
+        monitor.pivots += simplex.pivots
+        if outcome != Outcome.SOLVED:
+            break
+        vertex = _settled(simplex, part, outcome)
+        if columns is None:
+            return vertex
+        bound, reduced = lagrangian_bound(model, vertex.duals)
+        if vertex.bound - bound <= LP_TOLERANCE * abs(bound):
+            return replace(vertex, bound=bound)
+        wider = np.union1d(columns, np.flatnonzero(reduced <= 0)).astype(np.int32)
+        basis = _widened_basis(model, simplex, columns, wider)
+        part, columns = model.keeping(wider), wider
+        simplex = Simplex(part, monitor.poll)
+        simplex.restore_basis(basis.ljust(len(part.lower) + part.matrix.groups, bytes([AT_LOWER])))
+        outcome = simplex.solve()
+    return None
+
+
+def solve_from_slack_basis(model: Model, monitor: Monitor) -> tuple[Relaxed, Floats | None]:
+    """With the ray, if it ends UNBOUNDED."""
+    simplex = Simplex(model, monitor.poll)
+    outcome = simplex.solve()
+    monitor.pivots += simplex.pivots
+    return _settled(simplex, model, outcome), simplex.ray
+
+
+def with_rows(
+    model: Model,
+    simplex: Simplex,
+    rows: "sp.csr_array[np.float64]",
+    lower: Floats,
+    upper: Floats,
+    monitor: Monitor,
+) -> tuple[Model, Simplex]:
+    """The new rows' activities are basic, so the basis stays dual feasible. Changed bounds carry over."""
+    extended, end, basis = model.with_rows(rows, lower, upper), len(model.lower), simplex.save_basis()
+    successor = Simplex(extended, monitor.poll)
+    successor.lower[:end], successor.upper[:end] = simplex.lower, simplex.upper
+    successor.restore_basis(basis[:end] + bytes([BASIC]) * len(lower) + basis[end:])
+    return extended, successor
+
+
+def with_only_rows(model: Model, simplex: Simplex, is_kept: Flags, monitor: Monitor) -> tuple[Model, Simplex]:
+    """An optimal basis stays so if the rows that go do not bind."""
+    smaller, kept = model.with_only_rows(is_kept), np.concatenate([np.ones(model.columns, bool), is_kept])
+    successor, basis = Simplex(smaller, monitor.poll), simplex.save_basis()
+    successor.lower[:], successor.upper[:] = simplex.lower[kept], simplex.upper[kept]
+    successor.restore_basis(np.frombuffer(basis, np.uint8, len(kept))[kept].tobytes() + basis[len(kept) :])
+    return smaller, successor
+
+
+def _settled(simplex: Simplex, model: Model, outcome: int) -> Relaxed:
+    if outcome == Outcome.SOLVED:
+        simplex.settle()
+    return Relaxed(
+        Outcome(outcome),
+        model,
+        simplex.values,
+        simplex.reduced,
+        simplex.duals,
+        simplex.objective,
+        simplex.bound,
+    )
+
+
+def _widened_basis(model: Model, simplex: Simplex, columns: Indices, wider: Indices) -> bytes:
+    """For the columns and the rows of `model.keeping(wider)`. One that was alone in its group is basic."""
+    saved, is_free = np.frombuffer(simplex.save_basis(), np.uint8), ~model.is_alone(columns)
+    states, free = np.full(len(wider), AT_LOWER, np.uint8), int(is_free.sum())
+    places = np.searchsorted(wider, columns)
+    states[places] = BASIC
+    states[places[is_free]] = saved[:free]
+    return states[~model.is_alone(wider)].tobytes() + saved[free : free + model.matrix.rows].tobytes()

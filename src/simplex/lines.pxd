@@ -1,0 +1,39 @@
+cimport cython
+
+from pdbb._core.linalg.sparse_vector cimport SparseVector
+from pdbb._core.linalg.workspace cimport Workspace
+
+
+@cython.final
+cdef class Lines(Workspace):
+    cdef int count, used, capacity
+    cdef int* start
+    cdef int* length
+    cdef int* room
+    cdef int* index
+    cdef double* value
+
+    cdef void reset(self, int count) noexcept nogil
+    cdef int reserve(self, int line, int room) except -1 nogil
+    cdef int transpose(self, Lines source) except -1 nogil
+
+    cdef inline int append(self, int line, int index, double value) except -1 nogil:
+        if self.length[line] == self.room[line]:
+            self.reserve(line, 2 * self.room[line] + 4)
+        cdef int end = self.start[line] + self.length[line]
+        self.index[end], self.value[end] = index, value
+        self.length[line] += 1
+        return 0
+
+    cdef inline double remove(self, int line, int index) noexcept nogil:
+        """An entry that is there. Returns its value."""
+        cdef int e = self.start[line], last = e + self.length[line] - 1
+        while self.index[e] != index:
+            e += 1
+        cdef double value = self.value[e]
+        self.index[e], self.value[e] = self.index[last], self.value[last]
+        self.length[line] -= 1
+        return value
+
+
+cdef SparseVector new_vector(Workspace owner, int size) except *

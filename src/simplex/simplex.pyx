@@ -1,0 +1,310 @@
+"""The simplex as the solver uses it: to finish an interior optimum, to take over, and to solve again."""
+
+from libc.math cimport INFINITY, fabs, isfinite, isinf
+from libc.string cimport memcpy
+
+from pdbb._core.ipm.iteration cimport CUT_OFF, EXHAUSTED, INFEASIBLE, SOLVED, STALLED, UNBOUNDED
+from pdbb._core.linalg.matrix cimport Matrix
+from pdbb._core.linalg.workspace cimport Workspace
+from pdbb._core.model.pricing cimport Box, Price, price, proves_infeasible
+from pdbb._core.simplex.crossover cimport cross_over
+from pdbb._core.simplex.dual cimport DualSimplex
+from pdbb._core.simplex.primal cimport run_primal
+from pdbb._core.simplex.tableau cimport BASIC, Tableau
+
+import numpy as np
+
+from pdbb._core import tolerances
+
+cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
+cdef double SIMPLEX_TOLERANCE = tolerances.SIMPLEX_TOLERANCE
+cdef double FINE_SIMPLEX_TOLERANCE = tolerances.FINE_SIMPLEX_TOLERANCE
+cdef double CUTOFF_PROGRESS = tolerances.CUTOFF_PROGRESS
+cdef double LONG_SUM_ROUNDING = tolerances.LONG_SUM_ROUNDING
+cdef int MOST_ROUNDS = 10  # of the dual and the primal method in turn
+
+
+cdef class Simplex(Workspace):
+    """`lower`, `upper`, `values` and `reduced` cover the columns and then the rows, whose part of `reduced` is
+    `duals`. Change the bounds in place, and `solve` goes on from the basis that it has.
+
+    `bound` is what `duals` prove on the model's own data, whatever the outcome. After INFEASIBLE they are a ray
+    that was checked there. After UNBOUNDED, `values` is feasible, and `ray` is for the caller to check.
+    """
+
+    cdef readonly object lower, upper, values, reduced, duals, ray
+    cdef readonly double objective, bound
+    cdef Matrix matrix
+    cdef Tableau t
+    cdef DualSimplex dual_method
+    cdef const double* cost
+    cdef const double* column_scale
+    cdef const double* given_upper
+    cdef double* settled_upper  # with 0 for the rest of a group in which a column must be 1
+    cdef Box box
+    cdef double offset, mean_cost
+    cdef double* value
+    cdef double* reduced_cost
+    cdef double* devex
+    cdef double* scaled_ray
+    cdef bint is_cold, has_duals
+
+    def __init__(self, model, poll):
+        """It starts at the slack basis. `poll()` is called now and then, and may raise to end a solve."""
+        self.matrix, self.cost, self.offset, self.t = model.matrix, self.own(model.cost), model.offset, Tableau(model, poll)
+        self.dual_method, self.is_cold = DualSimplex(self.t), True
+        self.lower, self.upper = model.lower.copy(), model.upper.copy()
+        self.given_upper, self.settled_upper = self.own(self.upper), self.new_doubles(len(self.upper))
+        self.box = Box(self.own(self.lower), self.settled_upper, self.own(model.row_error))
+        self.values, self.reduced = np.zeros((2, len(self.lower)))
+        self.value, self.reduced_cost = self.own(self.values), self.own(self.reduced)
+        self.duals, self.bound = self.reduced[self.matrix.columns:], -INFINITY
+        self.devex, self.scaled_ray = self.new_doubles(self.t.variables), self.new_doubles(self.t.variables)
+        cdef double* scale = self.new_doubles(self.matrix.columns)
+        cdef double total = 0
+        cdef int j, g, key, count = 0
+        for j in range(self.matrix.columns):
+            scale[j] = self.t.unit[j] / self.t.value_unit
+            total, count = total + fabs(self.cost[j]) * scale[j], count + (self.cost[j] != 0)
+        self.column_scale, self.mean_cost = scale, total / count if count else 1
+        for j in range(self.matrix.rows):
+            self.t.state[self.matrix.columns + j] = BASIC
+        for g in range(self.matrix.groups):  # with its cheapest column as its key, a group is dual feasible
+            key = self.matrix.group_start[g]
+            for j in range(key, self.matrix.group_start[g + 1]):
+                key = j if self.cost[j] < self.cost[key] else key
+            self.t.state[key] = BASIC
+
+    @property
+    def pivots(self):
+        """Of all solves."""
+        return self.t.pivots
+
+    @property
+    def working_size(self):
+        """The order of the matrix that is factored."""
+        return self.t.basis.lu.order
+
+    def save_basis(self):
+        """A byte for each column, row and group: 0 at its lower bound, 1 at its upper, 2 if basic, 3 if free."""
+        return self.t.state[:self.t.variables]
+
+    def restore_basis(self, bytes saved):
+        """Basic variables that are dependent, too many or too few are put right by the next solve."""
+        if len(saved) != self.t.variables or np.frombuffer(saved, np.uint8).max(initial=0) > 3:
+            raise ValueError("the basis is not one of this model")
+        memcpy(self.t.state, <const char*>saved, self.t.variables)
+        self.t.basis.is_stale, self.is_cold, self.has_duals = True, False, False
+
+    def solve(self, double cutoff=INFINITY, long long most_pivots=-1):
+        """Returns the Outcome. It stops early once the bound reaches `cutoff`."""
+        cdef int outcome
+        with nogil:
+            outcome = self.finish(cutoff, most_pivots) if self.load_bounds() else INFEASIBLE
+        return self.with_ray(outcome)
+
+    def cross_over(self, const double[::1] values, const double[::1] duals, long long most_pivots=-1):
+        """From an interior optimum's values and coupling duals to an optimal basis. Returns the Outcome."""
+        cdef int outcome
+        if not self.load_bounds():
+            return <int>INFEASIBLE
+        self.duals[:] = duals
+        self.load_point(values)
+        self.t.primal_tolerance = self.t.dual_tolerance = SIMPLEX_TOLERANCE
+        self.is_cold = self.has_duals = False
+        cross_over(self.t)
+        with nogil:
+            self.t.restore_bounds()
+            self.t.basis.is_stale = True
+            outcome = self.finish(INFINITY, most_pivots)
+        return self.with_ray(outcome)
+
+    def settle(self):
+        """Work the answer out afresh from the basis, so that no rounding of the steps is left in it."""
+        cdef int k, j
+        cdef double bound
+        with nogil:
+            self.t.factor()
+            for k in range(self.t.size):
+                self.t.x[self.t.basis.variable[k]] = 0
+            self.t.compute_primal()
+            self.t.compute_primal()
+            for j in range(self.t.variables):
+                for bound in (self.t.low[j], self.t.high[j]):
+                    if fabs(self.t.x[j] - bound) <= LONG_SUM_ROUNDING * (1 + fabs(self.t.x[j])):
+                        self.t.x[j] = bound
+            self.t.compute_duals()
+            self.recover()
+
+    def tableau_row(self, int variable):
+        """(variables, entries) of a basic variable's row: it plus Σ entry × variable is constant.
+
+        Variables that are fixed are left out.
+        """
+        if not 0 <= variable < len(self.lower) or self.t.state[variable] != BASIC or self.t.basis.is_stale:
+            raise ValueError(f"the variable {variable} is not basic in a solved basis")
+        self.t.compute_inverse_row(self.t.basis.position[variable])
+        self.t.compute_row()
+        indices, entries = np.empty(self.t.row_count, np.int32), np.empty(self.t.row_count)
+        cdef int[::1] index = indices
+        cdef double[::1] entry = entries
+        cdef int k
+        for k in range(self.t.row_count):
+            index[k] = self.t.row_index[k]
+            entry[k] = self.t.row_value[k] * self.t.unit[variable] / self.t.unit[index[k]]
+        return indices, entries
+
+    cdef object with_ray(self, int outcome):
+        if outcome == UNBOUNDED:
+            self.ray = np.array([self.scaled_ray[j] * self.t.unit[j] for j in range(self.matrix.columns)])
+        return outcome
+
+    cdef bint load_bounds(self) noexcept nogil:
+        """False if they alone leave no point."""
+        cdef int own = self.matrix.columns + self.matrix.rows, g, j, other
+        cdef double room
+        memcpy(self.settled_upper, self.given_upper, sizeof(double) * own)
+        for g in range(self.matrix.groups):
+            room = 0
+            for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                room += self.given_upper[j]
+                if self.box.lower[j] >= 1:
+                    for other in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                        self.settled_upper[other] *= other == j
+            if room == 0:
+                self.bound = INFINITY
+                return False
+        for j in range(own):
+            if self.box.lower[j] > self.box.upper[j]:
+                self.bound = INFINITY
+                return False
+            self.t.true_low[j] = self.box.lower[j] / self.t.unit[j]
+            self.t.true_high[j] = self.box.upper[j] / self.t.unit[j]
+        self.t.restore_bounds()
+        return True
+
+    cdef void load_point(self, const double[::1] values) noexcept:
+        """With `duals`. A group's dual is its least reduced cost, and so is its logical's, negated."""
+        cdef int own = self.matrix.columns + self.matrix.rows, j, e, g
+        cdef double least
+        self.t.restore_costs()
+        for j in range(own):
+            self.t.x[j] = min(max(values[j] / self.t.unit[j], self.t.low[j]), self.t.high[j])
+        for j in range(self.matrix.columns, own):
+            self.t.reduced[j] = self.reduced_cost[j] * self.t.unit[j] / (self.t.value_unit * self.t.cost_unit)
+        for j in range(self.matrix.columns):
+            self.t.reduced[j] = self.t.cost[j]
+            for e in range(self.t.start[j], self.t.start[j + 1] - (j < self.matrix.grouped)):
+                self.t.reduced[j] -= self.t.value[e] * self.t.reduced[self.matrix.columns + self.t.row[e]]
+        for g in range(self.matrix.groups):
+            least = INFINITY
+            for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                least = min(least, self.t.reduced[j]) if self.t.high[j] > 0 else least
+            least = 0 if isinf(least) else least
+            for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                self.t.reduced[j] -= least
+            self.t.reduced[own + g] = -least
+
+    cdef int finish(self, double cutoff, long long most_pivots) except -1 nogil:
+        """First to the usual tolerance. Then to the fine one, for a few steps, since rounding may not allow it."""
+        cdef long long usual = 1000 + 50 * <long long>self.t.variables
+        self.t.last_pivot = self.t.pivots + (usual if most_pivots < 0 else most_pivots)
+        cdef int outcome = self.optimise(SIMPLEX_TOLERANCE, cutoff)
+        if outcome == SOLVED and not self.is_within(FINE_SIMPLEX_TOLERANCE):
+            usual = self.t.last_pivot
+            self.t.last_pivot = min(usual, self.t.pivots + 100 + self.t.size)
+            outcome = self.optimise(FINE_SIMPLEX_TOLERANCE, cutoff)
+            if outcome != SOLVED and outcome != CUT_OFF:
+                self.t.last_pivot = usual
+                self.t.restore_bounds()
+                outcome = self.optimise(SIMPLEX_TOLERANCE, cutoff)
+        if outcome == INFEASIBLE and self.has_farkas_ray():
+            self.bound = INFINITY
+            return INFEASIBLE
+        if outcome != SOLVED and outcome != CUT_OFF and outcome != UNBOUNDED:
+            self.refresh()
+            outcome = EXHAUSTED if outcome == EXHAUSTED else STALLED
+        if outcome != CUT_OFF:
+            self.recover()
+        if not isfinite(self.objective):
+            return STALLED
+        return CUT_OFF if self.bound >= cutoff else outcome
+
+    cdef bint is_within(self, double tolerance) noexcept nogil:
+        return self.t.primal_infeasibility() <= tolerance and self.t.dual_infeasibility() <= tolerance
+
+    cdef int refresh(self) except -1 nogil:
+        """Values and reduced costs for the true costs."""
+        if self.t.basis.is_stale:
+            self.has_duals = False
+            self.t.factor()
+        if self.t.costs_differ or not self.has_duals:
+            self.t.restore_costs()
+            self.t.compute_duals()
+        self.t.compute_primal()
+        self.has_duals = True
+        return 0
+
+    cdef int optimise(self, double tolerance, double cutoff) except -1 nogil:
+        cdef int outcome, turn
+        self.dual_method.excusable = SIMPLEX_TOLERANCE
+        for turn in range(MOST_ROUNDS):
+            # Each method can undo the other's work by what Harris's test lets pass, so that is made ever less.
+            self.t.primal_tolerance = self.t.dual_tolerance = tolerance * 0.1 ** min(turn // 2, 3)
+            self.refresh()
+            if self.t.primal_infeasibility() > tolerance or self.is_cold:
+                self.has_duals = False
+                outcome = self.run_dual(cutoff)
+            elif self.t.dual_infeasibility() > tolerance:
+                self.has_duals = False
+                outcome = run_primal(self.t, self.devex, self.scaled_ray)
+                if self.t.bounds_differ and outcome != UNBOUNDED:
+                    self.t.restore_bounds()
+            else:
+                return SOLVED
+            if outcome != SOLVED:
+                return outcome
+        return STALLED
+
+    cdef int run_dual(self, double cutoff) except -1 nogil:
+        """A cutoff counts only once the model's own data confirm it."""
+        cdef double unit = self.t.cost_unit * self.t.value_unit, aim = (cutoff - self.offset) / unit
+        cdef int outcome
+        if self.is_cold:
+            self.is_cold = False
+            self.dual_method.begin_cold()
+        self.dual_method.begin()
+        while True:
+            outcome = self.dual_method.run(aim)
+            if outcome != CUT_OFF:
+                return outcome
+            self.recover()
+            if self.bound >= cutoff:
+                return CUT_OFF
+            aim = self.dual_method.objective + max(
+                min((cutoff - self.bound) / unit, 0.001 * fabs(aim)), CUTOFF_PROGRESS * (1 + fabs(aim))
+            )
+
+    cdef bint has_farkas_ray(self) noexcept nogil:
+        cdef double* ray = self.reduced_cost + self.matrix.columns
+        cdef int i
+        for i in range(self.matrix.rows):
+            ray[i] = self.dual_method.ray_sign * self.t.inverse_row.value[i] / self.t.unit[self.matrix.columns + i]
+        return proves_infeasible(self.matrix, self.box, self.column_scale, self.t.value_unit, ray, self.reduced_cost)
+
+    cdef void recover(self) noexcept nogil:
+        cdef int n = self.matrix.columns, j
+        cdef double unit = self.t.cost_unit * self.t.value_unit
+        self.objective = self.offset
+        for j in range(n):
+            self.value[j] = max(self.box.lower[j], min(self.t.x[j] * self.t.unit[j], self.box.upper[j])) + 0.0
+            self.objective += self.cost[j] * self.value[j]
+        for j in range(n, n + self.matrix.rows):
+            self.value[j] = self.t.x[j] * self.t.unit[j]
+            self.reduced_cost[j] = (self.t.reduced[j] - self.t.cost[j]) * unit / self.t.unit[j]
+        cdef Price found = price(
+            self.matrix, self.cost, self.box, self.column_scale, self.reduced_cost + n, self.reduced_cost
+        )
+        self.bound = found.bound + self.offset
+        if found.dual_infeasibility > 2 * DUAL_TOLERANCE * self.mean_cost:
+            self.bound = -INFINITY
