@@ -20,12 +20,12 @@ class PeerResult(NamedTuple):
     seconds: float
 
 
-def run_highs(problem, time_limit, lp_method=None, on_start=lambda: None):
-    """With `lp_method`, the relaxation, without crossover."""
+def run_highs(problem, time_limit, lp_method=None, on_start=lambda: None, crossover="off"):
+    """With `lp_method`, the relaxation."""
     highs = highspy.Highs()
     options = {"output_flag": False, "time_limit": float(time_limit), "mip_rel_gap": GAP}
     if lp_method:
-        options |= {"solver": lp_method, "run_crossover": "off"}
+        options |= {"solver": lp_method, "run_crossover": crossover}
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise RuntimeError(f"HiGHS refused {name}={value}")

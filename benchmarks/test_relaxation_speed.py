@@ -7,10 +7,14 @@ import pdbb
 pytestmark = pytest.mark.parametrize("family", FAMILIES)
 
 
+@pytest.mark.parametrize("crossover", [True, False])
 @pytest.mark.parametrize("plots", [5000, 20_000])
-def test_relaxation(benchmark, sized, family, plots):
+def test_relaxation(benchmark, sized, family, plots, crossover):
     benchmark.group = f"relaxation: {family}, {plots} plots"
-    assert benchmark(pdbb.solve, family_problem(family, sized(plots)), relax=True).status == "optimal"
+    assert (
+        benchmark(pdbb.solve, family_problem(family, sized(plots)), relax=True, crossover=crossover).status
+        == "optimal"
+    )
 
 
 @pytest.mark.parametrize("method", LP_METHODS)

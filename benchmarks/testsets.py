@@ -8,6 +8,7 @@ import gzip
 import math
 import statistics
 import sys
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -17,11 +18,15 @@ import numpy as np
 import scipy.sparse as sp
 from peers import in_own_process, run_highs
 from report import replace_section, table
+from resolves import resolve_ratio
 
 import pdbb
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.simplex.simplex import Simplex
+from pdbb._solver.model import build_model
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "general.md"
-SECONDS, HARD_GAP_SECONDS = 60, 10
+SECONDS, HARD_GAP_SECONDS, LONG_SECONDS = 60, 10, 600
 
 
 def references(folder):
@@ -64,35 +69,101 @@ def shifted_mean(seconds):
     return statistics.geometric_mean(s + 0.1 for s in seconds) - 0.1
 
 
-def netlib_section(folder):
-    runs = []
-    for row in references(folder / "netlib"):
-        problem = read(folder / "netlib" / row["file"])
-        peer = in_own_process(partial(run_highs, problem, lp_method="ipx"), SECONDS)
-        runs.append((row, solved(row, problem, time_limit=SECONDS), peer))
-    missed = [row for row, result, _ in runs if result.status != "optimal" or distance(row, result) > 1e-6]
-    infeasible = references(folder / "netlib-infeas")
-    unproved = [
-        row
-        for row in infeasible
-        if solved(row, read(folder / "netlib-infeas" / row["file"])).status != "infeasible"
+def against(peer, ours, theirs):
+    """Table rows, from the seconds of each side."""
+    means = f"{shifted_mean(ours):.3f} s; {peer} {shifted_mean(theirs):.3f} s"
+    return [
+        ["Geometric mean time, shifted by 0.1 s", means],
+        ["Total time", f"{sum(ours):.0f} s; {peer} {sum(theirs):.0f} s"],
+        [f"Slower than {peer}", f"{sum(a > b for a, b in zip(ours, theirs, strict=True))} of {len(ours)}"],
     ]
-    ours, theirs = (shifted_mean(run[side].seconds for run in runs) for side in (1, 2))
-    slower = [row for row, result, peer in runs if result.seconds > peer.seconds]
+
+
+def tally(rows, missed):
+    return f"{len(rows) - len(missed)} of {len(rows)}; missed: {names(missed)}"
+
+
+def netlib_section(folder):
+    listed, runs, theirs, missed = references(folder / "netlib"), [], [], []
+    for row in listed:
+        problem = read(folder / "netlib" / row["file"])
+        theirs.append(
+            in_own_process(partial(run_highs, problem, lp_method="ipx", crossover="on"), SECONDS).seconds
+        )
+        runs.append(result := solved(row, problem, time_limit=SECONDS))
+        is_vertex = result.x is not None and inside_count(problem, result.x) <= problem.A.shape[0]
+        missed += [row] * (result.status != "optimal" or distance(row, result) > 1e-9 or not is_vertex)
+    infeasible = references(folder / "netlib-infeas")
+    unproved = [row for row in infeasible if not is_refuted(read(folder / "netlib-infeas" / row["file"]))]
     rows = [
-        [
-            "Optimal, within 1e-6 of the reference",
-            f"{len(runs) - len(missed)} of {len(runs)}; missed: {names(missed)}",
-        ],
-        ["Median iterations", statistics.median(result.iterations for _, result, _ in runs)],
-        ["Geometric mean time, shifted by 0.1 s", f"{ours:.3f} s; HiGHS's IPX {theirs:.3f} s"],
-        ["Slower than IPX", f"{len(slower)} of {len(runs)}"],
-        [
-            "Infeasible ones proved so",
-            f"{len(infeasible) - len(unproved)} of {len(infeasible)}; missed: {names(unproved)}",
-        ],
+        ["At a vertex, within 1e-9 of the reference", tally(listed, missed)],
+        ["Median iterations", statistics.median(result.iterations for result in runs)],
+        *against("IPX", [result.seconds for result in runs], theirs),
+        ["Infeasible ones proved so", tally(infeasible, unproved)],
     ]
     return table(["Netlib", "result"], rows)
+
+
+def inside_count(problem, x):
+    """The columns and rows that are strictly within their bounds. At a vertex, only the basic ones can be."""
+    values, sizes = np.r_[x, problem.A @ x], np.r_[np.abs(x), abs(problem.A) @ np.abs(x)]
+    lower, upper = np.r_[problem.lower, problem.row_lower], np.r_[problem.upper, problem.row_upper]
+    room = np.minimum(values - lower, upper - values)
+    return np.count_nonzero((room > 1e-9 * (1 + sizes)) & ((room < np.inf) | (values != 0)))
+
+
+def is_refuted(problem):
+    """If not, it must have a point within the tolerance, and none within a far finer one."""
+    result = pdbb.solve(problem)
+    if result.status != "infeasible":
+        activity = problem.A @ result.x
+        assert np.maximum(problem.row_lower - activity, activity - problem.row_upper).max() <= 1e-7
+        assert pdbb.solve(problem, feasibility_tolerance=1e-12).status == "infeasible"
+    return result.status == "infeasible"
+
+
+def by_simplex(problem):
+    """The objective, or None; and the seconds."""
+    started = time.perf_counter()
+    simplex = Simplex(build_model(problem, True)[0], lambda: None)
+    is_solved = simplex.solve() == Outcome.SOLVED
+    return simplex.objective if is_solved else None, time.perf_counter() - started
+
+
+def simplex_section(folder):
+    """HiGHS works through the set on one core while pdbb does on another."""
+    listed = references(folder / "netlib")
+    problems = [read(folder / "netlib" / row["file"]) for row in listed]
+    with ThreadPoolExecutor(1) as beside:
+        peers = beside.map(
+            lambda problem: in_own_process(partial(run_highs, problem, lp_method="simplex"), LONG_SECONDS),
+            problems,
+        )
+        runs = list(map(by_simplex, problems))
+        theirs = [peer.seconds for peer in peers]
+    missed = [
+        row
+        for row, (objective, _) in zip(listed, runs, strict=True)
+        if objective is None or not math.isclose(objective, float(row["objective"]), rel_tol=1e-9)
+    ]
+    rows = [
+        ["Within 1e-9 of the reference", tally(listed, missed)],
+        *against("HiGHS", [run[1] for run in runs], theirs),
+    ]
+    return table(["Netlib, by the simplex alone", "result"], rows)
+
+
+def resolve_section(folder):
+    ratios = {}
+    for row in references(folder / "miplib3"):
+        if ratio := resolve_ratio(read(folder / "miplib3" / row["file"])):
+            ratios[names([row])] = ratio
+            print(row["file"], f"{ratio:.1f}", file=sys.stderr, flush=True)
+    worst, best = (extreme(ratios, key=ratios.get) for extreme in (min, max))
+    return (
+        f"Over {len(ratios)} of MIPLIB 3, the median is {statistics.median(ratios.values()):.0f}×. "
+        f"The worst is {ratios[worst]:.1f}× ({worst}), and the best {ratios[best]:.0f}× ({best})."
+    )
 
 
 def forms_section(folder):
@@ -163,6 +234,8 @@ def miplib_section(folder):
 
 SECTIONS = {
     "netlib": netlib_section,
+    "simplex": simplex_section,
+    "resolve": resolve_section,
     "forms": forms_section,
     "gap": assignment_section,
     "miplib": miplib_section,

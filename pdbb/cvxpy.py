@@ -21,7 +21,7 @@ with needing("cvxpy"):
 
 __all__ = ["PDBB"]
 
-_OPTIONS = ("gap", "time_limit", "node_limit", "threads")
+_OPTIONS = ("gap", "time_limit", "node_limit", "threads", "crossover", "feasibility_tolerance")
 _CVXPY_OPTIONS = ("use_quad_obj",)  # it reads them itself, and passes them on too
 _WITHOUT_POINT = {Status.INFEASIBLE: settings.INFEASIBLE, Status.UNBOUNDED: settings.UNBOUNDED}
 

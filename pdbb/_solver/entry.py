@@ -112,8 +112,10 @@ def _run(problem: Problem, monitor: Monitor, is_linear: bool) -> tuple[Status, F
     del model
     status, duals = _solve_model(reduced, monitor, is_linear)
     del reduced
-    has_no_point = status != Status.UNBOUNDED and math.isinf(monitor.incumbent.objective)
-    if has_no_point and (allowances := monitor.incumbent.allowances[coupling]).any():
+    is_answered = status in (Status.OPTIMAL, Status.UNBOUNDED) or (
+        not is_linear and math.isfinite(monitor.incumbent.objective)
+    )
+    if not is_answered and (allowances := monitor.incumbent.allowances[coupling]).any():
         status, duals = solve_within_tolerance(
             build_model(problem, is_linear)[0],
             allowances,

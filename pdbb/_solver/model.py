@@ -104,6 +104,14 @@ class Model:
             row_steps=np.concatenate([self.row_steps, zeros]),
         )
 
+    def with_rows_moved_to(self, activity: Floats) -> "Model":
+        """By the least that lets them have these activities. An equation stays one."""
+        n, lower, upper = self.columns, self.lower.copy(), self.upper.copy()
+        is_equation = lower[n:] == upper[n:]
+        lower[n:] = np.where(is_equation, activity, np.minimum(lower[n:], activity))
+        upper[n:] = np.where(is_equation, activity, np.maximum(upper[n:], activity))
+        return replace(self, lower=lower, upper=upper)
+
     def support(self, values: Floats) -> tuple[Indices, Floats]:
         """A point of this model as columns of the problem and their values, leaving out zeros."""
         present = np.flatnonzero(values[: self.columns])

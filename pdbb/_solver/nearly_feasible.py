@@ -52,10 +52,5 @@ def _moved_least(model: Model, x: Floats, allowances: Floats, monitor: Monitor) 
     if (point := least_violation(replace(model, lower=lower, upper=upper), monitor)[1]) is None:
         return None
     activity = model.matrix.activities(np.arange(n, dtype=np.int32), point.copy())[0]
-    floor, ceiling = model.lower[n:], model.upper[n:]
-    if (np.maximum(floor - activity, activity - ceiling) > allowances).any():
-        return None
-    lower[:n], upper[:n] = model.lower[:n], model.upper[:n]
-    lower[n:] = np.where(floor == ceiling, activity, np.minimum(floor, activity))
-    upper[n:] = np.where(floor == ceiling, activity, np.maximum(ceiling, activity))
-    return replace(model, lower=lower, upper=upper)
+    missed = np.maximum(model.lower[n:] - activity, activity - model.upper[n:])
+    return model.with_rows_moved_to(activity) if (missed <= allowances).all() else None

@@ -32,7 +32,7 @@ cdef bint factor_cholesky(int order, const double* matrix, double regularisation
         memcpy(factor, matrix, sizeof(double) * order * order)
         for i in range(order):
             pivot = factor + i * order + i
-            pivot[0] = pivot[0] * (1 + rise) + regularisation if pivot[0] > 0 else 1e128  # an empty row gets no step
+            pivot[0] = pivot[0] * (1 + rise) + regularisation if pivot[0] > 0 else 1e128  # no step if empty
         dpotrf("L", &order, factor, &order, &failed)
         if not failed:
             return True

@@ -83,8 +83,9 @@ cdef void _price_free_standing(
                 out.dual_infeasibility, max(fabs(reduced[j]), DBL_EPSILON * size) * (scale[j] if scale else 1)
             )
             side = max(box.lower[j], min(0, box.upper[j]))
-        add_exactly(&out.total, &out.lost, reduced[j] * side)
-        out.size += size * fabs(side)
+        if side != 0:
+            add_exactly(&out.total, &out.lost, reduced[j] * side)
+            out.size += size * fabs(side)
 
 
 cdef Price price(

@@ -86,7 +86,7 @@ cdef class DualSimplex(Workspace):
         cdef bint has_flipped = False
         cdef double wanted
         for j in range(self.t.variables):
-            if not self.t.may_enter[j] or self.t.attraction(j) <= self.t.dual_tolerance:
+            if self.t.may_enter[j] * self.t.attraction(j) <= self.t.dual_tolerance:
                 continue
             if isinf(self.t.high[j] - self.t.low[j]):
                 wanted = 0 if self.t.state[j] == BETWEEN else (1 + self.t.random()) * self.t.dual_tolerance
@@ -180,7 +180,7 @@ cdef class DualSimplex(Workspace):
             j, rate = self.t.row_index[k], sign * self.t.row_value[k]
             side = 1 - 2 * state[j] if state[j] != BETWEEN else 1 if rate > 0 else -1
             rate, room = side * rate, side * reduced[j]
-            if rate > smallest and room <= reach * rate:
+            if (rate > smallest) & (room <= reach * rate):
                 points[count], count = Breakpoint(j, self.t.row_value[k], rate, room), count + 1
                 if rate * (self.t.high[j] - self.t.low[j]) >= slope:
                     reach = min(reach, (max(room, 0.0) + tolerance) / rate)

@@ -8,13 +8,15 @@ from pdbb._core.simplex.markowitz cimport Markowitz
 
 @cython.final
 cdef class SparseLU(Workspace):
-    cdef int order, updates, upper_count, saved_row
+    cdef int order, updates, upper_count, lower_count, lower_rows_count, saved_row
     cdef double added, update_work
     cdef Markowitz elimination
     cdef Lines lower, lower_rows, upper, upper_rows, etas
     cdef double* diagonal
     cdef int* upper_order  # with -1 where a column was replaced
     cdef int* upper_place
+    cdef int* lower_order  # of the lines that have entries
+    cdef int* lower_rows_order
     cdef int* eta_row
     cdef SparseVector spike, unit_row
     cdef int* stack

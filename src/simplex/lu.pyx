@@ -30,6 +30,7 @@ cdef class SparseLU(Workspace):
         self.lower_rows, self.upper, self.upper_rows = Lines(order), Lines(order), Lines(order)
         self.etas, self.eta_row = Lines(MOST_UPDATES), self.new_ints(MOST_UPDATES)
         self.upper_order, self.upper_place = self.new_ints(order + MOST_UPDATES), self.new_ints(order)
+        self.lower_order, self.lower_rows_order = self.new_ints(order), self.new_ints(order)
         self.spike, self.unit_row = new_vector(self, order), new_vector(self, order)
         self.stack, self.cursor, self.reached = self.new_ints(order), self.new_ints(order), self.new_ints(order)
         self.is_reached = <unsigned char*>self.new_bytes(order)
@@ -56,6 +57,12 @@ cdef class SparseLU(Workspace):
         self.upper.transpose(self.upper_rows)
         self.lower_rows.reset(self.order)
         self.lower_rows.transpose(self.lower)
+        self.lower_count = self.lower_rows_count = 0
+        for k in range(self.order):
+            i = self.lower_order[self.lower_count] = self.elimination.pivot_rows[k]
+            self.lower_count += self.lower.length[i] > 0
+            i = self.lower_rows_order[self.lower_rows_count] = self.elimination.pivot_rows[self.order - 1 - k]
+            self.lower_rows_count += self.lower_rows.length[i] > 0
         self.etas.reset(MOST_UPDATES)
         self.upper_count, self.updates, self.saved_row, self.added, self.update_work = self.order, 0, -1, 0, 0
         return 0
@@ -67,7 +74,10 @@ cdef class SparseLU(Workspace):
         cdef const double* x = vector.value
         cdef double total
         cdef int k, e
-        self.solve(self.lower, NULL, self.elimination.pivot_rows, self.order, 1, vector)
+        if 3 * self.lower_count < self.order:
+            _apply_few(self.lower, self.lower_order, self.lower_count, vector)
+        else:
+            self.solve(self.lower, NULL, self.elimination.pivot_rows, self.order, 1, vector)
         for k in range(self.updates):
             total = 0
             for e in range(self.etas.start[k], self.etas.start[k] + self.etas.length[k]):
@@ -92,7 +102,10 @@ cdef class SparseLU(Workspace):
             if fabs(factor) > SIMPLEX_ZERO:
                 for e in range(self.etas.start[k], self.etas.start[k] + self.etas.length[k]):
                     add_to(vector, self.etas.index[e], factor * self.etas.value[e])
-        self.solve(self.lower_rows, NULL, self.elimination.pivot_rows + self.order - 1, self.order, -1, vector)
+        if 3 * self.lower_rows_count < self.order:
+            _apply_few(self.lower_rows, self.lower_rows_order, self.lower_rows_count, vector)
+        else:
+            self.solve(self.lower_rows, NULL, self.elimination.pivot_rows + self.order - 1, self.order, -1, vector)
         vector.density += 0.1 * (vector.count / (self.order + 1.0) - vector.density)
 
     cdef int replace(self, int row, double pivot) except -1 nogil:
@@ -197,3 +210,14 @@ cdef class SparseLU(Workspace):
         for k in range(count):
             is_reached[self.reached[k]] = False
         return count
+
+
+cdef void _apply_few(Lines lines, const int* order, int count, SparseVector* vector) noexcept nogil:
+    """Solve with a unit triangle that has entries only in these lines, as when most of a basis is slacks."""
+    cdef int k, e
+    cdef double solved
+    for k in range(count):
+        solved = vector.value[order[k]]
+        if fabs(solved) > SIMPLEX_ZERO:
+            for e in range(lines.start[order[k]], lines.start[order[k]] + lines.length[order[k]]):
+                add_to(vector, lines.index[e], -solved * lines.value[e])

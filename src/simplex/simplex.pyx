@@ -21,6 +21,7 @@ cdef double SIMPLEX_TOLERANCE = tolerances.SIMPLEX_TOLERANCE
 cdef double FINE_SIMPLEX_TOLERANCE = tolerances.FINE_SIMPLEX_TOLERANCE
 cdef double CUTOFF_PROGRESS = tolerances.CUTOFF_PROGRESS
 cdef double LONG_SUM_ROUNDING = tolerances.LONG_SUM_ROUNDING
+cdef int FEW_PIVOTS = 20  # leave too little rounding to be worth a correction
 cdef int MOST_ROUNDS = 10  # of the dual and the primal method in turn
 
 
@@ -43,15 +44,19 @@ cdef class Simplex(Workspace):
     cdef double* settled_upper  # with 0 for the rest of a group in which a column must be 1
     cdef Box box
     cdef double offset, mean_cost
+    cdef double error  # the larger infeasibility of the last optimum
     cdef double* value
     cdef double* reduced_cost
+    cdef double* inverse_unit
     cdef double* devex
     cdef double* scaled_ray
-    cdef bint is_cold, has_duals
+    cdef bint is_cold
+    cdef bint has_values, has_duals  # whether those of the tableau can be trusted as they are
 
     def __init__(self, model, poll):
         """It starts at the slack basis. `poll()` is called now and then, and may raise to end a solve."""
-        self.matrix, self.cost, self.offset, self.t = model.matrix, self.own(model.cost), model.offset, Tableau(model, poll)
+        self.matrix, self.cost, self.offset = model.matrix, self.own(model.cost), model.offset
+        self.t = Tableau(model, poll)
         self.dual_method, self.is_cold = DualSimplex(self.t), True
         self.lower, self.upper = model.lower.copy(), model.upper.copy()
         self.given_upper, self.settled_upper = self.own(self.upper), self.new_doubles(len(self.upper))
@@ -67,6 +72,9 @@ cdef class Simplex(Workspace):
             scale[j] = self.t.unit[j] / self.t.value_unit
             total, count = total + fabs(self.cost[j]) * scale[j], count + (self.cost[j] != 0)
         self.column_scale, self.mean_cost = scale, total / count if count else 1
+        self.inverse_unit = self.new_doubles(len(self.lower))
+        for j in range(self.matrix.columns + self.matrix.rows):
+            self.inverse_unit[j] = 1 / self.t.unit[j]  # a power of two
         for j in range(self.matrix.rows):
             self.t.state[self.matrix.columns + j] = BASIC
         for g in range(self.matrix.groups):  # with its cheapest column as its key, a group is dual feasible
@@ -94,7 +102,8 @@ cdef class Simplex(Workspace):
         if len(saved) != self.t.variables or np.frombuffer(saved, np.uint8).max(initial=0) > 3:
             raise ValueError("the basis is not one of this model")
         memcpy(self.t.state, <const char*>saved, self.t.variables)
-        self.t.basis.is_stale, self.is_cold, self.has_duals = True, False, False
+        self.t.basis.is_stale = self.t.bounds_differ = True
+        self.is_cold = self.has_duals = False
 
     def solve(self, double cutoff=INFINITY, long long most_pivots=-1):
         """Returns the Outcome. It stops early once the bound reaches `cutoff`."""
@@ -114,7 +123,7 @@ cdef class Simplex(Workspace):
         self.is_cold = self.has_duals = False
         cross_over(self.t)
         with nogil:
-            self.t.restore_bounds()
+            self.restore_bounds()
             self.t.basis.is_stale = True
             outcome = self.finish(INFINITY, most_pivots)
         return self.with_ray(outcome)
@@ -162,7 +171,7 @@ cdef class Simplex(Workspace):
     cdef bint load_bounds(self) noexcept nogil:
         """False if they alone leave no point."""
         cdef int own = self.matrix.columns + self.matrix.rows, g, j, other
-        cdef double room
+        cdef double room, low, high, before
         memcpy(self.settled_upper, self.given_upper, sizeof(double) * own)
         for g in range(self.matrix.groups):
             room = 0
@@ -175,13 +184,25 @@ cdef class Simplex(Workspace):
                 self.bound = INFINITY
                 return False
         for j in range(own):
-            if self.box.lower[j] > self.box.upper[j]:
+            low, high = self.box.lower[j] * self.inverse_unit[j], self.box.upper[j] * self.inverse_unit[j]
+            if low > high:
                 self.bound = INFINITY
                 return False
-            self.t.true_low[j] = self.box.lower[j] / self.t.unit[j]
-            self.t.true_high[j] = self.box.upper[j] / self.t.unit[j]
-        self.t.restore_bounds()
+            if low != self.t.true_low[j] or high != self.t.true_high[j]:
+                self.has_duals &= self.t.true_low[j] < self.t.true_high[j]  # steps pass over a fixed column
+                self.t.true_low[j] = self.t.low[j] = low
+                self.t.true_high[j] = self.t.high[j] = high
+                if self.t.state[j] != BASIC:
+                    before = self.t.x[j]
+                    self.t.place(j, self.t.state[j])
+                    self.has_values &= self.t.x[j] == before
+        if self.t.bounds_differ:
+            self.restore_bounds()
         return True
+
+    cdef void restore_bounds(self) noexcept nogil:
+        self.t.restore_bounds()
+        self.has_values = False
 
     cdef void load_point(self, const double[::1] values) noexcept:
         """With `duals`. A group's dual is its least reduced cost, and so is its logical's, negated."""
@@ -210,13 +231,13 @@ cdef class Simplex(Workspace):
         cdef long long usual = 1000 + 50 * <long long>self.t.variables
         self.t.last_pivot = self.t.pivots + (usual if most_pivots < 0 else most_pivots)
         cdef int outcome = self.optimise(SIMPLEX_TOLERANCE, cutoff)
-        if outcome == SOLVED and not self.is_within(FINE_SIMPLEX_TOLERANCE):
+        if outcome == SOLVED and self.error > FINE_SIMPLEX_TOLERANCE:
             usual = self.t.last_pivot
             self.t.last_pivot = min(usual, self.t.pivots + 100 + self.t.size)
             outcome = self.optimise(FINE_SIMPLEX_TOLERANCE, cutoff)
             if outcome != SOLVED and outcome != CUT_OFF:
                 self.t.last_pivot = usual
-                self.t.restore_bounds()
+                self.restore_bounds()
                 outcome = self.optimise(SIMPLEX_TOLERANCE, cutoff)
         if outcome == INFEASIBLE and self.has_farkas_ray():
             self.bound = INFINITY
@@ -230,38 +251,41 @@ cdef class Simplex(Workspace):
             return STALLED
         return CUT_OFF if self.bound >= cutoff else outcome
 
-    cdef bint is_within(self, double tolerance) noexcept nogil:
-        return self.t.primal_infeasibility() <= tolerance and self.t.dual_infeasibility() <= tolerance
-
     cdef int refresh(self) except -1 nogil:
         """Values and reduced costs for the true costs."""
         if self.t.basis.is_stale:
-            self.has_duals = False
+            self.has_values = self.has_duals = False
             self.t.factor()
         if self.t.costs_differ or not self.has_duals:
             self.t.restore_costs()
             self.t.compute_duals()
-        self.t.compute_primal()
-        self.has_duals = True
+        if not self.has_values:
+            self.t.compute_primal()
+        self.has_values = self.has_duals = True
         return 0
 
     cdef int optimise(self, double tolerance, double cutoff) except -1 nogil:
         cdef int outcome, turn
+        cdef long long pivots
         self.dual_method.excusable = SIMPLEX_TOLERANCE
         for turn in range(MOST_ROUNDS):
             # Each method can undo the other's work by what Harris's test lets pass, so that is made ever less.
             self.t.primal_tolerance = self.t.dual_tolerance = tolerance * 0.1 ** min(turn // 2, 3)
             self.refresh()
-            if self.t.primal_infeasibility() > tolerance or self.is_cold:
-                self.has_duals = False
+            self.error = self.t.primal_infeasibility()
+            if self.error > tolerance or self.is_cold:
+                self.has_values = self.has_duals = False
+                pivots = self.t.pivots
                 outcome = self.run_dual(cutoff)
-            elif self.t.dual_infeasibility() > tolerance:
-                self.has_duals = False
+                self.has_values = self.has_duals = self.t.pivots - pivots < FEW_PIVOTS
+            else:
+                self.error = max(self.error, self.t.dual_infeasibility())
+                if self.error <= tolerance:
+                    return SOLVED
+                self.has_values = self.has_duals = False
                 outcome = run_primal(self.t, self.devex, self.scaled_ray)
                 if self.t.bounds_differ and outcome != UNBOUNDED:
-                    self.t.restore_bounds()
-            else:
-                return SOLVED
+                    self.restore_bounds()
             if outcome != SOLVED:
                 return outcome
         return STALLED

@@ -74,10 +74,8 @@ cdef class Tableau(Workspace):
         return max(self.x[j] - self.high[j], 0.0) + min(self.x[j] - self.low[j], 0.0)
 
     cdef inline double attraction(self, int j) noexcept nogil:
-        """How fast the cost falls as a nonbasic variable moves in a way that it may. Negative if it rises."""
-        if self.state[j] == BETWEEN:
-            return max(self.reduced[j], -self.reduced[j])
-        return self.reduced[j] if self.state[j] == AT_UPPER else -self.reduced[j]
+        """How fast the cost falls as a nonbasic variable moves in a way that it may, or 0."""
+        return max(self.reduced[j] * (self.state[j] != AT_LOWER), -self.reduced[j] * (self.state[j] != AT_UPPER))
 
     cdef inline bint needs_factor(self) noexcept nogil:
         return self.basis.is_stale or self.basis.lu.is_worn()

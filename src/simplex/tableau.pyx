@@ -64,6 +64,7 @@ cdef class Tableau(Workspace):
         self.row_index, self.row_value = self.new_ints(self.variables + 1), self.new_doubles(self.variables + 1)
         self.row_sum, self.candidates = self.own(np.zeros(self.variables)), self.new_ints(self.variables)
         self.restore_costs()
+        self.bounds_differ = True
 
     cdef void place(self, int j, int state) noexcept nogil:
         """Make it nonbasic at that bound; failing that at the other; failing that at 0."""
@@ -168,8 +169,7 @@ cdef class Tableau(Workspace):
         cdef double worst = 0
         cdef int j
         for j in range(self.variables):
-            if self.may_enter[j]:
-                worst = max(worst, self.attraction(j))
+            worst = max(worst, self.may_enter[j] * self.attraction(j))
         return worst
 
     cdef void add_column(self, SparseVector* vector, int j, double factor) noexcept nogil:
@@ -204,7 +204,8 @@ cdef class Tableau(Workspace):
         for k in range(self.inverse_row.count):
             i = self.inverse_row.index[k]
             if not is_sparse:
-                _add_line(self.by_row.length[i], index + self.by_row.start[i], value + self.by_row.start[i], rho[i], sums)
+                e = self.by_row.start[i]
+                _add_line(self.by_row.length[i], index + e, value + e, rho[i], sums)
                 continue
             for e in range(self.by_row.start[i], self.by_row.start[i] + self.by_row.length[i]):
                 j = listed[touched] = index[e]
@@ -228,8 +229,13 @@ cdef class Tableau(Workspace):
 
     cdef void move_duals(self, int leaving, double step) noexcept nogil:
         """Along the row of that basic variable, whose own reduced cost falls by `step`."""
-        cdef int k
+        cdef int k, i, j
         self.reduced[leaving] -= step
+        for k in range(self.inverse_row.count):  # an equation's logical is not in the row, but has its dual
+            i = self.inverse_row.index[k]
+            j = self.columns + i
+            if not self.may_enter[j] and self.state[j] != BASIC:
+                self.reduced[j] -= step * self.inverse_row.value[i] * self.value[self.start[j]]
         for k in range(self.row_count):
             self.reduced[self.row_index[k]] -= step * self.row_value[k]
 

@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse as sp
 from families import family_problem
 from random_problems import assignment, general, scipy_answer
+from resolves import resolve_ratio
 
 import pdbb
 from pdbb._core.ipm.iteration import Outcome
@@ -102,6 +103,10 @@ def test_a_row_of_the_tableau_holds_at_another_point(make):
         for j, (variables, entries) in rows.items():
             step = other.values - here
             assert step[j] + entries @ step[variables] == pytest.approx(0, abs=1e-6)
+
+
+def test_the_benchmark_of_branching_runs_and_both_methods_agree():
+    assert resolve_ratio(family_problem("mill", 40)) > 0
 
 
 def test_a_cutoff_stops_it_early_with_a_proved_bound():

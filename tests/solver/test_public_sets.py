@@ -2,7 +2,7 @@
 
 import pytest
 from random_problems import rescaled
-from testsets import distance, read, read_assignment, references, solved
+from testsets import by_simplex, distance, inside_count, is_refuted, read, read_assignment, references, solved
 
 LARGEST_FILE = 40_000  # bytes, compressed
 
@@ -16,9 +16,18 @@ def small(folder):
 def test_netlib(shared):
     folder = shared / "testsets" / "netlib"
     for row in small(folder):
-        result = solved(row, read(folder / row["file"]))
-        assert result.status == "optimal", row
-        assert distance(row, result) < 1e-6, row
+        problem = read(folder / row["file"])
+        result = solved(row, problem)
+        assert (result.status, distance(row, result) < 1e-9) == ("optimal", True), row
+        assert inside_count(problem, result.x) <= problem.A.shape[0], row
+
+
+def test_netlib_by_the_simplex_alone(shared):
+    folder = shared / "testsets" / "netlib"
+    for row in small(folder):
+        assert by_simplex(read(folder / row["file"]))[0] == pytest.approx(
+            float(row["objective"]), rel=1e-9
+        ), row
 
 
 def test_rescaled_netlib(shared):
@@ -30,8 +39,10 @@ def test_rescaled_netlib(shared):
 
 def test_infeasible_netlib(shared):
     folder = shared / "testsets" / "netlib-infeas"
-    for row in small(folder):
-        assert solved(row, read(folder / row["file"])).status == "infeasible", row
+    # cplex2 has a point that misses no row by more than 1e-9.
+    assert [row["file"] for row in small(folder) if not is_refuted(read(folder / row["file"]))] == [
+        "cplex2.mps.gz"
+    ]
 
 
 def test_generalized_assignment(shared):

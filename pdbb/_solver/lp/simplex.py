@@ -1,5 +1,6 @@
 """The simplex on a Model: crossover from an interior optimum, a solve from scratch, and changes of rows."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,17 @@ MOST_SIFTING_ROUNDS = 30
 
 def basic_optimum(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | None:
     """None if crossover fails. If a part of `model` was solved, its basic duals must suit the rest too."""
+    if vertex := _cross_over(model, interior, monitor):
+        return vertex
+    if interior.columns is not None:
+        return None
+    # Rounded data may leave no exact point, though the interior one is within the tolerance.
+    moved = model.with_rows_moved_to(interior.values[model.columns :])
+    vertex = _cross_over(moved, replace(interior, model=moved), monitor)
+    return vertex and replace(vertex, bound=-math.inf)
+
+
+def _cross_over(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | None:
     part, columns = interior.model, interior.columns
     simplex = Simplex(part, monitor.poll)
     outcome = simplex.cross_over(interior.values, interior.duals)

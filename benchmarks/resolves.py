@@ -1,0 +1,68 @@
+"""A relaxation after one branching: by the simplex from its parent's basis, against the tree's own solve."""
+
+import math
+import statistics
+import time
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.domain import Domain
+from pdbb._core.simplex.simplex import Simplex
+from pdbb._core.tolerances import LOOSE_INTEGRALITY_TOLERANCE
+from pdbb._options import Options
+from pdbb._solver.blas_threads import single_threaded_blas
+from pdbb._solver.incumbent import Incumbent
+from pdbb._solver.lp.relaxed import relax
+from pdbb._solver.mip.node_solver import NodeSolver
+from pdbb._solver.model import build_model
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.presolve import presolve
+
+BRANCHINGS, REPEATS = 5, 3
+
+
+def timed(prepare, work):
+    """The result, and the least time of a few runs."""
+    seconds = []
+    while len(seconds) < REPEATS and sum(seconds) < 1:
+        prepare()
+        started = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - started)
+    return result, min(seconds)
+
+
+@single_threaded_blas()
+def resolve_ratio(problem):
+    """The median, over both children of a few fractional columns. None if the root has none."""
+    monitor = Monitor(Options(threads=1), Incumbent(problem, 1e-4, False), time.perf_counter())
+    model = build_model(problem, False)[0]
+    domain = Domain(model)
+    domain.propagate(0)
+    model = presolve(model.within(domain.lower, domain.upper), monitor).model
+    root, simplex = relax(model, monitor, 1e-9), Simplex(model, monitor.poll)
+    assert simplex.cross_over(root.values, root.duals) == Outcome.SOLVED
+    basis, x, nodes = simplex.save_basis(), simplex.values[: model.columns].copy(), NodeSolver(model, monitor)
+    split = np.flatnonzero(model.integer & (np.abs(x - x.round()) > LOOSE_INTEGRALITY_TOLERANCE))
+    prices = root.duals if model.all_grouped else None
+
+    def branch(child):
+        simplex.lower[:], simplex.upper[:] = model.lower, model.upper
+        simplex.restore_basis(basis)
+        simplex.solve()
+        simplex.lower[:], simplex.upper[:] = child.lower, child.upper
+
+    ratios = []
+    for j, is_up in product(np.random.default_rng(0).permutation(split)[:BRANCHINGS], (False, True)):
+        child = Domain(model)
+        child.restrict(j, is_up, math.floor(x[j]) + is_up)
+        if child.propagate(0):
+            _, by_iteration = timed(lambda: None, partial(nodes.solve, child, prices, math.inf, 0))
+            outcome, by_simplex = timed(partial(branch, child), simplex.solve)
+            assert outcome in (Outcome.SOLVED, Outcome.INFEASIBLE)
+            assert simplex.bound >= nodes.lp.bound - 1e-6 * (1 + abs(root.bound))
+            ratios.append(by_iteration / by_simplex)
+    return statistics.median(ratios) if ratios else None
