@@ -21,6 +21,7 @@ cdef double SIMPLEX_TOLERANCE = tolerances.SIMPLEX_TOLERANCE
 cdef double FINE_SIMPLEX_TOLERANCE = tolerances.FINE_SIMPLEX_TOLERANCE
 cdef double CUTOFF_PROGRESS = tolerances.CUTOFF_PROGRESS
 cdef double LONG_SUM_ROUNDING = tolerances.LONG_SUM_ROUNDING
+cdef double SIMPLEX_ZERO = tolerances.SIMPLEX_ZERO
 cdef int FEW_PIVOTS = 20  # leave too little rounding to be worth a correction
 cdef int MOST_ROUNDS = 10  # of the dual and the primal method in turn
 
@@ -143,6 +144,9 @@ cdef class Simplex(Workspace):
                     if fabs(self.t.x[j] - bound) <= LONG_SUM_ROUNDING * (1 + fabs(self.t.x[j])):
                         self.t.x[j] = bound
             self.t.compute_duals()
+            for j in range(self.t.variables):
+                if fabs(self.t.reduced[j]) <= SIMPLEX_ZERO:
+                    self.t.reduced[j] = 0
             self.recover()
 
     def tableau_row(self, int variable):

@@ -114,6 +114,21 @@ def test_spellings_of_one_value_are_counted_together(run):
     assert re.findall(r'= .("\w+"). +# 2 plots, 3.00 ha', whole) == ['"EXP"', '"MUDA"']
 
 
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Talhão;Área;Categoria\n1;2;2º corte\n2;3;Reforma\n", '# columns.plots.cut = "Categoria"'),
+        ("Talhão;Área\n1;2\n", "so every plot is replanted"),
+        ("Talhão;Área (alq)\n1;2\n", "Área (alq) is not in hectares"),
+        ("Seção;Bloco;Talhão;Área\nA;1;1;2\nB;1;2;2\n", '\ncolumns.plots.block = ["Seção", "Bloco"]'),
+        ("Safra;Talhão;Área\n2025;1;2\n2026;1;2\n", '# skip.plots.Safra = ["2025"]'),
+        ("Talhão;Shape_Area;Área\n1;20000;2\n", '\ncolumns.plots.area_ha = "Área"'),
+    ],
+)
+def test_a_draft_says_what_would_otherwise_go_wrong(run, text, said):
+    assert said in drafted(run, text)[1]
+
+
 def test_awkward_text_stays_text(run):
     text = 'talhao,area,variedade,estagio,"uso ""x"""\n1,2,=A1,"a\nb",p\n2,3,007,2,"q\\"\n'
     whole = drafted(run, text, "--set", 'skip.plots."uso \\"x\\""=none')[1]

@@ -221,3 +221,38 @@ def test_land_that_is_replanted_for_lack_of_a_cell_gets_a_warning(plan, cells, w
     result = plan(f"plot,area,dist,variety,estagio\n1,1,5,VB,2C\n2,2,5,{cells}\n", 2)
     assert fact(result, "To plant") == "1 plot, 2.00 ha"
     assert f"1 plot with {warning} will be replanted" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "row", ["Total Fazenda A;;;50;;;10", "A;;Total;21,1;;;10", "A;Subtotal 1;2;21;;;", "Soma;1;2;9;;;"]
+)
+def test_a_subtotal_is_never_planted_even_if_it_does_not_add_up(plan, run, row):
+    plots = "Fazenda;Bloco;Talhão;Área;Variedade;Estágio;Dist\n"
+    plots += f"A;1;1;10;VB;2;5\nA;1;2;11;VB;REF;5\n{row}\nB;1;1;9;VB;3;5\n"
+    planned = plan(plots, 2, "columns.plots.plot=[Fazenda,Bloco,Talhão]")
+    for result in (planned, run("draft", "plots.csv", "case")):
+        assert (fact(result, "Read"), fact(result, "Replanted")) == ("3 plots, 30.00 ha", "1 plot, 11.00 ha")
+        assert "skipped as totals" in result.stderr
+
+
+def test_blank_parts_of_a_block_s_name(plan):
+    plots = "Fazenda;Bloco;Talhão;Área;Dist\nA;1;1;10;5\n;1;2;11;5\nB;;3;12;5\nB;N/A;4;13;5\n"
+    result = plan(plots, 2, "columns.plots.block=[Fazenda,Bloco]")
+    assert "row 3, column Fazenda: is blank, so plots and blocks of different places" in result.stderr
+    assert "B/" not in result.stdout
+
+
+def test_a_bare_18_may_be_months(plan):
+    plots = "plot,area,dist,variety,estagio\n1,1,5,VB,18\n2,2,5,VB,2\n"
+    line = suggested(plan(plots, 2), "values.plots.cut")
+    assert (line, "is read as cut" in plan(plots, 2, line).stderr) == ('values.plots.cut.1 = ["18"]', False)
+
+
+def test_nothing_stands_where_the_variety_says_reform(plan):
+    plots = "plot,area,dist,variety,estagio\n1,1,5,VB,2\n2,2,5,Em Reforma,6\n"
+    assert fact(plan(plots, 2), "To plant") == "1 plot, 2.00 ha"
+
+
+def test_check_reads_a_padded_name(plan):
+    Path("plan.csv").write_text("plot,variety\n1,CTC04\n2,VB\n")
+    assert fact(plan("bare-land", 2, command=("check",), after=("plan.csv",)), "Plan") == "meets every limit"

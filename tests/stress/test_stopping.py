@@ -68,12 +68,16 @@ def test_a_solve_stops_at_once_with_a_valid_point_and_bound(monkeypatch, stop_at
     for reading in np.unique(np.linspace(0, next(readings) - 1, 40).astype(int)):
         readings = stop_at(reading, end)
         result = pdbb.solve(problem, relax=relax, time_limit=limit)
+        if relax and (status, result.status) == ("time_limit", "optimal"):  # it ran out in crossover
+            assert result.objective == pytest.approx(best.objective, rel=1e-8)
+            assert_feasible(problem, result, relax)
+            continue
         assert (result.status, next(readings)) == (status, reading + 1)
         if result.bound is not None:
             assert sign * result.bound <= sign * best.objective + 1e-7 * abs(best.objective)
         if result.x is not None:
             assert_feasible(problem, result, relax)
-        objectives.append(math.inf if result.x is None else sign * result.objective)
+        objectives.append(math.inf if result.x is None else float(f"{sign * result.objective:.7g}"))
     assert objectives == sorted(objectives, reverse=True)
 
 

@@ -20,6 +20,7 @@ class Schema:
     columns: tuple[Column, ...]
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # other headers, by column
     signs: Mapping[str, str] = field(default_factory=dict)  # a pattern for a word of a likely header
+    groupings: tuple[str, ...] = ()  # columns that a subtotal may be by
     warn_of_extras: bool = True
 
     def column(self, name: str) -> Column:

@@ -53,6 +53,13 @@ class Column(ABC):
             parts.append(texts)
             sound[list(flaws)] = False
             faults += table.flaws(header, flaws)
+        if (
+            len(parts) > 1 and table.rules.is_export and not self.required
+        ):  # its last part is the thing itself
+            is_blank = each_distinct(table.rules.means_nothing, parts[-1])
+            parts = [
+                ["" if blank else text for text, blank in zip(part, is_blank, strict=True)] for part in parts
+            ]
         if len(parts) > 1:
             return ["/".join(row) if any(row) else "" for row in zip(*parts, strict=True)], sound, faults
         return parts[0] if parts else [""] * len(table), sound, faults

@@ -11,6 +11,8 @@ from pdbb._tables.numbers import settled_mark
 from pdbb._tables.table import Table
 from pdbb._tables.words import fold, header_words
 
+_OF_MAPS = {"shapearea", "shapestarea", "starea", "stareashape"}  # a GIS keeps these in the units of its map
+
 
 def numbers_under(table: Table, header: str, column: Number) -> Floats | None:
     """NaN where a cell has no number. None if most of what is filled in is something else."""
@@ -30,6 +32,7 @@ def rivals(table: Table, wanted: Wanted, column: Number) -> dict[str, Floats]:
         for header in table.columns
         if wanted.is_likely(header, column.name) and foreign.isdisjoint(header_words(header)[1:])
     ]
+    likely = [header for header in likely if fold(header) not in _OF_MAPS]
     found: dict[str, Floats] = {}
     for header in sorted(likely, key=lambda header: not wanted.meaning(header)):
         values = numbers_under(table, header, column)

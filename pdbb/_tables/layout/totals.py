@@ -19,10 +19,12 @@ from pdbb._tables.words import fold
 _WORDS = r"(?:sub[- ]?)?tota(?:l|ls|is)|soma|sum|m[eé]dia|average|mean"
 _ANY_TOTAL = re.compile(rf"^\W*(?:{_WORDS})\b|\b(?:{_WORDS})\W*$", re.IGNORECASE)  # Total Fazenda 101
 _BARE_TOTAL = re.compile(rf"\W*(?:grand )?(?:{_WORDS})(?: geral| general)?\W*", re.IGNORECASE)
+_LEADING_TOTAL = re.compile(r"^\W*(?:(?:sub[- ]?)?tota(?:l|ls|is)|soma)\b", re.IGNORECASE)
 _MEAN = re.compile("m[eé]dia|average|mean", re.IGNORECASE)
 _NOTE = re.compile(r"^(?:#|//|[-=_*]{3})|:|(?:\S+\s+){3}")
 _BLANK_LINE = re.compile(r"\n[^\S\n]*\n")
 _SIGNS = ("tota", "soma", "sum", "dia", "average", "mean")
+LEADING_COLUMNS = 8  # in which an export's totals have their labels
 ROUNDING = 1e-3  # a total is of the figures before they were rounded for show
 
 
@@ -47,12 +49,17 @@ def _suspects(table: Table, schema: Schema) -> Iterator[int]:
     for column in schema.columns:
         for header in table.headers(column.name)[:1] if column.required else ():
             yield from _blank_rows(table.columns[header])
-    for header in table.headers(schema.columns[0].name):
+    for header in _label_headers(table, schema):
         cells = table.columns[header]
         whole = (joined(cells) or "").lower()
         if not whole or any(sign in whole for sign in (*_SIGNS, header.lower())):
             texts = ((row, cell) for row, cell in enumerate(as_list(cells)) if isinstance(cell, str))
             yield from (row for row, text in texts if text.strip() == header or _ANY_TOTAL.search(text))
+
+
+def _label_headers(table: Table, schema: Schema) -> list[str]:
+    leading = list(table.columns)[:LEADING_COLUMNS] if table.rules.is_export else []
+    return list(dict.fromkeys([*table.headers(schema.columns[0].name), *leading]))
 
 
 def _blank_rows(cells: Cells) -> list[int]:
@@ -95,7 +102,7 @@ class _Judge:
         used = [header for column in self._schema.columns for header in self._table.headers(column.name)]
         if used and all(fold(texts[header]) == fold(header) for header in used):
             return False
-        if not self._is_total(row, texts):
+        if not (self._is_subtotal(texts) or self._is_total(row, texts)):
             return True
         if self._summed and not math.isnan(self._values[row]):
             self._sum_of_totals += self._values[row]
@@ -111,6 +118,15 @@ class _Judge:
             for header in self._table.headers(column.name)
         }
         return all(fold(texts[header]) in allowed for header, allowed in units.items())
+
+    def _is_subtotal(self, texts: dict[str, str]) -> bool:
+        """In an export: a label, and none of the words of data. Rows may be gone, so it need not add up."""
+        table, (first, *others) = self._table, self._schema.columns
+        labels = [h for h in _label_headers(table, self._schema) if _LEADING_TOTAL.match(texts[h])]
+        places = {*labels, *table.headers(first.name)}
+        places.update(header for name in self._schema.groupings for header in table.headers(name))
+        worded = {h for c in others if not isinstance(c, Number) for h in table.headers(c.name)} - places
+        return bool(table.rules.is_export and labels and worded) and not any(fold(texts[h]) for h in worded)
 
     def _is_total(self, row: int, texts: dict[str, str]) -> bool:
         columns = self._schema.columns

@@ -12,12 +12,13 @@ from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.text import Coded, Column
 from pdbb._tables.faults import counted, quoted
-from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.layout.headers import FOREIGN_UNITS, Wanted
 from pdbb._tables.layout.rivals import numbers_under, rivals
 from pdbb._tables.table import Table
 from pdbb._tables.words import header_words, without_brackets
+from pdbb.cane._case.format.cuts import cut_of
 from pdbb.cane._case.format.schema import AREA
-from pdbb.cane._case.reading.plot_headers import FARM_WORDS, area_total, farm_over
+from pdbb.cane._case.reading.plot_headers import FARM_WORDS, SECTOR_WORDS, area_total, farm_over
 
 # Words that systems put in a header, and that leave its meaning alone.
 _FILLERS = {
@@ -40,7 +41,7 @@ _FILLERS |= {"de", "do", "da", "n", "no", "nr", "nro", "num", "numero", "tp", "t
 _PLACES = (
     {"unidade", "usina", "empresa"},
     FARM_WORDS,
-    {"secao", "setor", "zona", "gleba", "lote"},
+    SECTOR_WORDS,
     {"bloco", "block", "quadra"},
 )
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
@@ -66,11 +67,19 @@ def match_area(table: Table, wanted: Wanted) -> Match:
     if (AREA.name,) in totals or len(totals) == 1:
         headers = (AREA.name,) if (AREA.name,) in totals else next(iter(totals))
         return Match(headers, totals.pop(headers), totals)
-    return Match(options=totals, is_open=True)
+    foreign = [
+        h
+        for h in table.columns
+        if wanted.is_likely(h, AREA.name) and FOREIGN_UNITS & set(header_words(h)[1:])
+    ]
+    note = f"{foreign[0]} is not in hectares: convert it in the case's plots" if foreign else ""
+    return Match(note=note, options=totals, is_open=True)
 
 
 def match_column(table: Table, wanted: Wanted, column: Column) -> Match:
     likely = [header for header in table.columns if wanted.is_likely(header, column.name)]
+    if column.name == "cut" and not likely:
+        likely = [header for header in table.columns if _reads_as_stages(table, header, column)]
     contents = {header: text for header in likely if (text := _contents(table, header, column))}
     known = [header for header in likely if wanted.meaning(header)]
     plain = [header for header in contents if _means(wanted, header, column.name)]
@@ -118,7 +127,9 @@ def match_plot(table: Table, wanted: Wanted) -> Match:
     options: Options = {
         (header,): f"differs in every row, as {quoted(cells[0])}"
         for header, column in table.columns.items()
-        if (cells := texts_of(column)[0]) and len(set(cells) - {""}) == len(table)
+        if wanted.hints(header) <= {"plot"}
+        and (cells := texts_of(column)[0])
+        and len(set(cells) - {""}) == len(table)
     }
     if fewest is None:
         return Match(options=options, is_open=True)
@@ -175,6 +186,12 @@ def _unknown(table: Table, header: str, column: Column) -> Counter[str]:
 
 def _fits(table: Table, header: str, column: Column) -> bool:
     return 2 * _unknown(table, header, column).total() <= _counts(table, header).total()
+
+
+def _reads_as_stages(table: Table, header: str, column: Column) -> bool:
+    """Bare numbers could be anything."""
+    counts = _counts(table, header)
+    return any(cut_of(text) and not text[-1].isdecimal() for text in counts) and _fits(table, header, column)
 
 
 def _contents(table: Table, header: str, column: Column) -> str | None:

@@ -54,6 +54,8 @@ class Survey:
         """Until the user chooses among rival areas, the one that varies most stands in."""
         for name, match in self.matches.items():
             self._use(name, match.headers or ())
+        for name in {"current_variety", "cut"} - set(self.matches):  # a subtotal is told by lacking these
+            self._use(name, match_column(self.table, self.wanted, PLOTS_2.column(name)).headers or ())
         if "plot" not in self.matches:
             self._use("plot", tuple(plot_headers(self.table, self.wanted)[:1]))
         if AREA.name not in self.matches:
@@ -107,8 +109,14 @@ class Survey:
                 lead = "Choose the column that is" if is_open else "Other columns that may be"
                 yield Section(f"{lead} {column}:", lines, is_open)
             elif match.is_open and column != "distance_km":
-                blank = Line(self.rules.key("columns", column), note="its header, in quotes")
+                blank = Line(self.rules.key("columns", column), note=match.note or "its header, in quotes")
                 yield Section(f"No column was found for {column}.", [blank], is_open=True)
+        if not any(self.table.has(name) or matches[name].is_open for name in ("cut", "replant")):
+            note = "its header, in quotes, if there is one"
+            blank = [Line(self.rules.key("columns", "cut"), note=note)]
+            yield Section(
+                "No column is taken for the cut (estágio), so every plot is replanted.", blank, True
+            )
         if self.is_mark_open:
             marks = (("point", "1,234 is over a thousand"), ("comma", "1.234 is over a thousand"))
             lines = [Line("decimal_mark", mark, note, is_option=True) for mark, note in marks]

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from pdbb._arrays import Floats
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.text import Coded, each_distinct
@@ -10,6 +12,7 @@ from pdbb._tables.faults import MOST_VALUES
 from pdbb._tables.rules import OTHERWISE
 from pdbb._tables.table import Table
 from pdbb._tables.words import Key, header_words, plain
+from pdbb.cane._case.format.cuts import says_reform
 from pdbb.cane._case.format.schema import PLOTS_2
 from pdbb.cane._case.format.spellings import unpadded_key
 from pdbb.cane._draft.lines import Line, Section
@@ -17,6 +20,7 @@ from pdbb.cane._report.land import land
 
 # Of a column that tells cane for the mill from seed cane, trials and land that has been given up.
 _PURPOSE_WORDS = {"objetivo", "finalidade", "destino", "destinacao", "uso", "situacao", "status", "purpose"}
+_PURPOSE_WORDS |= {"safra", "season"}
 MOST_PURPOSES = 12
 
 
@@ -68,5 +72,7 @@ def purposes(table: Table, area: Floats) -> Iterator[Section]:
 
 def standing_varieties(table: Table, area: Floats) -> dict[str, tuple[int, float]]:
     names = PLOTS_2.column("current_variety").parse(table)[0]
-    stands = (names != "") & (PLOTS_2.column("cut").parse(table)[0] != 0)
+    stands = np.array([bool(name) and not says_reform(name) for name in names], bool) & (
+        PLOTS_2.column("cut").parse(table)[0] != 0
+    )
     return tally(names[stands].tolist(), area[stands], unpadded_key)

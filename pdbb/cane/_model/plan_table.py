@@ -1,5 +1,6 @@
 """A planting from a table with the columns plot and variety."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,13 +16,16 @@ from pdbb._tables.table import Table
 from pdbb.cane._case.case import Case, is_format_2
 from pdbb.cane._case.codes import positions
 from pdbb.cane._case.format.schema import ALIASES, TITLES
+from pdbb.cane._case.reading.links import variety_names
 from pdbb.cane._model.prescriptions import Planting, whole_planting
 
 PLAN_SHEET = "plan"
 
 
-def _schema(case: Case) -> Schema:
-    variety = Choice("variety", words=case.varieties["variety"].tolist())
+def _schema(case: Case, spellings: Iterable[str] = ()) -> Schema:
+    names = variety_names(dict(case.varieties))
+    others = {text: name for text in spellings if (name := names.meaning(text))}
+    variety = Choice("variety", words=names.words, others=others)
     season = Choice(
         "replant_season", required=False, words=("", "1"), others={"0": "", "1.0": "1", "never": ""}
     )
@@ -35,7 +39,7 @@ def parse_planting(case: Case, table: Table) -> Planting:
         for header in table.headers(column):
             cells = unguarded(table.columns[header], known_names[column])
             table = replace(table, columns={**table.columns, header: cells})
-    given, faults = _schema(case).read(table)
+    given, faults = _schema(case, set(Label("variety").given(table)[0])).read(table)
     names = case.plots["plot"]
     plot = positions(given["plot"], names.tolist())
     known = plot >= 0

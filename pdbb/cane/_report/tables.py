@@ -63,6 +63,7 @@ def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | Non
             columns["runner_up_season"] = season
     if any(case.plots["current_variety"]):
         columns["current_variety"] = case.plots["current_variety"][plot]
+    if "current_variety" in columns and not is_format_2(case):  # which has replant_season instead
         columns["replant"] = np.array(["no", "yes"], dtype=object)[
             planting.prescriptions.replanted.astype(np.intp)
         ]

@@ -71,6 +71,14 @@ def test_every_two_by_two_has_a_whole_answer_and_basic_duals():
         assert np.abs(result.duals).max() <= 10
 
 
+def test_a_transportation_problem_has_its_whole_optimum_exactly():
+    rng = np.random.default_rng(0)
+    demand = rng.integers(10, 100, 50)
+    supply = rng.multinomial(int(demand.sum() * 1.1), np.full(20, 1 / 20))
+    sides = np.r_[np.full(20, -INF), demand], np.r_[supply, np.full(50, INF)]
+    assert pdbb.solve(pdbb.Problem(rng.integers(1, 21, 1000), sums(20, 50), *sides)).objective == 4539
+
+
 def test_a_tie_gives_a_vertex_unless_crossover_is_off():
     problem = pdbb.Problem([1, 1], [[1, 1]], -INF, 1, maximize=True)
     assert sorted(pdbb.solve(problem).x) == sorted(pdbb.linprog([-1, -1], [[1, 1]], [1]).x) == [0, 1]
@@ -125,6 +133,21 @@ def test_rounded_data_are_taken_as_meant(third, options, integer):
 @pytest.mark.parametrize("third", [0.33333333, float(np.float32(1 / 3))])
 def test_the_iteration_alone_takes_them_so_too(by_iteration_alone, third):
     assert by_iteration_alone(thirds(third)).objective == pytest.approx(1.5, abs=1e-7)
+
+
+@families
+@pytest.mark.parametrize(
+    "rounding", [np.float32, partial(np.round, decimals=8)], ids=["float32", "8 decimals"]
+)
+def test_any_family_with_rounded_sides_keeps_its_optimum(family, rounding):
+    for exact in problems(family, range(1000, 1025)):
+        sides = (rounding(side / 7) for side in (exact.row_lower, exact.row_upper))
+        problem = pdbb.Problem(
+            exact.c, exact.A, *sides, exact.lower / 7, exact.upper / 7, maximize=exact.maximize
+        )
+        (status, objective), result = scipy_answer(exact), pdbb.solve(problem)
+        assert result.status == status
+        assert objective is None or result.objective == pytest.approx(objective / 7, abs=1e-5)
 
 
 @pytest.mark.parametrize("integer", [False, True])

@@ -34,6 +34,10 @@ def cut_of(text: str) -> int | None:
     return int(_WORDS[fold(text)]) if fold(text) in _WORDS and not fold(text).isdecimal() else None
 
 
+def says_reform(text: str) -> bool:
+    return _WORDS.get(fold(text)) == "0" and not fold(text).isdecimal()
+
+
 @dataclass(frozen=True)
 class Cut(Coded):
     def vocabulary(self, table: Table, distinct: Collection[str]) -> Vocabulary[int]:

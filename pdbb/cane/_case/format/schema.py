@@ -115,6 +115,7 @@ PLOTS_2 = replace(
         replace(_YIELD, required=False),
         Label("block", required=False),
     ),
+    groupings=("block",),
     aliases=ALIASES
     | {
         "cut": _split("estágio, corte, número do corte, número corte, nº corte, n corte, estágio de corte"),

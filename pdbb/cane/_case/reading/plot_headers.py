@@ -16,6 +16,7 @@ from pdbb.cane._case.format.schema import AREA, PLOTS, PLOTS_2, TITLES
 from pdbb.cane._case.format.settings import NO_PERIODS
 
 FARM_WORDS = {"fazenda", "faz", "farm", "propriedade", "prop", "fundo", "codfaz", "codfazenda"}
+SECTOR_WORDS = {"secao", "setor", "zona", "gleba", "lote"}
 _PERIOD_HEADERS = {"firstperiod", "lastperiod", "primeiroperiodo", "ultimoperiodo"}
 
 
@@ -81,10 +82,11 @@ def _with_whole_block_names(table: Table) -> Table:
 
 
 def farm_over(table: Table, header: str) -> str | None:
-    """The header of the farms, if a value under this one is found in several of them."""
+    """The header of the farms or sectors, if a value under this one is found in several of them."""
     values = texts_of(table.columns[header])[0]
     for farm in table.columns:
-        if FARM_WORDS.intersection(header_words(farm)) and not any("area" in w for w in header_words(farm)):
+        words = set(header_words(farm))
+        if words & (FARM_WORDS | SECTOR_WORDS) and not any("area" in word for word in words):
             pairs = {pair for pair in zip(values, texts_of(table.columns[farm])[0], strict=True) if pair[0]}
             if len(pairs) > len({value for value, _ in pairs}):
                 return farm

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdbb._arrays import Flags
+from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.schema import Arrays, Schema
 from pdbb._tables.columns.vocabulary import Vocabulary
 from pdbb._tables.faults import MOST_VALUES, listed, quoted, refuse, warn
@@ -46,6 +47,8 @@ def read_plots(
     if table.rules.skip or not (area[0] > 0).all():
         table, left_out = planned_rows(table)
         area = AREA.parse(table)
+    if table.rules.is_export:
+        _warn_of_unfilled_places(table)
     plots, found = schema.read(table, area_ha=area)
     faults += found
     plots["harvest"] = np.array(HARVESTS, dtype=object)[plots["harvest"]]
@@ -60,6 +63,14 @@ def read_plots(
     if varieties is not None and yields is not None and "block" in plots and not faults:
         faults += _unsuited_blocks(table, plots, varieties, yields)
     return plots, left_out
+
+
+def _warn_of_unfilled_places(table: Table) -> None:
+    """Reports often write a farm only on its first row."""
+    for header in {table.headers(name)[0] for name in ("plot", "block") if len(table.headers(name)) > 1}:
+        blank = [row for row, text in enumerate(texts_of(table.columns[header])[0]) if not text]
+        why = "is blank, so plots and blocks of different places may get one name; fill it in"
+        warn(*table.flaws(header, dict.fromkeys(blank, why)))
 
 
 def _listed_words(table: Table, column: str) -> Vocabulary[str]:

@@ -6,15 +6,17 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.columns.text import each_distinct
 from pdbb._tables.columns.vocabulary import unknown_words
 from pdbb._tables.faults import counted, warn
 from pdbb._tables.table import Table
-from pdbb.cane._case.format.cuts import NOT_GIVEN
+from pdbb.cane._case.format.cuts import NOT_GIVEN, says_reform
 from pdbb.cane._case.format.schema import REPLANTS
 from pdbb.cane._case.reading.links import respell, variety_names
 
 BLANK, YES, NO, OPTIONAL = range(4)  # as the column replant is parsed
 HIGHEST_YIELD = 400  # t/ha; a larger estimate is likelier the plot's tonnes
+PLANT_CANE_MONTHS = (12, 15, 18)
 DECIDING = ("replant", "cut", "current_variety")
 
 
@@ -31,20 +33,24 @@ def settle_format_1(table: Table, plots: Arrays, varieties: Arrays | None) -> li
 def settle_format_2(table: Table, plots: Arrays, varieties: Arrays | None) -> list[str]:
     """A blank is yes where no variety stands, else no if the plot has a cut, else yes."""
     marks, cut = plots["replant"], plots["cut"]
+    _warn_of_months(table, cut)
     is_bare, has_cut = cut == 0, cut > 0
     if "replant" in table.rules.defaults:  # it is for standing cane, and cannot keep what is not there
         marks[is_bare & np.array([not table.cell_text(row, "replant") for row in range(len(table))])] = YES
     no, yes = (table.rules.line("defaults", "replant", value=word) for word in ("no", "yes"))
     question = f"is blank where others say yes, and no cut tells what a blank means; set {no}, or {yes}"
     faults = table.faults("replant", unsettled_blanks(table, plots), lambda _: question, lambda _: "")
-    plots["current_variety"][is_bare] = ""
+    plots["current_variety"][is_bare | _under_reform(plots["current_variety"])] = ""
     stands, is_blank = plots["current_variety"] != "", marks == BLANK
     is_sound = (marks >= 0) & (cut != -1) & table.unsettled.isdisjoint(DECIDING)
     if is_sound.all():
         _warn_of_replanting(table, is_blank & has_cut & ~stands, is_blank & stands & ~has_cut)
     marks = np.where(is_blank, np.where(stands & has_cut, NO, YES), marks)
     marks[~is_sound | ((marks == OPTIONAL) & ~stands)] = YES
-    kept = f"is no, but nothing stands there, as the cut is 0; to go by the cut, set {_no_replant(table)}"
+    kept = (
+        "is no, but nothing stands there, as the cut is 0; correct one or the other. To go by the cut alone, "
+        f"and so ignore every yes in this column too, set {table.rules.line('columns', 'replant', value=[])}"
+    )
     faults += table.faults("replant", is_bare & (marks == NO), lambda _: kept, lambda _: "")
 
     plots["replant"] = np.array(("", *REPLANTS), dtype=object)[marks]
@@ -59,8 +65,18 @@ def settle_format_2(table: Table, plots: Arrays, varieties: Arrays | None) -> li
     return faults
 
 
-def _no_replant(table: Table) -> str:
-    return table.rules.line("columns", "replant", value=[])
+def _under_reform(varieties: np.ndarray) -> Flags:
+    """Some systems write REFORMA in place of the variety."""
+    return np.array(each_distinct(says_reform, varieties.tolist()), bool)
+
+
+def _warn_of_months(table: Table, cut: np.ndarray) -> None:
+    """A mill with twelfth cuts has eleventh ones too."""
+    for age in PLANT_CANE_MONTHS if table.headers("cut") else ():
+        rows = np.flatnonzero(cut == age)
+        if len(rows) and age - 1 not in cut and (text := table.cell_text(rows[0], "cut")).isdecimal():
+            line = table.rules.line("values", "cut", "1", value=[text])
+            warn(f"{table.place(rows[0], 'cut')}: {text} is read as cut {age}; if it is months, set {line}")
 
 
 def _marks_only_yes(marks: np.ndarray) -> bool:
