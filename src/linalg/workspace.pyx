@@ -1,9 +1,13 @@
 """Memory that is allocated once, and lives as long as its owner."""
 
+from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
+
 import numpy as np
 
 cdef extern from "simd.h":
     const size_t ALIGNMENT
+
+cdef size_t SMALL = 1 << 16  # bytes; a NumPy array and its view take longer to make than so few take to fill
 
 
 cdef class Workspace:
@@ -19,9 +23,16 @@ cdef class Workspace:
         return <double*>&view[0]
 
     cdef void* new_bytes(self, size_t count) except NULL:
-        cdef unsigned char[::1] block = np.empty(max(count, <size_t>1) + ALIGNMENT - 1, np.uint8)
-        self.arrays.append(block)
-        return <void*>((<size_t>&block[0] + ALIGNMENT - 1) & ~(ALIGNMENT - 1))
+        cdef size_t size = max(count, <size_t>1) + ALIGNMENT - 1, address
+        cdef unsigned char[::1] block
+        if size < SMALL and ALIGNMENT > 1:
+            self.arrays.append(PyBytes_FromStringAndSize(NULL, size))
+            address = <size_t>PyBytes_AsString(self.arrays[len(self.arrays) - 1])
+        else:
+            block = np.empty(size, np.uint8)
+            self.arrays.append(block)
+            address = <size_t>&block[0]
+        return <void*>((address + ALIGNMENT - 1) & ~(ALIGNMENT - 1))
 
     cdef double* new_doubles(self, Py_ssize_t count) except NULL:
         return <double*>self.new_bytes(count * sizeof(double))

@@ -11,6 +11,7 @@ from pdbb._solver.model import Model
 FEW_ROWS = 50  # a dense factor of this order costs next to nothing
 MANY_ROWS = 400  # past these, a sparse factor is always worth a look
 SPARSE_SHARE = 0.3  # of a dense factor's work: above it dense BLAS wins, and skips a node's dropped rows
+LARGE_SPARSE_SHARE = 0.55  # a large LP drops no rows, and its supernodes run at nearly BLAS's speed
 
 
 def choose_backend(model: Model) -> Backend:
@@ -24,6 +25,7 @@ def choose_backend(model: Model) -> Backend:
         is_dense = 5 * matrix.entries >= matrix.rows * matrix.columns
     if not is_dense and matrix.rows > FEW_ROWS:
         sparse = sparse_backend(model)
-        if sparse.flops < SPARSE_SHARE * matrix.rows**3 / 3:
+        is_large_lp = matrix.rows > MANY_ROWS and not model.integer.any()
+        if sparse.flops < (LARGE_SPARSE_SHARE if is_large_lp else SPARSE_SHARE) * matrix.rows**3 / 3:
             return sparse
     return (AssignmentBackend if matrix.groups else DenseBackend)(StandardForm(model))

@@ -113,9 +113,9 @@ class Survey:
                 yield Section(f"No column was found for {column}.", [blank], is_open=True)
         if not any(self.table.has(name) or matches[name].is_open for name in ("cut", "replant")):
             note = "its header, in quotes, if there is one"
-            blank = [Line(self.rules.key("columns", "cut"), note=note)]
+            lines = [Line(self.rules.key("columns", "cut"), note=note)]
             yield Section(
-                "No column is taken for the cut (estágio), so every plot is replanted.", blank, True
+                "No column is taken for the cut (estágio), so every plot is replanted.", lines, True
             )
         if self.is_mark_open:
             marks = (("point", "1,234 is over a thousand"), ("comma", "1.234 is over a thousand"))
