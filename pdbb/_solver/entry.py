@@ -26,7 +26,7 @@ from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Monitor, Stop
 from pdbb._solver.nearly_feasible import solve_within_tolerance
 from pdbb._solver.presolve import presolve
-from pdbb._solver.semicontinuous import Switched
+from pdbb._solver.semicontinuous import IndicatorForm
 
 
 def solve(
@@ -71,7 +71,7 @@ def solve(
     point = None if start is None else finite_vector("start", start, len(problem.c))
     if not distinct(problem.semicontinuous).any():
         return _solve(problem, options, point, started)
-    switched = Switched(problem)
+    switched = IndicatorForm(problem)
     result = _solve(switched.problem, options, None if point is None else switched.extend(point), started)
     return switched.restore(result, bool(relax))
 

@@ -17,7 +17,7 @@ from pdbb._core.tolerances import (
     ZERO_GAP,
 )
 from pdbb._problem import Problem
-from pdbb._solver.grids import common_step
+from pdbb._solver.granularity import common_step
 from pdbb._solver.model import Model, whole_matrix
 
 
@@ -82,11 +82,11 @@ class Incumbent:
             self.cutoff = min(self.cutoff, objective - room)
         return True
 
-    def closes(self, bound: float) -> float:
+    def largest_proved_by(self, bound: float) -> float:
         """About the worst objective that `bound` would prove."""
         return bound + max(self._gap * abs(bound) / (1 + self._gap), self._step * (1 - CUTOFF_STEP_MARGIN))
 
-    def sharpen(self, bound: float) -> float:
+    def round_up(self, bound: float) -> float:
         """A valid bound, raised to the next value that the objective can take."""
         if self._step and math.isfinite(bound):
             offset = self.sign * self.problem.offset

@@ -66,7 +66,7 @@ class Monitor:
 
     def progress(self) -> Progress:
         incumbent = self.incumbent
-        bound = incumbent.sharpen(self.bound)
+        bound = incumbent.round_up(self.bound)
         has_point, has_bound = math.isfinite(incumbent.objective), math.isfinite(bound)
         return Progress(
             objective=incumbent.sign * incumbent.objective + 0.0 if has_point else None,

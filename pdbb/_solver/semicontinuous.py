@@ -17,7 +17,7 @@ from pdbb._result import Result
 STRETCH = 1000.0  # u / l where there is no far bound
 
 
-class Switched:
+class IndicatorForm:
     """`problem` has the same columns first, and none is semi-continuous."""
 
     def __init__(self, original: Problem) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from pdbb._workers.payload import Absent, Payload, Task, run_task
+from pdbb._workers.payload import Payload, PayloadMissing, Task, run_task
 
 # A pool that loses a worker drops all its jobs. After this many, a job runs alone, to see if it is the cause.
 LOSSES_IN_COMPANY = 2
@@ -124,7 +124,7 @@ class Dispatch:
             return Failure("the executor cancelled it, or was lost")
         except Exception as error:
             return Failure.of(error)
-        if not isinstance(outcome, Absent):
+        if not isinstance(outcome, PayloadMissing):
             return outcome
         if outcome.worker in self.awaited:
             self.parked.append(job)

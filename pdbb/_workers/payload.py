@@ -38,7 +38,7 @@ class Payload:
 
     @contextmanager
     def on_disk(self) -> Iterator[None]:
-        """For the processes of this machine. Any that cannot read it answer `Absent`."""
+        """For the processes of this machine. Any that cannot read it answer `PayloadMissing`."""
         with ExitStack() as stack:
             with suppress(OSError):
                 file = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pdbb-")), self.token)
@@ -60,7 +60,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Absent:
+class PayloadMissing:
     """The answer of a worker that does not have the shared value."""
 
     worker: tuple[str, int]
@@ -74,7 +74,7 @@ def run_task(task: Task) -> Any:
             with suppress(OSError):
                 content = Path(task.file).read_bytes()
         if content is None:
-            return Absent((platform.node(), os.getpid()))
+            return PayloadMissing((platform.node(), os.getpid()))
         value = _fetched[task.token] = pickle.loads(content)
         for token in list(_fetched)[:-MOST_FETCHED]:
             _fetched.pop(token, None)

@@ -5,7 +5,7 @@ from pdbb._core.linalg.workspace cimport Workspace
 cdef struct Activity:
     double least, most  # the row's range, leaving out infinite terms
     int endless_below, endless_above  # how many terms were left out
-    double swing  # the most that one group or column can move it
+    double widest_term  # the most that one group or column can move it
     double size  # the sum of its terms' sizes, which sets its tolerance
     double below, above  # room between the range's ends and the opposite bounds
     bint forces_least, forces_most  # whether only that end of the range meets the row

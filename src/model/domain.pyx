@@ -98,7 +98,7 @@ cdef class Domain(Workspace):
                 possible = self.measure()
                 tight = False
                 for i in range(self.matrix.rows if possible else 0):
-                    tight |= self.activity[i].swing > min(self.activity[i].below, self.activity[i].above)
+                    tight |= self.activity[i].widest_term > min(self.activity[i].below, self.activity[i].above)
                 if not tight:
                     break
                 self.changed = False
@@ -276,16 +276,16 @@ cdef class Domain(Workspace):
 cdef inline void _add_range(Activity* row, double least, double most) noexcept nogil:
     row.least += least
     row.most += most
-    row.swing = max(row.swing, most - least)
+    row.widest_term = max(row.widest_term, most - least)
     row.size += max(fabs(least), fabs(most))
 
 
 cdef inline void _add_term(Activity* row, double value, double low, double high) noexcept nogil:
     cdef double least = value * (low if value > 0 else high), most = value * (high if value > 0 else low)
     if isinf(least):
-        least, row.endless_below, row.swing = 0, row.endless_below + 1, INFINITY
+        least, row.endless_below, row.widest_term = 0, row.endless_below + 1, INFINITY
     if isinf(most):
-        most, row.endless_above, row.swing = 0, row.endless_above + 1, INFINITY
+        most, row.endless_above, row.widest_term = 0, row.endless_above + 1, INFINITY
     _add_range(row, least, most)
 
 

@@ -121,7 +121,7 @@ cdef class StandardForm(Workspace):
         for i in range(self.matrix.rows):
             low, high = domain.low[self.matrix.columns + i], domain.high[self.matrix.columns + i]
             floored, capped = low > domain.least(i), high < domain.most(i)
-            if domain.activity[i].swing == 0 or not (floored or capped):
+            if domain.activity[i].widest_term == 0 or not (floored or capped):
                 self.row_kind[i], self.row_place[i] = DROPPED, -1
                 continue
             if high - low <= 2 * domain.row_error[i]:

@@ -19,7 +19,7 @@ cdef double CROSSOVER_BASIS_PIVOT = tolerances.CROSSOVER_BASIS_PIVOT
 
 cdef int cross_over(Tableau t) except -1:
     """`x` and `reduced` hold the interior optimum. The basis that is left may need a few simplex steps."""
-    cdef double[::1] depth = np.zeros(t.variables)
+    cdef double[::1] depth = np.zeros(t.variables + 1)
     cdef int j, k, count = _partition(t, &depth[0])
     cdef const Py_ssize_t[::1] deepest_first = np.argsort(np.negative(depth), kind="stable")
     for k in range(count):

@@ -74,7 +74,7 @@ def test_the_tree_alone_finds_the_optimum(monkeypatch, enumerates):
     monkeypatch.setattr(search, "HEURISTICS", ())
     monkeypatch.setattr(search, "NODES_BEFORE_CUTS", 3)
     if not enumerates:
-        monkeypatch.setattr(tree, "SmallNodes", lambda *arguments: None)
+        monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
     for problem in map(assignment, range(200, 300)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
 

@@ -17,7 +17,7 @@ from pdbb._solver.mip import nodes, search, tree
 def test_nodes_that_keep_only_their_path_lead_to_the_optimum(monkeypatch, make, budget):
     monkeypatch.setattr(nodes, "MOST_SAVED_BYTES", budget)
     monkeypatch.setattr(search, "HEURISTICS", ())
-    monkeypatch.setattr(tree, "SmallNodes", lambda *arguments: None)
+    monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
     replayed, replay = [], nodes.Node.earlier_restrictions
     monkeypatch.setattr(nodes.Node, "earlier_restrictions", lambda n: replayed.append(n.path) or replay(n))
     for problem in map(make, range(300, 360 if make in (assignment, packing_and_covering) else 310)):

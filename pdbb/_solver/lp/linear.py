@@ -22,7 +22,7 @@ from pdbb._deadline import OutOfTime, until
 from pdbb._problem import Problem
 from pdbb._result import Status
 from pdbb._solver.lp.certificates import has_descent_ray, is_descent_ray, least_violation
-from pdbb._solver.lp.relaxed import Relaxed, relax
+from pdbb._solver.lp.relaxed import LpSolution, relax
 from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.lp.simplex import basic_optimum, solve_from_slack_basis
 from pdbb._solver.model import Model, whole_matrix
@@ -54,7 +54,7 @@ def _by_simplex(model: Model, monitor: Monitor) -> tuple[Status, Floats | None] 
     return None
 
 
-def _finished(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | None:
+def _finished(model: Model, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
     """The answer that passes the checks: a vertex, or the interior one if crossover cannot end."""
     try:
         vertex = basic_optimum(model, interior, monitor) if monitor.options.crossover else None
@@ -68,7 +68,7 @@ def _finished(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | No
     return interior if _is_optimal(interior, monitor) else None
 
 
-def _is_optimal(found: Relaxed, monitor: Monitor) -> bool:
+def _is_optimal(found: LpSolution, monitor: Monitor) -> bool:
     """Offers the point. Returns whether it is feasible, and meets its bound."""
     cost, offer = found.model.cost, monitor.incumbent.offer
     size = abs(found.objective) + OBJECTIVE_FLOOR * float(np.abs(cost).max(initial=0))
@@ -98,7 +98,7 @@ def _why_no_optimum(model: Model, monitor: Monitor) -> tuple[Status, Floats | No
     return (Status.UNBOUNDED, None) if is_feasible and has_descent_ray(model, monitor) else None
 
 
-def _snapped(found: Relaxed) -> Floats:
+def _snapped(found: LpSolution) -> Floats:
     """With the columns that are all but at a bound put there: a row of such columns alone is only noise."""
     model, scale = found.model, equilibrate(found.model.matrix)[1]
     values = found.values[: model.columns]
@@ -108,7 +108,7 @@ def _snapped(found: Relaxed) -> Floats:
     return values
 
 
-def _attempts(model: Model, monitor: Monitor) -> Iterator[Relaxed]:
+def _attempts(model: Model, monitor: Monitor) -> Iterator[LpSolution]:
     yield relax_root(model, monitor, LP_TOLERANCE)
     # Scaling can hide a row's error, and regularisation can hold back a value that must grow very large.
     for regularisation in RETRY_REGULARISATIONS:

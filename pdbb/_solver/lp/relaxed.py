@@ -18,7 +18,7 @@ from pdbb._solver.monitor import Monitor, Stop
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxed:
+class LpSolution:
     """`values` and `reduced` belong to `model`, which may be a part of the model that was asked about.
     `bound` and `duals` hold for all of it. If infeasible, `duals` is the ray.
     """
@@ -43,12 +43,12 @@ def relax(
     bounds_problem: bool = False,
     rough: float = 0.0,
     regularisation: float = PRIMAL_REGULARISATION,
-) -> Relaxed:
+) -> LpSolution:
     """Solve `model` whole. If it `bounds_problem`, the monitor gets its bound, even when stopped."""
     domain = Domain(model)
     if not domain.propagate(0):
         nothing = np.zeros(len(model.lower))
-        return Relaxed(
+        return LpSolution(
             Outcome.INFEASIBLE, model, nothing, nothing, nothing[model.columns :], math.inf, math.inf
         )
     lp = Relaxation(choose_backend(model), monitor.poll, regularisation)
@@ -66,4 +66,4 @@ def relax(
         raise Stop(Status.ITERATION_LIMIT)
     if outcome in (Outcome.STALLED, Outcome.EXHAUSTED) and lp.error <= ACCEPTABLE_ERROR:
         outcome = Outcome.SOLVED
-    return Relaxed(outcome, model, lp.values, lp.reduced, lp.duals, lp.objective, lp.bound)
+    return LpSolution(outcome, model, lp.values, lp.reduced, lp.duals, lp.objective, lp.bound)

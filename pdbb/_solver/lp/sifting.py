@@ -14,7 +14,7 @@ from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.model.pricing import lagrangian_bound
 from pdbb._core.tolerances import ROW_TOLERANCE
-from pdbb._solver.lp.relaxed import Relaxed, relax
+from pdbb._solver.lp.relaxed import LpSolution, relax
 from pdbb._solver.lp.sampling import columns_of, loosened, sample_model
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -27,7 +27,7 @@ WIDE_SHARE = 3
 LOOSENESS = (0.003, 0.02, 0.1)
 
 
-def relax_root(model: Model, monitor: Monitor, tolerance: float) -> Relaxed:
+def relax_root(model: Model, monitor: Monitor, tolerance: float) -> LpSolution:
     matrix = model.matrix
     count = int(max(5 * matrix.rows, 3 * matrix.groups**0.5))
     is_large = model.all_grouped and model.columns >= FEWEST_COLUMNS and 3 * count <= matrix.groups
@@ -35,7 +35,7 @@ def relax_root(model: Model, monitor: Monitor, tolerance: float) -> Relaxed:
     return found or relax(model, monitor, tolerance, bounds_problem=True)
 
 
-def _sift(model: Model, monitor: Monitor, tolerance: float, count: int) -> Relaxed | None:
+def _sift(model: Model, monitor: Monitor, tolerance: float, count: int) -> LpSolution | None:
     """None if so many columns are nearly tied that the whole model is the better one to solve."""
     sample, sizes = sample_model(model, count)
     found = relax(sample, monitor, tolerance, rough=SAMPLE_ACCURACY / count)

@@ -11,7 +11,7 @@ from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.pricing import lagrangian_bound
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import LP_TOLERANCE
-from pdbb._solver.lp.relaxed import Relaxed
+from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
@@ -19,7 +19,7 @@ AT_LOWER, BASIC = 0, 2  # in a saved basis
 MOST_SIFTING_ROUNDS = 30
 
 
-def basic_optimum(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | None:
+def basic_optimum(model: Model, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
     """None if crossover fails. If a part of `model` was solved, its basic duals must suit the rest too."""
     if vertex := _cross_over(model, interior, monitor):
         return vertex
@@ -31,7 +31,7 @@ def basic_optimum(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed 
     return vertex and replace(vertex, bound=-math.inf)
 
 
-def _cross_over(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | None:
+def _cross_over(model: Model, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
     part, columns = interior.model, interior.columns
     simplex = Simplex(part, monitor.poll)
     outcome = simplex.cross_over(interior.values, interior.duals)
@@ -54,7 +54,7 @@ def _cross_over(model: Model, interior: Relaxed, monitor: Monitor) -> Relaxed | 
     return None
 
 
-def solve_from_slack_basis(model: Model, monitor: Monitor) -> tuple[Relaxed, Floats | None]:
+def solve_from_slack_basis(model: Model, monitor: Monitor) -> tuple[LpSolution, Floats | None]:
     """With the ray, if it ends UNBOUNDED."""
     simplex = Simplex(model, monitor.poll)
     outcome = simplex.solve()
@@ -87,10 +87,10 @@ def with_only_rows(model: Model, simplex: Simplex, is_kept: Flags, monitor: Moni
     return smaller, successor
 
 
-def _settled(simplex: Simplex, model: Model, outcome: int) -> Relaxed:
+def _settled(simplex: Simplex, model: Model, outcome: int) -> LpSolution:
     if outcome == Outcome.SOLVED:
         simplex.settle()
-    return Relaxed(
+    return LpSolution(
         Outcome(outcome),
         model,
         simplex.values,

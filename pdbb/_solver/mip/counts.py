@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from pdbb._core.blocks import slices
 from pdbb._core.tolerances import ROW_TOLERANCE
 from pdbb._deadline import check_time
-from pdbb._solver.grids import row_steps
+from pdbb._solver.granularity import row_steps
 from pdbb._solver.model import Model
 
 MOST_CLASSES = 200

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pdbb._core.model.pricing import lagrangian_bound
-from pdbb._solver.lp.relaxed import Relaxed
+from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
 from pdbb._solver.model import Model
 
@@ -14,7 +14,7 @@ class Root:
     """`model` is searched. It is not the whole problem if some columns were fixed without proof."""
 
     model: Model
-    relaxed: Relaxed
+    relaxed: LpSolution
     is_whole_problem: bool = True
 
     @cached_property

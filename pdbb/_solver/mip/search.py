@@ -10,7 +10,7 @@ from pdbb._core.model.domain import Domain
 from pdbb._core.tolerances import FINEST_ROOT_TOLERANCE, GAP_SHARE, ROOT_TOLERANCE
 from pdbb._result import Status
 from pdbb._solver.lp.certificates import has_descent_ray
-from pdbb._solver.lp.relaxed import Relaxed
+from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.mip.counts import with_counts
 from pdbb._solver.mip.cuts.loop import with_cuts
@@ -109,7 +109,7 @@ def _unbounded_if_feasible(model: Model, monitor: Monitor) -> Status:
     return _exhausted(monitor, tree.is_proof) if math.isinf(monitor.incumbent.objective) else Status.UNBOUNDED
 
 
-def _paper_step_10(model: Model, root: Relaxed, monitor: Monitor) -> Status | None:
+def _paper_step_10(model: Model, root: LpSolution, monitor: Monitor) -> Status | None:
     """Fix every binary at 0.85 or more, and search the rest. None if that leaves no plan, or fixes nothing.
 
     The fixing may cut off the optimum, so only the root's bound counts towards a proof.

@@ -17,10 +17,10 @@ from pdbb._solver.mip.branching.counts import CountBranching
 from pdbb._solver.mip.branching.pseudocost import PseudocostBranching
 from pdbb._solver.mip.branching.rule import BranchingRule
 from pdbb._solver.mip.branching.strong import StrongBranching
+from pdbb._solver.mip.enumeration import NodeEnumeration
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.node_solver import NodeSolver
 from pdbb._solver.mip.nodes import DOWN, UP, Node, NodeQueue
-from pdbb._solver.mip.small_nodes import SmallNodes
 from pdbb._solver.mip.vertices import has_small_gub_form
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -47,7 +47,7 @@ class Tree:
         self.pseudocosts = Pseudocosts(model.steps, _priors(model))
         self.queue = NodeQueue(stage_depth=2 * len(self.integers) + 10)
         has_few_rows = has_small_gub_form(model) and model.matrix.rows > 0
-        self.small_nodes = SmallNodes(model, monitor) if has_few_rows and model.is_binary_gub else None
+        self.enumeration = NodeEnumeration(model, monitor) if has_few_rows and model.is_binary_gub else None
         self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
         self.is_proof = True  # whether all of those were solved
         self.visited = 0
@@ -100,7 +100,7 @@ class Tree:
         outcome = self.solver.solve(domain, prices, incumbent.cutoff - node.bound, EARLY_BRANCHING_GAP)
         if node.variable >= 0 and math.isfinite(gain := min(lp.bound, incumbent.cutoff) - node.bound):
             self.pseudocosts.record(node.variable, node.side, node.distance, gain)
-        if self.small_nodes and self.small_nodes.settle(domain, lp, outcome):
+        if self.enumeration and self.enumeration.settle(domain, lp, outcome):
             return None
         variable = None
         if outcome == Outcome.STOPPED_EARLY and (variable := self._choose(is_early=True)) is None:

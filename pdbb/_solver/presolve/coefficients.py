@@ -6,7 +6,7 @@ import numpy as np
 
 from pdbb._core.tolerances import DERIVED_ROUNDING, LARGEST_IMPLIED_BOUND, PRODUCT_ROUNDING
 from pdbb._solver.model import Model
-from pdbb._solver.presolve.state import State
+from pdbb._solver.presolve.state import PresolveState
 
 ROUNDS_OF_BOUNDS = 6
 CAUTION = 1e4  # times the rounding error
@@ -14,7 +14,7 @@ CAUTION = 1e4  # times the rounding error
 
 def with_tight_coefficients(model: Model) -> Model:
     """In a one-sided row, no integer's coefficient need exceed the most by which the row can be broken."""
-    state, n = State(model), model.columns
+    state, n = PresolveState(model), model.columns
     for _ in range(ROUNDS_OF_BOUNDS * (not model.integer.all())):
         _imply_bounds(state)
     if (state.lower > state.upper).any():
@@ -41,7 +41,7 @@ def with_tight_coefficients(model: Model) -> Model:
     return replace(model, matrix=matrix, lower=lower, upper=upper, row_error=error)
 
 
-def _imply_bounds(state: State) -> None:
+def _imply_bounds(state: PresolveState) -> None:
     """Narrow each continuous column to what its rows leave it."""
     model = state.model
     is_continuous = ~model.integer[state.column] & (state.column >= model.matrix.grouped)

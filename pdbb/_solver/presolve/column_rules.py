@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pdbb._solver.presolve.state import State
+from pdbb._solver.presolve.state import PresolveState
 
 
-def fix_dominated_columns(state: State) -> bool:
+def fix_dominated_columns(state: PresolveState) -> bool:
     """A column that no row holds back goes to its cheaper bound. Returns whether any did."""
     model, n = state.model, state.model.columns
     floored = (state.is_kept & np.isfinite(state.row_lower))[state.row]

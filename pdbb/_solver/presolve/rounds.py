@@ -11,7 +11,7 @@ from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve.coefficients import with_tight_coefficients
 from pdbb._solver.presolve.column_rules import fix_dominated_columns
 from pdbb._solver.presolve.row_rules import absorb_forcing_rows, absorb_singleton_rows, drop_redundant_rows
-from pdbb._solver.presolve.state import State
+from pdbb._solver.presolve.state import PresolveState
 
 RULES = (drop_redundant_rows, absorb_singleton_rows, absorb_forcing_rows, fix_dominated_columns)
 MOST_ROUNDS = 12
@@ -19,7 +19,7 @@ MOST_ROUNDS = 12
 
 class Presolved(NamedTuple):
     model: Model
-    state: State | None = None
+    state: PresolveState | None = None
 
     def original_duals(self, duals: Floats, is_ray: bool = False) -> Floats:
         """Each absorbed row, last first, takes the price that its columns put on bounds they never had."""
@@ -41,7 +41,7 @@ def presolve(model: Model, monitor: Monitor) -> Presolved:
     """An assignment model is left as it is: the rules would find little, at the cost of several passes."""
     if model.all_grouped or not model.columns or (model.lower > model.upper).any():
         return Presolved(model)
-    state = State(model)
+    state = PresolveState(model)
     for _ in range(MOST_ROUNDS):
         monitor.poll()
         if not sum(rule(state) for rule in RULES):

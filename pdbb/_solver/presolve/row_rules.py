@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from pdbb._core.tolerances import BOUND_TOLERANCE, LONG_SUM_ROUNDING
-from pdbb._solver.presolve.state import Absorbed, State
+from pdbb._solver.presolve.state import PostsolveStep, PresolveState
 
 
-def drop_redundant_rows(state: State) -> bool:
+def drop_redundant_rows(state: PresolveState) -> bool:
     least, most = state.ends()
     is_redundant = (
         state.is_kept
@@ -21,7 +21,7 @@ def drop_redundant_rows(state: State) -> bool:
     return bool(is_redundant.any())
 
 
-def absorb_singleton_rows(state: State) -> bool:
+def absorb_singleton_rows(state: PresolveState) -> bool:
     """A row with one open column is a bound on it."""
     is_open = (state.lower < state.upper)[state.column]
     fixed_terms = state.value * np.where(is_open, 0, state.lower[state.column])
@@ -47,12 +47,12 @@ def absorb_singleton_rows(state: State) -> bool:
             low = high = low if lowers else high
         state.lower[j], state.upper[j], state.is_kept[i] = low, high, False
         state.absorbed.append(
-            Absorbed(i, columns, values, *((raises, lowers) if a > 0 else (lowers, raises)))
+            PostsolveStep(i, columns, values, *((raises, lowers) if a > 0 else (lowers, raises)))
         )
     return bool(state.is_kept.sum() < before)
 
 
-def absorb_forcing_rows(state: State) -> bool:
+def absorb_forcing_rows(state: PresolveState) -> bool:
     """A row that can only just be met fixes all its columns."""
     before, was_open = state.is_kept.sum(), (state.lower < state.upper)[state.column]
     counts = state.row_sums(was_open)
@@ -66,5 +66,5 @@ def absorb_forcing_rows(state: State) -> bool:
                 forced = np.where(sign * values > 0, state.lower[columns], state.upper[columns])
                 state.lower[columns] = state.upper[columns] = forced
                 state.is_kept[i] = False
-                state.absorbed.append(Absorbed(i, columns, values, sign < 0, sign > 0))
+                state.absorbed.append(PostsolveStep(i, columns, values, sign < 0, sign > 0))
     return bool(state.is_kept.sum() < before)

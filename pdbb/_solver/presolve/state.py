@@ -10,7 +10,7 @@ from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 
 
-class Absorbed(NamedTuple):
+class PostsolveStep(NamedTuple):
     """A dropped row that now acts through its columns' bounds. Its dual must take over their prices."""
 
     row: int
@@ -20,14 +20,14 @@ class Absorbed(NamedTuple):
     may_fall: bool
 
 
-class State:
+class PresolveState:
     def __init__(self, model: Model) -> None:
         n, matrix = model.columns, model.matrix
         self.model = model
         self.lower, self.upper = model.lower[:n].copy(), model.upper[:n].copy()
         self.row_lower, self.row_upper = model.lower[n:], model.upper[n:]
         self.is_kept = np.ones(matrix.rows, bool)
-        self.absorbed: list[Absorbed] = []
+        self.absorbed: list[PostsolveStep] = []
         self.rows = model.sparse.tocsr()
         # The matrix's entries, by rows.
         self.row = np.repeat(np.arange(matrix.rows), np.diff(self.rows.indptr))

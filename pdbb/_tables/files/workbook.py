@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -74,14 +75,15 @@ class Workbook:
         """From the sheet of that name, or else the only one that has the columns, or anything at all."""
         if sheet := self.titled(wanted.titles):
             return self.table(sheet, wanted)
-        tops = {sheet: top for sheet in self.sheets if (top := first_rows(self.rows(sheet)))}
+        rests = {sheet: self.rows(sheet) for sheet in self.sheets}  # each is parsed only once
+        tops = {sheet: top for sheet, rest in rests.items() if (top := first_rows(rest))}
         fitting = [sheet for sheet, top in tops.items() if any(wanted.is_header(cells) for _, cells in top)]
         if not fitting and len(tops) > 1 and wanted.rules.is_export:
             likeness = {sheet: max(wanted.likeness(cells) for _, cells in top) for sheet, top in tops.items()}
             fitting = [sheet for sheet in tops if likeness[sheet] == max(likeness.values())]
         if len(sheets := fitting or list(tops)) != 1:
             raise self.lacks(wanted.title)
-        return self.table(sheets[0], wanted)
+        return grid_table(self.source(sheets[0]), chain(tops[sheets[0]], rests[sheets[0]]), wanted)
 
     def is_empty(self, sheet: str) -> bool:
         try:

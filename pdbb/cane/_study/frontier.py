@@ -24,9 +24,9 @@ from pdbb.cane._study.frontier_files import check_frontier_path, write_frontier
 from pdbb.cane._study.frontier_view import FrontierView, frontier_view
 from pdbb.cane._study.pareto import efficient, levels
 from pdbb.cane._study.pickles import frontier_from, frontier_state
-from pdbb.cane._study.points import Aim, Point, find_point
+from pdbb.cane._study.points import EpsilonConstraint, Point, find_point
 from pdbb.cane._study.rows import FAILED, Row, gravest
-from pdbb.cane._study.running import Tally, check_needs, checked_options
+from pdbb.cane._study.running import ProgressCallback, check_needs, checked_options
 
 MOST_POINTS = 1000
 
@@ -76,7 +76,7 @@ def frontier(
     *,
     executor: Executor | None = None,
     workers: int | None = None,
-    progress: Tally | None = None,
+    progress: ProgressCallback | None = None,
     **options: Any,
 ) -> Frontier:
     """Up to `points` plans in which neither of two measures can improve without the other getting worse.
@@ -126,13 +126,15 @@ def _measures(case: Case, between: Sequence[str]) -> tuple[str, str]:
 class _Search:
     """`found` fills as the points finish, by the order in which they were asked for."""
 
-    def __init__(self, case: Case, between: tuple[str, str], count: int, tally: Tally) -> None:
+    def __init__(self, case: Case, between: tuple[str, str], count: int, tally: ProgressCallback) -> None:
         self.case, self.between, self.count, self.tally = case, between, int(count), tally
         self.found: dict[int, Point] = {}
 
     def run(self, team: Team, options: dict[str, Any]) -> None:
         first, second = self.between
-        self._find(team, [Aim(first, second, options), Aim(second, first, options)])
+        self._find(
+            team, [EpsilonConstraint(first, second, options), EpsilonConstraint(second, first, options)]
+        )
         ends = self.found[0], self.found[1]
         between, start = [], None
         if ends[0].planting is not None and (last := ends[1].planting) is not None:
@@ -141,9 +143,9 @@ class _Search:
                 variety = last.prescriptions.variety.astype(np.min_scalar_type(-shape(self.case)[1]))
                 start = variety, last.prescriptions.replant_season
         self.count = 2 + len(between)
-        self._find(team, [Aim(first, second, options, level, start) for level in between])
+        self._find(team, [EpsilonConstraint(first, second, options, level, start) for level in between])
 
-    def _find(self, team: Team, aims: list[Aim]) -> None:
+    def _find(self, team: Team, aims: list[EpsilonConstraint]) -> None:
         before = len(self.found)
         self.tally(before, self.count)
         for job, point in team.run(find_point, aims):

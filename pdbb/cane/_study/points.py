@@ -22,7 +22,7 @@ MOST_NODES, NODE_WORK = 1000, 1_000_000  # the second is nodes times columns
 
 
 @dataclass(frozen=True)
-class Aim:
+class EpsilonConstraint:
     """The best of `lead`, with `other` at least as good as `level`. `start` is a plan that is so."""
 
     lead: str
@@ -61,7 +61,7 @@ def sense(measure: str) -> int:
     return 1 if MEASURES[measure].maximised else -1
 
 
-def find_point(case: Case, aim: Aim) -> Point:
+def find_point(case: Case, aim: EpsilonConstraint) -> Point:
     options = dict(aim.options)
     start = None if aim.start is None else whole_planting(case, *aim.start)
     first = _best(case, aim.lead, aim.other, aim.level, start, options)

@@ -15,7 +15,7 @@ from pdbb.cane._case.format.settings import REQUIRED, Settings, format_faults, m
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.solving import check_call
 
-Tally: TypeAlias = Callable[[int, int], object]  # of the runs that are done, and of all
+ProgressCallback: TypeAlias = Callable[[int, int], object]  # of the runs that are done, and of all
 _FOR_ONE_SOLVE = ("start", "callback")
 
 
@@ -24,7 +24,7 @@ def checked_options(
     options: Mapping[str, Any],
     executor: Executor | None,
     workers: int | None,
-    progress: Tally | None,
+    progress: ProgressCallback | None,
 ) -> dict[str, Any]:
     """With every default filled in. A bad one is refused here, and not once in each row."""
     check_call(case, options, _FOR_ONE_SOLVE)

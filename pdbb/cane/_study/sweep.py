@@ -19,7 +19,7 @@ from pdbb.cane._study.grid import Grid
 from pdbb.cane._study.journal import Journal, fingerprint
 from pdbb.cane._study.pickles import sweep_from, sweep_state
 from pdbb.cane._study.rows import FAILED, Row, figure, gravest, reason_of
-from pdbb.cane._study.running import Tally, checked_options, pass_on_ctrl_c
+from pdbb.cane._study.running import ProgressCallback, checked_options, pass_on_ctrl_c
 from pdbb.cane._study.sweep_view import SweepView
 
 
@@ -53,7 +53,7 @@ def sweep(
     save: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
-    progress: Tally | None = None,
+    progress: ProgressCallback | None = None,
     **options: Any,
 ) -> Sweep:
     """Plan the case under every combination of the values in `vary`.

@@ -193,7 +193,7 @@ def test_the_interior_answer_stands_if_crossover_does_not_end(monkeypatch, cause
 @families
 def test_the_simplex_takes_over_when_the_iteration_fails(monkeypatch, family):
     def stalled(model, monitor):
-        yield relaxed.Relaxed(Outcome.STALLED, model, *np.zeros((3, 0)), 0, -INF)
+        yield relaxed.LpSolution(Outcome.STALLED, model, *np.zeros((3, 0)), 0, -INF)
 
     monkeypatch.setattr(linear, "_attempts", stalled)
     monkeypatch.setattr(linear, "_why_no_optimum", lambda *arguments: None)

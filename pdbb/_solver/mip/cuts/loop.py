@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from pdbb._arrays import Floats
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.tolerances import CUT_SLACK_TOLERANCE, LEAST_BOUND_PROGRESS, NODE_TOLERANCE
-from pdbb._solver.lp.relaxed import Relaxed, relax
+from pdbb._solver.lp.relaxed import LpSolution, relax
 from pdbb._solver.mip.cuts.knapsack import knapsack_cuts
 from pdbb._solver.mip.cuts.mir import mir_cuts
 from pdbb._solver.mip.cuts.separator import LEAST_EFFICACY, Cut, SeparationPoint, Separator
@@ -18,7 +18,7 @@ SEPARATORS: tuple[Separator, ...] = (knapsack_cuts, mir_cuts)
 MOST_ROUNDS, MOST_CUTS_A_ROUND = 30, 200
 
 
-def with_cuts(model: Model, monitor: Monitor, bounds_problem: bool = False) -> Relaxed:
+def with_cuts(model: Model, monitor: Monitor, bounds_problem: bool = False) -> LpSolution:
     """The relaxation of the model with cuts as its last rows."""
     uncut = found = relax(model, monitor, NODE_TOLERANCE, bounds_problem=bounds_problem)
     first_bound, idle_rounds = found.bound, 0

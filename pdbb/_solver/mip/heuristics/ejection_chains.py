@@ -68,7 +68,7 @@ class EjectionChains(Heuristic):
             )  # no two alike
             while idle < STEPS_BEFORE_RESTART:
                 before = walk.objective
-                walk.run(STRIDE, incumbent.closes(self.monitor.bound))
+                walk.run(STRIDE, incumbent.largest_proved_by(self.monitor.bound))
                 offer_best(walk, near, incumbent)
                 idle = 0 if walk.objective < before else idle + STRIDE
                 yield

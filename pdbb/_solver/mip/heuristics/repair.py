@@ -88,7 +88,7 @@ def round_and_repair(
     n, incumbent = model.columns, monitor.incumbent
     values = at_vertex(model, values)
     chosen = cheapest_in_each_group(model, -values[:n])
-    allowance = incumbent.closes(bound) - bound
+    allowance = incumbent.largest_proved_by(bound) - bound
     others = _promising_moves(model, chosen, values, reduced, candidates, allowance)
     near, start = near_plan(model, chosen, others)
     if near.columns == 0:
@@ -106,7 +106,7 @@ def round_and_repair(
         or 1.0
     )
     search = TabuSearch(near, duals, start, cost_unit)
-    good_enough = incumbent.closes(bound)
+    good_enough = incumbent.largest_proved_by(bound)
     batch = 1 + int(WORK_BETWEEN_POLLS / (near.columns * (near.matrix.entries + 1)))
     for done in range(0, moves, batch):
         search.run(min(batch, moves - done), good_enough)

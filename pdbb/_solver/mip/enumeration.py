@@ -12,7 +12,7 @@ from pdbb._solver.monitor import Monitor
 MOST_STEPS = 25_000  # about the time of one relaxation
 
 
-class SmallNodes:
+class NodeEnumeration:
     def __init__(self, model: Model, monitor: Monitor) -> None:
         self._model, self._incumbent = model, monitor.incumbent
         self._enumeration = Enumeration(model)
