@@ -31,7 +31,9 @@ class Number(Column):
     under_1000: bool = False  # by nature, so that 100,000 in it shows a decimal comma
     units: tuple[str, ...] = ()  # spellings of its one unit, which may follow a header or a number
     dash_is_zero: bool = False  # as accounting formats show it, where 0 and blank differ
-    percent: Literal["share", "unit", None] = None  # whether 15% is 0.15, or 15, or a fault
+    percent: Literal["share", "factor", "unit", None] = (
+        None  # 15% is 0.15 (a factor may pass 1), 15, or a fault
+    )
 
     def parse(self, table: Table) -> Parsed:
         if self.name in table.unsettled:
@@ -101,7 +103,7 @@ class Number(Column):
         if amount is None:
             return f"{quoted(text)} {why_unread(text, mark)}"
         if amount.unit == "%" and self.percent:
-            return scaled(amount.value, 0.01) if self.percent == "share" else amount.value
+            return amount.value if self.percent == "unit" else scaled(amount.value, 0.01)
         if amount.unit and amount.unit not in map(fold, self.units):
             wanted = f"in {self.units[0]}" if self.units else f"such as 1234{mark}56"
             return f"{quoted(text)} is not a number {wanted}"

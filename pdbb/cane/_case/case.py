@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from pdbb._arrays import Floats
 from pdbb._tables.table import Columns, Frame, as_table
 from pdbb.cane._case.codes import Codes, encode
+from pdbb.cane._case.format.schema import SCHEMAS_BY_FORMAT
 from pdbb.cane._case.format.settings import entries, parse_settings
-from pdbb.cane._case.reading.assemble import Parts, assemble
+from pdbb.cane._case.parts import Parts
+from pdbb.cane._case.reading.assemble import assemble
 from pdbb.cane._case.reading.plots import LeftOut
 
-State: TypeAlias = tuple[Parts, tuple[Path, ...], *tuple[tuple[str, int, float], ...]]
+State: TypeAlias = tuple[tuple[Any, ...], tuple[Path, ...], *tuple[tuple[str, int, float], ...]]
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -27,11 +29,14 @@ class Case:
 
     - `plots`, without those that have no area: `plot`, `harvest`, `environment` and `current_variety` are
       text ("" for none; a known variety is spelt as in `varieties`), `replant` is bool, the rest are floats.
-      Format 2 adds `cut` (whole numbers), `yield_t_ha` (NaN for no estimate) and `block` (text), and its
-      `replant` is text: "yes", "no" or "optional".
+      Format 2 adds `cut` (whole numbers), `yield_t_ha` (NaN for no estimate) and the texts `block`,
+      `first_period` and `last_period`, and its `replant` is text: "yes", "no" or "optional".
     - `varieties`: `variety` and `maturity` ("early", "mid", "late" or "") are text; the rest are floats,
       NaN where blank.
     - `yields`: `variety`, `environment` and `yield_t_ha`, or None if there is no such table.
+    - `periods`, or None: `period` is text; `min_cane_t`, `max_cane_t` and `max_distance_km` are NaN if blank.
+    - `ripening`, or None: `variety` and `period` are text, a row for each pair however the table was laid
+      out; `atr_kg_t`, `pol`, `fibre` and `yield_factor` are NaN if blank.
     - `settings`, by dotted key; one that is not set and has no default is absent. Shares are fractions, and
       `limits.maturity.early` is a pair (from, to).
 
@@ -44,6 +49,9 @@ class Case:
     varieties: Mapping[str, NDArray[Any]]
     yields: Mapping[str, NDArray[Any]] | None
     settings: Mapping[str, Any]
+    periods: Mapping[str, NDArray[Any]] | None
+    ripening: Mapping[str, NDArray[Any]] | None
+    _blank_replant: NDArray[np.object_] | None
     _codes: Codes
     _inputs: tuple[Path, ...]  # the files that it was read from, which no output may replace
     _left_out: tuple[LeftOut, ...]  # the rows of plots that are not planned
@@ -54,25 +62,37 @@ class Case:
         varieties: Columns | Frame,
         yields: Columns | Frame | None = None,
         settings: Mapping[str, Any] | None = None,
+        *,
+        periods: Columns | Frame | None = None,
+        ripening: Columns | Frame | None = None,
     ) -> None:
-        given = {"plots": plots, "varieties": varieties} | ({} if yields is None else {"yields": yields})
+        optional = {"yields": yields, "periods": periods, "ripening": ripening}
+        given = {"plots": plots, "varieties": varieties} | {
+            n: t for n, t in optional.items() if t is not None
+        }
         parsed = parse_settings("settings", list(entries("settings", {} if settings is None else settings)))
+        if parsed.values["format"] == 1:
+            unread = [name for name in given if name not in SCHEMAS_BY_FORMAT[1]]
+            parsed.faults.extend(f"{name}: this table needs format = 2 in the settings" for name in unread)
         loaders = dict.fromkeys(given, lambda wanted: as_table(wanted.title, given[wanted.title]))
         parts, left_out = assemble(parsed, loaders)
         self.__setstate__((parts, (), *left_out))
 
     def __getstate__(self) -> State:
-        parts = dict(self.plots), dict(self.varieties), dict(self.yields or {}) or None, dict(self.settings)
+        parts = tuple(_parts(self))[: None if is_format_2(self) else 4]
         return parts, self._inputs, *((reason, plots, area) for reason, plots, area in self._left_out)
 
     def __setstate__(self, state: State) -> None:
-        parts, inputs, *left_out = state
-        plots, varieties, yields, _ = parts
-        for column in (*plots.values(), *varieties.values(), *(yields or {}).values()):
-            column.flags.writeable = False
-        for name, part in zip(("plots", "varieties", "yields", "settings"), parts, strict=True):
-            object.__setattr__(self, name, None if part is None else MappingProxyType(part))
-        object.__setattr__(self, "_codes", encode(plots, varieties, yields))
+        given, inputs, *left_out = state
+        parts = Parts(*given)
+        for name in ("plots", "varieties", "yields", "periods", "ripening"):
+            table = getattr(parts, name)
+            for column in (table or {}).values():
+                column.flags.writeable = False
+            object.__setattr__(self, name, None if table is None else MappingProxyType(table))
+        object.__setattr__(self, "settings", MappingProxyType(parts.settings))
+        object.__setattr__(self, "_blank_replant", parts.blank_replant)
+        object.__setattr__(self, "_codes", encode(parts))
         object.__setattr__(self, "_inputs", inputs)
         object.__setattr__(self, "_left_out", tuple(LeftOut(*row) for row in left_out))
 
@@ -90,9 +110,26 @@ def from_parts(parts: Parts, inputs: tuple[Path, ...], left_out: Iterable[LeftOu
 def with_settings(case: Case, changes: Mapping[str, Any]) -> Case:
     """The same tables under other settings, which the caller has checked. None removes one."""
     settings = {key: value for key, value in {**case.settings, **changes}.items() if value is not None}
+    if case._blank_replant is not None and ("seasons.count" in settings) != (
+        "seasons.count" in case.settings
+    ):
+        return _with_blanks_read_again(case, case._blank_replant, settings)
     changed = Case.__new__(Case)
     vars(changed).update(vars(case), settings=MappingProxyType(settings))
     return changed
+
+
+def _with_blanks_read_again(case: Case, blanks: NDArray[np.object_], settings: dict[str, Any]) -> Case:
+    """What a blank `replant` means depends on whether `seasons.count` is set."""
+    meant = np.where(codes(case).current >= 0, "optional", blanks) if "seasons.count" in settings else blanks
+    plots = {**case.plots, "replant": np.where(blanks == "", case.plots["replant"], meant)}
+    return from_parts(_parts(case)._replace(plots=plots, settings=settings), case._inputs, case._left_out)
+
+
+def _parts(case: Case) -> Parts:
+    yields, periods, ripening = (dict(t or {}) or None for t in (case.yields, case.periods, case.ripening))
+    plots, varieties, settings = dict(case.plots), dict(case.varieties), dict(case.settings)
+    return Parts(plots, varieties, yields, settings, periods, ripening, case._blank_replant)
 
 
 def shape(case: Case) -> tuple[int, int]:

@@ -1,17 +1,17 @@
 """A case's words as positions and flags, worked out once so that no later step compares text."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import repeat
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pdbb._arrays import Flags, Floats, Indices
-from pdbb._tables.columns.schema import Arrays
+from pdbb.cane._case.calendar import Calendar, calendar_of
 from pdbb.cane._case.format.schema import HARVESTS
+from pdbb.cane._case.parts import Parts
+from pdbb.cane._case.positions import positions
 from pdbb.cane._case.units import Units, units_of
+
+__all__ = ["Codes", "encode", "positions"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Codes:
     yield_t_ha: Floats  # environments by varieties: the listed yield, or else the variety's own
     plantable: Flags  # environments by varieties: what a replanted plot may take; row 0 allows all
     units: Units
+    calendar: Calendar
 
     @property
     def may_stand(self) -> Flags:
@@ -35,7 +36,8 @@ class Codes:
         return self.units.may_replant[self.units.of_plot]
 
 
-def encode(plots: Arrays, varieties: Arrays, yields: Arrays | None) -> Codes:
+def encode(parts: Parts) -> Codes:
+    plots, varieties, yields = parts.plots, parts.varieties, parts.yields
     names = varieties["variety"].tolist()
     environments = ["", *([] if yields is None else dict.fromkeys(yields["environment"].tolist()))]
     yield_t_ha = np.tile(varieties["yield_t_ha"], (len(environments), 1))
@@ -46,17 +48,13 @@ def encode(plots: Arrays, varieties: Arrays, yields: Arrays | None) -> Codes:
         yield_t_ha[pairs], plantable[pairs] = yields["yield_t_ha"], True
     current = positions(plots["current_variety"], names)
     environment = np.maximum(positions(plots["environment"], environments), 0)
+    calendar = calendar_of(plots, varieties, parts.periods, parts.ripening, current)
     return Codes(
         burnt=plots["harvest"] == HARVESTS[1],
         current=current,
         environment=environment,
         yield_t_ha=yield_t_ha,
         plantable=plantable,
-        units=units_of(plots, current, environment, plantable),
+        units=units_of(plots, current, environment, plantable, calendar.may_cut_standing),
+        calendar=calendar,
     )
-
-
-def positions(texts: NDArray[Any], words: Sequence[str]) -> Indices:
-    """Where each text is among the words, or -1."""
-    position = dict(zip(words, range(len(words)), strict=True))
-    return np.fromiter(map(position.get, texts.tolist(), repeat(-1)), np.int32, len(texts))

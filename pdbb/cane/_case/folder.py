@@ -1,7 +1,7 @@
 """Reading a case from a folder or a workbook."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,8 +14,8 @@ from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.reading import load_table, read_bytes
 from pdbb._tables.table import Table
 from pdbb.cane._case.case import Case, from_parts
-from pdbb.cane._case.format.schema import SCHEMAS, TITLES
-from pdbb.cane._case.format.settings import NO_PERIODS, Entry, entries, parse_settings
+from pdbb.cane._case.format.schema import SCHEMAS, SCHEMAS_BY_FORMAT, TITLES
+from pdbb.cane._case.format.settings import Entry, entries, parse_settings
 from pdbb.cane._case.reading.assemble import Loader, assemble
 from pdbb.cane._case.reading.settings_files import sheet_entries, toml_entries
 
@@ -24,10 +24,12 @@ CASE_FILES = (SETTINGS_FILE, "plots.csv", "varieties.csv", "yields.csv")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _A_CASE_IS = f"a case is a workbook, or a folder with {', '.join(CASE_FILES[:3])}"
 
-_PERIOD_TABLES = ("periods", "ripening")
+_REQUIRED_TABLES = ("plots", "varieties")
+_PERIOD_TITLES = (*TITLES["periods"], *TITLES["ripening"])
+_NEEDS_FORMAT_2 = "format 1 has no periods, so it is not read; to read it, set format = 2"
 
-# Where the settings are, and what they are; a loader of each table; and where any tables of periods are.
-Sources: TypeAlias = tuple[str, list[Entry], dict[str, Loader], list[str]]
+# Where the settings are, and what they are; and for a format, a loader of each table that there is.
+Sources: TypeAlias = tuple[str, list[Entry], Callable[[int], dict[str, Loader]]]
 
 
 def read_case(
@@ -42,14 +44,14 @@ def read_case(
     with file_errors(location, "read"):
         if not location.exists():
             raise InputError(f"{location}: does not exist; {_A_CASE_IS}")
-        source, own, loaders, of_periods = (_from_folder if location.is_dir() else _from_workbook)(location)
+        source, own, find_tables = (_from_folder if location.is_dir() else _from_workbook)(location)
     files = case_files(location)
+    given: dict[str, Loader] = {}
     if plots is not None:
         files.append(as_path("plots", plots))
-        loaders["plots"] = partial(load_table, files[-1])
+        given["plots"] = partial(load_table, files[-1])
     parsed = parse_settings(source, own, overrides)
-    if parsed.values["format"] == 2:
-        parsed.faults.extend(f"{table}: is not supported yet: {NO_PERIODS}" for table in of_periods)
+    loaders = find_tables(parsed.values["format"]) | given
     parts, left_out = assemble(parsed, loaders)
     return from_parts(parts, tuple(Path(os.path.realpath(file)) for file in files), left_out)
 
@@ -65,14 +67,28 @@ def case_files(path: Path, plots: Path | None = None) -> list[Path]:
 
 
 def _from_folder(folder: Path) -> Sources:
-    loaders: dict[str, Loader] = {name: partial(_load_file, folder) for name in SCHEMAS}
-    if not _files(folder, "yields"):
-        del loaders["yields"]
-        for file in folder.iterdir():
-            if nearest(file.stem, TITLES["yields"], 0.6) and file.suffix.lower() in TABLE_SUFFIXES:
-                warn(f"{file}: is not read; if it is the table of yields, name it yields{file.suffix}")
-    of_periods = [str(file) for title in _PERIOD_TABLES for file in _files(folder, title)]
-    return str(folder / SETTINGS_FILE), toml_entries(folder / SETTINGS_FILE), loaders, of_periods
+    return str(folder / SETTINGS_FILE), toml_entries(folder / SETTINGS_FILE), partial(_find_files, folder)
+
+
+def _find_files(folder: Path, version: int) -> dict[str, Loader]:
+    loaders: dict[str, Loader] = {}
+    with file_errors(folder, "read"):
+        for name in SCHEMAS:
+            if name not in SCHEMAS_BY_FORMAT[version]:
+                warn(*(f"{file}: {_NEEDS_FORMAT_2}" for file in _files(folder, name)))
+            elif name in _REQUIRED_TABLES or _files(folder, name):
+                loaders[name] = partial(_load_file, folder)
+            else:
+                _warn_of_near_names(folder, name, version)
+    return loaders
+
+
+def _warn_of_near_names(folder: Path, name: str, version: int) -> None:
+    others = [title for other in SCHEMAS if other != name and version > 1 for title in TITLES[other]]
+    for file in folder.iterdir():
+        is_table = file.suffix.lower() in TABLE_SUFFIXES and not is_titled(file.stem, tuple(others))
+        if is_table and nearest(file.stem, TITLES[name], 0.6):
+            warn(f"{file}: is not read; if it is the table of {name}, name it {name}{file.suffix}")
 
 
 def _files(folder: Path, title: str) -> list[Path]:
@@ -97,22 +113,30 @@ def _from_workbook(path: Path) -> Sources:
     if not is_workbook(content):
         raise InputError(f"{path}: is not a folder or a workbook; {_A_CASE_IS}")
     book = Workbook(path, content)
-    sheets = {title: book.titled(TITLES[title]) for title in (*SCHEMAS, "settings")}
-    if unused := [s for s in book.sheets if s not in sheets.values() and not book.is_empty(s)]:
-        warn(f"{path}: these sheets are not used: {listed(unused)}")
+    used = [book.titled(TITLES[name]) for name in (*SCHEMAS_BY_FORMAT[1], "settings")]
+    _warn_of_unused(book, [s for s in book.sheets if s not in used and not is_titled(s, _PERIOD_TITLES)])
+    if not (settings := used[-1]):
+        raise book.lacks("settings")
+    source = book.source(settings)
+    return source, sheet_entries(source, book.rows(settings)), partial(_find_sheets, book)
+
+
+def _warn_of_unused(book: Workbook, sheets: list[str]) -> None:
+    if unused := [sheet for sheet in sheets if not book.is_empty(sheet)]:
+        warn(f"{book.path}: these sheets are not used: {listed(unused)}")
+
+
+def _find_sheets(book: Workbook, version: int) -> dict[str, Loader]:
+    sheets = {name: book.titled(TITLES[name]) for name in SCHEMAS_BY_FORMAT[version]}
+    others = [s for s in book.sheets if is_titled(s, _PERIOD_TITLES) and s not in sheets.values()]
+    if version == 1:
+        warn(*(f"{book.source(sheet)}: {_NEEDS_FORMAT_2}" for sheet in others if not book.is_empty(sheet)))
+    else:
+        _warn_of_unused(book, others)
 
     def load(wanted: Wanted) -> Table:
         if not (sheet := sheets[wanted.title]):
             raise book.lacks(wanted.title)
         return book.table(sheet, wanted)
 
-    if not (settings := sheets["settings"]):
-        raise book.lacks("settings")
-    loaders: dict[str, Loader] = dict.fromkeys(SCHEMAS, load)
-    if not sheets["yields"]:
-        del loaders["yields"]
-    of_periods = [
-        book.source(s) for title in _PERIOD_TABLES for s in book.sheets if is_titled(s, TITLES[title])
-    ]
-    source = book.source(settings)
-    return source, sheet_entries(source, book.rows(settings)), loaders, of_periods
+    return {name: load for name, sheet in sheets.items() if sheet or name in _REQUIRED_TABLES}

@@ -16,10 +16,11 @@ class Units:
     members: Indices
     starts: Indices
     first_plot: Indices
-    may_stand: Flags
+    may_stand: Flags  # in the first season, as the column replant says; so is the next
     may_replant: Flags
     row: Indices  # of `plantable`
     plantable: Flags  # rows by varieties: what suits every plot of a unit
+    standing_periods: Flags  # units by periods: when the standing cane of all its plots may be cut
 
     def __len__(self) -> int:
         return len(self.first_plot)
@@ -29,7 +30,9 @@ class Units:
         return len(self) == len(self.of_plot)
 
 
-def units_of(plots: Arrays, current: Indices, environment: Indices, plantable: Flags) -> Units:
+def units_of(
+    plots: Arrays, current: Indices, environment: Indices, plantable: Flags, periods: Flags
+) -> Units:
     replant = plots["replant"]
     # Format 1 keeps flags, and format 2 the words yes, no and optional.
     may_stand, may_replant = (
@@ -37,7 +40,9 @@ def units_of(plots: Arrays, current: Indices, environment: Indices, plantable: F
     )
     if "block" not in plots or not plots["block"].any():
         each = np.arange(len(replant) + 1, dtype=np.int32)
-        return Units(each[:-1], each[:-1], each, each[:-1], may_stand, may_replant, environment, plantable)
+        return Units(
+            each[:-1], each[:-1], each, each[:-1], may_stand, may_replant, environment, plantable, periods
+        )
 
     stands = zip(replant.tolist(), plots["cut"].tolist(), current.tolist(), strict=True)
     keys = (
@@ -51,4 +56,5 @@ def units_of(plots: Arrays, current: Indices, environment: Indices, plantable: F
     first = members[starts[:-1]]
     suited = np.logical_and.reduceat(plantable[environment[members]], starts[:-1])
     rows = np.arange(len(first), dtype=np.int32)
-    return Units(of_plot, members, starts, first, may_stand[first], may_replant[first], rows, suited)
+    shared = np.logical_and.reduceat(periods[members], starts[:-1])
+    return Units(of_plot, members, starts, first, may_stand[first], may_replant[first], rows, suited, shared)

@@ -11,6 +11,8 @@ from pdbb.cane._case.format.cuts import Cut
 HARVESTS = ("mechanized", "semi-mechanized")
 MATURITIES = ("early", "mid", "late")
 REPLANTS = ("yes", "no", "optional")
+WINDOW = ("first_period", "last_period")
+TRAITS = ("atr_kg_t", "pol", "fibre", "yield_factor")  # what changes as a variety ripens
 
 
 def _split(text: str) -> tuple[str, ...]:
@@ -27,8 +29,8 @@ TITLES = {
     "varieties": _split("varieties, variety, variedades, variedade, cultivares"),
     "yields": _split("yields, yield, produtividades, produtividade, rendimentos, TCH"),
     "settings": _split("settings, case, configurações, configuração, config, parâmetros"),
-    "periods": _split("periods, period, períodos, período, meses, épocas"),
-    "ripening": _split("ripening, maturação"),
+    "periods": _split("periods, period, months, períodos, período, meses, épocas, moagem"),
+    "ripening": _split("ripening, maturação, curva de maturação, curvas de maturação"),
     "plan": _split("plan, plano"),
 }
 # Other headers of a column, in whichever table it is.
@@ -76,6 +78,7 @@ RATES = (*GREEN_RATES, *BURNT_RATES)
 
 _HECTARES = ("ha", "hectares", "hectare")
 _PER_HECTARE = ("t/ha", "ton/ha", "TCH")
+_PER_TONNE = ("kg/t", "kg/tc", "kg/ton")
 _SEVERAL_FARMS = '; if each farm numbers its own, set columns.plots.plot = ["farm header", "plot header"]'
 AREA = Number("area_ha", may_be_blank=True, units=_HECTARES)
 _YIELD = Number("yield_t_ha", under_1000=True, units=_PER_HECTARE)
@@ -91,6 +94,7 @@ _SIGNS = {
     "cut": r".*corte.*|est|estag.*|estad[i].*|cut|stage|ratoon",
     "yield_t_ha": r"tch.*|produtiv.*|yield",
     "block": r".*bloco.*|block|quadra",
+    **dict.fromkeys(WINDOW, r"janela|window"),
 }
 PLOTS = Schema(
     (
@@ -114,6 +118,7 @@ PLOTS_2 = replace(
         Cut("cut", required=False),
         replace(_YIELD, required=False),
         Label("block", required=False),
+        *(Label(end, required=False) for end in WINDOW),
     ),
     groupings=("block",),
     aliases=ALIASES
@@ -121,6 +126,12 @@ PLOTS_2 = replace(
         "cut": _split("estágio, corte, número do corte, número corte, nº corte, n corte, estágio de corte"),
         "yield_t_ha": (*ALIASES["yield_t_ha"], *_split("TCH estimado, TCH est, produtividade estimada")),
         "block": _split("bloco, cod bloco, código do bloco"),
+        "first_period": _split(
+            "first month, primeiro período, primeiro mês, período inicial, mês inicial, início da janela"
+        ),
+        "last_period": _split(
+            "last month, último período, último mês, período final, mês final, fim da janela"
+        ),
     },
 )
 VARIETIES = Schema(
@@ -129,7 +140,7 @@ VARIETIES = Schema(
         _YIELD,
         Number("pol", percent="unit"),
         Number("fibre", percent="unit"),
-        Number("atr_kg_t", required=False, units=("kg/t", "kg/tc", "kg/ton")),
+        Number("atr_kg_t", required=False, units=_PER_TONNE),
         Choice("maturity", required=False, words=("", *MATURITIES), others=MATURITY_WORDS | {"N/A": ""}),
         Number("max_plots", required=False, whole=True, dash_is_zero=True),
         Number("max_area_share", required=False, percent="share", dash_is_zero=True),
@@ -141,5 +152,49 @@ VARIETIES = Schema(
     ALIASES,
 )
 YIELDS = Schema((Label("variety"), Label("environment"), _YIELD), ALIASES)
-SCHEMAS = {"plots": PLOTS_2, "varieties": VARIETIES, "yields": YIELDS}
-SCHEMAS_BY_FORMAT = {1: SCHEMAS | {"plots": PLOTS}, 2: SCHEMAS}
+_PERIOD_ALIASES = {
+    "period": _split(
+        "periods, month, months, período, períodos, mês, meses, época, épocas, quinzena, semana, terço, "
+        "mês de corte, mês de colheita, época de corte, época de colheita, mês/ano"
+    ),
+    "min_cane_t": _split(
+        "min, minimum, min cane, minimum cane, min crush, minimum crush, mínima, mínimo, moagem mínima, "
+        "moagem min, cana mínima, cana min, mínimo de cana, demanda mínima"
+    ),
+    "max_cane_t": _split(
+        "max, maximum, max cane, maximum cane, max crush, maximum crush, capacity, máxima, máximo, "
+        "moagem máxima, moagem max, cana máxima, cana max, máximo de cana, capacidade, capacidade de moagem"
+    ),
+    "max_distance_km": _split(
+        "max distance, mean haul, max haul, raio, raio médio, raio médio máximo, raio médio max, "
+        "raio máximo, distância média, distância média máxima, distância máxima"
+    ),
+    "atr_kg_t": _split("ATR, ATR médio, ATR estimado, ATR esperado"),
+    "yield_factor": _split(
+        "factor, fator, fator de produtividade, fator produtividade, fator TCH, fator de TCH, "
+        "fator de rendimento, produtividade relativa, TCH relativo"
+    ),
+}
+_TONNES = ("t", "ton", "tc", "tonnes", "toneladas")
+PERIODS = Schema(
+    (
+        Name("period", key=name_key),
+        Number("min_cane_t", required=False, units=_TONNES),
+        Number("max_cane_t", required=False, units=_TONNES, dash_is_zero=True),
+        Number("max_distance_km", required=False, units=("km",)),
+    ),
+    _PERIOD_ALIASES,
+)
+RIPENING = Schema(
+    (
+        Label("variety"),
+        Label("period"),
+        Number("atr_kg_t", required=False, under_1000=True, units=_PER_TONNE),
+        *(Number(name, required=False, under_1000=True, percent="unit") for name in ("pol", "fibre")),
+        Number("yield_factor", required=False, under_1000=True, percent="factor"),
+    ),
+    ALIASES | _PERIOD_ALIASES,
+)
+_TIMELESS = {"plots": PLOTS, "varieties": VARIETIES, "yields": YIELDS}
+SCHEMAS = _TIMELESS | {"plots": PLOTS_2, "periods": PERIODS, "ripening": RIPENING}
+SCHEMAS_BY_FORMAT = {1: _TIMELESS, 2: SCHEMAS}

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdbb._errors import InputError
+from pdbb._sizes import MOST_SEASONS
 from pdbb._tables.cells import Shown, text_of
 from pdbb._tables.faults import LARGEST_NUMBER, nearest
 from pdbb._tables.numbers import Amount, is_ambiguous, read_amount, scaled, why_ambiguous, why_no_share
@@ -64,12 +65,21 @@ def count(value: Any, mark: str | None) -> int:
     return int(number)
 
 
+def season_count(value: Any, mark: str | None) -> int:
+    if not 1 <= (number := _amount(value, mark).value) <= MOST_SEASONS or not number.is_integer():
+        raise InputError(f"must be a whole number of seasons, from 1 to {MOST_SEASONS}")
+    return int(number)
+
+
 def share(value: Any, mark: str | None) -> float:
     found = _amount(value, mark, "%")
     fraction = _within(scaled(found.value, 0.01) if found.unit else found.value)
     if fraction > 1:
         raise InputError("is a share above 100%" if found.unit else why_no_share(fraction))
     return fraction
+
+
+NUMERIC = (amount, signed, quality, count, season_count, share)
 
 
 def share_range(value: Any, mark: str | None) -> tuple[float, float]:

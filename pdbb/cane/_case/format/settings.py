@@ -16,7 +16,7 @@ from pdbb._tables.numbers import is_ambiguous, settled_mark
 from pdbb._tables.rules import OTHERWISE, SECTIONS
 from pdbb._tables.words import fold, without_brackets
 from pdbb.cane._case.format import setting_values as kinds
-from pdbb.cane._case.format.schema import MATURITIES, MATURITY_WORDS, PLOTS, RATES, SCHEMAS
+from pdbb.cane._case.format.schema import MATURITIES, MATURITY_WORDS, RATES, SCHEMAS, SCHEMAS_BY_FORMAT
 
 QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")
@@ -34,9 +34,7 @@ def _default_kind(column: Column) -> kinds.Kind:
 
 _COLUMNS = {f"{name}.{column.name}": column for name, schema in SCHEMAS.items() for column in schema.columns}
 _WORD_COLUMNS = [name for name, column in _COLUMNS.items() if not isinstance(column, Number)]
-_NEW_COLUMNS = {f"plots.{c.name}" for c in SCHEMAS["plots"].columns} - {
-    f"plots.{c.name}" for c in PLOTS.columns
-}
+_OLD_COLUMNS = {f"{name}.{c.name}" for name, schema in SCHEMAS_BY_FORMAT[1].items() for c in schema.columns}
 _READING: dict[str, kinds.Kind] = {
     "decimal_mark": kinds.decimal_mark,
     **{f"columns.{name}": kinds.headers for name in _COLUMNS},
@@ -47,6 +45,13 @@ _FORMAT_2: dict[str, kinds.Kind] = {
     "costs.planting_ha": kinds.amount,
     "costs.upkeep_ha": kinds.amount,
     "seasons.ratoon": kinds.ratoon,
+    "seasons.count": kinds.season_count,
+    "seasons.discount_rate": kinds.share,
+    **{f"seasons.{name}": kinds.count for name in ("idle", "min_cuts", "max_cuts")},
+    **{f"limits.{side}_renewal_share": kinds.share for side in SIDES},
+    **{f"limits.{side}_mean_cut": kinds.amount for side in SIDES},
+    "limits.max_new_varieties": kinds.count,
+    "limits.min_new_area_ha": kinds.amount,
 }
 SETTINGS: dict[str, kinds.Kind] = {
     "format": kinds.version,
@@ -78,22 +83,8 @@ SETTINGS: dict[str, kinds.Kind] = {
 }
 DEFAULTS = {"format": 1, "objective": "cost", "limits.average": "plots"}
 REQUIRED = ("costs.transport_unit",)
-NO_PERIODS = "a season is not divided into periods"
-# The rest of format 2. To pass over one of these would give a plan for another question.
+# To pass over one of these would give a plan for another question.
 _UNSUPPORTED = {
-    "one season is planned": [
-        *(f"seasons.{name}" for name in ("count", "idle", "discount_rate", "min_cuts", "max_cuts")),
-        *(f"limits.{side}_{name}" for side in SIDES for name in ("renewal_share", "mean_cut")),
-    ],
-    "the varieties to plant are limited by their caps alone": [
-        "limits.max_new_varieties",
-        "limits.min_new_area_ha",
-    ],
-    NO_PERIODS: [
-        f"{section}.{name}"
-        for section in SECTIONS
-        for name in ("periods", "ripening", "plots.first_period", "plots.last_period")
-    ],
     "distances come from the plots or from defaults.plots.distance_km": ["mill"],
     "messages are in English": ["language"],
 }
@@ -153,8 +144,15 @@ def is_for_reading(key: str) -> bool:
 
 def format_faults(source: str, settings: Mapping[str, Any]) -> list[str]:
     """Of the settings that a format 1 case does not have."""
-    new = (key for key in settings if key in _FORMAT_2 or ".".join(key.split(".")[1:3]) in _NEW_COLUMNS)
+    new = (key for key in settings if key in _FORMAT_2 or _reads_format_2(key))
     return [f"{source}: the setting {key} needs format = 2" for key in new if settings["format"] == 1]
+
+
+def _reads_format_2(key: str) -> bool:
+    section, *path = key.split(".")
+    if section == "skip":
+        return path[0] not in SCHEMAS_BY_FORMAT[1]
+    return section in SECTIONS and ".".join(path[:2]) not in _OLD_COLUMNS
 
 
 def entries(source: str, layer: Mapping[str, Any], prefix: str = "") -> Iterator[Entry]:

@@ -1,6 +1,7 @@
 """From a case's settings and tables, wherever they come from, to its checked parts."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 from pdbb._sizes import MOST_PAIRS, check_count, check_shape
@@ -11,15 +12,20 @@ from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.reading import prepared
 from pdbb._tables.rules import rules_for
 from pdbb._tables.table import Table
+from pdbb.cane._case.codes import encode
+from pdbb.cane._case.dead_ends import dead_ends
 from pdbb.cane._case.format.needs import missing_inputs, missing_rates, missing_traits, setting_warnings
 from pdbb.cane._case.format.schema import SCHEMAS_BY_FORMAT, TITLES
 from pdbb.cane._case.format.settings import Settings, is_for_reading
 from pdbb.cane._case.format.spellings import BLANKS, EXPORT_BLANKS
+from pdbb.cane._case.parts import Parts
 from pdbb.cane._case.reading.links import read_varieties, read_yields
+from pdbb.cane._case.reading.periods import ADD_PERIODS, link_windows, read_periods
 from pdbb.cane._case.reading.plot_headers import prepared_plots
 from pdbb.cane._case.reading.plots import LeftOut, read_plots
+from pdbb.cane._case.reading.ripening import read_ripening
+from pdbb.cane._case.seasons import horizon_of
 
-Parts: TypeAlias = tuple[Arrays, Arrays, Arrays | None, dict[str, Any]]
 Loader: TypeAlias = Callable[[Wanted], Table]
 
 
@@ -43,10 +49,12 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
         table = prepared(table, wanted)
         return without(table, skipped_rows(table))
 
-    plots = varieties = yields = None
+    land = varieties = yields = None
     with gathering(faults):
         table = load("varieties")
         varieties = read_varieties(table, faults)
+    periods, ripening = _read_calendar(settings, loaders, varieties, faults)
+    if varieties is not None:
         faults += missing_traits(settings, table, varieties)
     variety_count = 1 if varieties is None else len(varieties["variety"])
     if "yields" in loaders:
@@ -55,17 +63,48 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
             yields = read_yields(table, varieties, faults)
             pairs = len(set(yields["environment"].tolist())) * variety_count
             check_count(table.source, pairs, MOST_PAIRS, "pairs of environment and variety")
+    is_format_2 = settings.values["format"] == 2
     with gathering(faults):
         wanted = wanted_table("plots", settings.values)
         table = loaders["plots"](wanted)
         check_shape(table.source, len(table), variety_count)
+        if periods is not None:
+            pairs = len(table) * len(periods["period"])
+            check_count(table.source, pairs, MOST_PAIRS, "pairs of plot and period")
         table = prepared_plots(table, wanted, faults)
-        plots, left_out = read_plots(table, wanted.schema, varieties, yields, faults)
-    if (plots is not None and varieties is not None) or settings.values["format"] == 2:
-        faults += missing_rates(settings, plots, varieties)
+        land = read_plots(table, wanted.schema, varieties, yields, "seasons.count" in settings.given, faults)
+        if is_format_2 and (periods is not None or "periods" not in loaders):
+            faults += link_windows(land.table, land.plots, periods)
+    if (land is not None and varieties is not None) or is_format_2:
+        faults += missing_rates(settings, None if land is None else land.plots, varieties)
     refuse(faults)
-    assert plots is not None
+    assert land is not None
     assert varieties is not None
-    warn(*setting_warnings(settings, plots, varieties))
     kept = {key: value for key, value in settings.values.items() if not is_for_reading(key)}
-    return (plots, varieties, yields, kept), left_out
+    parts = Parts(land.plots, varieties, yields, kept, periods, ripening, land.blank_replant)
+    if is_format_2 and land.plots["block"].any():
+        place = partial(land.table.place, column="block")
+        refuse(dead_ends(land.plots, encode(parts), horizon_of(kept), place))
+    warn(*setting_warnings(settings, land.plots, varieties))
+    return parts, land.left_out
+
+
+def _read_calendar(
+    settings: Settings, loaders: Mapping[str, Loader], varieties: Arrays | None, faults: list[str]
+) -> tuple[Arrays | None, Arrays | None]:
+    """The periods and the ripening."""
+    periods = ripening = None
+    if settings.values["format"] == 1:
+        return None, None
+    if "periods" in loaders:
+        with gathering(faults):
+            wanted = wanted_table("periods", settings.values)
+            periods = read_periods(loaders["periods"](wanted), wanted, faults)
+    if "ripening" in loaders:
+        with gathering(faults):
+            wanted = wanted_table("ripening", settings.values)
+            table = loaders["ripening"](wanted)
+            if "periods" not in loaders:
+                faults.append(f"{table.source}: ripening is by period, but the case has none; {ADD_PERIODS}")
+            ripening = read_ripening(table, wanted, varieties, periods, faults)
+    return periods, ripening

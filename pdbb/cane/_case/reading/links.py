@@ -32,9 +32,17 @@ def read_yields(table: Table, varieties: Arrays | None, faults: list[str]) -> Ar
     faults += respell(table, yields, "environment", environment_names(labels))
     if varieties is not None:
         faults += respell(table, yields, "variety", variety_names(varieties))
-    pairs = list(zip(yields["variety"].tolist(), yields["environment"].tolist(), strict=True))
+    faults += repeated_pairs(table, yields, "environment")
+    no_cane = "is 0, so the pair may be planted and gives no cane; to forbid it, remove the row"
+    warn(*table.faults("yield_t_ha", yields["yield_t_ha"] == 0, lambda _: no_cane))
+    return yields
+
+
+def repeated_pairs(table: Table, arrays: Arrays, column: str) -> list[str]:
+    """Of a variety and that column."""
+    pairs = list(zip(arrays["variety"].tolist(), arrays[column].tolist(), strict=True))
     first = repeats(pairs)
-    faults += table.faults(
+    return table.faults(
         "variety",
         (first >= 0) & np.array(list(map(all, pairs))),
         lambda row: (
@@ -42,9 +50,6 @@ def read_yields(table: Table, varieties: Arrays | None, faults: list[str]) -> Ar
         ),
         pairs.__getitem__,
     )
-    no_cane = "is 0, so the pair may be planted and gives no cane; to forbid it, remove the row"
-    warn(*table.faults("yield_t_ha", yields["yield_t_ha"] == 0, lambda _: no_cane))
-    return yields
 
 
 def environment_names(labels: Sequence[str]) -> Vocabulary[str]:

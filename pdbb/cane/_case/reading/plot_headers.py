@@ -11,24 +11,17 @@ from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.layout.rivals import rivals
 from pdbb._tables.reading import with_columns, with_rows
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold, header_words
-from pdbb.cane._case.format.schema import AREA, PLOTS, PLOTS_2, TITLES
-from pdbb.cane._case.format.settings import NO_PERIODS
+from pdbb._tables.words import header_words
+from pdbb.cane._case.format.period_names import with_dates_as_text
+from pdbb.cane._case.format.schema import AREA, PLOTS, PLOTS_2, TITLES, WINDOW
 
 FARM_WORDS = {"fazenda", "faz", "farm", "propriedade", "prop", "fundo", "codfaz", "codfazenda"}
 SECTOR_WORDS = {"secao", "setor", "zona", "gleba", "lote"}
-_PERIOD_HEADERS = {"firstperiod", "lastperiod", "primeiroperiodo", "ultimoperiodo"}
 
 
 def prepared_plots(table: Table, wanted: Wanted, faults: list[str]) -> Table:
     """An export is read on past a column in doubt, so that one error names all that it needs."""
     table, doubts = with_columns(table, wanted)
-    if wanted.rules.is_export:
-        faults += [
-            f"{table.source}: the column {header} is not supported yet: {NO_PERIODS}"
-            for header in table.columns
-            if fold(header) in _PERIOD_HEADERS
-        ]
     if doubt := _rival_areas(table, wanted):
         if wanted.rules.is_export or AREA.name in doubts:
             doubts[AREA.name] = [doubt]
@@ -40,7 +33,7 @@ def prepared_plots(table: Table, wanted: Wanted, faults: list[str]) -> Table:
     found = {column: () if column in doubts else headers for column, headers in table.found.items()}
     table = replace(table, found=found, unsettled=frozenset(doubts))
     if wanted.rules.is_export:
-        table = _with_whole_block_names(table)
+        table = with_dates_as_text(_with_whole_block_names(table), *WINDOW)
     else:
         _warn_of_format_2(table)
     return with_rows(table, wanted)

@@ -4,18 +4,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.schema import Arrays, Schema
 from pdbb._tables.columns.vocabulary import Vocabulary
-from pdbb._tables.faults import MOST_VALUES, listed, quoted, refuse, warn
+from pdbb._tables.faults import listed, refuse, warn
 from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.table import Table
-from pdbb.cane._case.codes import encode
 from pdbb.cane._case.format.schema import AREA, HARVESTS
 from pdbb.cane._case.reading.links import environment_names, respell
-from pdbb.cane._case.reading.standing import settle_format_1, settle_format_2
+from pdbb.cane._case.reading.standing import blank_replant, settle_format_1, settle_format_2
 
 
 class LeftOut(NamedTuple):
@@ -40,9 +40,21 @@ def planned_rows(table: Table) -> tuple[Table, list[LeftOut]]:
     return table, left_out
 
 
+class Land(NamedTuple):
+    table: Table  # of the planned rows alone
+    plots: Arrays
+    left_out: list[LeftOut]
+    blank_replant: NDArray[np.object_] | None
+
+
 def read_plots(
-    table: Table, schema: Schema, varieties: Arrays | None, yields: Arrays | None, faults: list[str]
-) -> tuple[Arrays, list[LeftOut]]:
+    table: Table,
+    schema: Schema,
+    varieties: Arrays | None,
+    yields: Arrays | None,
+    has_seasons: bool,
+    faults: list[str],
+) -> Land:
     area, left_out = AREA.parse(table), list[LeftOut]()
     if table.rules.skip or not (area[0] > 0).all():
         table, left_out = planned_rows(table)
@@ -59,10 +71,13 @@ def read_plots(
     for column in ("block", "environment")[: 1 + (yields is None)]:
         if column in plots and column in table.rules.otherwise:
             faults += respell(table, plots, column, _listed_words(table, column))
-    faults += (settle_format_2 if table.rules.is_export else settle_format_1)(table, plots, varieties)
-    if varieties is not None and yields is not None and "block" in plots and not faults:
-        faults += _unsuited_blocks(table, plots, varieties, yields)
-    return plots, left_out
+    if not table.rules.is_export:
+        faults += settle_format_1(table, plots, varieties)
+        return Land(table, plots, left_out, None)
+    blanks = blank_replant(plots)
+    faults += settle_format_2(table, plots, varieties, has_seasons)
+    blanks[plots["current_variety"] == ""] = ""
+    return Land(table, plots, left_out, blanks if blanks.any() else None)
 
 
 def _warn_of_unfilled_places(table: Table) -> None:
@@ -88,19 +103,3 @@ def _with_area(table: Table, kept: Flags) -> Table:
     counted = "1 plot has no area and is" if len(names) == 1 else f"{len(names):,} plots have no area and are"
     warn(f"{table.source}: {counted} left out: {listed(names)}")
     return table.only(kept)
-
-
-def _unsuited_blocks(table: Table, plots: Arrays, varieties: Arrays, yields: Arrays) -> list[str]:
-    known = encode(plots, varieties, yields)
-    units, faults = known.units, []
-    for unit in np.flatnonzero(~units.may_stand & (units.plantable.sum(axis=1)[units.row] == 0))[
-        :MOST_VALUES
-    ]:
-        members = np.flatnonzero(units.of_plot == unit)
-        environments = listed(sorted(set(plots["environment"][members].tolist()) - {""}))
-        faults.append(
-            f"{table.place(members[0], 'block')}: the block {quoted(plots['block'][members[0]])} is "
-            f"replanted as one, but no variety has a yield in all of its environments ({environments}); "
-            "list one that does, or divide the block"
-        )
-    return faults

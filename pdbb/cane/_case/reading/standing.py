@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
 from pdbb._tables.columns.schema import Arrays
@@ -30,8 +31,10 @@ def settle_format_1(table: Table, plots: Arrays, varieties: Arrays | None) -> li
     return [] if varieties is None else _link_current(table, plots, varieties, marks == NO)
 
 
-def settle_format_2(table: Table, plots: Arrays, varieties: Arrays | None) -> list[str]:
-    """A blank is yes where no variety stands, else no if the plot has a cut, else yes."""
+def settle_format_2(
+    table: Table, plots: Arrays, varieties: Arrays | None, has_seasons: bool = False
+) -> list[str]:
+    """A blank is yes where no variety stands, else optional with seasons, else no with a cut, else yes."""
     marks, cut = plots["replant"], plots["cut"]
     _warn_of_months(table, cut)
     is_bare, has_cut = cut == 0, cut > 0
@@ -39,13 +42,15 @@ def settle_format_2(table: Table, plots: Arrays, varieties: Arrays | None) -> li
         marks[is_bare & np.array([not table.cell_text(row, "replant") for row in range(len(table))])] = YES
     no, yes = (table.rules.line("defaults", "replant", value=word) for word in ("no", "yes"))
     question = f"is blank where others say yes, and no cut tells what a blank means; set {no}, or {yes}"
-    faults = table.faults("replant", unsettled_blanks(table, plots), lambda _: question, lambda _: "")
+    unsettled = unsettled_blanks(table, plots) & (not has_seasons)
+    faults = table.faults("replant", unsettled, lambda _: question, lambda _: "")
     plots["current_variety"][is_bare | _under_reform(plots["current_variety"])] = ""
     stands, is_blank = plots["current_variety"] != "", marks == BLANK
     is_sound = (marks >= 0) & (cut != -1) & table.unsettled.isdisjoint(DECIDING)
     if is_sound.all():
-        _warn_of_replanting(table, is_blank & has_cut & ~stands, is_blank & stands & ~has_cut)
-    marks = np.where(is_blank, np.where(stands & has_cut, NO, YES), marks)
+        unmarked = is_blank & stands & ~has_cut & (not has_seasons)
+        _warn_of_replanting(table, is_blank & has_cut & ~stands, unmarked)
+    marks = np.where(is_blank, OPTIONAL if has_seasons else np.where(stands & has_cut, NO, YES), marks)
     marks[~is_sound | ((marks == OPTIONAL) & ~stands)] = YES
     kept = (
         "is no, but nothing stands there, as the cut is 0; correct one or the other. To go by the cut alone, "
@@ -63,6 +68,12 @@ def settle_format_2(table: Table, plots: Arrays, varieties: Arrays | None) -> li
     if varieties is not None:
         faults += _link_current(table, plots, varieties, (marks != YES) & ~is_bare)
     return faults
+
+
+def blank_replant(plots: Arrays) -> NDArray[np.object_]:
+    """Of plots not yet settled: what a blank means on standing cane without seasons, and "" for the rest."""
+    marks = np.where(plots["replant"] == BLANK, np.where(plots["cut"] > 0, NO, YES), BLANK)
+    return np.array(("", *REPLANTS), dtype=object)[marks]
 
 
 def _under_reform(varieties: np.ndarray) -> Flags:

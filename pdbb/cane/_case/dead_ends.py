@@ -1,0 +1,64 @@
+"""Blocks that no prescription suits, and why. A plot on its own always has one."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdbb._arrays import Flags, Indices
+from pdbb._tables.faults import MOST_LISTED, counted, listed, quoted
+from pdbb.cane._case.codes import Codes
+from pdbb.cane._case.seasons import Horizon, timely_seasons
+
+Plots: TypeAlias = Mapping[str, NDArray[Any]]
+
+
+def dead_ends(plots: Plots, known: Codes, horizon: Horizon, place: Callable[[int], str]) -> list[str]:
+    """`place` gives the start of a message about the block of a plot."""
+    units = known.units
+    if units.are_plots:
+        return []
+    timely = timely_seasons(horizon, plots, units)
+    has_variety = units.plantable.sum(axis=1)[units.row] > 0
+    has_period = units.standing_periods.sum(axis=1) > 0
+    may_wait = timely[:, 0] | (has_variety & timely[:, 2:].any(axis=1))
+    stuck = np.flatnonzero(~(has_variety & timely[:, 1]) & ~(has_period & may_wait))
+    faults = []
+    for unit in stuck[:MOST_LISTED]:
+        members = units.members[units.starts[unit] : units.starts[unit + 1]]
+        if has_period[unit] or not units.may_stand[unit]:
+            why = _no_variety(plots, members, horizon if units.may_stand[unit] else None)
+        else:
+            why = _no_period(plots, known, members) + _why_it_stands(known, unit, horizon, timely[unit])
+            why += "; widen first_period and last_period, or divide the block"
+        faults.append(f"{place(members[0])}: the block {quoted(plots['block'][members[0]])} {why}")
+    if rest := len(stuck) - len(faults):
+        faults.append(f"and {counted(rest, 'more block')} that nothing suits")
+    return faults
+
+
+def _no_variety(plots: Plots, members: Indices, aging: Horizon | None) -> str:
+    environments = listed(sorted(set(plots["environment"][members].tolist()) - {""}))
+    lack = f"no variety has a yield in all of its environments ({environments}); list one that does"
+    if aging is None:
+        return f"is replanted as one, but {lack}, or divide the block"
+    age = f"is at cut {plots['cut'][members[0]]} and seasons.max_cuts is {aging.max_cuts:g}"
+    return f"{age}, so it must be replanted, but {lack}, raise seasons.max_cuts, or divide the block"
+
+
+def _no_period(plots: Plots, known: Codes, members: Indices) -> str:
+    labels = np.array(known.calendar.labels, dtype=object)
+    windows: dict[str, str] = {}
+    for plot in members:
+        windows.setdefault(", ".join(labels[known.calendar.may_cut_standing[plot]]), plots["plot"][plot])
+    each = listed([f"{quoted(plot)} ({periods})" for periods, plot in windows.items()])
+    return f"is cut as one, but the periods in which its plots may be cut do not meet: {each}"
+
+
+def _why_it_stands(known: Codes, unit: int, horizon: Horizon, timely: Flags) -> str:
+    if not known.units.may_replant[unit]:
+        return ""
+    if timely[1]:
+        return ". Nor can it be replanted at once, as no variety has a yield in all of its environments"
+    return f". Nor can it be replanted at once, as seasons.min_cuts is {horizon.min_cuts}"

@@ -1,0 +1,16 @@
+"""Names as places in a list."""
+
+from collections.abc import Sequence
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdbb._arrays import Indices
+
+
+def positions(texts: NDArray[Any], words: Sequence[str]) -> Indices:
+    """Where each text is among the words, or -1."""
+    position = dict(zip(words, range(len(words)), strict=True))
+    return np.fromiter(map(position.get, texts.tolist(), repeat(-1)), np.int32, len(texts))
