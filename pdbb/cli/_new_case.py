@@ -37,14 +37,24 @@ def example(name: str, folder: Path) -> None:
 
 
 @click.command(short_help="Write a synthetic case of any size.")
-@click.argument("family", type=click.Choice(["paper", "mill"]))
+@click.argument("family", type=click.Choice(["paper", "mill", "harvest", "renewal", "nursery"]))
 @click.argument("plots", type=COUNT)
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--varieties", type=COUNT, default=20, show_default=True, metavar="N", help="How many.")
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True, metavar="S", help="Which case.")
-def generate(family: str, plots: int, folder: Path, varieties: int, seed: int) -> None:
-    """Write a synthetic case with PLOTS plots as the folder DIR, or as an .xlsx workbook."""
+@click.option(
+    "--periods", type=int, metavar="3|8", help="Thirds or months. By default 8 in harvest, and 3 in renewal."
+)
+@click.option("--block", type=COUNT, default=1, metavar="N", help="Plots in a block; not for paper or mill.")
+def generate(
+    family: str, plots: int, folder: Path, varieties: int, seed: int, periods: int | None, block: int
+) -> None:
+    """Write a synthetic case with PLOTS plots as the folder DIR, or as an .xlsx workbook.
+
+    In paper and mill, each plot takes a variety. In harvest, each takes a month, and a sixth of them a
+    variety too. In renewal, plots are replanted over five seasons. In nursery, few varieties may be planted.
+    """
     from pdbb.cane._case.generate import write_generated
 
-    write_generated(family, plots, folder, varieties, seed)
+    write_generated(family, plots, folder, varieties, seed, periods, block)
     click.echo(f"Wrote {folder}", err=True)

@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,12 @@ from pdbb._errors import InputError
 from pdbb._sizes import check_shape
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.csv_text import csv_text
+from pdbb._tables.faults import refuse
 from pdbb.cane._case.folder import SETTINGS_FILE
 from pdbb.cane._case.format.schema import HARVESTS
+from pdbb.cane._case.generate_seasons import ENVIRONMENTS, SEASONAL, SPANS, Section, draw_case
 from pdbb.cane._case.writing import check_rows, write_case
 
-ENVIRONMENTS = np.array(["A", "B", "C", "D", "E"])
 HARVEST_RATES = {
     "firebreak": 0.14,
     "burning": 0.17,
@@ -28,26 +30,60 @@ TRANSPORT = {
     "paper": {"transport_green": 6.42, "transport_burnt": 5.35, "transport_unit": '"ha_km"'},
     "mill": {"transport_green": 0.32, "transport_burnt": 0.27, "transport_unit": '"t_km"'},
 }
+FAMILIES = (*TRANSPORT, *SEASONAL)
 
 
-def generate_case(family: str, plots: int, varieties: int = 20, seed: int = 1) -> dict[str, Any]:
+def generate_case(
+    family: str, plots: int, varieties: int = 20, seed: int = 1, periods: int | None = None, block: int = 1
+) -> dict[str, Any]:
     """The keyword arguments of `Case` for the very case that `write_generated` writes."""
-    tables, toml = _generate(family, plots, varieties, seed)
+    tables, toml = _generate(family, plots, varieties, seed, periods, block)
     return {**tables, "settings": tomllib.loads(toml)}
 
 
-def write_generated(family: str, plots: int, path: Path, varieties: int = 20, seed: int = 1) -> None:
+def write_generated(
+    family: str,
+    plots: int,
+    path: Path,
+    varieties: int = 20,
+    seed: int = 1,
+    periods: int | None = None,
+    block: int = 1,
+) -> None:
     check_rows(path, plots + 1)
-    tables, toml = _generate(family, plots, varieties, seed)
+    tables, toml = _generate(family, plots, varieties, seed, periods, block)
     texts = {f"{name}.csv": csv_text(columns) for name, columns in tables.items()}
     write_case(path, texts | {SETTINGS_FILE: toml})
 
 
-def _generate(family: str, plot_count: int, variety_count: int, seed: int) -> tuple[dict[str, Arrays], str]:
-    if family not in TRANSPORT:
-        raise InputError(f"there is no family {family!r}; choose from {', '.join(TRANSPORT)}")
-    check_shape("generate", plot_count, variety_count)
+def _generate(
+    family: str, plots: int, varieties: int, seed: int, periods: int | None, block: int
+) -> tuple[dict[str, Arrays], str]:
+    if family not in FAMILIES:
+        raise InputError(f"there is no family {family!r}; choose from {', '.join(FAMILIES)}")
+    refuse(list(_option_faults(family, periods, block)))
+    check_shape("generate", plots, varieties)
     rng = np.random.default_rng(seed)
+    if family not in SEASONAL:
+        return _draw_timeless(family, rng, plots, varieties)
+    tables, sections = draw_case(family, rng, plots, varieties, periods, block)
+    return tables, _toml(["format = 2", 'objective = "margin"'], sections)
+
+
+def _option_faults(family: str, periods: int | None, block: int) -> Iterator[str]:
+    if periods is not None and not SEASONAL.get(family):
+        yield f"the family {family} has no periods; leave out --periods, or choose harvest or renewal"
+    elif periods not in (None, *SPANS):
+        yield f"--periods is {periods}, but must be 3, for thirds of the season, or 8, for its months"
+    if block != 1 and family not in SEASONAL:
+        yield f"the family {family} has no blocks; leave out --block, or choose from {', '.join(SEASONAL)}"
+    elif block < 1:
+        yield f"--block is {block}, but a block has at least 1 plot"
+
+
+def _draw_timeless(
+    family: str, rng: np.random.Generator, plot_count: int, variety_count: int
+) -> tuple[dict[str, Arrays], str]:
     varieties = _draw_varieties(rng, variety_count)  # before the plots: the same catalogue at every size
     yields = _draw_yields(rng, varieties["yield_t_ha"])
     listed_environment, listed_variety = np.nonzero(rng.random(yields.shape) < 0.8)
@@ -67,7 +103,7 @@ def _generate(family: str, plot_count: int, variety_count: int, seed: int) -> tu
         least_cane = np.dot(1.02 * plots["area_ha"], yields.mean(axis=1)[environment])
         limits = _quality_limits(varieties, "tonnes", fibre_offsets=(-0.1, 0.2))
         limits |= {"max_area_share": 0.15, "min_cane_t": round(least_cane)}
-    return tables, _toml({"costs": {**HARVEST_RATES, **TRANSPORT[family]}, "limits": limits})
+    return tables, _toml(["format = 1"], {"costs": {**HARVEST_RATES, **TRANSPORT[family]}, "limits": limits})
 
 
 def _draw_varieties(rng: np.random.Generator, count: int) -> Arrays:
@@ -101,9 +137,9 @@ def _quality_limits(varieties: Arrays, average: str, fibre_offsets: tuple[float,
     return {"average": f'"{average}"', "min_pol": pol, "min_fibre": least, "max_fibre": most}
 
 
-def _toml(sections: dict[str, dict[str, object]]) -> str:
+def _toml(top: list[str], sections: dict[str, Section]) -> str:
     """Values are written as they print, so text brings its own quotes."""
-    lines = ["format = 1"]
+    lines = list(top)
     for section, values in sections.items():
         lines += ["", f"[{section}]", *(f"{key} = {value}" for key, value in values.items())]
     return "\n".join(lines) + "\n"
