@@ -117,11 +117,17 @@ def distinct_headers(cells: Sequence[Any]) -> list[str]:
     return list(headers)
 
 
-def as_table(name: str, given: Any) -> Table:
-    """From a dict of columns, or a data frame of pandas, Polars or Arrow. None of them is imported."""
+def as_table(name: str, given: Any, may_be_pivot: bool = False) -> Table:
+    """From a dict of columns, or a data frame of pandas, Polars or Arrow. None of them is imported.
+
+    An index is a column if it has a name. A pivot table's need not have one, and its headers may have levels.
+    """
     if isinstance(given, Table):
         return given
     pairs = _named_columns(name, given)
+    if may_be_pivot:
+        pairs = [(" ".join(map(str, h)) if isinstance(h, tuple) else h, cells) for h, cells in pairs]
+        pairs = [("", given.index), *pairs] if _has_unnamed_labels(given) else pairs
     headers = distinct_headers([header for header, _ in pairs])
     columns = {h: _cells(f"{name}, column {h}", cells) for h, (_, cells) in zip(headers, pairs, strict=True)}
     lengths = {len(cells) for cells in columns.values()}
@@ -129,6 +135,11 @@ def as_table(name: str, given: Any) -> Table:
         found = ", ".join(f"{header} has {len(cells):,}" for header, cells in columns.items())
         raise InputError(f"{name}: the columns differ in length: {found}")
     return Table(name, columns, range(1, max(lengths, default=0) + 1))
+
+
+def _has_unnamed_labels(given: Any) -> bool:
+    index = getattr(given, "index", None)
+    return index is not None and list(getattr(index, "names", ())) == [None] and index.dtype.kind not in "iu"
 
 
 def _named_columns(name: str, given: Any) -> list[tuple[Any, Any]]:

@@ -30,10 +30,10 @@ class Number(Column):
     may_be_blank: bool = False  # of a required column; any other always may
     under_1000: bool = False  # by nature, so that 100,000 in it shows a decimal comma
     units: tuple[str, ...] = ()  # spellings of its one unit, which may follow a header or a number
+    foreign_units: tuple[str, ...] = ()  # that its header may have by mistake, besides those of any column
     dash_is_zero: bool = False  # as accounting formats show it, where 0 and blank differ
-    percent: Literal["share", "factor", "unit", None] = (
-        None  # 15% is 0.15 (a factor may pass 1), 15, or a fault
-    )
+    # Whether 15% is 0.15 (a share, or a factor, which may pass 1), or 15, or a fault.
+    percent: Literal["share", "factor", "unit", None] = None
 
     def parse(self, table: Table) -> Parsed:
         if self.name in table.unsettled:

@@ -30,9 +30,8 @@ def first_rows(rows: Iterator[Row]) -> list[Row]:
 
 def header_position(rows: Sequence[Row], wanted: Wanted) -> int:
     """The first row that has every required column; failing that, the likeliest, to report what it lacks."""
-    for position, (_, cells) in enumerate(rows):
-        if wanted.is_header(cells):
-            return position
+    if (position := wanted.header_among([cells for _, cells in rows])) is not None:
+        return position
     scores = [(wanted.likeness(cells), sum(map(bool, cells)) > 1) for _, cells in rows]
     return scores.index(max(scores))
 

@@ -88,6 +88,9 @@ class Wanted:
         required = {column.name for column in self.schema.columns if column.required}
         return self.recognised(row) >= required - set(self.rules.defaults)
 
+    def header_among(self, rows: Sequence[Sequence[Any]]) -> int | None:
+        return next((position for position, row in enumerate(rows) if self.is_header(row)), None)
+
 
 def find_columns(table: Table, wanted: Wanted) -> tuple[dict[str, tuple[str, ...]], dict[str, list[str]]]:
     """The headers of each column, and the faults of the columns that have any."""
@@ -171,7 +174,7 @@ def _or_setting(wanted: Wanted, column: str, mend: str, header: str) -> str:
 def _foreign_units(table: Table, column: Column, headers: Sequence[str]) -> list[str]:
     if not isinstance(column, Number) or not column.units:
         return []
-    foreign = FOREIGN_UNITS - set(map(fold, column.units))
+    foreign = {*FOREIGN_UNITS, *map(fold, column.foreign_units)} - set(map(fold, column.units))
     return [
         f"{table.source}: the column {header} is in {unit}; convert it to {column.units[0]}"
         for header in headers

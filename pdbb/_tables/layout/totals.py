@@ -78,6 +78,7 @@ class _Judge:
     def __init__(self, table: Table, schema: Schema) -> None:
         self._table, self._schema = table, schema
         self._summed = next((column for column in schema.columns if isinstance(column, Number)), None)
+        self._may_be_lone = not any(column.required for column in schema.columns[1:])  # a name is a row
         self._group_start = 0
         self._sum_of_totals = 0.0
         self._totals = 0
@@ -95,7 +96,8 @@ class _Judge:
 
     def is_data(self, row: int, texts: dict[str, str]) -> bool:
         filled = [text for text in texts.values() if text]
-        if len(filled) == 1 and _NOTE.search(filled[0]) and filled[0] != BROKEN_TEXT:
+        is_lone = len(filled) == 1 and not self._may_be_lone
+        if is_lone and _NOTE.search(filled[0]) and filled[0] != BROKEN_TEXT:
             return False
         if row == 0 and self._are_units(texts):
             return False

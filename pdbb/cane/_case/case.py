@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Floats
-from pdbb._tables.table import Columns, Frame, as_table
+from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.table import Columns, Frame, Table, as_table
 from pdbb.cane._case.codes import Codes, encode
 from pdbb.cane._case.format.schema import SCHEMAS_BY_FORMAT
 from pdbb.cane._case.format.settings import entries, parse_settings
@@ -74,8 +75,11 @@ class Case:
         if parsed.values["format"] == 1:
             unread = [name for name in given if name not in SCHEMAS_BY_FORMAT[1]]
             parsed.faults.extend(f"{name}: this table needs format = 2 in the settings" for name in unread)
-        loaders = dict.fromkeys(given, lambda wanted: as_table(wanted.title, given[wanted.title]))
-        parts, left_out = assemble(parsed, loaders)
+
+        def load(wanted: Wanted) -> Table:
+            return as_table(wanted.title, given[wanted.title], wanted.title in ("periods", "ripening"))
+
+        parts, left_out = assemble(parsed, dict.fromkeys(given, load))
         self.__setstate__((parts, (), *left_out))
 
     def __getstate__(self) -> State:

@@ -6,6 +6,10 @@ from pathlib import Path
 from pdbb._errors import InputError
 from pdbb.cane._case.writing import write_case
 
+# For any case with seasons and whole blocks.
+TIME_LIMIT = "--time-limit 30"
+WHY_A_TIME_LIMIT = "with few blocks, a good plan comes quickly, but a gap of 0.01% may be out of reach"
+
 
 def write_example(name: str, path: Path) -> None:
     examples = {entry.name: entry for entry in (files("pdbb.cane") / "examples").iterdir()}

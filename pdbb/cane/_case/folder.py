@@ -16,8 +16,9 @@ from pdbb._tables.table import Table
 from pdbb.cane._case.case import Case, from_parts
 from pdbb.cane._case.format.schema import SCHEMAS, SCHEMAS_BY_FORMAT, TITLES
 from pdbb.cane._case.format.settings import Entry, entries, parse_settings
-from pdbb.cane._case.reading.assemble import Loader, assemble
+from pdbb.cane._case.reading.assemble import assemble
 from pdbb.cane._case.reading.settings_files import sheet_entries, toml_entries
+from pdbb.cane._case.reading.wanted import Loader
 
 SETTINGS_FILE = "case.toml"
 CASE_FILES = (SETTINGS_FILE, "plots.csv", "varieties.csv", "yields.csv")
@@ -87,7 +88,7 @@ def _warn_of_near_names(folder: Path, name: str, version: int) -> None:
     others = [title for other in SCHEMAS if other != name and version > 1 for title in TITLES[other]]
     for file in folder.iterdir():
         is_table = file.suffix.lower() in TABLE_SUFFIXES and not is_titled(file.stem, tuple(others))
-        if is_table and nearest(file.stem, TITLES[name], 0.6):
+        if is_table and nearest(file.stem, TITLES[name], 0.6 if name == "yields" else 0.7):
             warn(f"{file}: is not read; if it is the table of {name}, name it {name}{file.suffix}")
 
 

@@ -1,7 +1,9 @@
 """What only the mill knows. A draft leaves it blank, and says what goes there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from pdbb._sizes import MOST_SEASONS
+from pdbb._tables.faults import listed
 from pdbb.cane._case.format.schema import BURNT_HARVEST_RATES
 from pdbb.cane._draft.lines import Line, Section
 
@@ -12,6 +14,19 @@ VARIETY_COLUMNS = {
     "atr_kg_t": "kg of ATR a tonne",
     "maturity": "optional: early, mid or late",
     "max_new_area_ha": "optional: what its seed cane can plant; 0 for a variety that is no longer planted",
+}
+_SEASONS = {
+    "seasons.count": f"how many seasons to plan, from 1 to {MOST_SEASONS}",
+    "seasons.idle": "seasons without a harvest after replanting; 1 if count is set",
+    "seasons.discount_rate": "how much more a season's money is worth than the next one's, from 0 to 1",
+    "seasons.min_cuts": "cane is not replanted before it has given this many cuts",
+    "seasons.max_cuts": "standing cane is not cut more often than this",
+}
+_RENEWAL = {
+    "limits.min_renewal_share": "the least share of the area that is replanted, from 0 to 1",
+    "limits.max_renewal_share": "the largest",
+    "limits.min_mean_cut": "the least mean cut, by area, with idle land as 0",
+    "limits.max_mean_cut": "the highest",
 }
 
 
@@ -47,7 +62,31 @@ def blanks(has_burnt_cane: bool) -> Iterator[Section]:
             Line("limits.min_cane_t", note="the least cane for the mill, in tonnes"),
             Line("limits.min_pol", note="the least mean POL"),
             Line("limits.average", note='what the means are weighted by: "plots", "area" or "tonnes"'),
+            Line("limits.max_new_varieties", note="how many varieties may be planted at all"),
+            Line("limits.min_new_area_ha", note="the least area of a variety that is planted at all"),
         ],
+    )
+    yield Section(
+        "Seasons. Without seasons.count, one is planned. With it, the plan also chooses when to replant each "
+        "block, so costs.planting_ha is the whole cost of planting.",
+        [Line(key, note=note) for key, note in _SEASONS.items()],
+    )
+    yield Section(
+        "Limits on renewal, in every season. Without min_renewal_share or max_mean_cut, the best plan stops "
+        "replanting towards the end.",
+        [Line(key, note=note) for key, note in _RENEWAL.items()],
+    )
+
+
+def period_notes(named: Sequence[str]) -> Section:
+    """`named` are the periods that the plots' windows name."""
+    lead = f"The plots name periods ({listed(named)}), so" if named else "To plan when each block is cut,"
+    return Section(
+        f"{lead} add the table periods, with a row for each month or part of the season, in order: period, "
+        "min_cane_t, max_cane_t and max_distance_km. A table ripening may then give each variety's ATR, "
+        "with a column for each period, and a blank where it is not cut.",
+        [],
+        is_open=bool(named),
     )
 
 

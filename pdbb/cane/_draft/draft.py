@@ -10,13 +10,14 @@ from pdbb._tables.faults import refuse
 from pdbb._tables.reading import load_table
 from pdbb._tables.rules import toml_key
 from pdbb._tables.table import Table
+from pdbb.cane._case.examples import TIME_LIMIT, WHY_A_TIME_LIMIT
 from pdbb.cane._case.format.schema import PLOTS_2
 from pdbb.cane._case.format.settings import REQUIRED, entries, missing_setting, parse_settings
-from pdbb.cane._case.reading.assemble import wanted_table
-from pdbb.cane._draft.agronomy import blanks, variety_notes
+from pdbb.cane._case.reading.wanted import wanted_table
+from pdbb.cane._draft.agronomy import blanks, period_notes, variety_notes
 from pdbb.cane._draft.lines import Line, Section
 from pdbb.cane._draft.survey import Survey
-from pdbb.cane._draft.values import purposes, standing_varieties, unknown_values
+from pdbb.cane._draft.values import named_periods, purposes, standing_varieties, unknown_values
 
 _START = {"format": 2, "objective": "margin"}
 _SOURCE = "--set"
@@ -38,7 +39,7 @@ def draft_case(export: Path, overrides: Mapping[str, Any]) -> Draft:
     whole = load_table(export, wanted)
     refuse([] if len(whole) else [f"{whole.source}: the table has no rows"])
     check_shape(whole.source, len(whole), 1)
-    survey = Survey(whole, wanted)
+    survey = Survey(whole, wanted, has_seasons="seasons.count" in settings)
     table, area = survey.table, survey.area
 
     varieties = standing_varieties(table, area)
@@ -46,6 +47,7 @@ def draft_case(export: Path, overrides: Mapping[str, Any]) -> Draft:
     open_sections = [
         *survey.column_sections(),
         *survey.defaults(),
+        *survey.contradictions(),
         *unknown_values(table, area),
         *purposes(table, area),
         *blanks(has_burnt_cane=bool((PLOTS_2.column("harvest").parse(table)[0] == 1).any())),
@@ -53,9 +55,11 @@ def draft_case(export: Path, overrides: Mapping[str, Any]) -> Draft:
     given = {line.key for line in own}
     sections = [Section(f"A case drafted from {export.name}.", own)]
     for section in open_sections:
-        if lines := [line for line in section.lines if line.key not in given]:
+        lines = [line for line in section.lines if line.key not in given]
+        if lines or (section.is_open and not section.lines):
             sections.append(replace(section, lines=lines))
-    sections.append(variety_notes(bool(varieties)))
+    sections += [period_notes(named_periods(table)), variety_notes(bool(varieties))]
+    sections.append(Section(f"Plan it with {TIME_LIMIT}: {WHY_A_TIME_LIMIT}.", []))
     return Draft(export, replace(whole, decimal_mark=table.decimal_mark), sections, varieties, survey.facts())
 
 

@@ -4,10 +4,11 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Flags, Floats
 from pdbb._errors import InputError
 from pdbb._tables.faults import counted, refuse
 from pdbb._tables.layout.decimal_mark import decimal_mark
@@ -23,11 +24,17 @@ from pdbb.cane._draft.lines import Line, Section
 from pdbb.cane._report.land import land
 
 
+class _Replanting(NamedTuple):
+    words: np.ndarray  # by plot; blank where it is not yet known
+    is_in_doubt: bool  # what a blank means
+    kept_bare: Flags
+
+
 class Survey:
     """`table` has the rows that would be planned, and the columns that the draft is sure of."""
 
-    def __init__(self, whole: Table, wanted: Wanted) -> None:
-        self.wanted, self.rules = wanted, wanted.rules
+    def __init__(self, whole: Table, wanted: Wanted, has_seasons: bool) -> None:
+        self.wanted, self.rules, self.has_seasons = wanted, wanted.rules, has_seasons
         table, faults = with_columns(whole, wanted)
         refuse([message for column in self.rules.columns for message in faults.get(column, ())])
         self.table = replace(table, found=dict.fromkeys(table.found, ()))
@@ -135,25 +142,38 @@ class Survey:
             lead = "The export has no distance to the mill." if lacking.all() and not has_options else lead
             note = f"km, for {land(lacking.sum(), self.area[lacking].sum())}"
             yield Section(lead, [Line(key, note=note)], is_open=True)
-        if self._replanting()[1]:
+        if self._replanting().is_in_doubt:
             options = [
                 Line(self.rules.key("defaults", "replant"), word, is_option=True) for word in ("no", "yes")
             ]
             yield Section("Only the plots to replant are marked. Choose what a blank means:", options, True)
 
-    def _replanting(self) -> tuple[np.ndarray, bool]:
-        """Each plot's replant, and whether its blanks are in doubt."""
+    def contradictions(self) -> Iterator[Section]:
+        if (kept := self._replanting().kept_bare).any():
+            where = f"{land(kept.sum(), self.area[kept].sum())}; the first is in row"
+            by_cut = self.rules.line("columns", "replant", value=[])
+            yield Section(
+                f"Some plots are marked not to be replanted, but nothing stands there, as their cut is 0 "
+                f"({where} {self.table.row_numbers[int(kept.argmax())]}). Correct one or the other. To go by "
+                f"the cut alone, and so ignore every yes too, set {by_cut}.",
+                [],
+                is_open=True,
+            )
+
+    def _replanting(self) -> _Replanting:
         names = ("current_variety", "replant", "cut", "yield_t_ha")
         plots = {name: PLOTS_2.column(name).parse(self.table)[0] for name in names}
         is_unknown = (plots["cut"] == -1) | (plots["replant"] == -1)
-        is_in_doubt = bool(unsettled_blanks(self.table, plots).any())
+        is_in_doubt = bool(unsettled_blanks(self.table, plots).any()) and not self.has_seasons
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            settle_format_2(self.table, plots, None)
-        return np.where(is_unknown | is_in_doubt, "", plots["replant"]), is_in_doubt
+            settle_format_2(self.table, plots, None, self.has_seasons)
+        kept_bare = (plots["cut"] == 0) & (plots["replant"] == "no")
+        words = np.where(is_unknown | is_in_doubt | kept_bare, "", plots["replant"])
+        return _Replanting(words, is_in_doubt, kept_bare)
 
     def facts(self) -> dict[str, str]:
-        area, replant = self.area, self._replanting()[0]
+        area, replant = self.area, self._replanting().words
         facts = {"Read": self.read}
         if not self.table.headers(AREA.name):
             facts["Read"] = f"{counted(len(area), 'plot')}, of unknown area"

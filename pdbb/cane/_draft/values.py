@@ -13,7 +13,8 @@ from pdbb._tables.rules import OTHERWISE
 from pdbb._tables.table import Table
 from pdbb._tables.words import Key, header_words, plain
 from pdbb.cane._case.format.cuts import says_reform
-from pdbb.cane._case.format.schema import PLOTS_2
+from pdbb.cane._case.format.period_names import with_dates_as_text
+from pdbb.cane._case.format.schema import PLOTS_2, WINDOW
 from pdbb.cane._case.format.spellings import unpadded_key
 from pdbb.cane._draft.lines import Line, Section
 from pdbb.cane._report.land import land
@@ -68,6 +69,12 @@ def purposes(table: Table, area: Floats) -> Iterator[Section]:
                 yield Section(
                     f"Every row is planned, whatever its {header}. To leave some out, list them:", lines
                 )
+
+
+def named_periods(table: Table) -> list[str]:
+    dated = with_dates_as_text(table, *WINDOW)
+    names = (name for end in WINDOW for name in PLOTS_2.column(end).parse(dated)[0].tolist())
+    return [name for name in dict.fromkeys(names) if name]
 
 
 def standing_varieties(table: Table, area: Floats) -> dict[str, tuple[int, float]]:

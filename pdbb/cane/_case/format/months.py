@@ -25,7 +25,7 @@ _FORMS = [
         rf"(?P<year>{_YEAR}){_GAP}(?P<name>[a-z]+)\.?",
         rf"(?P<day>{_NUMBER}){_GAP}(?P<name>[a-z]+?){_GAP}(?P<year>{_YEAR}|[0-9]{{2}})",
         rf"(?P<month>{_NUMBER}){_GAP}(?P<name>[a-z]+)\.?",  # 04-abr, so that months sort
-        rf"(?P<month>{_NUMBER})(?:[.,]0+|[-/.](?P<year>{_YEAR})|/[0-9]{{2}})?",
+        rf"(?P<month>{_NUMBER})(?:[.,]0+|[-/.](?P<year>{_YEAR})|/(?P<short>[0-9]{{2}}))?",
         rf"(?P<year>{_YEAR})[-/.]?(?P<month>{_NUMBER})(?:[-/.](?P<day>{_NUMBER}))?",
     )
 ]
@@ -48,7 +48,8 @@ def month_of(text: str) -> Month | None:
         parts = found.groupdict()
         month = _MONTH_OF.get(parts["name"], 0) if "name" in parts else int(parts["month"])
         if 1 <= month <= 12 and int(parts.get("month") or month) in (month, 1):
-            return Month(month, int(parts.get("year") or 0) % 100, int(parts.get("day") or 0))
+            year = int(parts.get("year") or parts.get("short") or 0)
+            return Month(month, year % 100, int(parts.get("day") or 0))
     return None
 
 

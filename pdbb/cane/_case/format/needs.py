@@ -10,6 +10,7 @@ from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import listed
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.schema import BURNT_RATES, GREEN_RATES, HARVESTS, MATURITIES
+from pdbb.cane._case.format.season_slips import season_warnings
 from pdbb.cane._case.format.settings import MEASURE_NAMES, QUALITIES, SIDES, Settings, missing_setting
 
 OTHER_UNIT = 10  # a limit this many times off every variety's value is in another unit
@@ -75,7 +76,7 @@ def missing_inputs(settings: Settings) -> Iterator[str]:
 
 def missing_traits(settings: Settings, table: Table, varieties: Arrays) -> Iterator[str]:
     def needed(column: str, blank: Flags, user: str) -> list[str]:
-        if not table.has(column):
+        if not table.has(column) and blank.all():
             return [f"{table.source}: the column {column} is missing, but {user} needs it"]
         return table.faults(column, blank, lambda _: f"is blank, but {user} needs it", lambda _: "")
 
@@ -89,7 +90,7 @@ def missing_traits(settings: Settings, table: Table, varieties: Arrays) -> Itera
 def setting_warnings(settings: Settings, plots: Arrays, varieties: Arrays) -> Iterator[str]:
     values = settings.values
     if values["format"] == 2:
-        yield from _warnings_of_age(values, plots)
+        yield from season_warnings(values, plots)
     unclassed = varieties["variety"][varieties["maturity"] == ""].tolist()
     if unclassed and any(f"limits.maturity.{maturity}" in values for maturity in MATURITIES):
         yield f"these varieties have no maturity, and count in no maturity share: {listed(unclassed)}"
@@ -103,14 +104,3 @@ def setting_warnings(settings: Settings, plots: Arrays, varieties: Arrays) -> It
             bound = values.get(key := f"limits.{side}_{measure}", 0)
             if 1 < bound < min(1000, plots["area_ha"].sum()) and bound % 1 and round(bound, 3) == bound:
                 yield f"{key} is {bound:g}, less than 1 a hectare; did you mean {bound * 1000:.0f}?"
-
-
-def _warnings_of_age(values: Mapping[str, Any], plots: Arrays) -> Iterator[str]:
-    may_stand = plots["replant"] != "yes"
-    if "seasons.ratoon" not in values:
-        if (may_stand & (plots["cut"] > 1) & np.isnan(plots["yield_t_ha"])).any():
-            yield "seasons.ratoon is not set, so ratoons with no estimate of their own yield as a first cut"
-    elif (first := values["seasons.ratoon"][0]) != 1:
-        yield f"seasons.ratoon begins with {first:g}, not 1, so even a first cut yields that share"
-    if "costs.planting_ha" not in values and (plots["replant"] == "optional").any():
-        yield "costs.planting_ha is not set, so an optional plot is replanted at no cost"

@@ -29,7 +29,7 @@ TITLES = {
     "varieties": _split("varieties, variety, variedades, variedade, cultivares"),
     "yields": _split("yields, yield, produtividades, produtividade, rendimentos, TCH"),
     "settings": _split("settings, case, configurações, configuração, config, parâmetros"),
-    "periods": _split("periods, period, months, períodos, período, meses, épocas, moagem"),
+    "periods": _split("periods, period, months, períodos, período, meses, épocas"),
     "ripening": _split("ripening, maturação, curva de maturação, curvas de maturação"),
     "plan": _split("plan, plano"),
 }
@@ -176,11 +176,14 @@ _PERIOD_ALIASES = {
     ),
 }
 _TONNES = ("t", "ton", "tc", "tonnes", "toneladas")
+_NOT_TONNES = _split(
+    "mil t, mil ton, mil toneladas, mil tc, 1000 t, x1000, kt, Mt, t/dia, t/d, t/day, t/h, TCD, kg"
+)
 PERIODS = Schema(
     (
         Name("period", key=name_key),
-        Number("min_cane_t", required=False, units=_TONNES),
-        Number("max_cane_t", required=False, units=_TONNES, dash_is_zero=True),
+        Number("min_cane_t", required=False, units=_TONNES, foreign_units=_NOT_TONNES),
+        Number("max_cane_t", required=False, units=_TONNES, foreign_units=_NOT_TONNES, dash_is_zero=True),
         Number("max_distance_km", required=False, units=("km",)),
     ),
     _PERIOD_ALIASES,

@@ -244,7 +244,7 @@ def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
 def _warn_of_thousands(key: str, entry: Entry) -> None:
     """Only a limit on a total or a count is likely to be in the thousands."""
     is_total = key.startswith("limits.") and SETTINGS.get(key) in (kinds.amount, kinds.signed, kinds.count)
-    if is_total and isinstance(value := entry.value, _LikeThousands):
+    if is_total and not key.endswith("mean_cut") and isinstance(value := entry.value, _LikeThousands):
         mend = f"if {value * 1000:.0f} is meant, write it without the point"
         warn(f"{entry.place}: {key} is {value:.3f}, which is read as {value:g}; {mend}")
 

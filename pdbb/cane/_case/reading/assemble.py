@@ -1,38 +1,25 @@
 """From a case's settings and tables, wherever they come from, to its checked parts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, TypeAlias
 
 from pdbb._sizes import MOST_PAIRS, check_count, check_shape
-from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import gathering, refuse, warn
-from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.reading import prepared
-from pdbb._tables.rules import rules_for
 from pdbb._tables.table import Table
 from pdbb.cane._case.codes import encode
 from pdbb.cane._case.dead_ends import dead_ends
 from pdbb.cane._case.format.needs import missing_inputs, missing_rates, missing_traits, setting_warnings
-from pdbb.cane._case.format.schema import SCHEMAS_BY_FORMAT, TITLES
 from pdbb.cane._case.format.settings import Settings, is_for_reading
-from pdbb.cane._case.format.spellings import BLANKS, EXPORT_BLANKS
 from pdbb.cane._case.parts import Parts
+from pdbb.cane._case.reading.calendar_tables import calendar_warnings, read_calendar
 from pdbb.cane._case.reading.links import read_varieties, read_yields
-from pdbb.cane._case.reading.periods import ADD_PERIODS, link_windows, read_periods
+from pdbb.cane._case.reading.periods import link_windows
 from pdbb.cane._case.reading.plot_headers import prepared_plots
 from pdbb.cane._case.reading.plots import LeftOut, read_plots
-from pdbb.cane._case.reading.ripening import read_ripening
+from pdbb.cane._case.reading.wanted import Loader, wanted_table
 from pdbb.cane._case.seasons import horizon_of
-
-Loader: TypeAlias = Callable[[Wanted], Table]
-
-
-def wanted_table(name: str, settings: Mapping[str, Any]) -> Wanted:
-    version = settings["format"]
-    rules = rules_for(name, settings, version == 2, EXPORT_BLANKS if version == 2 else BLANKS)
-    return Wanted(TITLES[name], SCHEMAS_BY_FORMAT[version][name], rules)
 
 
 def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, list[LeftOut]]:
@@ -53,7 +40,7 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
     with gathering(faults):
         table = load("varieties")
         varieties = read_varieties(table, faults)
-    periods, ripening = _read_calendar(settings, loaders, varieties, faults)
+    periods, ripening = read_calendar(settings, loaders, varieties, faults)
     if varieties is not None:
         faults += missing_traits(settings, table, varieties)
     variety_count = 1 if varieties is None else len(varieties["variety"])
@@ -85,26 +72,5 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
     if is_format_2 and land.plots["block"].any():
         place = partial(land.table.place, column="block")
         refuse(dead_ends(land.plots, encode(parts), horizon_of(kept), place))
-    warn(*setting_warnings(settings, land.plots, varieties))
+    warn(*setting_warnings(settings, land.plots, varieties), *calendar_warnings(parts))
     return parts, land.left_out
-
-
-def _read_calendar(
-    settings: Settings, loaders: Mapping[str, Loader], varieties: Arrays | None, faults: list[str]
-) -> tuple[Arrays | None, Arrays | None]:
-    """The periods and the ripening."""
-    periods = ripening = None
-    if settings.values["format"] == 1:
-        return None, None
-    if "periods" in loaders:
-        with gathering(faults):
-            wanted = wanted_table("periods", settings.values)
-            periods = read_periods(loaders["periods"](wanted), wanted, faults)
-    if "ripening" in loaders:
-        with gathering(faults):
-            wanted = wanted_table("ripening", settings.values)
-            table = loaders["ripening"](wanted)
-            if "periods" not in loaders:
-                faults.append(f"{table.source}: ripening is by period, but the case has none; {ADD_PERIODS}")
-            ripening = read_ripening(table, wanted, varieties, periods, faults)
-    return periods, ripening

@@ -1,29 +1,87 @@
 """The table of periods, and the windows of the plots in them."""
 
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 
 from pdbb._sizes import MOST_PERIODS, check_count
 from pdbb._tables.columns.schema import Arrays
-from pdbb._tables.faults import quoted
+from pdbb._tables.columns.text import repeats
+from pdbb._tables.faults import quoted, refuse, warn
 from pdbb._tables.layout.headers import Wanted
+from pdbb._tables.layout.margins import with_corner, without_margins
 from pdbb._tables.layout.skipping import skipped_rows, without
-from pdbb._tables.reading import prepared
+from pdbb._tables.reading import with_columns, with_rows
 from pdbb._tables.table import Table
-from pdbb.cane._case.format.period_names import period_names
+from pdbb.cane._case.format.months import month_of
+from pdbb.cane._case.format.period_names import period_names, with_dates_as_text
 from pdbb.cane._case.format.schema import PERIODS, WINDOW
 from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.links import respell
 
 ADD_PERIODS = "add the table periods, with a row for each part of the season, in order"
+_WHOLE_SEASON = re.compile(r"(?:safra|ano|anual|season|year)\W*(?:[0-9]{2,4}\W[0-9]{2,4})?", re.IGNORECASE)
+
+
+class WantedPeriods(Wanted):
+    def header_among(self, rows: Sequence[Sequence[Any]]) -> int | None:
+        """A title such as Meses has the one column that is required."""
+        counts = [len(self.recognised(row)) * self.is_header(row) for row in rows]
+        return counts.index(max(counts)) if any(counts) else None
 
 
 def read_periods(table: Table, wanted: Wanted, faults: list[str]) -> Arrays:
-    table = prepared(table, wanted)
-    table = without(table, skipped_rows(table))
+    table = without(table := replace(table, rules=wanted.rules), skipped_rows(table))
+    if len(table) > 10 * MOST_PERIODS:  # more than totals and notes could explain
+        check_count(table.source, len(table), MOST_PERIODS, "periods")
+    table, doubts = with_columns(with_corner(table, wanted), wanted)
+    refuse([message for messages in doubts.values() for message in messages])
+    table = with_dates_as_text(table, "period")
+    table = with_rows(without_margins(table, "period", _WHOLE_SEASON), wanted)
     check_count(table.source, len(table), MOST_PERIODS, "periods")
     periods, found = PERIODS.read(table)
+    found += _crossed_ranges(table, periods) + ([] if found else _repeated_months(table, periods))
+    if not found:
+        warn(*_slips(table, periods))
     faults += found
     return periods
+
+
+def _crossed_ranges(table: Table, periods: Arrays) -> list[str]:
+    least, most = periods["min_cane_t"], periods["max_cane_t"]
+    return table.faults(
+        "min_cane_t",
+        np.isfinite(least) & (least > most),
+        lambda row: f"{least[row]:.15g} is above the period's max_cane_t, {most[row]:.15g}; correct one",
+        int,
+    )
+
+
+def _repeated_months(table: Table, periods: Arrays) -> list[str]:
+    labels = periods["period"].tolist()
+    first = repeats([month_of(label) or label for label in labels])
+
+    def again(row: int) -> str:
+        earlier = f"row {table.row_numbers[first[row]]}, as {quoted(labels[first[row]])}"
+        return f"{quoted(labels[row])} is already in {earlier}"
+
+    return table.faults("period", first >= 0, again)
+
+
+def _slips(table: Table, periods: Arrays) -> Iterator[str]:
+    labels = periods["period"].tolist()
+    is_free = np.all([np.isnan(column) for name, column in periods.items() if name != "period"], axis=0)
+    if not is_free.all():
+        why = "has no limits, so the mill takes any amount then; if it is not a period, remove it"
+        yield from table.faults("period", is_free, lambda row: f"{quoted(labels[row])} {why}")
+    months = [month.month for month in map(month_of, labels) if month]
+    if len(months) == len(labels) and sum((b - a) % 12 for a, b in pairwise(months)) > 12:
+        why = "the months are not in a season's order, by which first_period and last_period are read"
+        yield f"{table.whole_column('period')}: {why}"
 
 
 def link_windows(table: Table, plots: Arrays, periods: Arrays | None) -> list[str]:

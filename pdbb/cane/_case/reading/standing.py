@@ -50,6 +50,9 @@ def settle_format_2(
     if is_sound.all():
         unmarked = is_blank & stands & ~has_cut & (not has_seasons)
         _warn_of_replanting(table, is_blank & has_cut & ~stands, unmarked)
+        if has_seasons and not table.has("cut") and (stands & (marks != YES)).any():
+            mend = f"add it, or set {table.rules.key('columns', 'cut')}"
+            warn(f"{table.source}: has no column cut, so all standing cane is at its first; {mend}")
     marks = np.where(is_blank, OPTIONAL if has_seasons else np.where(stands & has_cut, NO, YES), marks)
     marks[~is_sound | ((marks == OPTIONAL) & ~stands)] = YES
     kept = (

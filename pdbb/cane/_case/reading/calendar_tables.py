@@ -1,0 +1,58 @@
+"""The periods and the ripening together, and what in them does not fit the land."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.faults import gathering, listed
+from pdbb.cane._case.format.needs import OTHER_UNIT
+from pdbb.cane._case.format.settings import Settings
+from pdbb.cane._case.parts import Parts
+from pdbb.cane._case.reading.periods import ADD_PERIODS, WantedPeriods, read_periods
+from pdbb.cane._case.reading.ripening import read_ripening
+from pdbb.cane._case.reading.ripening_headers import WantedRipening
+from pdbb.cane._case.reading.wanted import Loader, wanted_table
+
+
+def read_calendar(
+    settings: Settings, loaders: Mapping[str, Loader], varieties: Arrays | None, faults: list[str]
+) -> tuple[Arrays | None, Arrays | None]:
+    periods = ripening = None
+    if settings.values["format"] == 1:
+        return None, None
+    if "periods" in loaders:
+        with gathering(faults):
+            usual = wanted_table("periods", settings.values)
+            wanted = WantedPeriods(usual.titles, usual.schema, usual.rules)
+            periods = read_periods(loaders["periods"](wanted), wanted, faults)
+    if "ripening" in loaders:
+        with gathering(faults):
+            usual = wanted_table("ripening", settings.values)
+            labels = () if periods is None else tuple(filter(None, periods["period"].tolist()))
+            by_period = WantedRipening(usual.titles, usual.schema, usual.rules, labels)
+            table = loaders["ripening"](by_period)
+            if "periods" not in loaders:
+                faults.append(f"{table.source}: ripening is by period, but the case has none; {ADD_PERIODS}")
+            elif labels:
+                ripening = read_ripening(table, by_period, varieties, faults)
+        if ripening is None and varieties is not None:  # it may have the ATR, so no blank is faulted yet
+            varieties["atr_kg_t"][np.isnan(varieties["atr_kg_t"])] = np.inf
+    return periods, ripening
+
+
+def calendar_warnings(parts: Parts) -> Iterator[str]:
+    periods, ripening = parts.periods, parts.ripening
+    if periods is None:
+        return
+    cane = parts.plots["area_ha"].sum() * parts.varieties["yield_t_ha"].mean()
+    for column in ("min_cane_t", "max_cane_t"):
+        total = periods[column].sum()  # NaN unless every period has one
+        is_too_small = 0 < total < cane / OTHER_UNIT and (column == "max_cane_t" or total < cane / 200)
+        if is_too_small or (column == "min_cane_t" and total > cane * OTHER_UNIT):
+            land = f"the plots give about {cane:,.0f} t a season"
+            yield f"the periods' {column} add up to {total:,.0f}, but {land}; is it in tonnes a period?"
+    if ripening is None or len(set(ripening["variety"].tolist())) < len(parts.varieties["variety"]):
+        return
+    if empty := [period for period in periods["period"].tolist() if period not in ripening["period"]]:
+        yield f"the table of ripening has no variety that may be cut in {listed(empty)}"

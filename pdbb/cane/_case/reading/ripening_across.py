@@ -1,0 +1,168 @@
+"""A table of ripening with its periods across the top, as one with a row for each variety and period."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pdbb._tables.cells import as_list, text_of, texts_of
+from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.columns.text import repeats
+from pdbb._tables.faults import listed, quoted, refuse, warn
+from pdbb._tables.files.workbook import MERGED
+from pdbb._tables.layout.headers import warn_of_extras
+from pdbb._tables.layout.margins import without_margins
+from pdbb._tables.numbers import is_number
+from pdbb._tables.table import Table
+from pdbb._tables.words import fold
+from pdbb.cane._case.format.schema import RIPENING, TRAITS
+from pdbb.cane._case.reading.links import respell, variety_names
+from pdbb.cane._case.reading.ripening_headers import Heading, WantedRipening
+
+ATR = TRAITS[0]
+_SUMMARY = re.compile(r"\W*(?:m[eé]dia|mean|average|total)\b.*", re.IGNORECASE)
+_ZERO = re.compile(r"0+(?:[.,]0*)?\s*%?")
+_TICKS = ("x", "✓", "✔")  # may be cut then, with the variety's own values
+
+
+@dataclass(frozen=True)
+class Unfolded(Table):
+    """Its messages point at the cells as they were laid out."""
+
+    places: Sequence[Mapping[str, str]] = field(default_factory=list)  # by row and trait
+
+    def place(self, row: int, column: str) -> str:
+        return self.places[row].get(column) or f"{self.source}, row {self.row_numbers[row]}"
+
+
+def unfolded(table: Table, wanted: WantedRipening, varieties: Arrays | None, faults: list[str]) -> Table:
+    """The table has its column of varieties found."""
+    headings = _headings(table, wanted, faults)
+    others = [h for h in table.columns if h not in headings and h not in table.headers("variety")]
+    naming = [h for h in others if any(map(wanted.trait, set(texts_of(table.columns[h])[0])))][:1]
+    table = replace(table, found={**table.found, "period": tuple(headings), "trait": tuple(naming)})
+    warn_of_extras(table)
+    table = _without_units(without_margins(table, "variety", _SUMMARY))
+    names, traits = _row_names(_filled_down(table) if naming else table, wanted, varieties, faults)
+
+    cells: dict[tuple[str, str], dict[str, tuple[int, str]]] = {}  # by pair and trait: the row and the header
+    for header, (period, own_trait) in headings.items():
+        for row, cell in enumerate(as_list(table.columns[header])):
+            if names[row] and traits[row] and not _is_not_cut(table, text_of(cell)):
+                cells.setdefault((names[row], period), {})[own_trait or traits[row]] = row, header
+    with_atr = {name for (name, _), given in cells.items() if ATR in given}
+    order = {name: row for row, name in reversed(list(enumerate(names)))}
+    pairs = [pair for pair, given in cells.items() if ATR in given or pair[0] not in with_atr]
+    pairs.sort(key=lambda pair: (order[pair[0]], wanted.periods.index(pair[1])))
+    warn(*_never_cut(table, names, {name for name, _ in pairs}))
+
+    def cell_of(pair: tuple[str, str], trait: str) -> Any:
+        row, header = cells[pair].get(trait, (0, ""))
+        cell = table.columns[header][row] if header else ""
+        return "" if text_of(cell).lower() in _TICKS else cell
+
+    columns: dict[str, list[Any]] = {"variety": [p[0] for p in pairs], "period": [p[1] for p in pairs]}
+    columns |= {trait: [cell_of(pair, trait) for pair in pairs] for trait in TRAITS}
+    return Unfolded(
+        table.source,
+        columns,
+        [table.row_numbers[order[name]] for name, _ in pairs],
+        {name: (name,) for name in columns},
+        separator=table.separator,
+        rules=replace(table.rules, values={}, otherwise={}),  # which have had their say
+        places=[{trait: table.place(*at) for trait, at in cells[pair].items()} for pair in pairs],
+    )
+
+
+def _headings(table: Table, wanted: WantedRipening, faults: list[str]) -> dict[str, Heading]:
+    """A stray column of numbers is harmless only if every period has its own."""
+    free = [header for header in table.columns if header not in table.headers("variety")]
+    headings = {header: heading for header in free if (heading := wanted.heading(header))}
+    first: dict[Heading, str] = {}
+    for header, heading in headings.items():
+        if (earlier := first.setdefault(heading._replace(trait=heading.trait or ATR), header)) != header:
+            faults.append(f"{table.source}: the columns {earlier} and {header} are one period; keep one")
+    covered = {heading.period for heading in headings.values()}
+    if lacking := [period for period in wanted.periods if period not in covered]:
+        strays = [
+            header
+            for header in free
+            if header not in headings and not _SUMMARY.fullmatch(header) and not wanted.meaning(header)
+            if any(map(is_number, texts_of(table.columns[header])[0]))
+        ]
+        if strays:
+            line = table.rules.line("values", "period", lacking[0], value=strays[:1])
+            why = f"no column is for the periods {listed(lacking)}, and these are no period: {listed(strays)}"
+            refuse([f"{table.source}: {why}; rename or remove them, or use a setting such as {line}"])
+        warn(f"{table.source}: has no column for {listed(lacking)}, so its varieties are not cut then")
+    return headings
+
+
+def _without_units(table: Table) -> Table:
+    """Nor the header again, as at the top of each printed page."""
+    kept = np.ones(len(table), bool)
+    for row in range(len(table)):
+        name = table.cell_text(row, "variety")
+        if name:
+            kept[row] = fold(name) != fold("".join(table.headers("variety")))
+        elif row == 0:
+            kept[row] = any(is_number(text_of(table.columns[h][row])) for h in table.headers("period"))
+    return table if kept.all() else table.only(kept)
+
+
+def _filled_down(table: Table) -> Table:
+    """A variety is often written only beside the first of its traits."""
+    columns = dict(table.columns)
+    for header in table.headers("variety"):
+        columns[header] = cells = list(as_list(columns[header]))
+        for row in range(1, len(cells)):
+            if cells[row] is MERGED or not text_of(cells[row]):
+                cells[row] = cells[row - 1]
+    return replace(table, columns=columns)
+
+
+def _row_names(
+    table: Table, wanted: WantedRipening, varieties: Arrays | None, faults: list[str]
+) -> tuple[list[str], list[str]]:
+    """Each row's variety and trait. Either is blank where it is at fault."""
+    rows = {"variety": (parsed := RIPENING.column("variety").parse(table))[0]}
+    faults += parsed[1]
+    if varieties is not None:
+        known = variety_names(varieties)
+        faults += respell(table, rows, "variety", known)
+        rows["variety"][[known.meaning(name) is None for name in rows["variety"]]] = ""
+    names, traits = rows["variety"].tolist(), [ATR] * len(table)
+    for header in table.headers("trait"):
+        texts = texts_of(table.columns[header])[0]
+        traits = list(map(wanted.trait, texts))
+        mend = f"correct it, or leave its rows out with {table.rules.key('skip', header)}"
+        why = [f"{quoted(text)} is not one of {listed(TRAITS)}; {mend}" for text in texts]
+        faults += table.faults("trait", np.array(traits) == "", why.__getitem__)
+    keys = list(zip(names, traits, strict=True))
+    first = repeats(keys)
+
+    def again(row: int) -> str:
+        mend = "keep one" if table.headers("trait") else "keep one, or name each row's trait in a column"
+        return (
+            f"{quoted(names[row])} already has {traits[row]} in row {table.row_numbers[first[row]]}; {mend}"
+        )
+
+    faults += table.faults(
+        "variety", (first >= 0) & np.array(list(map(all, keys)), bool), again, keys.__getitem__
+    )
+    return names, traits
+
+
+def _is_not_cut(table: Table, text: str) -> bool:
+    is_tick = text.lower() in _TICKS
+    return not is_tick and (
+        bool(_ZERO.fullmatch(text)) or (text[:1] != "#" and table.rules.means_nothing(text))
+    )
+
+
+def _never_cut(table: Table, names: list[str], listed_names: set[str]) -> Iterator[str]:
+    if empty := [name for name in dict.fromkeys(names) if name and name not in listed_names]:
+        why = f"these have no value in any period, so they may be cut in all: {listed(empty)}"
+        yield f"{table.source}: {why}; to plant none of one, set its max_new_area_ha to 0"
