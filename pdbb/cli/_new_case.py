@@ -16,24 +16,28 @@ COUNT = click.IntRange(1)
 @set_option
 def draft(export: Path, path: Path, settings: dict[str, Any]) -> None:
     """Write a case to complete, as the folder or .xlsx workbook CASE, from EXPORT, any table of plots."""
+    from pdbb.cane._case.examples import TIME_LIMIT, WHY_A_TIME_LIMIT
     from pdbb.cane._draft import draft_case, write_draft
     from pdbb.cli._summary import print_draft
 
     drafted = draft_case(export, settings)
     write_draft(drafted, path)
     print_draft(drafted)
-    click.echo(f"Wrote {path}. Complete its settings and varieties, then run: pdbb plan {path}", err=True)
+    then = f"then run: pdbb plan {path} {TIME_LIMIT}\nWhy the limit: {WHY_A_TIME_LIMIT}."
+    click.echo(f"Wrote {path}. Complete its settings and varieties, {then}", err=True)
 
 
 @click.command(short_help="Write an example case.")
 @click.argument("name")
 @click.argument("folder", metavar="PATH", type=PATH)
 def example(name: str, folder: Path) -> None:
-    """Write the example NAME, paper, paper-capped or estate, as the folder or .xlsx workbook PATH."""
-    from pdbb.cane._case.examples import write_example
+    """Write the example NAME (paper, paper-capped, estate or seasons) as a folder or an .xlsx workbook."""
+    from pdbb.cane._case.examples import TIME_LIMIT, WHY_A_TIME_LIMIT, write_example
 
     write_example(name, folder)
     click.echo(f"Wrote {folder}", err=True)
+    if name == "seasons":
+        click.echo(f"Run: pdbb plan {folder} {TIME_LIMIT}\nWhy the limit: {WHY_A_TIME_LIMIT}.", err=True)
 
 
 @click.command(short_help="Write a synthetic case of any size.")

@@ -178,3 +178,34 @@ def test_an_edited_draft_is_never_replaced(run):
     assert run("draft", "export.csv", "case").exit_code == 2
     assert run("draft", "export.csv", "export.csv").exit_code == 2
     assert Path("case/varieties.csv").read_text() == "my work"
+
+
+def test_a_draft_offers_seasons_and_periods_and_suggests_a_time_limit(run):
+    whole = drafted(run, "talhao,area\n1,2\n")[1]
+    keys = [f"seasons.{name}" for name in ("count", "idle", "discount_rate", "min_cuts", "max_cuts")]
+    keys += [f"limits.{side}_{name}" for side in ("min", "max") for name in ("renewal_share", "mean_cut")]
+    keys += ["limits.max_new_varieties", "limits.min_new_area_ha"]
+    assert [key for key in keys if not re.search(rf"^# {key} = +# \w", whole, re.MULTILINE)] == []
+    assert [text for text in ("table periods", "ripening", "--time-limit 30") if text not in whole] == []
+    assert "pdbb plan case --time-limit 30" in run("draft", "export.csv", "case").stderr
+
+
+def test_windows_are_mapped_and_ask_for_periods(run):
+    columns, whole = drafted(run, "talhao,area,MES_INICIAL,Último mês\n1,2,abr,jun\n2,3,,set\n")
+    assert (columns["first_period"], columns["last_period"]) == ("MES_INICIAL", "Último mês")
+    assert "The plots name periods (abr, jun, set)" in whole
+    assert "add the table periods" in run("plan", "case").stderr
+
+
+def test_with_seasons_a_blank_replant_is_left_to_the_plan(run):
+    Path("export.csv").write_text("talhao,area,variedade,reforma\n1,2,A,S\n2,3,A,\n")
+    printed = run("draft", "export.csv", "case", "--set", "seasons.count=5").stdout
+    assert re.search(r"Optional +1 plot, 3.00 ha", printed)
+    assert "Choose what a blank means" not in printed
+
+
+def test_bare_land_that_is_not_to_be_replanted_is_flagged(run):
+    Path("export.csv").write_text("talhao,area,variedade,estagio,reforma\n1,2,A,2C,N\n2,3,A,REF,N\n")
+    printed = run("draft", "export.csv", "case").stdout
+    assert "as their cut is 0 (1 plot, 3.00 ha; the first is in row 3)" in printed
+    assert re.search(r"Undecided +1 plot, 3.00 ha", printed)

@@ -49,11 +49,21 @@ def check_rows(path: Path, rows: int) -> None:
 
 def _sheets(texts: Mapping[str, str]) -> dict[str, list[list[Any]]]:
     sheets = {name: list(_rows(name, texts[f"{name}.csv"])) for name in SCHEMAS if f"{name}.csv" in texts}
-    sheets["settings"] = [["key", "value"]] + [
-        [entry.key, json.dumps(entry.value) if isinstance(entry.value, list) else entry.value]
-        for entry in entries(SETTINGS_FILE, tomllib.loads(texts[SETTINGS_FILE]))
-    ]
-    return sheets
+    return sheets | {"settings": [["key", "value"], *_setting_rows(texts[SETTINGS_FILE])]}
+
+
+def _setting_rows(toml: str) -> Iterator[list[Any]]:
+    """With its comments. The file has each setting on one line, under its section, and no # in a value."""
+    settings = entries(SETTINGS_FILE, tomllib.loads(toml))
+    for line in toml.splitlines():
+        code, _, comment = line.partition("#")
+        notes = [f"#{comment}"] if comment else []
+        if "=" in code:
+            entry = next(settings)
+            value = json.dumps(entry.value) if isinstance(entry.value, list) else entry.value
+            yield [entry.key, value, *notes]
+        elif notes:
+            yield notes
 
 
 def case_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
