@@ -3,3 +3,4 @@
 from pdbb._solver.entry import solve
 
 __all__ = ["solve"]
+from pdbb._solver.unlisted import Priced, solve_unlisted

@@ -5,6 +5,8 @@ The functions that make a state also take the records of `_old_pickles`, whose a
 
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.prescriptions import Planting, Prescriptions, implied_seasons
 from pdbb.cane._model.review import review
@@ -27,7 +29,8 @@ def planting_from(case: Case, state: State | None) -> Planting | None:
         return None
     plot, variety = state["plot"], state["variety"]
     season = state["replant_season"] if "replant_season" in state else implied_seasons(case, plot, variety)
-    return Planting(Prescriptions(plot, variety, season), state["share"], state["fractional"])
+    periods = (state.get(name, np.zeros(len(plot), np.int8)) for name in ("period", "standing_period"))
+    return Planting(Prescriptions(plot, variety, season, *periods), state["share"], state["fractional"])
 
 
 def answer_state(answer: Any) -> State | None:
@@ -38,7 +41,7 @@ def answer_state(answer: Any) -> State | None:
     if answer.diagnosis is not None:  # what it found may have used up its time
         found, trials = vars(answer.diagnosis), answer.diagnosis.trials
         state["trials"] = {name: getattr(trials, name) for name in ("seconds", "node_limit", "interrupted")}
-        state["clash"] = found.get("_clash")
+        state["clash"], state["where"] = found.get("_clash"), found.get("_where")
         state["explanation"] = vars(found["explanation"]) if "explanation" in found else None
     return state
 
@@ -51,6 +54,7 @@ def answer_from_state(case: Case, state: State) -> Answer:
         answer.diagnosis = Diagnosis(Trials(case, relax, threads=threads, **state["trials"]))
         found = {
             "_clash": state["clash"],
+            "_where": state.get("where"),
             "explanation": state["explanation"] and Explanation(**state["explanation"]),
         }
         vars(answer.diagnosis).update({name: part for name, part in found.items() if part})

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from pdbb._files import as_path
 from pdbb._result import Result
 from pdbb._tables.table import as_table
 from pdbb.cane._case.case import Case, input_files
 from pdbb.cane._model.limits import warn_of_raised_caps
-from pdbb.cane._model.plan_table import parse_planting
+from pdbb.cane._model.plan_table import parse_planting, prescription_columns
 from pdbb.cane._model.prescriptions import Planting, assignment_of
 from pdbb.cane._model.program import point_of
 from pdbb.cane._pickles import State, answer_from_state, answer_state
@@ -41,8 +43,20 @@ class Plan:
         return assignment_of(self.case, self._answer.planting)
 
     @property
+    def prescriptions(self) -> dict[str, list[Any]] | None:
+        """By column, as the plan's CSV begins: plot and variety, and where the case has them, replant_season
+        (0 for never), period and standing_period. None where `assignment` is.
+        """
+        if (planting := self._answer.planting) is None or planting.fractional:
+            return None
+        return {
+            name: cells.tolist()
+            for name, cells in prescription_columns(self.case, planting.prescriptions).items()
+        }
+
+    @property
     def measures(self) -> dict[str, float] | None:
-        """The total of each measure that the case has the data for. None if no plan was found."""
+        """Each measure that the case has the data for, summed over the seasons. None if no plan was found."""
         return None if self._answer.review is None else dict(self._answer.review.measures)
 
     @property
@@ -63,7 +77,9 @@ class Plan:
 
 
 def plan(case: Case, **options: Any) -> Plan:
-    """Plan a case. The options are those of `pdbb.solve`; `start` may also be a dict {plot: variety}."""
+    """Plan a case. The options are those of `pdbb.solve`; `start` may also be a plan's `assignment`, or
+    its `prescriptions`.
+    """
     check_call(case, options)
     warn_of_raised_caps(case)
     if isinstance(options.get("start"), Mapping):
@@ -72,6 +88,7 @@ def plan(case: Case, **options: Any) -> Plan:
     return Plan(case, answer.result, answer)
 
 
-def _planting_from(case: Case, assignment: Mapping[str, str]) -> Planting:
-    columns = {"plot": list(assignment), "variety": list(assignment.values())}
+def _planting_from(case: Case, start: Mapping[str, Any]) -> Planting:
+    is_table = np.ndim(start.get("plot")) == 1
+    columns = start if is_table else {"plot": list(start), "variety": list(start.values())}
     return parse_planting(case, as_table("start", columns))

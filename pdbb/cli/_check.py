@@ -29,7 +29,7 @@ def check(
     checked = review(case, planting)
     if as_json:
         limits = [
-            {"key": r.limit.key, "side": r.limit.side, "variety": r.variety}
+            {"key": r.limit.key, "side": r.limit.side, "variety": r.place.variety}
             | {"value": r.value, "bound": r.bound, "met": r.met}
             for r in checked.readings
         ]

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from pdbb.cli._json import conflict_fields
 from pdbb.cli._options import case_options, output_options, solve_options
 from pdbb.cli._study import finish, place_to_run, study_options
 from pdbb.cli._writing import write_each
@@ -47,7 +48,7 @@ def frontier(
         written = write_each(out, found.write, partial(frontier_has_content, found._view))
     if explanation:
         click.echo(explanation, err=as_json)
-    clash = {"conflict": found.conflict} if as_json and found.conflict else {}
+    clash = conflict_fields(found._view.diagnosis) if as_json else {}
     if found._view.no_plan is not None and found._view.no_plan.was_interrupted:
         written = written._replace(was_interrupted=True)
     finish(found._view, clash, written, quiet or bool(explanation), as_json)

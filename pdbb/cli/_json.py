@@ -3,10 +3,14 @@
 import json
 import math
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import click
 
 from pdbb._result import Result
+
+if TYPE_CHECKING:
+    from pdbb.cane._solve.conflict import Diagnosis
 
 
 def result_fields(result: Result) -> dict[str, object]:
@@ -19,6 +23,13 @@ def result_fields(result: Result) -> dict[str, object]:
         "nodes": int(result.nodes),
         "seconds": float(result.seconds),
     }
+
+
+def conflict_fields(diagnosis: "Diagnosis | None") -> dict[str, object]:
+    if diagnosis is None or not diagnosis.keys:
+        return {}
+    is_timed = diagnosis.trials.case.periods is not None or "seasons.count" in diagnosis.trials.case.settings
+    return {"conflict": diagnosis.keys} | ({"conflict_places": diagnosis.places} if is_timed else {})
 
 
 def print_json(fields: Mapping[str, object]) -> None:

@@ -8,7 +8,7 @@ import click
 
 from pdbb._errors import InputError
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
-from pdbb.cli._json import print_json, result_fields
+from pdbb.cli._json import conflict_fields, print_json, result_fields
 from pdbb.cli._options import PATH, case_options, output_options, solve_options
 from pdbb.cli._writing import write_each
 
@@ -48,7 +48,7 @@ def plan(
         failures, _ = write_each(out, found.write, partial(has_content, found._answer), found._answer.hurry)
 
     if as_json:
-        print_json(result_fields(found.result) | ({"conflict": found.conflict} if found.conflict else {}))
+        print_json(result_fields(found.result) | conflict_fields(found._answer.diagnosis))
         if explanation:
             click.echo(explanation, err=True)
     elif not quiet:

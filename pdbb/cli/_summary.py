@@ -13,7 +13,7 @@ from pdbb.cane._case.case import is_format_2
 from pdbb.cane._draft import Draft
 from pdbb.cane._draft.lines import printable
 from pdbb.cane._model.figures import amount, in_unit
-from pdbb.cane._model.limits import POINTS
+from pdbb.cane._model.limit import POINTS
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._report.land import land_facts
@@ -147,7 +147,7 @@ def _totalled(rows: list[list[str]]) -> Table:
 
 def _cells(reading: Reading) -> list[str]:
     limit = reading.limit
-    detail = reading.variety or (limit.side if limit.key.startswith("maturity.") else None)
+    detail = str(reading.place) or (limit.side if limit.key.startswith("maturity.") else None)
 
     def numbers(decimals: int) -> list[str]:
         return [in_unit(number, limit.unit, decimals) for number in (reading.bound, reading.value)]

@@ -1,32 +1,51 @@
 """A case's model with names, for other solvers and for people."""
 
+from collections.abc import Iterator
+
 from pdbb._problem import Problem
 from pdbb.cane._case.case import Case, codes, is_format_2
-from pdbb.cane._model.candidates import candidate_batches
-from pdbb.cane._model.limits import limits_of
-from pdbb.cane._model.program import Rows, build_problem
+from pdbb.cane._case.horizon import horizon
+from pdbb.cane._model.program import MOST_LISTED_PRESCRIPTIONS, Program
+from pdbb.cane._model.review import places_of
 
 
 def named_problem(case: Case, name: str) -> Problem:
     """The plots of a block that go together are named after the first of them."""
-    plots = case.plots["plot"][codes(case).units.first_plot].tolist()
-    varieties, verbs = case.varieties["variety"].tolist(), ("keep" if is_format_2(case) else "plant", "plant")
-    limits = limits_of(case)
-    problem, rows = build_problem(case, limits), Rows(case, limits)
-    row_names = [f"plot({plot})" for plot in plots]
-    for limit in rows.distinct:
-        if limit.varieties is not None:
-            row_names += [f"{limit.key}({varieties[variety]})" for variety in limit.varieties]
-        elif list(rows.spans.values()).count(rows.spans[limit]) > 1:  # a floor and a ceiling
-            row_names.append(limit.key.removeprefix(f"{limit.side}_"))
-        else:
-            row_names.append(limit.key)
-    problem.name, problem.row_names = name, tuple(row_names)
-    problem.column_names = tuple(
-        f"{verbs[season]}({plots[unit]},{varieties[variety]})"
-        for _, batch in candidate_batches(case)
-        for unit, variety, season in zip(
-            batch.unit.tolist(), batch.variety.tolist(), batch.replant_season.tolist(), strict=True
-        )
-    )
+    program = Program(case)
+    program.check_size(MOST_LISTED_PRESCRIPTIONS, "export")
+    problem, plots = program.listed(), case.plots["plot"][codes(case).units.first_plot].tolist()
+    switches = [f"planted({variety})" for variety in case.varieties["variety"][: len(program.switches.c)]]
+    problem.name, problem.row_names = name, (*(f"plot({plot})" for plot in plots), *_row_names(program))
+    problem.column_names = (*_column_names(program, plots), *switches)
     return problem
+
+
+def _row_names(program: Program) -> Iterator[str]:
+    spans = program.rows.spans
+    for limit in program.rows.distinct:
+        is_range = list(spans.values()).count(spans[limit]) > 1  # a floor and a ceiling
+        key = limit.key.replace(f"{limit.side}_", "", is_range)
+        for place in places_of(program.case, limit):
+            details = ",".join(
+                filter(None, [place.variety, place.season and f"s{place.season}", place.period])
+            )
+            yield f"{key}({details})" if details else key
+
+
+def _column_names(program: Program, plots: list[str]) -> Iterator[str]:
+    """Such as plant(7,RB92579,s2,jul,was:may): replanted in season 2, cut in July, and until then in May."""
+    case, count = program.case, horizon(program.case).count
+    varieties, labels = case.varieties["variety"].tolist(), codes(case).calendar.labels
+    verbs = ["keep" if is_format_2(case) else "plant", *["plant"] * count]
+    seasons = ["", *(f",s{season}" * (count > 1) for season in range(1, count + 1))]
+    for _, batch in program.catalogue.batches():
+        fields = (*vars(batch).values(), batch.cuts_new_cane(case))
+        for unit, variety, season, period, standing, is_cut in zip(
+            *(f.tolist() for f in fields), strict=True
+        ):
+            when = ""
+            if case.periods is not None:
+                when = f",{labels[period]}" * is_cut + f",{'was:' * (season > 1)}{labels[standing]}" * (
+                    season != 1
+                )
+            yield f"{verbs[season]}({plots[unit]},{varieties[variety]}{seasons[season]}{when})"

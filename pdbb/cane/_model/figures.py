@@ -2,7 +2,7 @@
 
 import math
 
-from pdbb.cane._model.limits import PLOTS, POINTS, SHARE
+from pdbb.cane._model.limit import CUTS, PLOTS, POINTS, SHARE, VARIETIES
 
 
 def amount(value: float | None, decimals: int = 2) -> str:
@@ -31,4 +31,8 @@ def in_unit(value: float, unit: str, decimals: int = 2) -> str:
     """A limit's value. Means and counts need no unit after them."""
     if unit == SHARE:
         return f"{trimmed(100 * value, decimals)}%"
-    return trimmed(value, decimals) if unit in (POINTS, PLOTS) else with_unit(trimmed(value, decimals), unit)
+    return (
+        trimmed(value, decimals)
+        if unit in (POINTS, PLOTS, CUTS, VARIETIES)
+        else with_unit(trimmed(value, decimals), unit)
+    )

@@ -1,4 +1,4 @@
-"""What a plot yields, costs and earns under a prescription."""
+"""What a plot yields, costs and earns under a prescription, in a season and over all of them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,34 +6,54 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._arrays import Floats
-from pdbb.cane._case.case import Case, codes, is_format_2, rate, shape
+from pdbb.cane._case.case import Case, rate, shape
 from pdbb.cane._case.format.needs import has_inputs
 from pdbb.cane._case.format.schema import BURNT_HARVEST_RATES
+from pdbb.cane._case.horizon import horizon
+from pdbb.cane._model.crops import Crops
 from pdbb.cane._model.prescriptions import Prescriptions
+
+MONEY = "R$"
 
 
 class Amounts(dict[str, Floats]):
-    """Each prescription's amount of any quantity, by name, worked out when first asked for."""
+    """Each crop's amount of any quantity, by name, worked out when first asked for."""
 
-    def __init__(self, case: Case, prescriptions: Prescriptions) -> None:
-        self.case, self.prescriptions = case, prescriptions
+    def __init__(self, crops: Crops) -> None:
+        self.case, self.crops = crops.case, crops
 
     def __missing__(self, name: str) -> Floats:
         self[name] = (MEASURES[name].of if name in MEASURES else _QUANTITIES[name])(self)
         return self[name]
 
-    def of_plot(self, column: str) -> Floats:
-        return self.case.plots[column].take(self.prescriptions.plot)
-
-    def of_variety(self, column: str) -> Floats:
-        return self.case.varieties[column].take(self.prescriptions.variety)
-
     def by_harvest(self, if_green: Floats | float, if_burnt: Floats | float) -> Floats:
-        """Each prescription's rate, from rates by variety."""
+        """Each crop's rate, from rates by variety."""
         table = np.empty((2, shape(self.case)[1]))
         table[0], table[1] = if_green, if_burnt
-        burnt = codes(self.case).burnt.take(self.prescriptions.plot)
-        return np.asarray(table.take(burnt * table.shape[1] + self.prescriptions.variety))
+        return np.asarray(table.take(self.crops.burnt * table.shape[1] + self.crops.variety))
+
+
+class Harvests:
+    """The amounts of some prescriptions in each season, the first at `seasons[0]`."""
+
+    def __init__(self, case: Case, prescriptions: Prescriptions) -> None:
+        self.case, self.prescriptions, self.horizon = case, prescriptions, horizon(case)
+        self.seasons = [Amounts(Crops(case, prescriptions, s + 1)) for s in range(self.horizon.count)]
+
+    def total(self, name: str) -> Floats:
+        first, *later = (amounts[name] for amounts in self.seasons)
+        return sum(later, first)
+
+    def discounted(self, name: str) -> Floats:
+        """The total as the objective counts it: only money is discounted."""
+        if not is_discounted(self.case, name):
+            return self.total(name)
+        first, *later = (a[name] * d for a, d in zip(self.seasons, self.horizon.discount, strict=True))
+        return sum(later, first)
+
+
+def is_discounted(case: Case, name: str) -> bool:
+    return name in MEASURES and MEASURES[name].unit == MONEY and bool(horizon(case).discount[-1] != 1)
 
 
 @dataclass(frozen=True)
@@ -50,34 +70,16 @@ class Measure:
         return f"{self.name} ({self.unit})"
 
 
-def _cut(amounts: Amounts) -> Floats:
-    """Format 1 has no ages."""
-    if not is_format_2(amounts.case):
-        return np.ones(len(amounts.prescriptions))
-    return np.where(amounts.prescriptions.replanted, 1.0, amounts.of_plot("cut"))
-
-
-def _aged(amounts: Amounts, at_first_cut: Floats) -> Floats:
-    if (ratoon := amounts.case.settings.get("seasons.ratoon")) is None:
-        return at_first_cut
-    share: Floats = np.take(ratoon, amounts["cut"].astype(np.intp) - 1, mode="clip")  # the last repeats
-    return at_first_cut * share
-
-
 def _tonnes(amounts: Amounts) -> Floats:
-    known, prescribed = codes(amounts.case), amounts.prescriptions
-    cell = known.environment.take(prescribed.plot) * known.yield_t_ha.shape[1] + prescribed.variety
-    per_hectare = _aged(amounts, known.yield_t_ha.take(cell))
-    if is_format_2(amounts.case):
-        estimate = amounts.of_plot("yield_t_ha")
-        per_hectare = np.where(prescribed.replanted | np.isnan(estimate), per_hectare, estimate)
-    return amounts["area_ha"] * per_hectare
+    crops = amounts.crops
+    tonnes = crops.area_ha * crops.aged(crops.first_cut_yield)
+    return tonnes if amounts.case.ripening is None else tonnes * crops.trait("yield_factor")
 
 
 def _haul(amounts: Amounts) -> Floats:
     """What the transport rates are paid on."""
     by_weight = amounts.case.settings["costs.transport_unit"] == "t_km"
-    return amounts.of_plot("distance_km") * amounts["cane_t" if by_weight else "area_ha"]
+    return amounts.crops.distance_km * amounts["cane_t" if by_weight else "cut_area_ha"]
 
 
 def _cost(amounts: Amounts) -> Floats:
@@ -100,20 +102,20 @@ def _field_costs(amounts: Amounts) -> dict[str, Floats]:
 
 def _margin(amounts: Amounts) -> Floats:
     price: float = amounts.case.settings["prices.atr_kg"]
-    return price * amounts.of_variety("atr_kg_t") * amounts["cane_t"] - amounts["cost"]
+    return price * amounts["atr_kg_t"] * amounts["cane_t"] - amounts["cost"]
 
 
 def _straw(amounts: Amounts) -> Floats:
     """The tonnes taken off the field. Burning leaves none."""
     case = amounts.case
     taken = case.settings["straw.recovery"] * case.varieties["straw_t_ha"]
-    return _aged(amounts, amounts.by_harvest(taken, 0)) * amounts["area_ha"]
+    return amounts.crops.aged(amounts.by_harvest(taken, 0)) * amounts["area_ha"]
 
 
 def _straw_spending(amounts: Amounts, collect: str, haul: str) -> tuple[Floats, Floats]:
     """What collecting and hauling the straw take, at those two rates of money or energy."""
     settings, straw = amounts.case.settings, amounts["straw_t"]
-    return settings[collect] * straw, settings[haul] * straw * amounts.of_plot("distance_km")
+    return settings[collect] * straw, settings[haul] * straw * amounts.crops.distance_km
 
 
 def straw_cost_parts(amounts: Amounts) -> dict[str, Floats]:
@@ -128,23 +130,30 @@ def _straw_cost(amounts: Amounts) -> Floats:
 
 def _energy(amounts: Amounts) -> Floats:
     collection, transport = _straw_spending(amounts, "straw.collect_mj_t", "straw.haul_mj_t_km")
-    return (amounts["straw_t"] * amounts.of_variety("straw_mj_t") - collection - transport) / 1000
+    content: Floats = amounts.case.varieties["straw_mj_t"].take(amounts.crops.variety)
+    return (amounts["straw_t"] * content - collection - transport) / 1000
 
 
 MEASURES = {
     "cane_t": Measure("Cane", "t", _tonnes, maximised=True),
-    "cost": Measure("Cost", "R$", _cost, maximised=False),
-    "margin": Measure("Margin", "R$", _margin, maximised=True),
-    "straw_cost": Measure("Straw cost", "R$", _straw_cost, maximised=False),
-    "total_cost": Measure("Total cost", "R$", lambda a: a["cost"] + a["straw_cost"], maximised=False),
+    "cost": Measure("Cost", MONEY, _cost, maximised=False),
+    "margin": Measure("Margin", MONEY, _margin, maximised=True),
+    "straw_cost": Measure("Straw cost", MONEY, _straw_cost, maximised=False),
+    "total_cost": Measure("Total cost", MONEY, lambda a: a["cost"] + a["straw_cost"], maximised=False),
     "energy_gj": Measure("Straw energy", "GJ", _energy, maximised=True),
 }
 _QUANTITIES: dict[str, Callable[[Amounts], Floats]] = {
-    "plots": lambda amounts: np.ones(len(amounts.prescriptions)),
-    "area_ha": lambda amounts: amounts.of_plot("area_ha"),
-    "new_area_ha": lambda amounts: amounts["area_ha"] * amounts.prescriptions.replanted,
-    "ratoon_area_ha": lambda amounts: amounts["area_ha"] * (amounts["cut"] > 1),
-    "cut": _cut,
+    "plots": lambda amounts: amounts.crops.plots,
+    "area_ha": lambda amounts: amounts.crops.area_ha,
+    "cut_plots": lambda amounts: amounts.crops.where_cut(amounts["plots"]),
+    "cut_area_ha": lambda amounts: amounts.crops.where_cut(amounts["area_ha"]),
+    "new_area_ha": lambda amounts: amounts["area_ha"] * amounts.crops.is_planted,
+    "ratoon_area_ha": lambda amounts: amounts["area_ha"] * (amounts.crops.cut > 1),
+    "cut": lambda amounts: amounts.crops.cut.astype(np.float64),
+    "distance_km": lambda amounts: amounts.crops.distance_km,
+    "atr_kg_t": lambda amounts: amounts.crops.trait("atr_kg_t"),
+    "pol": lambda amounts: amounts.crops.trait("pol"),
+    "fibre": lambda amounts: amounts.crops.trait("fibre"),
     "haul": _haul,
     "straw_t": _straw,
 }
@@ -173,7 +182,7 @@ def objective_of(case: Case) -> Measure:
 
 
 def cost_parts(amounts: Amounts) -> dict[str, Floats]:
-    """Each prescription's cost, by operation."""
+    """Each crop's cost, by operation."""
     parts = {}
     for name, (label, burnt, paid_on) in _OPERATIONS.items():
         rates = rate(amounts.case, name)

@@ -1,4 +1,4 @@
-"""A planting from a table with the columns plot and variety."""
+"""A planting from a table with the columns plot and variety, and those of its seasons and periods."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,35 +6,45 @@ from pathlib import Path
 
 import numpy as np
 
+from pdbb._arrays import Flags
 from pdbb._errors import InputError
-from pdbb._tables.columns.schema import Schema
+from pdbb._tables.columns.schema import Arrays, Schema
 from pdbb._tables.columns.text import Choice, Label, Name
 from pdbb._tables.csv_text import unguarded
 from pdbb._tables.faults import listed, refuse
 from pdbb._tables.reading import read_table
 from pdbb._tables.table import Table
-from pdbb.cane._case.case import Case, is_format_2
-from pdbb.cane._case.codes import positions
+from pdbb.cane._case.case import Case, codes, is_format_2
+from pdbb.cane._case.format.period_names import period_names, with_dates_as_text
 from pdbb.cane._case.format.schema import ALIASES, TITLES
-from pdbb.cane._case.reading.links import variety_names
-from pdbb.cane._model.prescriptions import Planting, whole_planting
+from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.positions import positions
+from pdbb.cane._case.reading.links import respell, variety_names
+from pdbb.cane._model.prescriptions import Planting, Positions, Prescriptions, implied_seasons, whole_planting
 
 PLAN_SHEET = "plan"
+PERIOD_COLUMNS = ("period", "standing_period")
 
 
 def _schema(case: Case, spellings: Iterable[str] = ()) -> Schema:
     names = variety_names(dict(case.varieties))
     others = {text: name for text in spellings if (name := names.meaning(text))}
     variety = Choice("variety", words=names.words, others=others)
-    season = Choice(
-        "replant_season", required=False, words=("", "1"), others={"0": "", "1.0": "1", "never": ""}
-    )
-    columns = (Name("plot"), variety, Label("share", required=False), *[season] * is_format_2(case))
-    return Schema(columns, ALIASES, warn_of_extras=False)
+    columns = [Name("plot"), variety, Label("share", required=False)]
+    if is_format_2(case):
+        seasons = [str(season) for season in range(1, horizon(case).count + 1)]
+        others = {"0": "", "0.0": "", "never": "", "nunca": ""} | {
+            f"{season}.0": season for season in seasons
+        }
+        columns.append(Choice("replant_season", required=False, words=("", *seasons), others=others))
+    if case.periods is not None:
+        columns += [Label(name, required=False) for name in PERIOD_COLUMNS]
+    return Schema(tuple(columns), ALIASES, warn_of_extras=False)
 
 
 def parse_planting(case: Case, table: Table) -> Planting:
-    """Without the column replant_season, an optional plot is replanted if its variety changes."""
+    """With one season, replant_season may be left out: a plot is then replanted if its variety changes."""
+    table = with_dates_as_text(table, *PERIOD_COLUMNS)
     for column, known_names in (("plot", case.plots), ("variety", case.varieties)):
         for header in table.headers(column):
             cells = unguarded(table.columns[header], known_names[column])
@@ -49,14 +59,55 @@ def parse_planting(case: Case, table: Table) -> Planting:
     )
     if missing := np.delete(names, plot[known]).tolist():
         faults.append(f"{table.source}: these plots are missing: {listed(missing)}")
+    if horizon(case).count > 1 and not table.headers("replant_season"):
+        faults.append(
+            f"{table.source}: the column replant_season is missing, but the case has several seasons"
+        )
     refuse(faults)
-    chosen = np.empty(len(names), np.intp)
-    chosen[plot] = given["variety"]
-    if not is_format_2(case) or not table.headers("replant_season"):
-        return whole_planting(case, chosen)
-    season = np.empty(len(names), np.int8)
-    season[plot] = given["replant_season"]
-    return whole_planting(case, chosen, season)
+    variety = given["variety"].astype(np.intp)
+    has_seasons = is_format_2(case) and table.headers("replant_season")
+    season = given["replant_season"].astype(np.int8) if has_seasons else implied_seasons(case, plot, variety)
+    periods = []
+    if case.periods is not None:
+        prescribed = Prescriptions(plot, variety, season, season, season)
+        needs = prescribed.cuts_new_cane(case), prescribed.cuts_standing_cane
+        periods = [
+            _periods(case, table, given, *pair, faults) for pair in zip(PERIOD_COLUMNS, needs, strict=True)
+        ]
+        refuse(faults)
+    order = np.argsort(plot)
+    return whole_planting(case, *(column[order] for column in (variety, season, *periods)))
+
+
+def _periods(
+    case: Case, table: Table, given: Arrays, column: str, is_cut: Flags, faults: list[str]
+) -> Positions:
+    labels, cane = codes(case).calendar.labels, "new" if column == "period" else "standing"
+    if len(labels) > 1 and is_cut.any() and not table.headers(column):
+        faults.append(f"{table.source}: the column {column} is missing; it says when the {cane} cane is cut")
+    elif len(labels) > 1:
+        given[column] = np.array(unguarded(given[column].tolist(), np.array(labels, object)), object)
+        why = f"is blank, but the plot's {cane} cane is cut within the seasons that are planned"
+        faults += table.faults(column, is_cut & (given[column] == ""), lambda _: why, lambda _: "")
+        faults += respell(table, given, column, period_names(labels), is_cut & (given[column] != ""))
+    return np.asarray(positions(given[column], labels).clip(0) * is_cut, np.int8)
+
+
+def prescription_columns(case: Case, prescribed: Prescriptions) -> Arrays:
+    """The columns that `parse_planting` reads."""
+    columns = {
+        "plot": case.plots["plot"][prescribed.plot],
+        "variety": case.varieties["variety"][prescribed.variety],
+    }
+    if is_format_2(case):
+        columns["replant_season"] = prescribed.replant_season
+    if case.periods is not None:
+        labels = np.append(case.periods["period"], "")  # so that -1 is a blank
+        columns["period"] = labels[np.where(prescribed.cuts_new_cane(case), prescribed.period, -1)]
+        columns["standing_period"] = labels[
+            np.where(prescribed.cuts_standing_cane, prescribed.standing_period, -1)
+        ]
+    return columns
 
 
 def read_plan(case: Case, path: Path) -> Planting:

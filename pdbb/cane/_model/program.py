@@ -1,112 +1,158 @@
 """A case as an integer program: a binary column per candidate, a row per unit, then the limits' rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Flags, Floats
 from pdbb._deadline import check_time
 from pdbb._problem import Problem, with_own_matrix
-from pdbb._sizes import MOST_ENTRIES, check_count
+from pdbb._sizes import MOST_ENTRIES, TooLarge, check_count
 from pdbb.cane._case.case import Case, codes, shape
-from pdbb.cane._model.candidates import Candidates, UnitAmounts, candidate_batches, column_count
-from pdbb.cane._model.limits import Limit, limits_of
-from pdbb.cane._model.measures import MEASURES
-from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._case.horizon import horizon
+from pdbb.cane._model.candidates import Candidates, Catalogue
+from pdbb.cane._model.limit import Limit
+from pdbb.cane._model.limits import limits_of
+from pdbb.cane._model.measures import MEASURES, Harvests
+from pdbb.cane._model.prescriptions import Planting, has_calendar
+from pdbb.cane._model.rows import Rows, by_owner
+from pdbb.cane._model.switches import switch_columns
 
 NEGLIGIBLE_SHARE = 1e-9  # an interior-point method leaves a trace of every variety on every plot
+MOST_PRESCRIPTIONS = 500_000_000  # a result's x has eight bytes for each
+MOST_LISTED_PRESCRIPTIONS = 10_000_000  # with some forty entries and a name each
 
 
-class Rows:
-    """Where some limits lie in the model. A floor and a ceiling on the same total share one ranged row."""
+class Program:
+    """Limits and objective are the case's, unless given. `planted` fixes the varieties' switches."""
 
-    def __init__(self, case: Case, limits: Sequence[Limit]) -> None:
-        self.count = units = len(codes(case).units)
-        self.spans: dict[Limit, slice] = {}
-        self.distinct: list[Limit] = []
-        shared: dict[str, slice] = {}
-        for limit in limits:
-            name = limit.key if limit.is_mean else limit.subject
-            if name not in shared:
-                shared[name] = slice(self.count, self.count + len(limit.setting))
-                self.count = shared[name].stop
-                self.distinct.append(limit)
-            self.spans[limit] = shared[name]
-        self.lower, self.upper = np.full(self.count, -np.inf), np.full(self.count, np.inf)
-        self.lower[:units] = self.upper[:units] = 1
-        for limit, span in self.spans.items():
-            (self.lower if limit.side == "min" else self.upper)[span] = limit.row_bounds
+    def __init__(
+        self,
+        case: Case,
+        limits: Sequence[Limit] | None = None,
+        objective: str | None = None,
+        planted: Flags | None = None,
+    ) -> None:
+        self.case, self.catalogue = case, Catalogue(case)
+        self.check_size(MOST_PRESCRIPTIONS, "plan")
+        self.rows = Rows(case, limits_of(case) if limits is None else limits)
+        self.objective: str = objective or case.settings["objective"]
+        switches = switch_columns(case, self.rows)
+        bounds = (0, 1) if planted is None or self.rows.link is None else (planted, planted)
+        self.switches = Problem(  # over the limits' rows
+            np.zeros(switches.shape[1]),
+            switches,
+            self.rows.lower,
+            self.rows.upper,
+            *bounds,
+            True,
+            MEASURES[self.objective].maximised,
+        )
+
+    @property
+    def sense(self) -> int:
+        """What makes the objective one to minimise."""
+        return -1 if self.switches.maximize else 1
+
+    def check_size(self, most: int, verb: str) -> None:
+        if has_calendar(self.case) and len(self.catalogue) > most:
+            units, (_, varieties) = len(codes(self.case).units), shape(self.case)
+            raise TooLarge(
+                f"the case is too large to {verb}: {units:,} plots or blocks, "
+                f"{horizon(self.case).count} seasons, {varieties:,} varieties and {self.catalogue.periods} "
+                f"periods make {len(self.catalogue):,} prescriptions, and the limit is {most:,}; "
+                "join plots into blocks, or use fewer periods, seasons or varieties"
+            )
+
+    def listed(self) -> Problem:
+        (plots, varieties), columns = shape(self.case), len(self.catalogue)
+        rows, switches, units = self.rows, self.switches, len(codes(self.case).units)
+        model = f"the model of {plots:,} plots by {varieties:,} varieties"
+        size = columns * (len(rows.distinct) + 2) + units + rows.count
+        check_count(model, size, MOST_ENTRIES, "rows, columns and entries")
+        c, A = self.columns(self.catalogue.batches(), columns, units)
+        bounds: list[Floats | int] = [0, 1]
+        if len(switches.c):
+            below_units = sp.vstack([sp.csc_array((units, len(switches.c))), switches.A], format="csc")
+            c, A = np.append(c, switches.c), sp.hstack([A, below_units], format="csc")
+            A.indices, A.indptr = A.indices.astype(np.int32), A.indptr.astype(np.int32)
+            bounds = [
+                np.append(np.zeros(columns), switches.lower),
+                np.append(np.ones(columns), switches.upper),
+            ]
+        lower, upper = (np.append(np.ones(units), side) for side in (rows.lower, rows.upper))
+        empty = sp.csc_array(A.shape)
+        return with_own_matrix(
+            Problem(c, empty, lower, upper, bounds[0], bounds[1], True, switches.maximize), A
+        )
+
+    def columns(
+        self, batches: Iterable[tuple[slice, Candidates]], count: int, unit_rows: int
+    ) -> "tuple[Floats, sp.csc_array[np.float64]]":
+        """The costs, and the matrix as Problem keeps it: sorted, 32-bit, finite, without zeros.
+
+        `unit_rows` is the number of units, or 0 to leave their rows out.
+        """
+        lead = int(unit_rows > 0)
+        height = lead + len(self.rows.distinct)  # the most entries in a column
+        c, starts = np.empty(count), np.zeros(count + 1, np.int32)
+        # The ends that stay unused are never touched, and so take no memory.
+        indices, data = np.empty(count * height, np.int32), np.empty(count * height)
+        for span, batch in batches:
+            if span.start:
+                check_time()
+            prescriptions, owner = batch.by_plot(self.case)
+            harvests, first = Harvests(self.case, prescriptions), int(starts[span.start])
+            c[span] = by_owner(harvests.discounted(self.objective), owner)
+            room = slice(first, first + len(batch) * height)
+            row, entry = indices[room].reshape(len(batch), height), data[room].reshape(len(batch), height)
+            if lead:
+                row[:, 0], entry[:, 0] = batch.plot, 1
+            self.rows.fill(harvests, owner, unit_rows, row[:, lead:], entry[:, lead:])
+            starts[span.start + 1 : span.stop + 1] = first + _drop_zeros(row, entry)
+
+        used = slice(starts[-1])
+        return c, sp.csc_array(
+            (data[used], indices[used], starts), shape=(unit_rows + self.rows.count, count)
+        )
 
 
 def build_problem(case: Case, limits: Sequence[Limit] | None = None, objective: str | None = None) -> Problem:
-    """The columns are those of `candidate_batches`. Limits and objective are the case's, unless given."""
-    rows = Rows(case, limits_of(case) if limits is None else limits)
-    objective = objective or case.settings["objective"]
-    c, A = _columns(case, rows, objective)
-    empty, maximize = sp.csc_array(A.shape), MEASURES[objective].maximised
-    return with_own_matrix(Problem(c, empty, rows.lower, rows.upper, 0, 1, True, maximize), A)
+    return Program(case, limits, objective).listed()
 
 
 def planting_of(case: Case, x: Floats, fractional: bool) -> Planting:
     """A point of the model, plot by plot."""
-    parts, least = [], NEGLIGIBLE_SHARE if fractional else 0.5
-    for span, batch in candidate_batches(case):
-        taken = np.flatnonzero(x[span] > least)
-        parts.append((batch.unit[taken], batch.variety[taken], batch.replant_season[taken], x[span][taken]))
-    unit, variety, season, share = map(np.concatenate, zip(*parts, strict=True))
-    prescriptions, owner = Candidates(unit, variety, season).by_plot(case)
-    share = share if fractional else np.ones(len(share))
+    catalogue = Catalogue(case)
+    taken = np.flatnonzero(x[: len(catalogue)] > (NEGLIGIBLE_SHARE if fractional else 0.5))
+    prescriptions, owner = catalogue[taken].by_plot(case)
+    share = x[taken] if fractional else np.ones(len(taken))
     if owner is None:
         return Planting(prescriptions, share, fractional)
     return Planting(prescriptions, share[owner], fractional)[np.argsort(prescriptions.plot, kind="stable")]
 
 
 def point_of(case: Case, planting: Planting) -> Floats:
-    """A whole planting as a point of the model."""
-    x = np.empty(column_count(case))
-    for span, batch in candidate_batches(case):
-        x[span] = batch.taken_by(case, planting)
+    """A whole planting as a point of the model. A unit whose prescription is not allowed gets none."""
+    catalogue, has_switches = Catalogue(case), Rows(case, limits_of(case)).link is not None
+    x = np.zeros(len(catalogue) + has_switches * shape(case)[1])
+    x[catalogue.columns_of(planting.prescriptions)] = 1
+    if has_switches:
+        x[len(catalogue) :] = planted_varieties(case, planting)
     return x
 
 
-def _columns(case: Case, rows: Rows, objective: str) -> "tuple[Floats, sp.csc_array[np.float64]]":
-    """The costs, and the matrix as Problem keeps it: sorted, 32-bit, finite, without zeros."""
-    (plots, varieties), columns, limits = shape(case), column_count(case), rows.distinct
-    height = 1 + len(limits)  # the most entries in a column
-    model = f"the model of {plots:,} plots by {varieties:,} varieties"
-    check_count(model, columns * (height + 1) + rows.count, MOST_ENTRIES, "rows, columns and entries")
-    row_table, factor_table = np.zeros((varieties, height), np.int32), np.ones((varieties, height))
-    for i, limit in enumerate(limits, 1):
-        row_table[:, i], factor_table[:, i] = rows.spans[limit].start + limit.row_of_variety, limit.row_factor
-
-    c, starts = np.empty(columns), np.zeros(columns + 1, np.int32)
-    # The ends that stay unused are never touched, and so take no memory.
-    indices, data = np.empty(columns * height, np.int32), np.empty(columns * height)
-    for span, batch in candidate_batches(case):
-        if span.start:
-            check_time()
-        amounts, first = UnitAmounts(case, batch), int(starts[span.start])
-        c[span] = amounts[objective]
-        room = slice(first, first + len(batch) * height)
-        row = row_table.take(batch.variety, axis=0, out=indices[room].reshape(-1, height), mode="clip")
-        entry = factor_table.take(batch.variety, axis=0, out=data[room].reshape(-1, height), mode="clip")
-        row[:, 0] = batch.unit
-        for i, limit in enumerate(limits, 1):
-            if limit.quantity != "plots" or not codes(case).units.are_plots:
-                entry[:, i] *= amounts[limit.quantity]
-        starts[span.start + 1 : span.stop + 1] = first + _drop_zeros(indices[room], data[room], height)
-
-    used = slice(starts[-1])
-    A = sp.csc_array((data[used], indices[used], starts), shape=(rows.count, columns))
-    return c, A
+def planted_varieties(case: Case, planting: Planting) -> Flags:
+    new = planting.prescriptions.variety[planting.prescriptions.replanted]
+    return np.bincount(new, minlength=shape(case)[1]) > 0
 
 
-def _drop_zeros(indices: np.ndarray, data: Floats, height: int) -> np.ndarray:
-    """Close up columns of `height` entries each, in place. Returns where each column then ends."""
-    present = data != 0
+def _drop_zeros(row: np.ndarray, entry: Floats) -> np.ndarray:
+    """Close up the columns, which are these arrays' lines, in place. Returns where each then ends."""
+    present = entry != 0
     if present.all():
-        return np.arange(height, len(data) + 1, height)
-    kept = np.flatnonzero(present)
+        return np.arange(1, len(entry) + 1) * entry.shape[1]
+    kept, indices, data = np.flatnonzero(present), row.ravel(), entry.ravel()
     indices[: len(kept)], data[: len(kept)] = indices.take(kept), data.take(kept)
-    return np.ascontiguousarray(present.cumsum()[height - 1 :: height])
+    return kept.searchsorted(np.arange(1, len(entry) + 1) * entry.shape[1])

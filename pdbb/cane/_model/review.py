@@ -7,32 +7,49 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb.cane._case.case import Case, codes, shape
-from pdbb.cane._model.limits import FRACTIONAL_TOLERANCE, Limit, limits_of
-from pdbb.cane._model.measures import Amounts, measures_of
+from pdbb.cane._case.horizon import horizon, timely
+from pdbb.cane._model.limit import FRACTIONAL_TOLERANCE, Limit
+from pdbb.cane._model.limits import limits_of
+from pdbb.cane._model.measures import Amounts, Harvests, measures_of
 from pdbb.cane._model.prescriptions import Planting
 
 
 @dataclass(frozen=True)
+class Place:
+    """What a row of a limit is of. `season` is None if there is only one, or the row is over them all."""
+
+    variety: str | None
+    season: int | None
+    period: str | None
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, [self.variety, self.season and f"season {self.season}", self.period]))
+
+
+@dataclass(frozen=True)
 class Reading:
-    """One row of a limit in the planner's units. `variety` is None for a limit on the whole plan."""
+    """One row of a limit in the planner's units. The row moves by `scale` for each of those."""
 
     limit: Limit
     row: int
-    variety: str | None
+    place: Place
     value: float
-    bound: float
     met: bool
+    scale: float
+    bound: float
 
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """`by_variety` has the columns plots, area_ha, new_area_ha and every measure, in the case's order.
+    """`measures` are plain totals over the seasons, and `discounted` are they as the objective counts them.
 
-    `misplanted` names the plots whose prescription is not allowed, by the rule that forbids it.
+    `by_variety` has, in the case's order, the plots and area_ha of the last season, and the totals of
+    new_area_ha and every measure. `misplanted` names the plots whose prescription is not allowed, by rule.
     """
 
     objective: float
     measures: dict[str, float]
+    discounted: dict[str, float]
     by_variety: dict[str, Floats]
     readings: list[Reading]
     misplanted: dict[str, list[str]]
@@ -46,48 +63,57 @@ def keys_of(limits: Iterable[Limit]) -> list[str]:
     return list(dict.fromkeys(limit.key for limit in limits))
 
 
+def places_of(case: Case, limit: Limit) -> list[Place]:
+    season = (limit.season or None) if horizon(case).count > 1 else None
+    if limit.by == "variety":
+        return [Place(name, season, None) for name in case.varieties["variety"][limit.members].tolist()]
+    if limit.by == "period":
+        return [Place(None, season, codes(case).calendar.labels[period]) for period in limit.members.tolist()]
+    return [Place(None, season, None)]
+
+
 def covers_each_plot(case: Case, planting: Planting) -> bool:
     planted = np.bincount(planting.prescriptions.plot, planting.share, shape(case)[0])
     return bool((np.abs(planted - 1) <= FRACTIONAL_TOLERANCE).all())
 
 
 def review(case: Case, planting: Planting, limits: Sequence[Limit] | None = None) -> Review:
-    amounts, names = Amounts(case, planting.prescriptions), case.varieties["variety"]
+    harvests, known = Harvests(case, planting.prescriptions), measures_of(case)
 
-    def totals(values: Floats) -> Floats:
-        return np.bincount(planting.prescriptions.variety, values * planting.share, len(names)).astype(
-            np.float64
-        )
+    def totals(name: str, seasons: list[Amounts]) -> Floats:
+        parts = [np.bincount(a.crops.variety, a[name] * planting.share, shape(case)[1]) for a in seasons]
+        return np.asarray(np.sum(parts, axis=0), np.float64)
 
-    known = measures_of(case)
-    by_variety = {name: totals(amounts[name]) for name in ("plots", "area_ha", "new_area_ha", *known)}
-    measures = {name: float((amounts[name] * planting.share).sum()) for name in known}
+    by_variety = {name: totals(name, harvests.seasons[-1:]) for name in ("plots", "area_ha")}
+    by_variety |= {name: totals(name, harvests.seasons) for name in ("new_area_ha", *known)}
+    measures = {name: float((harvests.total(name) * planting.share).sum()) for name in known}
+    discounted = {name: float((harvests.discounted(name) * planting.share).sum()) for name in known}
     readings = []
     for limit in limits_of(case) if limits is None else limits:
-        summed, sizes = by_variety[limit.quantity], totals(np.abs(amounts[limit.quantity]))
-        rows = zip(
-            [None] if limit.varieties is None else names[limit.varieties].tolist(),
-            limit.values(summed).tolist(),
-            limit.bounds.tolist(),
-            limit.met(summed, sizes, planting.fractional).tolist(),
-            strict=True,
-        )
+        figures = (part.tolist() for part in (*limit.assess(harvests, planting), limit.bounds))
+        rows = zip(places_of(case, limit), *figures, strict=True)
         readings += [Reading(limit, row, *fields) for row, fields in enumerate(rows)]
-    objective = measures[case.settings["objective"]]
-    return Review(objective, measures, by_variety, readings, _misplanted(case, planting))
+    objective = discounted[case.settings["objective"]]
+    return Review(objective, measures, discounted, by_variety, readings, _misplanted(case, planting))
 
 
 def _misplanted(case: Case, planting: Planting) -> dict[str, list[str]]:
     known, prescribed = codes(case), planting.prescriptions
     plot, variety, replanted = prescribed.plot, prescribed.variety, prescribed.replanted
-    may_stand = known.may_stand[plot] & (variety == known.current[plot])
+    unit, calendar = known.units.of_plot[plot], known.calendar
+    is_untimely = ~timely(case)[unit, prescribed.replant_season]
     wrong = {
-        "replant": np.where(replanted, ~known.may_replant[plot], ~may_stand),
+        "replant": is_untimely | (~replanted & (variety != known.current[plot])),
         "yields": replanted & ~known.plantable[known.environment[plot], variety],
     }
+    if case.periods is not None:
+        wrong["period"] = prescribed.cuts_new_cane(case) & ~calendar.in_season[variety, prescribed.period]
+        is_in_window = calendar.may_cut_standing[plot, prescribed.standing_period]
+        wrong["standing_period"] = prescribed.cuts_standing_cane & ~is_in_window
     if not known.units.are_plots and not planting.fractional:
-        unit, choice = known.units.of_plot[plot], 2 * variety.astype(np.int64) + replanted
-        any_choice = np.zeros(len(known.units), np.int64)
-        any_choice[unit] = choice
-        wrong["blocks"] = np.isin(unit, unit[choice != any_choice[unit]])
+        differs, any_row = np.zeros(len(plot), bool), np.zeros(len(known.units), np.intp)
+        any_row[unit] = np.arange(len(plot))
+        for choice in (variety, prescribed.replant_season, prescribed.period, prescribed.standing_period):
+            differs |= choice != choice[any_row[unit]]
+        wrong["blocks"] = np.isin(unit, unit[differs])
     return {rule: case.plots["plot"][plot[flags]].tolist() for rule, flags in wrong.items() if flags.any()}

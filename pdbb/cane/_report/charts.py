@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._wording import percent
+from pdbb.cane._case.case import Case, codes
 from pdbb.cane._model.figures import amount, in_unit
-from pdbb.cane._model.limits import SHARE
-from pdbb.cane._model.measures import Amounts, cost_parts, measures_of, straw_cost_parts
+from pdbb.cane._model.limit import SHARE, Limit
+from pdbb.cane._model.measures import Harvests, cost_parts, measures_of, straw_cost_parts
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._report.tables import price_text, telling, variety_columns
@@ -63,7 +64,7 @@ def area_bars(answer: Answer, checked: Review) -> list[Bar]:
 
 
 def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
-    amounts = Amounts(answer.case, planting.prescriptions)
+    amounts = Harvests(answer.case, planting.prescriptions).seasons[0]
     parts = cost_parts(amounts)
     if "straw_cost" in measures_of(answer.case):
         parts |= straw_cost_parts(amounts)
@@ -85,7 +86,7 @@ def gauges(answer: Answer, checked: Review) -> list[Gauge]:
     """One for each thing that is limited, with its floor and its ceiling together."""
     sides: dict[tuple[str, str | None], list[Reading]] = {}
     for reading in telling(checked.readings, answer.price):
-        sides.setdefault((reading.limit.subject, reading.variety), []).append(reading)
+        sides.setdefault((reading.limit.subject, reading.place.variety), []).append(reading)
     return [_gauge(answer, readings) for readings in sides.values()]
 
 
@@ -93,7 +94,7 @@ def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
     first, bounds = readings[0], {reading.limit.side: reading.bound for reading in readings}
     limit, today = first.limit, answer.change.value_today(first) if answer.change else None
     marks = [first.value, *bounds.values(), *([] if today is None else [today])]
-    marks += [limit.factor.min(), limit.factor.max()] if limit.is_mean else [0]
+    marks += _range_of(answer.case, limit)
     margin = HEADROOM * (max(marks) - min(marks) or 1)
     low, high = min(marks) - (margin if min(marks) else 0), max(marks) + margin
 
@@ -105,7 +106,7 @@ def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
 
     words = [f"{'at least' if side == 'min' else 'at most'} {shown(bound)}" for side, bound in bounds.items()]
     return Gauge(
-        label=limit.subject if first.variety is None else f"{limit.subject} of {first.variety}",
+        label=limit.subject if first.place.variety is None else f"{limit.subject} of {first.place.variety}",
         rule=" to ".join(map(shown, bounds.values())) if len(words) > 1 else words[0],
         start=place(bounds.get("min", low)),
         end=place(bounds.get("max", high)),
@@ -115,3 +116,8 @@ def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
         today="" if today is None else shown(today),
         price=next(filter(None, (price_text(answer, reading) for reading in readings)), ""),
     )
+
+
+def _range_of(case: Case, limit: Limit) -> list[float]:
+    traits = codes(case).calendar.traits
+    return [traits[limit.mean_of].min(), traits[limit.mean_of].max()] if limit.mean_of in traits else [0]

@@ -110,7 +110,7 @@ def _limit_rows(case: Case, clashing: tuple[str, ...]) -> list[tuple[str, str, b
         ends = dict.fromkeys(
             in_unit(end, limit.unit, 4) for end in (limit.setting.min(), limit.setting.max())
         )
-        subject = limit.subject if limit.varieties is None else f"{limit.subject} of a variety"
+        subject = limit.subject if limit.by != "variety" else f"{limit.subject} of a variety"
         rule = f"{subject}: at {'least' if limit.side == 'min' else 'most'} {' to '.join(ends)}"
         rows.append((limit.key, rule, limit.key in clashing))
     return rows

@@ -9,15 +9,16 @@ from pdbb._tables.columns.schema import Arrays
 from pdbb._wording import percent, work
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
 from pdbb.cane._model.figures import amount, rough, signed, trimmed, with_unit
-from pdbb.cane._model.limits import POINTS, SHARE
-from pdbb.cane._model.measures import MEASURES, Amounts, measures_of, objective_of
+from pdbb.cane._model.limit import POINTS, SHARE
+from pdbb.cane._model.measures import MEASURES, Harvests, measures_of, objective_of
+from pdbb.cane._model.plan_table import prescription_columns
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._report.land import land_facts
 from pdbb.cane._report.order import VISIBLE_SHARE
 from pdbb.cane._solve.answer import RELAXED, Answer
 from pdbb.cane._solve.change import Change
-from pdbb.cane._solve.prices import RunnersUp
+from pdbb.cane._solve.runners_up import RunnersUp
 
 PRICE_NOTE = (
     "A limit's cost is an estimate of what easing it by one unit would gain. "
@@ -45,16 +46,15 @@ def plan_columns(answer: Answer) -> Arrays:
 def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | None = None) -> Arrays:
     """One row a plot; for a relaxation, one for each variety with a visible share of it."""
     planting = planting[planting.share > VISIBLE_SHARE]
-    plot, amounts = planting.prescriptions.plot, Amounts(case, planting.prescriptions)
+    plot, harvests = planting.prescriptions.plot, Harvests(case, planting.prescriptions)
     names = np.append(case.varieties["variety"], "")  # so that -1 is a blank
-    columns = {"plot": case.plots["plot"][plot], "variety": names[planting.prescriptions.variety]}
-    if is_format_2(case):
-        columns["replant_season"] = planting.prescriptions.replant_season
-        if case.plots["block"].any():
-            columns["block"] = case.plots["block"][plot]
+    columns = prescription_columns(case, planting.prescriptions)
+    if is_format_2(case) and case.plots["block"].any():
+        columns["block"] = case.plots["block"][plot]
     if planting.fractional:
         columns["share"] = planting.share
-    columns |= {name: amounts[name] * planting.share for name in ("area_ha", *measures_of(case))}
+    columns["area_ha"] = case.plots["area_ha"][plot] * planting.share
+    columns |= {name: harvests.total(name) * planting.share for name in measures_of(case)}
     if runners_up is not None:
         variety, season, loss = runners_up
         # Further digits are the duals' noise. Adding 0 turns -0.0 into 0.0.

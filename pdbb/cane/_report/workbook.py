@@ -13,7 +13,7 @@ from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import quoted
 from pdbb._tables.sheet_rows import LONGEST_TEXT
 from pdbb.cane._case.case import is_format_2
-from pdbb.cane._model.limits import SHARE
+from pdbb.cane._model.limit import SHARE
 from pdbb.cane._model.plan_table import PLAN_SHEET
 from pdbb.cane._report.order import planting_order
 from pdbb.cane._report.tables import PRICE_NOTE, cells_of, plan_facts, price_text, variety_columns
@@ -91,7 +91,7 @@ def _limit_columns(answer: Answer) -> Arrays:
     readings, change = answer.review.readings, answer.change
     columns = {
         "limit": _texts([reading.limit.key for reading in readings]),
-        "variety": _texts([reading.variety or "" for reading in readings]),
+        "variety": _texts([reading.place.variety or "" for reading in readings]),
         "side": _texts([reading.limit.side for reading in readings]),
         "bound": np.array([reading.bound for reading in readings], float),
         "value": np.array([reading.value for reading in readings], float),

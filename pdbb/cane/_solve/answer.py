@@ -4,15 +4,18 @@ import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from pdbb import _wording
 from pdbb._result import Result, Status
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.limits import limits_of
 from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._model.program import Program, planted_varieties
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._solve.change import Change, change_from_today
 from pdbb.cane._solve.conflict import Diagnosis
-from pdbb.cane._solve.prices import Prices, RunnersUp, prices_from, runners_up
+from pdbb.cane._solve.prices import Prices, prices_from
+from pdbb.cane._solve.runners_up import RunnersUp, runners_up
 from pdbb.cane._solve.timed_solve import build_and_solve
 
 ENDINGS = _wording.ENDINGS | {
@@ -59,11 +62,11 @@ class Answer:
         """None after Ctrl-C, when the user is waiting for the files and nothing else."""
         if self.planting is None or self.was_interrupted:
             return None
-        if not limits_of(self.case):
-            return Prices({}, {})
         try:
-            relaxation = self.result if self.relax else self._relaxation()
-            if prices := prices_from(self.case, relaxation):
+            if not (program := Program(self.case)).rows.count:
+                return Prices(program, np.zeros(0), {})
+            relaxation = self.result if self.relax else self._relaxation(self.planting)
+            if prices := prices_from(program, relaxation):
                 return prices
             self._pricing = relaxation.status
         except KeyboardInterrupt:
@@ -76,17 +79,20 @@ class Answer:
     def runners_up(self) -> RunnersUp | None:
         if self.planting is None or self.relax or self.prices is None:
             return None
-        return runners_up(self.case, self.planting, self.prices)
+        return runners_up(self.planting, self.prices)
 
     def price(self, reading: Reading) -> float | None:
         return None if self.prices is None else self.prices.of(reading)
 
-    def _relaxation(self) -> Result:
-        """Where a limit has two slopes, an interior price lies between them, and a basic one at either."""
+    def _relaxation(self, planting: Planting) -> Result:
+        """Where a limit has two slopes, an interior price lies between them, and a basic one at either.
+
+        The varieties' switches are held as the plan has them, as one that is partly on prices nothing real.
+        """
         options = {
             "relax": True,
             "crossover": False,
             "time_limit": self.seconds_to_price,
             "threads": self.threads,
         }
-        return build_and_solve(self.case, options)
+        return build_and_solve(self.case, options, planted=planted_varieties(self.case, planting))

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pdbb.cane._case.case import Case, codes, shape
-from pdbb.cane._model.measures import Amounts
-from pdbb.cane._model.prescriptions import Planting, current_planting
+from pdbb.cane._model.prescriptions import Planting, current_planting, has_calendar
 from pdbb.cane._model.review import Reading, Review, review
 
 
@@ -39,8 +38,9 @@ class Change:
 
 
 def change_from_today(case: Case, planting: Planting) -> Change | None:
+    """None if today's varieties are not known, or are no plan to compare with, as they have no calendar."""
     current, today = codes(case).current, current_planting(case)
-    if not len(today.prescriptions):
+    if not len(today.prescriptions) or has_calendar(case):
         return None
     planned = planting[current[planting.prescriptions.plot] >= 0]
     before, after = review(case, today), review(case, planned, limits=[])
@@ -52,5 +52,5 @@ def change_from_today(case: Case, planting: Planting) -> Change | None:
         today=before,
         measures={name: after.measures[name] - value for name, value in before.measures.items()},
         changed_plots=float(changed.share.sum()),
-        changed_area_ha=float(np.sum(Amounts(case, changed.prescriptions)["area_ha"] * changed.share)),
+        changed_area_ha=float(np.sum(case.plots["area_ha"][changed.prescriptions.plot] * changed.share)),
     )

@@ -24,7 +24,6 @@ MOST_SCENARIOS = 100_000
 PLACE = "vary"
 _DIVIDER = re.compile(r",(?![^\[\]]*\])")  # a comma outside brackets
 _THOUSANDS = re.compile(r"[0-9],0[0-9]{2}\b")
-_NUMERIC = (kinds.amount, kinds.signed, kinds.quality, kinds.count, kinds.share)
 
 
 def axis_key(text: Any) -> str:
@@ -36,7 +35,7 @@ def axis_key(text: Any) -> str:
 
 
 def is_numeric(key: str) -> bool:
-    return SETTINGS[key] in _NUMERIC
+    return SETTINGS[key] in kinds.NUMERIC
 
 
 def axis_values(key: str, given: Any) -> list[Any]:

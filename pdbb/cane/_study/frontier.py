@@ -140,8 +140,8 @@ class _Search:
         if ends[0].planting is not None and (last := ends[1].planting) is not None:
             between = levels(ends, second, self.count, 0 if options["relax"] else options["gap"])
             if not last.fractional:  # it meets every level
-                variety = last.prescriptions.variety.astype(np.min_scalar_type(-shape(self.case)[1]))
-                start = variety, last.prescriptions.replant_season
+                _, variety, *timing = vars(last.prescriptions).values()
+                start = variety.astype(np.min_scalar_type(-shape(self.case)[1])), *timing
         self.count = 2 + len(between)
         self._find(team, [EpsilonConstraint(first, second, options, level, start) for level in between])
 

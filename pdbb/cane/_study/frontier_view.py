@@ -1,19 +1,18 @@
 """A frontier as a table, and as people read it."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.figures import amount, rough
-from pdbb.cane._model.measures import MEASURES, measures_of
+from pdbb.cane._model.measures import MEASURES, is_discounted, measures_of
 from pdbb.cane._report.line_chart import Dot, LineChart
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.conflict import Diagnosis
 from pdbb.cane._study.points import Point, limit_key
 from pdbb.cane._study.rows import Row, figure
-from pdbb.cane._study.view import View, as_rows, is_proved
+from pdbb.cane._study.view import DISCOUNTED, HEADERS, View, as_rows, is_proved
 
 MOST_LABELS = 30
 
@@ -41,6 +40,11 @@ class FrontierView(View):
         return f"{first} against {second.lower()}"
 
     @property
+    def axes(self) -> list[str]:
+        """The columns of the two measures, as the objective counts them."""
+        return [_axis(self.case, name) for name in self.between]
+
+    @property
     def varied(self) -> list[str]:
         return []
 
@@ -50,7 +54,7 @@ class FrontierView(View):
         return sum(int(r.iterations) for r in solves), sum(int(r.nodes) for r in solves)
 
     def table(self, most: int, every_measure: bool) -> list[list[str]]:
-        first, second = self.between
+        first, second = self.axes
         rates = [""] + [
             rough(abs((b[first] - a[first]) / (b[second] - a[second]))) if b[first] is not None else ""
             for a, b in pairwise(self.rows[:most])
@@ -58,14 +62,14 @@ class FrontierView(View):
         columns = {"Point": [str(number) for number in range(1, len(self.rows[:most]) + 1)]}
         columns |= self.text_columns([first, second], most)
         if any(rates):
-            columns[f"{MEASURES[first].unit} per {MEASURES[second].unit}"] = rates
-        rest = [name for name in measures_of(self.case) if every_measure and name not in self.between]
+            columns[" per ".join(MEASURES[name].unit for name in self.between)] = rates
+        rest = [name for name in measures_of(self.case) if every_measure and name not in self.axes]
         columns |= self.text_columns(["status", "gap", "second_gap", *rest], most)
         has_gaps = all(point.planting is not None for point in self.points)  # which then speak for themselves
         return as_rows(columns if has_gaps else columns | self.text_columns(["reason"], most))
 
     def charts(self) -> tuple[list[LineChart], list[LineChart]]:
-        first, second = self.between
+        first, second = self.axes
         dots = [
             Dot(
                 row[second],
@@ -79,7 +83,7 @@ class FrontierView(View):
         ]
         if not dots:
             return [], []
-        y, x = (MEASURES[name].label for name in self.between)
+        y, x = (HEADERS[name] for name in self.axes)
         return [
             LineChart(title="Efficient plans", x_title=x, y_title=y, series={"": dots}, is_dashed=True)
         ], []
@@ -95,17 +99,25 @@ def frontier_view(
     no_plan: Answer | None,
     started: float,
 ) -> FrontierView:
-    rows = [_row(point, between, measures_of(case)) for point in points]
+    rows = [_row(case, point, between) for point in points]
     columns, seconds = list(rows[0] if rows else ()), time.perf_counter() - started
     return FrontierView(case, relax, status, columns, rows, seconds, between, points, runs, no_plan)
 
 
-def _row(point: Point, between: tuple[str, str], measures: Sequence[str]) -> Row:
+def _axis(case: Case, measure: str) -> str:
+    return DISCOUNTED + measure if is_discounted(case, measure) else measure
+
+
+def _row(case: Case, point: Point, between: tuple[str, str]) -> Row:
     """Whichever measure led, a row is the best of the first under a limit on the second."""
     (first, second), values = between, point.measures
     limit = values.get(second) if point.level is None else point.level
     bound = point.solves[first].bound if first in point.solves else None
-    figures = {"objective": values.get(first), **{name: values.get(name) for name in measures}}
+    figures = {
+        "objective": values.get(first),
+        **{name: (point.totals or values).get(name) for name in measures_of(case)},
+    }
+    figures |= {_axis(case, name): values.get(name) for name in between}
     figures |= {"bound": bound, "gap": point.gap(first), "second_gap": point.gap(second)}
-    row = {limit_key(second): figure(limit), "status": point.status}
+    row = {limit_key(case, second): figure(limit), "status": point.status}
     return row | {name: figure(value) for name, value in figures.items()} | {"reason": point.reason}

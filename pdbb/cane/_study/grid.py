@@ -15,6 +15,8 @@ from pdbb.cane._study.axes import PLACE, axis_key, axis_values, check_size, chec
 from pdbb.cane._study.rows import Row
 from pdbb.cane._study.running import check_needs, settings_of
 
+_DECISIVE = ("objective", "seasons.count", "seasons.min_cuts", "seasons.max_cuts")
+
 
 def column_of(key: str) -> str:
     """The column `objective` holds a number."""
@@ -52,9 +54,9 @@ class Grid:
         return dict.fromkeys(self.columns) | settings | outcome
 
     def _kinds(self) -> dict[str, list[Any]]:
-        """What a case needs depends only on its objective, and on which settings it has."""
+        """What a case needs depends only on its objective, its seasons, and on which settings it has."""
         return {
-            key: values if key == "objective" else list({value is None: value for value in values}.values())
+            key: values if key in _DECISIVE else list({value is None: value for value in values}.values())
             for key, values in self.axes.items()
         }
 

@@ -24,7 +24,7 @@ def fingerprint(case: Case, grid: Grid, options: Mapping[str, Any]) -> str:
     """Of values, not of files: saving a case again changes nothing. Nor do threads change an answer."""
     tables = [
         {h: c.tolist() for h, c in (table or {}).items()}
-        for table in (case.plots, case.varieties, case.yields)
+        for table in (case.plots, case.varieties, case.yields, *filter(None, [case.periods, case.ripening]))
     ]
     solving = {
         name: value if value is None or isinstance(value, str) else float(value)

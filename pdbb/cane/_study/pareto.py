@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdbb._result import Status
-from pdbb.cane._model.limits import FRACTIONAL_TOLERANCE, WHOLE_TOLERANCE
+from pdbb.cane._model.limit import FRACTIONAL_TOLERANCE, WHOLE_TOLERANCE
 from pdbb.cane._study.points import Point, sense
 
 

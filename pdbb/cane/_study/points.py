@@ -6,7 +6,9 @@ from typing import Any
 
 from pdbb._result import Result, Status
 from pdbb.cane._case.case import Case, with_settings
+from pdbb.cane._case.horizon import horizon
 from pdbb.cane._model.candidates import column_count
+from pdbb.cane._model.limits import OVERALL
 from pdbb.cane._model.measures import MEASURES
 from pdbb.cane._model.prescriptions import Planting, Positions, whole_planting
 from pdbb.cane._model.program import point_of
@@ -29,12 +31,15 @@ class EpsilonConstraint:
     other: str
     options: Mapping[str, Any]
     level: float | None = None
-    start: tuple[Positions, Positions] | None = None  # each plot's variety, and its season of replanting
+    start: tuple[Positions, ...] | None = None  # each plot's variety, season of replanting and periods
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """`solves` are by the measure that each optimised, and have no vectors."""
+    """`solves` are by the measure that each optimised, and have no vectors.
+
+    `measures` are as the objective counts them, and `totals` are not discounted.
+    """
 
     status: str
     reason: str | None
@@ -42,6 +47,7 @@ class Point:
     solves: dict[str, Result] = field(default_factory=dict)
     measures: dict[str, float] = field(default_factory=dict)
     planting: Planting | None = None
+    totals: dict[str, float] | None = None
 
     def gap(self, measure: str) -> float | None:
         """The second solve may improve on the first, whose bound still holds."""
@@ -52,8 +58,13 @@ class Point:
         return min(result.gap, abs(result.bound - value) / abs(value)) if value else result.gap
 
 
-def limit_key(measure: str) -> str:
-    return f"limits.{'min' if MEASURES[measure].maximised else 'max'}_{measure}"
+def limit_key(case: Case, measure: str) -> str:
+    """A case's own limits hold in each season, and a frontier's over them all."""
+    return f"{_section(case)}.{'min' if MEASURES[measure].maximised else 'max'}_{measure}"
+
+
+def _section(case: Case) -> str:
+    return "limits" if horizon(case).count == 1 else OVERALL
 
 
 def sense(measure: str) -> int:
@@ -82,7 +93,9 @@ def find_point(case: Case, aim: EpsilonConstraint) -> Point:
         status = ending if by_caller else Status.FEASIBLE
         reason = f"{aim.lead} is proved, but {aim.other} is not"
     assert kept.review is not None
-    return Point(str(status), reason, aim.level, solves, kept.review.measures, kept.planting)
+    return Point(
+        str(status), reason, aim.level, solves, kept.review.discounted, kept.planting, kept.review.measures
+    )
 
 
 def _best(
@@ -95,7 +108,7 @@ def _best(
 ) -> Answer:
     changes: dict[str, Any] = {"objective": objective}
     if level is not None:
-        changes[limit_key(held)] = _within_own_limits(case, held, level, options["relax"])
+        changes[limit_key(case, held)] = _within_own_limits(case, held, level, options["relax"])
     case = with_settings(case, changes)
     answer = solve_case(
         case, options | {"start": point_of(case, start) if start and not start.fractional else None}
@@ -106,7 +119,7 @@ def _best(
 
 def _within_own_limits(case: Case, measure: str, level: float, relax: bool) -> float:
     eased = level - sense(measure) * abs(level) * (FRACTIONAL_EASE if relax else WHOLE_EASE)
-    least, most = (case.settings.get(f"limits.{side}_{measure}", eased) for side in ("min", "max"))
+    least, most = (case.settings.get(f"{_section(case)}.{side}_{measure}", eased) for side in ("min", "max"))
     return float(least if eased < least else min(eased, most))
 
 

@@ -12,6 +12,7 @@ from pdbb._workers import check_team
 from pdbb.cane._case.case import Case
 from pdbb.cane._case.format.needs import unmet_needs
 from pdbb.cane._case.format.settings import REQUIRED, Settings, format_faults, missing_setting
+from pdbb.cane._case.horizon import unplannable
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.solving import check_call
 
@@ -45,6 +46,7 @@ def check_needs(cases: Iterable[Case]) -> None:
         faults += [missing_setting("settings", key) for key in REQUIRED if key not in case.settings]
         faults += format_faults("settings", case.settings)
         faults += unmet_needs(settings_of(case), dict(case.plots), dict(case.varieties))
+        faults += unplannable(case)
     refuse(list(dict.fromkeys(faults)))
 
 

@@ -20,8 +20,10 @@ _ENDINGS: dict[str, str] = {str(status): text for status, text in ENDINGS.items(
     "feasible": "every plan meets the limits, but not all are proved best",
     FAILED: "some runs gave no result",
 }
-_HEADERS = {name: measure.label for name, measure in MEASURES.items()}
-_HEADERS |= {
+DISCOUNTED = "discounted_"
+HEADERS = {name: measure.label for name, measure in MEASURES.items()}
+HEADERS |= {DISCOUNTED + name: f"{m.name}, discounted ({m.unit})" for name, m in MEASURES.items()}
+HEADERS |= {
     name: name.replace("_", " ").capitalize()
     for name in ("status", "objective", "gap", "second_gap", "reason")
 }
@@ -84,7 +86,7 @@ class View(ABC):
 
     def text_columns(self, names: list[str], most: int) -> dict[str, list[str]]:
         """By header. A column that would be blank is left out."""
-        texts = {_HEADERS[name]: [_text(name, row[name]) for row in self.rows[:most]] for name in names}
+        texts = {HEADERS[name]: [_text(name, row[name]) for row in self.rows[:most]] for name in names}
         return {header: cells for header, cells in texts.items() if any(cells)}
 
 

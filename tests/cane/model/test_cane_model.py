@@ -9,7 +9,7 @@ import pdbb
 from pdbb import cane
 from pdbb.cane._case.generate import write_generated
 from pdbb.cane._model.candidates import BATCH
-from pdbb.cane._model.measures import Amounts, cost_parts
+from pdbb.cane._model.measures import Harvests, cost_parts
 from pdbb.cane._model.prescriptions import whole_planting
 from pdbb.cane._model.program import build_problem
 from pdbb.cane._model.review import review
@@ -125,5 +125,5 @@ def test_the_matrix_is_exactly_what_problem_would_make_of_it(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_parts_of_the_cost_add_up_to_it(seed):
     case = cane.Case(**random_case(seed))
-    amounts = Amounts(case, whole_planting(case, np.arange(9) % 4).prescriptions)
+    amounts = Harvests(case, whole_planting(case, np.arange(9) % 4).prescriptions).seasons[0]
     np.testing.assert_allclose(sum(cost_parts(amounts).values()), amounts["cost"], rtol=1e-13)

@@ -142,11 +142,6 @@ def test_ratoon_factors_as_people_type_them(aged, given):
     [
         ("seasons.ratoon", [100, 88], "as a share of the first's"),
         ("seasons.ratoon", [1, 0], "as a share of the first's"),
-        ("seasons.count", 5, "seasons.count is not supported yet"),
-        ("seasons.idle", 1, "seasons.idle is not supported yet"),
-        ("limits.max_mean_cut", 3, "limits.max_mean_cut is not supported yet"),
-        ("limits.max_new_varieties", 3, "limits.max_new_varieties is not supported yet"),
-        ("columns.plots.first_period", "MES", "first_period is not supported yet"),
         ("format", 1, "the setting costs.planting_ha needs format = 2"),
         ("costs.defaults.plots.cut", 2, "if defaults.plots.cut is meant, put its line above"),
         ("defaults.plots.distance", 2, "did you mean defaults.plots.distance_km"),
@@ -169,10 +164,3 @@ def test_a_setting_that_cannot_be_honoured_is_refused_by_name(aged, key, value, 
     aged["settings"][key] = value
     with pytest.raises(InputError, match=message):
         cane.Case(**aged)
-
-
-def test_tables_of_periods_are_refused_by_name(data):
-    with pytest.raises(
-        InputError, match=r"(?s)periods.csv: is not supported.*ripening.csv: is not supported"
-    ):
-        cane.read_case(data / "format2" / "worked")

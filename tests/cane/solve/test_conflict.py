@@ -82,7 +82,7 @@ def test_every_claim_holds_by_brute_force(seed):
         assert has_plan(case, [limit for limit in limits if limit.key in fewer])
     for limit, kept in itertools.product(clashing, [limits, clashing]):
         others = [other for other in kept if other is not limit]
-        move = least_move(Trials(case), limit, others)
+        move = least_move(Trials(case), [limit], others)
         assert (move is not None) == has_plan(case, others)
         if move:
             amount = abs(move.enough - (move.start or 0))

@@ -38,7 +38,9 @@ def test_a_price_lies_between_the_finite_differences(seed):
         noise = 1e-8 * abs(answer.result.objective) / step + 0.01 * price
         eased = gain_per_unit(case, reading, step)
         assert eased <= price + noise
-        if reading.variety and reading.bound <= reading.limit.standing[reading.row]:  # it cannot be tightened
+        if (
+            reading.place.variety and reading.bound <= reading.limit.standing[reading.row]
+        ):  # it cannot be tightened
             assert price == pytest.approx(eased, abs=noise)
         else:
             assert price <= gain_per_unit(case, reading, -step) + noise

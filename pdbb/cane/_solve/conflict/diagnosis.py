@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pdbb._tables.faults import listed
 from pdbb.cane._case.case import Case, codes
 from pdbb.cane._model.figures import in_unit
-from pdbb.cane._model.limits import PLOTS, Limit, limits_of
+from pdbb.cane._model.limit import PLOTS, VARIETIES, Cap, Limit
+from pdbb.cane._model.limits import limits_of
 from pdbb.cane._solve.conflict.moves import Move, least_move
+from pdbb.cane._solve.conflict.places import described, narrowed, places
 from pdbb.cane._solve.conflict.smallest import smallest_clash
 from pdbb.cane._solve.conflict.trials import Trials
 
@@ -41,7 +44,20 @@ class Diagnosis:
 
     @property
     def headline(self) -> str:
-        return f"No plan meets {_joined(self.keys)}{' together' if len(self.keys) > 1 else ''}."
+        return self._where[0]
+
+    @property
+    def places(self) -> list[dict[str, Any]]:
+        """The key, season and period of each limit in the clash."""
+        return self._where[1]
+
+    @cached_property
+    def _where(self) -> tuple[str, list[dict[str, Any]]]:
+        case, keys = self.trials.case, self.keys
+        with self.trials.running():
+            rows = narrowed(self.trials, [limit for limit in limits_of(case) if limit.key in keys])
+        names = tuple(described(case, rows))
+        return f"No plan meets {_joined(names)}{' together' if len(names) > 1 else ''}.", places(case, rows)
 
     @cached_property
     def _clash(self) -> tuple[tuple[str, ...], bool]:
@@ -74,8 +90,21 @@ class Diagnosis:
         return Explanation(findings, f"{change} {effect}:", ways)
 
     def _ways(self, clashing: list[Limit], kept: list[Limit]) -> list[str]:
-        moves = (least_move(self.trials, one, [rest for rest in kept if rest is not one]) for one in clashing)
-        return [_advice(self.trials.case, move) for move in moves if move]
+        """A setting moves in every season, and a column of the periods only in the periods that clash."""
+        case, ways = self.trials.case, []
+        for name in dict.fromkeys((limit.key, limit.side) for limit in clashing):
+            moving = [limit for limit in kept if (limit.key, limit.side) == name]
+            others = [limit for limit in kept if limit not in moving]
+            periods = [place["period"] for place in self.places if place["key"] == name[0]]
+            if moving[0].by == "period" and periods:
+                clashes = np.isin(codes(case).calendar.labels, periods)
+                rest = [limit.only(~clashes) for limit in moving if (limit.has_row & ~clashes).any()]
+                move = least_move(self.trials, [limit.only(clashes) for limit in moving], others + rest)
+            else:
+                move = None
+            if move := move or least_move(self.trials, moving, others):
+                ways.append(_advice(case, move))
+        return ways
 
 
 def _joined(names: tuple[str, ...]) -> str:
@@ -98,21 +127,26 @@ def _advice(case: Case, move: Move) -> str:
 
     verb, extreme = ("Lower", "highest") if limit.side == "min" else ("Raise", "lowest")
     if move.start is None:
-        advice, least = f"Raise each variety's {limit.key} by {shown(move.enough)}", "the least that will do"
+        each = f"each variety's {limit.key}" if isinstance(limit, Cap) else f"{_setting(case, limit)} each"
+        advice, least = f"{verb} {each} by {shown(abs(move.enough))}", "the least that will do"
     else:
         advice = f"{verb} {_setting(case, limit)} from {shown(move.start)} to {shown(move.enough)}"
         least = f"the {extreme} attainable"
     if move.is_least:
-        precision = "" if limit.unit == PLOTS else f" to within {shown(move.step)}"
+        precision = "" if limit.unit in (PLOTS, VARIETIES) else f" to within {shown(move.step)}"
         return f"{advice}, {least}{precision}."
     if move.too_little is None:
         return f"{advice}; a smaller change may do."
-    return f"{advice}; {shown(move.too_little)} is not enough."
+    return (
+        f"{advice}; {shown(abs(move.too_little) if move.start is None else move.too_little)} is not enough."
+    )
 
 
 def _setting(case: Case, limit: Limit) -> str:
     if limit.key.startswith("maturity."):
         return f"the {'floor' if limit.side == 'min' else 'ceiling'} of {limit.key}"
-    if limit.varieties is not None and len(limit.varieties) < len(limit.factor):
-        return f"{limit.key} of {listed(case.varieties['variety'][limit.varieties].tolist())}"
+    if limit.by == "period":
+        return f"{limit.key} of {_joined(tuple(codes(case).calendar.labels[p] for p in limit.members))}"
+    if limit.by and not limit.has_row.all():
+        return f"{limit.key} of {listed(case.varieties['variety'][limit.members].tolist())}"
     return limit.key

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb.cane._model.candidates import column_count
-from pdbb.cane._model.limits import PLOTS, SHARE, Limit
+from pdbb.cane._model.limit import PLOTS, SHARE, VARIETIES, Limit
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import review
 from pdbb.cane._solve.conflict.trials import Trials
 
-STEPS = {PLOTS: 1.0, SHARE: 1e-4}  # any other unit gets DIGITS significant digits
+STEPS = {PLOTS: 1.0, VARIETIES: 1.0, SHARE: 1e-4}  # any other unit gets DIGITS significant digits
 DIGITS = 4
 ROUNDING = 1e-12
 # Trials at the very edge of what can be met are by far the slowest, so a large case stops short of it.
@@ -24,7 +24,8 @@ NEAR_ENOUGH = 0.05  # of the whole move
 class Move:
     """A plan was found with the limit at `enough`, and at `too_little` there is proved to be none.
 
-    Both are values of the setting, or else amounts added to each cap where the caps differ (`start` is None).
+    Both are values of the setting, or else amounts added to each row where they differ (`start` is None).
+    `limit` is the first of the setting's seasons.
     """
 
     limit: Limit
@@ -39,23 +40,26 @@ class Move:
         return abs(self.enough - short) <= self.step * (1 + 1e-6)
 
 
-def least_move(trials: Trials, limit: Limit, others: Sequence[Limit]) -> Move | None:
-    """For a limit that is known to clash with the others. None if they were not met even without it."""
+def least_move(trials: Trials, moving: Sequence[Limit], others: Sequence[Limit]) -> Move | None:
+    """For a setting's seasons, which clash with the others. None if those were not met even without them."""
     planting = trials.run(others).planting
     if planting is None:
         return None
-    search = _Search(trials, limit, others, planting)
+    search = _Search(trials, moving, others, planting)
     search.bisect_relaxations()
     search.find_plans()
     too_little = None if search.proved == search.first else search.value(search.proved)
-    return Move(limit, search.start, search.value(search.enough), too_little, search.step)
+    return Move(search.limit, search.start, search.value(search.enough), too_little, search.step)
 
 
 class _Search:
     """Marks count steps of the grid, and a higher mark is a looser limit."""
 
-    def __init__(self, trials: Trials, limit: Limit, others: Sequence[Limit], planting: Planting) -> None:
-        self.trials, self.limit, self.others = trials, limit, others
+    def __init__(
+        self, trials: Trials, moving: Sequence[Limit], others: Sequence[Limit], planting: Planting
+    ) -> None:
+        self.trials, self.moving, self.others = trials, moving, others
+        self.limit = limit = moving[0]
         self.start = None if np.ptp(limit.setting) else float(limit.setting[0])
         self.origin = limit.sign * (self.start or 0)
         needed = self._needed(planting)
@@ -94,12 +98,12 @@ class _Search:
         return max(1, int(self.roughness * (mark - self.first)))
 
     def _eased(self, mark: int) -> list[Limit]:
-        return [*self.others, self.limit.eased(mark * self.step - self.origin)]
+        return [*self.others, *(limit.eased(mark * self.step - self.origin) for limit in self.moving)]
 
     def _needed(self, planting: Planting) -> float:
         """Where the limit would have to be for this planting, on the scale of the marks."""
         limit = self.limit
-        readings = review(self.trials.case, planting, [limit]).readings
+        readings = review(self.trials.case, planting, self.moving).readings
         excess = (limit.sign * (r.value - float(limit.setting[r.row])) for r in readings if not r.met)
         return self.origin + max(excess, default=0.0)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import TypeAlias
 
-from pdbb.cane._model.limits import Limit
+from pdbb.cane._model.limit import Limit
 from pdbb.cane._model.review import keys_of, review
 from pdbb.cane._solve.conflict.trials import Trials
 

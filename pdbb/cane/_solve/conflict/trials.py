@@ -10,8 +10,9 @@ import numpy as np
 
 from pdbb._result import Status
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.candidates import UnitAmounts, candidate_batches, column_count
-from pdbb.cane._model.limits import Limit, too_large
+from pdbb.cane._model.candidates import Catalogue, column_count
+from pdbb.cane._model.cap_room import CapRoom
+from pdbb.cane._model.limit import Limit
 from pdbb.cane._model.prescriptions import Planting, Positions
 from pdbb.cane._model.program import planting_of
 from pdbb.cane._model.review import covers_each_plot, review
@@ -67,12 +68,7 @@ class Trials:
 
     def stranded(self, limits: Sequence[Limit]) -> Positions:
         """The units that fit under no variety's caps."""
-        units = [np.zeros(0, np.intp)]
-        if not self.relax and any(limit.varieties is not None for limit in limits):
-            for _, batch in candidate_batches(self.case):
-                starts, barred = batch.unit_starts, too_large(UnitAmounts(self.case, batch), limits)
-                units.append(batch.unit[starts[np.logical_and.reduceat(barred, starts)]])
-        return np.concatenate(units)
+        return np.zeros(0, np.intp) if self.relax else CapRoom(Catalogue(self.case), limits).stranded()
 
     def _solve(self, limits: Sequence[Limit], relax: bool) -> Verdict:
         nodes = min(1 + NODE_WORK // column_count(self.case), MOST_NODES, self.node_limit or MOST_NODES)
