@@ -30,6 +30,7 @@ class Amounts(dict[str, Floats]):
         """Each crop's rate, from rates by variety."""
         table = np.empty((2, shape(self.case)[1]))
         table[0], table[1] = if_green, if_burnt
+        table[np.isnan(table)] = 0  # the rates of a harvest that no plot has, which model plots still ask for
         return np.asarray(table.take(self.crops.burnt * table.shape[1] + self.crops.variety))
 
 
