@@ -15,7 +15,7 @@ from pdbb._tables.reading import load_table, read_bytes
 from pdbb._tables.table import Table
 from pdbb.cane._case.case import Case, from_parts
 from pdbb.cane._case.format.schema import SCHEMAS, SCHEMAS_BY_FORMAT, TITLES
-from pdbb.cane._case.format.settings import Entry, entries, parse_settings
+from pdbb.cane._case.format.settings import Entry, entries, known_key, parse_entry, parse_settings
 from pdbb.cane._case.reading.assemble import assemble
 from pdbb.cane._case.reading.settings_files import sheet_entries, toml_entries
 from pdbb.cane._case.reading.wanted import Loader
@@ -46,25 +46,36 @@ def read_case(
         if not location.exists():
             raise InputError(f"{location}: does not exist; {_A_CASE_IS}")
         source, own, find_tables = (_from_folder if location.is_dir() else _from_workbook)(location)
-    files = case_files(location)
-    given: dict[str, Loader] = {}
-    if plots is not None:
-        files.append(as_path("plots", plots))
-        given["plots"] = partial(load_table, files[-1])
+    plots_file = None if plots is None else as_path("plots", plots)
+    given: dict[str, Loader] = {"plots": partial(load_table, plots_file)} if plots_file else {}
     parsed = parse_settings(source, own, overrides)
+    files = case_files(location, plots_file, parsed.values["format"])
     loaders = find_tables(parsed.values["format"]) | given
     parts, left_out = assemble(parsed, loaders)
     return from_parts(parts, tuple(Path(os.path.realpath(file)) for file in files), left_out)
 
 
-def case_files(path: Path, plots: Path | None = None) -> list[Path]:
+def case_files(path: Path, plots: Path | None = None, version: int | None = None) -> list[Path]:
     """The files that the case is read from, or would be if they existed."""
     others = [plots] if plots else []
     with file_errors(path, "read"):
         if not path.is_dir():
             return [path, *others]
-        tables = [file for name in SCHEMAS for file in _files(path, name)]
+        tables = [file for name in table_names(path, version) for file in _files(path, name)]
         return [*(path / name for name in CASE_FILES), *tables, *others]
+
+
+def table_names(folder: Path, version: int | None = None) -> list[str]:
+    """Those of a format: by default the folder's own, or all if its settings cannot be read."""
+    if version is None:
+        try:
+            found = [
+                entry for entry in toml_entries(folder / SETTINGS_FILE) if known_key(entry.key) == "format"
+            ]
+            version = parse_entry(found[0]) if found else 1
+        except InputError:
+            return list(SCHEMAS)
+    return list(SCHEMAS_BY_FORMAT[version])
 
 
 def _from_folder(folder: Path) -> Sources:

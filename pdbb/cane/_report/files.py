@@ -10,8 +10,8 @@ from pdbb._sizes import TooLarge
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.csv_text import csv_text, guarded
 from pdbb._tables.files.workbook import Workbook, is_titled, is_workbook
-from pdbb.cane._case.folder import SETTINGS_FILE
-from pdbb.cane._case.format.schema import SCHEMAS, TITLES
+from pdbb.cane._case.folder import SETTINGS_FILE, table_names
+from pdbb.cane._case.format.schema import TITLES
 from pdbb.cane._case.writing import SHEET_ROWS
 from pdbb.cane._report.tables import cells_of, plan_columns
 from pdbb.cane._solve.answer import Answer
@@ -72,7 +72,8 @@ def plan_csv(columns: Arrays) -> bytes:
 
 def _belongs_to_a_case(path: Path) -> bool:
     if path.suffix.lower() != REPORT and (path.parent / SETTINGS_FILE).exists():
-        return any(is_titled(path.stem, TITLES[title]) for title in SCHEMAS) or _is_case_workbook(path)
+        titles = (TITLES[name] for name in table_names(path.parent))
+        return any(is_titled(path.stem, title) for title in titles) or _is_case_workbook(path)
     return _is_case_workbook(path)
 
 
