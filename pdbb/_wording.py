@@ -1,7 +1,6 @@
 """The progress and the result of any model, as people read them."""
 
 import math
-from collections.abc import Callable
 
 from pdbb._result import Progress, Result, Status
 
@@ -34,10 +33,10 @@ def work(result: Result) -> str:
     return f"iterations {result.iterations:,}, nodes {result.nodes:,}, {result.seconds:.2f} s"
 
 
-def describe(progress: Progress, figure: Callable[[float | None], str] = significant) -> str:
+def describe(progress: Progress) -> str:
     return (
-        f"best {figure(progress.objective)}  bound {figure(progress.bound)}  gap {percent(progress.gap)}"
-        f"  nodes {progress.nodes:,}  {progress.seconds:.0f} s"
+        f"best {significant(progress.objective)}  bound {significant(progress.bound)}"
+        f"  gap {percent(progress.gap)}  nodes {progress.nodes:,}  {progress.seconds:.0f} s"
     )
 
 

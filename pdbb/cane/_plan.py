@@ -19,7 +19,7 @@ from pdbb.cane._model.program import point_of
 from pdbb.cane._pickles import State, answer_from_state, answer_state
 from pdbb.cane._report import check_path, write_output
 from pdbb.cane._solve.answer import Answer
-from pdbb.cane._solve.solving import check_call, solve_case
+from pdbb.cane._solve.solving import check_call, check_size, solve_case
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +83,13 @@ def plan(case: Case, **options: Any) -> Plan:
     check_call(case, options)
     warn_of_raised_caps(case)
     if isinstance(options.get("start"), Mapping):
+        check_size(case)
         options["start"] = point_of(case, _planting_from(case, options["start"]))
     answer = solve_case(case, options)
     return Plan(case, answer.result, answer)
 
 
 def _planting_from(case: Case, start: Mapping[str, Any]) -> Planting:
-    is_table = np.ndim(start.get("plot")) == 1
+    is_table = np.ndim(start.get("plot", "")) == 1
     columns = start if is_table else {"plot": list(start), "variety": list(start.values())}
     return parse_planting(case, as_table("start", columns))

@@ -17,10 +17,14 @@ from pdbb.cli._options import PATH, case_options, output_options
 def check(
     source: Path, plots: Path | None, settings: dict[str, Any], plan: Path, quiet: bool, as_json: bool
 ) -> None:
-    """Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE."""
+    """Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE.
+
+    With seasons, PLAN also needs replant_season; and with periods, period and standing_period.
+    """
     from pdbb.cane import read_case
     from pdbb.cane._model.limits import warn_of_raised_caps
     from pdbb.cane._model.plan_table import read_plan
+    from pdbb.cane._model.prescriptions import has_calendar
     from pdbb.cane._model.review import review
 
     case = read_case(source, plots=plots, settings=settings)
@@ -30,8 +34,9 @@ def check(
     if as_json:
         limits = [
             {"key": r.limit.key, "side": r.limit.side, "variety": r.place.variety}
+            | ({"season": r.limit.season or None, "period": r.place.period} if has_calendar(case) else {})
             | {"value": r.value, "bound": r.bound, "met": r.met}
-            for r in checked.readings
+            for r in checked.in_force
         ]
         verdict = {"objective": checked.objective, "broken": checked.broken, "misplanted": checked.misplanted}
         print_json(verdict | {"measures": checked.measures, "limits": limits})

@@ -8,7 +8,7 @@ import click
 
 from pdbb.cli._json import conflict_fields
 from pdbb.cli._options import case_options, output_options, solve_options
-from pdbb.cli._study import finish, place_to_run, study_options
+from pdbb.cli._study import advise_a_time_limit, finish, place_to_run, study_options
 from pdbb.cli._writing import write_each
 
 
@@ -41,6 +41,7 @@ def frontier(
     for path in out:
         check_frontier_path(path, case_files(source, plots))
     case = cane.read_case(source, plots=plots, settings=settings)
+    advise_a_time_limit(case, options, quiet)
     with place_to_run(workers, scheduler) as place, progress_bar(quiet, "Points") as progress:
         found = cane.frontier(case, progress=progress, **place, **options)
     with live_progress(quiet, "Preparing the answer"):

@@ -9,7 +9,7 @@ import click
 import pdbb
 from pdbb._errors import InputError
 from pdbb._files import check_writable, write_bytes
-from pdbb._wording import significant, summary
+from pdbb._wording import summary
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._json import print_json, result_fields
 from pdbb.cli._options import PATH, case_options, output_options, solve_options
@@ -36,7 +36,7 @@ def solve(model: Path, out: Path | None, quiet: bool, as_json: bool, **options: 
         check_not_of_a_case(out)
     with live_progress(quiet, "Reading"):
         problem = pdbb.read_mps(model)
-    with live_progress(quiet, figure=significant) as callback:
+    with live_progress(quiet) as callback:
         result = pdbb.solve(problem, callback=callback, **options)
     # Before printing, which a closed pipe can cut short.
     failures, was_interrupted = write_each([out] if out else [], partial(_write_point, problem, result))

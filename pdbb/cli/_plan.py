@@ -32,15 +32,17 @@ def plan(
     """Find the best plan for CASE, a folder or a workbook."""
     from pdbb import cane
     from pdbb.cane._case.folder import case_files
+    from pdbb.cane._model.measures import objective_of
     from pdbb.cane._report import check_fits, check_path, has_content
-    from pdbb.cli._progress import live_progress
+    from pdbb.cli._progress import how_to_stop, live_progress, plan_progress
 
     for path in out:
         check_path(path, case_files(source, plots))
     case = cane.read_case(source, plots=plots, settings=settings)
     for path in out:
         check_fits(path, len(case.plots["plot"]))
-    with live_progress(quiet) as callback:
+    wording = partial(plan_progress, objective_of(case).unit)
+    with live_progress(quiet, wording=wording, advice=how_to_stop(options["time_limit"])) as callback:
         found = cane.plan(case, callback=callback, **options)
     with live_progress(quiet, "Looking for the limits that clash"):
         explanation = None if quiet else found.explanation

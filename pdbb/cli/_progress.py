@@ -1,26 +1,66 @@
-"""One line on a terminal that follows the solve."""
+"""Following a solve: in place on a terminal, and elsewhere by a plain line now and then."""
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from pdbb._result import Progress
-from pdbb._wording import describe
-from pdbb.cane._model.figures import amount
+from pdbb._wording import describe, percent
+from pdbb.cane._model.figures import amount, with_unit
+
+FIRST_LINE, LONGEST_SILENCE = 5, 60  # seconds; between them, each wait is as long as the solve so far
 
 
 @contextmanager
 def live_progress(
-    quiet: bool, activity: str = "Solving", figure: Callable[[float | None], str] = amount
+    quiet: bool, activity: str = "Solving", wording: Callable[[Progress], str] = describe, advice: str = ""
 ) -> Iterator[Callable[[Progress], None] | None]:
-    """The callback for a solve, or None where nobody is watching."""
+    """The callback for a solve, or None if it is to be quiet."""
     if quiet or not sys.stderr.isatty():
-        yield None
+        yield None if quiet else _PlainLines(wording, advice)
         return
     from rich.console import Console
+    from rich.text import Text
 
-    with Console(stderr=True).status(activity, refresh_per_second=8) as line:
-        yield lambda progress: line.update(describe(progress, figure))
+    def shown(text: str) -> Text:
+        return Text.assemble(text, (f"\n{advice}" if advice else "", "dim"))
+
+    with Console(stderr=True).status(shown(activity), refresh_per_second=8) as line:
+        yield lambda progress: line.update(shown(wording(progress)))
+
+
+class _PlainLines:
+    def __init__(self, wording: Callable[[Progress], str], advice: str) -> None:
+        self.wording, self.advice, self.due = wording, advice, float(FIRST_LINE)
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.seconds >= self.due:
+            with suppress(OSError):  # a closed pipe must not cost the plan
+                print(
+                    *filter(None, [self.wording(progress), self.advice]),
+                    sep="\n",
+                    file=sys.stderr,
+                    flush=True,
+                )
+            self.advice, self.due = "", progress.seconds + min(progress.seconds, LONGEST_SILENCE)
+
+
+def plan_progress(unit: str, progress: Progress) -> str:
+    """`unit` is the objective's."""
+    seconds = f"{progress.seconds:.0f}"
+    if progress.objective is None:
+        return f"{seconds} s: no plan has been found yet."
+    best = with_unit(amount(progress.objective, 0), unit)
+    if progress.bound is None:
+        return f"{seconds} s: the best plan so far is {best}."
+    gap = with_unit(amount(abs(progress.bound - progress.objective), 0), unit)
+    return f"{seconds} s: the best plan so far is {best}, with a gap of {gap} ({percent(progress.gap, 2)})."
+
+
+def how_to_stop(time_limit: float | None) -> str:
+    if time_limit is None:
+        return "Ctrl-C stops and keeps the best plan so far. So does --time-limit SECONDS."
+    return f"Ctrl-C stops and keeps the best plan so far. So does the time limit, at {time_limit:g} s."
 
 
 @contextmanager

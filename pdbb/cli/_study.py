@@ -16,7 +16,13 @@ from pdbb.cli._options import PATH, Command
 from pdbb.cli._writing import Written
 
 if TYPE_CHECKING:
+    from pdbb.cane import Case
     from pdbb.cane._study.view import View
+
+NO_TIME_LIMIT = (
+    "With few blocks, a solve may never prove its gap. "
+    "--time-limit SECONDS stops each one and keeps its best plan."
+)
 
 
 def study_options(command: Command) -> Command:
@@ -61,6 +67,15 @@ def place_to_run(workers: int | None, scheduler: str | None) -> Iterator[dict[st
             yield {"executor": executor}
     finally:
         logging.disable(logging.NOTSET)
+
+
+def advise_a_time_limit(case: "Case", options: Mapping[str, Any], quiet: bool) -> None:
+    """A study shows no solve's gap, so one that cannot be proved would look like a hang."""
+    from pdbb.cane._model.prescriptions import has_calendar
+
+    is_bounded = options["relax"] or options["time_limit"] is not None or options["node_limit"] is not None
+    if has_calendar(case) and not (quiet or is_bounded):
+        click.echo(NO_TIME_LIMIT, err=True)
 
 
 def finish(view: "View", extras: Mapping[str, object], written: Written, quiet: bool, as_json: bool) -> None:

@@ -18,7 +18,16 @@ from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._report.land import land_facts
 from pdbb.cane._report.order import PlantingOrder, planting_order
-from pdbb.cane._report.tables import measure_facts, plan_facts, price_text, telling, variety_rows
+from pdbb.cane._report.season_tables import period_rows, season_rows
+from pdbb.cane._report.season_totals import SeasonTotals
+from pdbb.cane._report.tables import (
+    has_discount,
+    measure_facts,
+    plan_facts,
+    price_text,
+    telling,
+    variety_rows,
+)
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.change import Change, change_from_today
 from pdbb.cane._study.view import View
@@ -31,23 +40,29 @@ MISPLANTED = {
     "replant": "standing cane is given another variety on these plots",
     "blocks": "these plots of a block go together, but are given different prescriptions",
     "yields": "the variety has no yield listed for the environment of these plots",
+    "period": "the new cane is cut in a period that ripening does not list for its variety on these plots",
+    "standing_period": "the standing cane is cut outside its window or its variety's periods on these plots",
 }
 MISTIMED = (
     "replant_season goes against the case's replant, or is blank though the variety changes, on these plots"
 )
-NAME_COLUMNS = ("Status", "Reason", "Plot names", "Variety")
+MISTIMED_BY_AGE = (
+    "replant_season goes against the case's replant, seasons.min_cuts or seasons.max_cuts, "
+    "or is blank though the variety changes, on these plots"
+)
+NAME_COLUMNS = ("Status", "Reason", "Block", "Plot", "Plot names", "Variety", "To be cut in")
 
 
 def print_plan(answer: Answer) -> None:
     parts: list[RenderableType] = []
     if answer.diagnosis is not None:
         parts.append(Text(str(answer.diagnosis.explanation)))
-    if (checked := answer.review) is not None:
-        parts.append(_varieties(answer.case, checked, answer.change))
-        rows = [[*_cells(r), price_text(answer, r)] for r in telling(checked.readings, answer.price)]
+    if (checked := answer.review) is not None and answer.planting is not None:
+        parts += _totals(answer.case, answer.planting, checked, answer.change)
+        rows = [[*_cells(r), price_text(answer, r)] for r in telling(checked, answer.price)]
+        cost = "Cost (discounted estimate)" if has_discount(answer.case) else "Cost (estimate)"
         if rows:
-            parts.append(_table(["Limit", "Bound", "Value", "Cost (estimate)"], rows))
-    if answer.planting is not None:
+            parts.append(_table(["Limit", "Bound", "Value", cost], rows))
         _print_order(planting_order(answer.case, answer.planting, MOST_ORDER_LINES))
     _print(plan_facts(answer), parts)
 
@@ -58,28 +73,38 @@ def _print_order(order: PlantingOrder) -> None:
         headers, *rows = order.line_rows(ROOM_FOR_NAMES)
         parts.append(_table(headers, rows))
         if order.unlisted:
-            parts.append(
-                Text(f"These are the largest. --out plan.xlsx lists the other {order.unlisted:,} too.")
-            )
+            parts.append(Text(f"{order.selection} --out plan.xlsx lists the other {order.unlisted:,} too."))
         parts.append(_totalled(order.total_rows()))
     _print({"To plant": order.headline}, parts)
     print()
 
 
 def print_check(case: Case, planting: Planting, checked: Review) -> None:
-    change = change_from_today(case, planting)
-    rules = MISPLANTED | ({"replant": MISTIMED} if is_format_2(case) else {})
+    change, rules = change_from_today(case, planting), dict(MISPLANTED)
+    if is_format_2(case):
+        has_ages = "seasons.min_cuts" in case.settings or "seasons.max_cuts" in case.settings
+        rules["replant"] = MISTIMED_BY_AGE if has_ages else MISTIMED
     facts = {"Plan": f"breaks {', '.join(checked.broken)}" if checked.broken else "meets every limit"}
     facts |= {rule: f"{rules[rule]}: {listed(plots)}" for rule, plots in checked.misplanted.items()}
-    parts: list[RenderableType] = [_varieties(case, checked, change)]
-    if readings := list(telling(checked.readings, lambda _: None)):
+    parts = _totals(case, planting, checked, change)
+    if readings := list(telling(checked, lambda _: None)):
         table = _table(["Limit", "Bound", "Value", "Met"], [])
         for reading in readings:
             table.add_row(
                 *_cells(reading), "yes" if reading.met else "NO", style="" if reading.met else "red"
             )
         parts.append(table)
-    _print(facts | measure_facts(checked, change) | land_facts(case, planting), parts)
+    _print(facts | measure_facts(case, checked, change) | land_facts(case, planting), parts)
+
+
+def _totals(case: Case, planting: Planting, checked: Review, change: Change | None) -> list[RenderableType]:
+    """By season and by period, where the case has them, and by variety."""
+    totals, parts = SeasonTotals(case, planting), list[RenderableType]()
+    if totals.count > 1:
+        parts.append(_totalled(season_rows(totals, every_measure=False)))
+    if case.periods is not None:
+        parts.append(_totalled(period_rows(totals)))
+    return [*parts, _varieties(case, checked, change)]
 
 
 def print_study(view: View) -> None:
@@ -147,7 +172,8 @@ def _totalled(rows: list[list[str]]) -> Table:
 
 def _cells(reading: Reading) -> list[str]:
     limit = reading.limit
-    detail = str(reading.place) or (limit.side if limit.key.startswith("maturity.") else None)
+    side = limit.side if limit.key.startswith("maturity.") else ""
+    detail = ", ".join(filter(None, [side, str(reading.place)]))
 
     def numbers(decimals: int) -> list[str]:
         return [in_unit(number, limit.unit, decimals) for number in (reading.bound, reading.value)]

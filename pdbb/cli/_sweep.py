@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from pdbb.cli._options import case_options, output_options, solve_options
-from pdbb.cli._study import finish, place_to_run, study_options
+from pdbb.cli._study import advise_a_time_limit, finish, place_to_run, study_options
 from pdbb.cli._writing import write_each
 
 
@@ -61,6 +61,7 @@ def sweep(
         check_sweep_path(path, case_files(source, plots))
     saved = next((path for path in out if path.suffix.lower() == CSV), Path(f"{out[0]}{CSV}"))
     case = cane.read_case(source, plots=plots, settings=settings)
+    advise_a_time_limit(case, options, quiet)
     with place_to_run(workers, scheduler) as place, progress_bar(quiet, "Scenarios") as progress:
         found = cane.sweep(case, vary, save=saved, progress=progress, **place, **options)
     written = write_each([path for path in out if path != saved], found.write)

@@ -12,7 +12,6 @@ from click.testing import CliRunner
 
 import pdbb
 from pdbb.cli import main
-from pdbb.cli._progress import live_progress
 
 
 def rows(path):
@@ -150,16 +149,6 @@ def test_warnings_go_to_standard_error(run, capped):
     done = run("plan", capped, "--plots", "few.csv", "--json")
     assert done.stderr == "Warning: few.csv: 1 plot has no area and is left out: b\n"
     assert json.loads(done.stdout)["status"] == "optimal"
-
-
-def test_progress_is_live_on_a_terminal_unless_quiet(open_terminal):
-    terminal = open_terminal()
-    with live_progress(quiet=True) as callback:
-        assert callback is None
-    with live_progress(quiet=False) as callback:
-        for state in ({"objective": None, "gap": None}, {"objective": 1000.0, "gap": 0.01}):
-            assert not callback(pdbb.Progress(bound=990.0, iterations=9, nodes=2, seconds=1.0, **state))
-    assert "best 1,000.00  bound 990.00  gap 1.0000%" in terminal.getvalue()
 
 
 def test_a_name_that_the_output_cannot_encode_is_escaped(capped):

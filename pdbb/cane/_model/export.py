@@ -26,9 +26,8 @@ def _row_names(program: Program) -> Iterator[str]:
         is_range = list(spans.values()).count(spans[limit]) > 1  # a floor and a ceiling
         key = limit.key.replace(f"{limit.side}_", "", is_range)
         for place in places_of(program.case, limit):
-            details = ",".join(
-                filter(None, [place.variety, place.season and f"s{place.season}", place.period])
-            )
+            season = f"s{place.season}" if place.season else None
+            details = ",".join(filter(None, [place.variety, season, place.period]))
             yield f"{key}({details})" if details else key
 
 

@@ -27,6 +27,11 @@ def with_unit(text: str, unit: str) -> str:
     return f"{unit} {text}" if unit == "R$" else f"{text} {unit}"
 
 
+def as_rows(columns: dict[str, list[str]]) -> list[list[str]]:
+    """The headers first."""
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
 def in_unit(value: float, unit: str, decimals: int = 2) -> str:
     """A limit's value. Means and counts need no unit after them."""
     if unit == SHARE:

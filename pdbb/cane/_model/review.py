@@ -8,7 +8,7 @@ import numpy as np
 from pdbb._arrays import Floats
 from pdbb.cane._case.case import Case, codes, shape
 from pdbb.cane._case.horizon import horizon, timely
-from pdbb.cane._model.limit import FRACTIONAL_TOLERANCE, Limit
+from pdbb.cane._model.limit import FRACTIONAL_TOLERANCE, Limit, NurseryLimit
 from pdbb.cane._model.limits import limits_of
 from pdbb.cane._model.measures import Amounts, Harvests, measures_of
 from pdbb.cane._model.prescriptions import Planting
@@ -23,7 +23,8 @@ class Place:
     period: str | None
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, [self.variety, self.season and f"season {self.season}", self.period]))
+        season = f"season {self.season}" if self.season else None
+        return ", ".join(filter(None, [self.variety, season, self.period]))
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,13 @@ class Reading:
     met: bool
     scale: float
     bound: float
+
+    @property
+    def is_void(self) -> bool:
+        """It limits nothing here: a variety that is not planted, or a mean over a time without cane."""
+        if isinstance(self.limit, NurseryLimit):
+            return self.limit.by is not None and self.value == 0
+        return bool(self.place.season or self.place.period) and self.scale == 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +61,10 @@ class Review:
     by_variety: dict[str, Floats]
     readings: list[Reading]
     misplanted: dict[str, list[str]]
+
+    @property
+    def in_force(self) -> list[Reading]:
+        return [reading for reading in self.readings if not reading.is_void]
 
     @property
     def broken(self) -> list[str]:

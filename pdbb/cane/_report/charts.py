@@ -1,6 +1,7 @@
 """The report's charts as rows of bars. Lengths and positions are percentages of a chart's width."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pdbb.cane._model.figures import amount, in_unit
 from pdbb.cane._model.limit import SHARE, Limit
 from pdbb.cane._model.measures import Harvests, cost_parts, measures_of, straw_cost_parts
 from pdbb.cane._model.prescriptions import Planting
-from pdbb.cane._model.review import Reading, Review
+from pdbb.cane._model.review import Place, Reading, Review
 from pdbb.cane._report.tables import price_text, telling, variety_columns
 from pdbb.cane._solve.answer import Answer
 
@@ -34,6 +35,7 @@ class Gauge:
     """A value on a line of which the stretch from `start` to `end` is allowed."""
 
     label: str
+    when: str
     rule: str
     start: float
     end: float
@@ -64,13 +66,15 @@ def area_bars(answer: Answer, checked: Review) -> list[Bar]:
 
 
 def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
-    amounts = Harvests(answer.case, planting.prescriptions).seasons[0]
-    parts = cost_parts(amounts)
-    if "straw_cost" in measures_of(answer.case):
-        parts |= straw_cost_parts(amounts)
-    totals = {
-        label: total for label, costs in parts.items() if (total := float(np.sum(costs * planting.share)))
-    }
+    """Over all the seasons, not discounted."""
+    sums: defaultdict[str, float] = defaultdict(float)
+    for amounts in Harvests(answer.case, planting.prescriptions).seasons:
+        parts = cost_parts(amounts)
+        if "straw_cost" in measures_of(answer.case):
+            parts |= straw_cost_parts(amounts)
+        for label, costs in parts.items():
+            sums[label] += float(np.sum(costs * planting.share))
+    totals = {label: total for label, total in sums.items() if total}
     return [
         Bar(
             label,
@@ -84,9 +88,11 @@ def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
 
 def gauges(answer: Answer, checked: Review) -> list[Gauge]:
     """One for each thing that is limited, with its floor and its ceiling together."""
-    sides: dict[tuple[str, str | None], list[Reading]] = {}
-    for reading in telling(checked.readings, answer.price):
-        sides.setdefault((reading.limit.subject, reading.place.variety), []).append(reading)
+    sides: dict[tuple[str, Place], list[Reading]] = {
+        (reading.limit.subject, reading.place): [] for reading in telling(checked, answer.price)
+    }
+    for reading in checked.readings:
+        sides.get((reading.limit.subject, reading.place), []).append(reading)
     return [_gauge(answer, readings) for readings in sides.values()]
 
 
@@ -107,6 +113,7 @@ def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
     words = [f"{'at least' if side == 'min' else 'at most'} {shown(bound)}" for side, bound in bounds.items()]
     return Gauge(
         label=limit.subject if first.place.variety is None else f"{limit.subject} of {first.place.variety}",
+        when=str(replace(first.place, variety=None)),
         rule=" to ".join(map(shown, bounds.values())) if len(words) > 1 else words[0],
         start=place(bounds.get("min", low)),
         end=place(bounds.get("max", high)),

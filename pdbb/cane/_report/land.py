@@ -1,9 +1,12 @@
 """What was read: how much land there is, and how much of it stands, is replanted or was left out."""
 
+import numpy as np
+
 from pdbb._arrays import Flags, Floats
 from pdbb.cane._case.case import Case, codes, left_out_of
+from pdbb.cane._case.horizon import horizon, timely
 from pdbb.cane._model.figures import amount, trimmed
-from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._model.prescriptions import NEVER, Planting
 
 
 def land(plots: float, area_ha: float) -> str:
@@ -12,21 +15,24 @@ def land(plots: float, area_ha: float) -> str:
 
 
 def land_facts(case: Case, planting: Planting | None = None) -> dict[str, str]:
-    """By the plan, or without one, by what the case allows."""
-    area, known, left_out = case.plots["area_ha"], codes(case), left_out_of(case)
+    """By the plan, or without one, by what the case allows. Both span all the seasons."""
+    area, left_out = case.plots["area_ha"], left_out_of(case)
 
     def total(share: Flags | Floats, areas: Floats = area) -> str:
         return land(float(share.sum()), float((areas * share).sum()))
 
-    is_optional = known.may_stand & known.may_replant
+    allowed, unit = timely(case), codes(case).units.of_plot
+    may_stand, may_replant = allowed[unit, NEVER], np.asarray(allowed[unit, 1:].any(axis=1))
+    is_optional = may_stand & may_replant
+    standing = "Standing" if horizon(case).count == 1 else "Never replanted"
     plots = len(area) + sum(part.plots for part in left_out)
     facts = {"Read": land(plots, area.sum() + sum(part.area_ha for part in left_out))}
     if planting is None:
-        facts |= {"Standing": total(~known.may_replant), "Replanted": total(~known.may_stand)}
+        facts |= {standing: total(~may_replant), "Replanted": total(~may_stand)}
         facts |= {"Optional": total(is_optional)} if is_optional.any() else {}
     else:
         plot, replanted = planting.prescriptions.plot, planting.prescriptions.replanted
-        for label, flags in (("Standing", ~replanted), ("Replanted", replanted)):
+        for label, flags in ((standing, ~replanted), ("Replanted", replanted)):
             facts[label] = total(planting.share * flags, area[plot])
             if is_optional.any():
                 facts[label] += (

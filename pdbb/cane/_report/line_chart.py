@@ -71,7 +71,7 @@ class LineChart:
         xs, ys = [dot.x for dot in dots], [dot.y for dot in dots if dot.y is not None]
         gaps = [name for name, line in self.series.items() if any(dot.y is None for dot in line)]
         y_span, bottom = _span(ys, 0.07), TOP + PLOT_HEIGHT
-        y_ticks = _ticks(*y_span)
+        y_ticks = ticks(*y_span)
         left = 12 + LETTER * max(len("No plan"), *(len(text) for _, text in y_ticks))
         self.box = Box(left, WIDTH - RIGHT_MARGIN, TOP, bottom, bottom + CROSS * (len(gaps) + bool(gaps)))
         x_span = (-0.5, len(self.categories) - 0.5) if self.categories else _span(xs, 0.04)
@@ -88,7 +88,7 @@ class LineChart:
 
     def _x_ticks(self, span: tuple[float, float]) -> Ticks:
         if not self.categories:
-            return _ticks(*span)
+            return ticks(*span)
         needed = LETTER * sum(len(name) + 2 for name in self.categories)
         return list(enumerate(self.categories))[:: math.ceil(needed / (self.box.right - self.box.left))]
 
@@ -114,7 +114,7 @@ def _scale(span: tuple[float, float], start: int, end: int) -> Callable[[float],
     return lambda value: round(start + (end - start) * (value - span[0]) / (span[1] - span[0]), 1)
 
 
-def _ticks(low: float, high: float) -> Ticks:
+def ticks(low: float, high: float) -> Ticks:
     power = math.floor(math.log10((high - low) / TICKS))
     step = min(
         (m * 10.0**power for m in (1, 2, 5, 10)), key=lambda s: abs(math.log((high - low) / s / TICKS))

@@ -8,14 +8,16 @@ import numpy as np
 from pdbb._tables.columns.schema import Arrays
 from pdbb._wording import percent, work
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
+from pdbb.cane._case.horizon import horizon
 from pdbb.cane._model.figures import amount, rough, signed, trimmed, with_unit
 from pdbb.cane._model.limit import POINTS, SHARE
-from pdbb.cane._model.measures import MEASURES, Harvests, measures_of, objective_of
+from pdbb.cane._model.measures import MEASURES, Harvests, is_discounted, measures_of, objective_of
 from pdbb.cane._model.plan_table import prescription_columns
-from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._model.prescriptions import Planting, has_calendar
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._report.land import land_facts
-from pdbb.cane._report.order import VISIBLE_SHARE
+from pdbb.cane._report.lines import VISIBLE_SHARE
+from pdbb.cane._report.season_tables import DISCOUNTED, MEASURE_HEADERS
 from pdbb.cane._solve.answer import RELAXED, Answer
 from pdbb.cane._solve.change import Change
 from pdbb.cane._solve.runners_up import RunnersUp
@@ -24,6 +26,11 @@ PRICE_NOTE = (
     "A limit's cost is an estimate of what easing it by one unit would gain. "
     "It comes from the relaxation, in which plots may be split, and holds for small changes."
 )
+SEASON_PRICE_NOTE = "It is for easing the limit in that season alone."
+DISCOUNTED_PRICE_NOTE = (
+    "It is for easing the limit in that season alone, and is discounted like the objective."
+)
+UNVALIDATED = "No published optimum validates this model. Check the plan against the mill's own figures."
 
 
 def cells_of(column: np.ndarray, decimals: int) -> list[Any]:
@@ -59,7 +66,7 @@ def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | Non
         variety, season, loss = runners_up
         # Further digits are the duals' noise. Adding 0 turns -0.0 into 0.0.
         columns |= {"runner_up": names[variety], "runner_up_loss": loss.round(2) + 0.0}
-        if (codes(case).may_stand & codes(case).may_replant).any():
+        if horizon(case).count > 1 or (codes(case).may_stand & codes(case).may_replant).any():
             columns["runner_up_season"] = season
     if any(case.plots["current_variety"]):
         columns["current_variety"] = case.plots["current_variety"][plot]
@@ -85,12 +92,15 @@ def variety_columns(case: Case, checked: Review, change: Change | None) -> Array
 
 
 def variety_rows(case: Case, checked: Review, change: Change | None) -> list[list[str]]:
-    """As text: the headers, each variety that is planned or grows today, and the total."""
-    columns = variety_columns(case, checked, change)
-    shown = np.flatnonzero(columns["plots"].round(2) + columns.get("area_today_ha", 0))
+    """As text: the headers, each variety that grows today or in some season, and the total."""
+    columns, last = variety_columns(case, checked, change), horizon(case).count
+    grown_before = columns["cane_t"].round() if last > 1 else columns.get("area_today_ha", 0)
+    shown = np.flatnonzero(columns["plots"].round(2) + grown_before)
     names, formats = columns.pop("variety"), {"plots": trimmed, "area_share": percent}
     headers = {"plots": "Plots", "area_ha": "Area (ha)", "area_share": "Share", "new_area_ha": "New (ha)"}
     headers |= {"area_today_ha": "Today (ha)"} | {name: measure.label for name, measure in MEASURES.items()}
+    if last > 1:
+        headers |= {"plots": "Final plots", "area_ha": "Final area (ha)"}
 
     def row(name: str, which: int | slice) -> list[str]:
         sums = {header: float(np.sum(column[which])) for header, column in columns.items()}
@@ -103,14 +113,24 @@ def variety_rows(case: Case, checked: Review, change: Change | None) -> list[lis
     return [["Variety", *(headers[name] for name in columns)], *body, row("Total", slice(None))]
 
 
-def telling(readings: list[Reading], price: Callable[[Reading], float | None]) -> Iterator[Reading]:
-    """Of each limit's rows: those that are broken or that bind, or else the nearest to its bound."""
+def telling(checked: Review, price: Callable[[Reading], float | None]) -> Iterator[Reading]:
+    """Of a setting's rows in all seasons: those that are broken or bind, or else the nearest to it."""
     groups: dict[object, list[Reading]] = {}
-    for reading in readings:
-        groups.setdefault(reading.limit, []).append(reading)
+    for reading in checked.in_force:
+        groups.setdefault((reading.limit.key, reading.limit.side), []).append(reading)
     for group in groups.values():
         notable = [reading for reading in group if not reading.met or price(reading)]
         yield from notable or [min(group, key=lambda reading: abs(reading.bound - reading.value))]
+
+
+def price_note(case: Case) -> str:
+    if horizon(case).count == 1:
+        return PRICE_NOTE
+    return f"{PRICE_NOTE} {DISCOUNTED_PRICE_NOTE if has_discount(case) else SEASON_PRICE_NOTE}"
+
+
+def has_discount(case: Case) -> bool:
+    return is_discounted(case, case.settings["objective"])
 
 
 def price_text(answer: Answer, reading: Reading) -> str:
@@ -122,8 +142,19 @@ def price_text(answer: Answer, reading: Reading) -> str:
     return f"{with_unit(rough(price * size), objective_of(answer.case).unit)} per {name}"
 
 
-def measure_facts(checked: Review, change: Change | None) -> dict[str, str]:
-    facts = {MEASURES[name].label: amount(value) for name, value in checked.measures.items()}
+def totals_note(case: Case) -> str:
+    """For a case with several seasons."""
+    count = horizon(case).count
+    if has_discount(case):
+        return f"plain sums of {count} seasons, unless marked discounted"
+    return f"plain sums of {count} seasons, with no discount"
+
+
+def measure_facts(case: Case, checked: Review, change: Change | None) -> dict[str, str]:
+    facts = {"Totals": totals_note(case)} if horizon(case).count > 1 else {}
+    facts |= {MEASURES[name].label: amount(value) for name, value in checked.measures.items()}
+    if has_discount(case):
+        facts[MEASURE_HEADERS[DISCOUNTED + case.settings["objective"]]] = amount(checked.objective)
     if change is not None and change.is_telling:
         for name, difference in change.measures.items():
             facts[MEASURES[name].label] += f" ({signed(difference)} against today)"
@@ -139,13 +170,19 @@ def change_text(change: Change) -> str:
 
 
 def plan_facts(answer: Answer) -> dict[str, str]:
-    result, objective = answer.result, objective_of(answer.case)
+    case, result, objective = answer.case, answer.result, objective_of(answer.case)
     facts = {"Status": answer.status}
     if answer.relax:
         facts["Relaxation"] = RELAXED
     if answer.diagnosis is None:
-        facts["Objective"] = f"{'most' if objective.maximised else 'least'} {objective.name.lower()}"
-        facts |= measure_facts(answer.review, answer.change) if answer.review else {"Plan": "none was found"}
+        aim = f"{'most' if objective.maximised else 'least'} {objective.name.lower()}"
+        rate = trimmed(100 * case.settings.get("seasons.discount_rate", 0))
+        facts["Objective"] = f"{aim}, discounted at {rate}% a season" if has_discount(case) else aim
+        checked = answer.review
+        facts |= measure_facts(case, checked, answer.change) if checked else {"Plan": "none was found"}
     if result.bound is not None:
-        facts |= {"Bound": amount(result.bound), "Gap": percent(result.gap)}
-    return facts | {"Work": work(result)} | land_facts(answer.case, answer.planting)
+        facts["Bound, discounted" if has_discount(case) else "Bound"] = amount(result.bound)
+        facts["Gap"] = percent(result.gap)
+        if has_calendar(case) and result.objective is not None and result.gap is not None:
+            facts["Gap"] += f" ({with_unit(amount(abs(result.bound - result.objective), 0), objective.unit)})"
+    return facts | {"Work": work(result)} | land_facts(case, answer.planting)

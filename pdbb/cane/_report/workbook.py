@@ -15,17 +15,35 @@ from pdbb._tables.sheet_rows import LONGEST_TEXT
 from pdbb.cane._case.case import is_format_2
 from pdbb.cane._model.limit import SHARE
 from pdbb.cane._model.plan_table import PLAN_SHEET
+from pdbb.cane._model.prescriptions import has_calendar
+from pdbb.cane._report.harvest_calendar import harvest_calendar
 from pdbb.cane._report.order import planting_order
-from pdbb.cane._report.tables import PRICE_NOTE, cells_of, plan_facts, price_text, variety_columns
+from pdbb.cane._report.season_tables import (
+    area_columns,
+    areas_by_cut,
+    areas_by_variety,
+    period_columns,
+    season_columns,
+)
+from pdbb.cane._report.season_totals import SeasonTotals
+from pdbb.cane._report.tables import (
+    UNVALIDATED,
+    cells_of,
+    plan_facts,
+    price_note,
+    price_text,
+    variety_columns,
+)
 from pdbb.cane._solve.answer import Answer
 
 MOST_ORDER_LINES = 10_000
+ROOM_FOR_NAMES = LONGEST_TEXT - 100
 WIDEST_COLUMN = 70
 DECIMALS = 9
 TEXT, NUMBER, PERCENT, FINE, PLAIN = "@", "#,##0.00", "0.00%", "#,##0.00##", "General"
 FORMATS = {"share": PERCENT, "area_share": PERCENT, "plots": PLAIN, "cost_per_unit_estimate": FINE}
 FORMATS |= {"gap": "0.0000%", "second_gap": "0.0000%", "iterations": PLAIN, "nodes": PLAIN}
-FORMATS |= {"replant_season": PLAIN, "runner_up_season": PLAIN}
+FORMATS |= dict.fromkeys(("replant_season", "runner_up_season", "season", "cut"), PLAIN)
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F6B47"}
 
 
@@ -33,13 +51,16 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
     assert answer.review is not None
     content = io.BytesIO()
     varieties = variety_columns(answer.case, answer.review, answer.change)
-    facts = plan_facts(answer) | {"Note": PRICE_NOTE}
+    facts = plan_facts(answer) | {"Note": price_note(answer.case)}
+    if is_format_2(answer.case):
+        facts["Model"] = UNVALIDATED
     # Rows go to a temporary file as they are written, so a million of them take no memory.
     with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
         choices = {"validate": "list", "source": f"=varieties!$A$2:$A${len(varieties['variety']) + 1}"}
         # Programs that were written for format 1 take the first sheet for the plan.
         if is_format_2(answer.case):
             _order_sheets(book, answer, path)
+            _season_sheets(book, answer, path)
         _Sheet(book, PLAN_SHEET, path).fill(plan).data_validation(1, 1, len(plan["plot"]), 1, choices)
         _Sheet(book, "varieties", path).fill(varieties)
         limits = _limit_columns(answer)
@@ -56,22 +77,38 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
 def _order_sheets(book: Any, answer: Answer, path: Path) -> None:
     assert answer.planting is not None
     order = planting_order(answer.case, answer.planting, MOST_ORDER_LINES)
-    lines = {
+    lines = {"season": order.choices["replant_season"]} if order.has_seasons else {}
+    lines |= {
         "block": _texts([line.block for line in order.lines]),
-        "plots": _texts([line.plot_names(LONGEST_TEXT - 100) for line in order.lines]),
+        "plots": _texts([line.plot_names(ROOM_FOR_NAMES) for line in order.lines]),
         "area_ha": np.array([line.area_ha for line in order.lines], float),
-        "variety": _texts([line.variety for line in order.lines]),
     }
+    lines |= {name: order.choices[name] for name in ("variety", "period") if name in order.choices}
     sheet = _Sheet(book, "planting order", path).fill(lines)
     if order.unlisted:
-        note = f"These are the largest. The other {order.unlisted:,} are in the sheet {PLAN_SHEET}."
+        note = f"{order.selection} The other {order.unlisted:,} are in the sheet {PLAN_SHEET}."
         sheet.write_string(len(order.lines) + 2, 0, note)
-    totals = {
-        "variety": _texts([*order.varieties, "Total"]),
-        "plots": np.append(order.plots, order.plots.sum()),
-        "area_ha": np.append(order.area_ha, order.area_ha.sum()),
-    }
-    _Sheet(book, "planting totals", path).fill(totals)
+    sums = {"plots": order.plots, "area_ha": order.area_ha}
+    if order.has_seasons:
+        sums |= {f"season_{season}_ha": areas for season, areas in enumerate(order.area_by_season.T, 1)}
+    totals = {name: np.append(values, values.sum()) for name, values in sums.items()}
+    _Sheet(book, "planting totals", path).fill({"variety": _texts([*order.varieties, "Total"])} | totals)
+
+
+def _season_sheets(book: Any, answer: Answer, path: Path) -> None:
+    assert answer.planting is not None
+    totals = SeasonTotals(answer.case, answer.planting)
+    if answer.case.periods is not None:
+        calendar = harvest_calendar(answer.case, answer.planting, MOST_ORDER_LINES)
+        sheet = _Sheet(book, "harvest calendar", path).fill(cuts := calendar.columns(ROOM_FOR_NAMES))
+        if calendar.unlisted:
+            note = f"These are the largest. The other {calendar.unlisted:,} are in the sheet {PLAN_SHEET}."
+            sheet.write_string(len(cuts["season"]) + 2, 0, note)
+        _Sheet(book, "by period", path).fill(period_columns(totals))
+    if totals.count > 1:
+        _Sheet(book, "by season", path).fill(season_columns(totals))
+        _Sheet(book, "area by age", path).fill(area_columns("age", areas_by_cut(totals)))
+        _Sheet(book, "area by variety", path).fill(area_columns("variety", areas_by_variety(totals)))
 
 
 def table_workbook(name: str, columns: Arrays, formats: dict[str, str], path: Path) -> bytes:
@@ -88,10 +125,15 @@ def _texts(values: list[str]) -> np.ndarray:
 
 def _limit_columns(answer: Answer) -> Arrays:
     assert answer.review is not None
-    readings, change = answer.review.readings, answer.change
+    readings, change = answer.review.in_force, answer.change
     columns = {
         "limit": _texts([reading.limit.key for reading in readings]),
         "variety": _texts([reading.place.variety or "" for reading in readings]),
+    }
+    if has_calendar(answer.case):
+        columns["season"] = np.array([reading.limit.season for reading in readings], np.int8)
+        columns["period"] = _texts([reading.place.period or "" for reading in readings])
+    columns |= {
         "side": _texts([reading.limit.side for reading in readings]),
         "bound": np.array([reading.bound for reading in readings], float),
         "value": np.array([reading.value for reading in readings], float),

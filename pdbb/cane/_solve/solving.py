@@ -13,8 +13,8 @@ from pdbb._errors import InputError
 from pdbb._result import Result, Status
 from pdbb._tables.faults import suggestion
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.prescriptions import Planting
-from pdbb.cane._model.program import planting_of
+from pdbb.cane._model.prescriptions import Planting, has_calendar
+from pdbb.cane._model.program import Program, planting_of
 from pdbb.cane._model.review import Review, covers_each_plot, review
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.conflict import Diagnosis, Trials
@@ -30,6 +30,12 @@ def check_call(case: Case, options: Mapping[str, Any], barred: Collection[str] =
     for name in options:
         if name not in known:
             raise InputError(f"unknown option {name}{suggestion(name, known)}")
+
+
+def check_size(case: Case) -> None:
+    """For a caller that does other work before it solves. The model refuses a case too large to hold."""
+    if has_calendar(case):
+        Program(case, limits=[])
 
 
 def solve_case(case: Case, options: Mapping[str, Any]) -> Answer:

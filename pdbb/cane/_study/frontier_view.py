@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.figures import amount, rough
+from pdbb.cane._model.figures import amount, as_rows, rough
 from pdbb.cane._model.measures import MEASURES, is_discounted, measures_of
 from pdbb.cane._report.line_chart import Dot, LineChart
+from pdbb.cane._report.season_tables import DISCOUNTED
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.conflict import Diagnosis
 from pdbb.cane._study.points import Point, limit_key
 from pdbb.cane._study.rows import Row, figure
-from pdbb.cane._study.view import DISCOUNTED, HEADERS, View, as_rows, is_proved
+from pdbb.cane._study.view import HEADERS, View, is_proved
 
 MOST_LABELS = 30
 

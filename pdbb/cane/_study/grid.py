@@ -10,12 +10,13 @@ from pdbb._tables.faults import warn
 from pdbb.cane._case.case import Case, with_settings
 from pdbb.cane._case.format.needs import setting_warnings
 from pdbb.cane._model.limits import raised_caps
-from pdbb.cane._model.measures import MEASURES, measures_of
+from pdbb.cane._model.measures import MEASURES, is_discounted, measures_of
+from pdbb.cane._report.season_tables import DISCOUNTED
 from pdbb.cane._study.axes import PLACE, axis_key, axis_values, check_size, checked_values, is_numeric
 from pdbb.cane._study.rows import Row
 from pdbb.cane._study.running import check_needs, settings_of
 
-_DECISIVE = ("objective", "seasons.count", "seasons.min_cuts", "seasons.max_cuts")
+_DECISIVE = ("objective", "seasons.count", "seasons.discount_rate", "seasons.min_cuts", "seasons.max_cuts")
 
 
 def column_of(key: str) -> str:
@@ -46,12 +47,13 @@ class Grid:
         self.objectives = list(dict.fromkeys(kind.settings["objective"] for kind in kinds))
         self.varied = list(map(column_of, self.axes))
         self.columns = [*self.varied, "status", "objective", *self.measures]
+        self.columns += [DISCOUNTED + n for n in self.objectives if any(is_discounted(k, n) for k in kinds)]
         self.columns += ["bound", "gap", "iterations", "nodes", "reason", "fingerprint"]
         self._warn(case)
 
     def row(self, index: int, outcome: Row) -> Row:
         settings = dict(zip(self.varied, self.scenarios[index].values(), strict=True))
-        return dict.fromkeys(self.columns) | settings | outcome
+        return {name: outcome.get(name) for name in self.columns} | settings
 
     def _kinds(self) -> dict[str, list[Any]]:
         """What a case needs depends only on its objective, its seasons, and on which settings it has."""

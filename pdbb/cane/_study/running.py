@@ -14,7 +14,7 @@ from pdbb.cane._case.format.needs import unmet_needs
 from pdbb.cane._case.format.settings import REQUIRED, Settings, format_faults, missing_setting
 from pdbb.cane._case.horizon import unplannable
 from pdbb.cane._solve.answer import Answer
-from pdbb.cane._solve.solving import check_call
+from pdbb.cane._solve.solving import check_call, check_size
 
 ProgressCallback: TypeAlias = Callable[[int, int], object]  # of the runs that are done, and of all
 _FOR_ONE_SOLVE = ("start", "callback")
@@ -41,13 +41,15 @@ def settings_of(case: Case) -> Settings:
 
 def check_needs(cases: Iterable[Case]) -> None:
     """Of cases that were given other settings."""
-    faults = []
+    faults, cases = [], list(cases)
     for case in cases:
         faults += [missing_setting("settings", key) for key in REQUIRED if key not in case.settings]
         faults += format_faults("settings", case.settings)
         faults += unmet_needs(settings_of(case), dict(case.plots), dict(case.varieties))
         faults += unplannable(case)
     refuse(list(dict.fromkeys(faults)))
+    for case in cases:
+        check_size(case)
 
 
 def pass_on_ctrl_c(answer: Answer) -> None:

@@ -13,6 +13,7 @@ from pdbb._result import Status
 from pdbb._workers import Failure, team_for
 from pdbb.cane._case.case import Case, input_files, with_settings
 from pdbb.cane._report.files import CSV
+from pdbb.cane._report.season_tables import DISCOUNTED
 from pdbb.cane._solve.solving import solve_case
 from pdbb.cane._study.files import check_sweep_path, write_study
 from pdbb.cane._study.grid import Grid
@@ -102,6 +103,7 @@ def _outcome(case: Case, job: tuple[dict[str, Any], dict[str, Any]]) -> Row:
     figures = {"objective": None, "bound": result.bound, "gap": result.gap}
     if answer.review is not None:
         figures |= {"objective": answer.review.objective, **answer.review.measures}
+        figures |= {DISCOUNTED + name: value for name, value in answer.review.discounted.items()}
     work = {"iterations": int(result.iterations), "nodes": int(result.nodes)}
     return {"status": str(result.status), "reason": reason, **work} | {
         n: figure(v) for n, v in figures.items()

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from pdbb.cane._model.figures import amount, trimmed
+from pdbb.cane._model.figures import amount, as_rows, trimmed
 from pdbb.cane._model.measures import MEASURES
 from pdbb.cane._report.line_chart import COLOURS, Dot, LineChart
+from pdbb.cane._report.season_tables import DISCOUNTED
 from pdbb.cane._study.grid import Grid
 from pdbb.cane._study.rows import Row, cell_text
-from pdbb.cane._study.view import View, as_rows, is_proved
+from pdbb.cane._study.view import HEADERS, View, is_proved
 
 T = TypeVar("T")
 MOST_DOTS = 100  # on one line
@@ -36,9 +37,19 @@ class SweepView(View):
         earlier = f" ({self.resumed:,} from an earlier run)" if self.resumed else ""
         return super().counted + earlier + (f"; {left:,} still to solve" if left else "")
 
+    @property
+    def measures(self) -> list[str]:
+        """Their columns, the plain ones and the discounted."""
+        return [name for name in self.columns if name.removeprefix(DISCOUNTED) in MEASURES]
+
+    @property
+    def objectives(self) -> list[str]:
+        """The columns of what was optimised."""
+        return [DISCOUNTED + n if DISCOUNTED + n in self.columns else n for n in self.grid.objectives]
+
     def table(self, most: int, every_measure: bool) -> list[list[str]]:
-        objectives = self.grid.objectives
-        measures = objectives + [m for m in self.grid.measures if every_measure and m not in objectives]
+        objectives = self.objectives
+        measures = objectives + [m for m in self.measures if every_measure and m not in objectives]
         settings = {name: [_setting(row[name]) for row in self.rows[:most]] for name in self.varied}
         return as_rows(settings | self.text_columns(["status", *measures, "gap", "reason"], most))
 
@@ -60,17 +71,17 @@ class SweepView(View):
         sample = f" ({count:,} of the {len(self.rows):,} scenarios)" if count < len(self.rows) else ""
         charts = {
             name: LineChart(
-                title=f"{MEASURES[name].name} against {across}{sample}",
+                title=f"{HEADERS[name].rpartition(' (')[0]} against {across}{sample}",
                 x_title=across,
-                y_title=MEASURES[name].label,
+                y_title=HEADERS[name],
                 series={k: [self._dot(r, place[r[across]], name) for r in rows] for k, rows in shown.items()},
                 legend_title=", ".join(others),
                 categories=[] if is_scale else list(map(_setting, axes[across])),
             )
-            for name in self.grid.measures
+            for name in self.measures
             if any(row[name] is not None for rows in shown.values() for row in rows)
         }
-        main = [charts.pop(name) for name in self.grid.objectives if name in charts]
+        main = [charts.pop(name) for name in self.objectives if name in charts]
         return main, list(charts.values())
 
     def _dot(self, row: Row, x: float, measure: str) -> Dot:

@@ -9,9 +9,9 @@ from pdbb._result import Status
 from pdbb._wording import percent
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.figures import amount
-from pdbb.cane._model.measures import MEASURES
 from pdbb.cane._report.land import land_facts
 from pdbb.cane._report.line_chart import LineChart
+from pdbb.cane._report.season_tables import MEASURE_HEADERS
 from pdbb.cane._solve.answer import ENDINGS, RELAXED
 from pdbb.cane._study.rows import FAILED, Row
 
@@ -20,10 +20,7 @@ _ENDINGS: dict[str, str] = {str(status): text for status, text in ENDINGS.items(
     "feasible": "every plan meets the limits, but not all are proved best",
     FAILED: "some runs gave no result",
 }
-DISCOUNTED = "discounted_"
-HEADERS = {name: measure.label for name, measure in MEASURES.items()}
-HEADERS |= {DISCOUNTED + name: f"{m.name}, discounted ({m.unit})" for name, m in MEASURES.items()}
-HEADERS |= {
+HEADERS = MEASURE_HEADERS | {
     name: name.replace("_", " ").capitalize()
     for name in ("status", "objective", "gap", "second_gap", "reason")
 }
@@ -88,10 +85,6 @@ class View(ABC):
         """By header. A column that would be blank is left out."""
         texts = {HEADERS[name]: [_text(name, row[name]) for row in self.rows[:most]] for name in names}
         return {header: cells for header, cells in texts.items() if any(cells)}
-
-
-def as_rows(columns: dict[str, list[str]]) -> list[list[str]]:
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def is_proved(row: Row) -> bool:

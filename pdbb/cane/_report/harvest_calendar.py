@@ -1,0 +1,81 @@
+"""The harvest calendar: when each block is cut in each season."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pdbb._tables.columns.schema import Arrays
+from pdbb.cane._case.case import Case, codes
+from pdbb.cane._model.figures import amount, as_rows
+from pdbb.cane._model.measures import Harvests
+from pdbb.cane._model.prescriptions import Planting
+from pdbb.cane._report.lines import VISIBLE_SHARE, Lines, Parcel, parcel_columns
+
+
+@dataclass(frozen=True, eq=False)
+class HarvestCalendar:
+    """`lines` are in the order of the first season's harvest. Of too many they are the largest."""
+
+    REPLANTED: ClassVar[str] = "replanted"
+
+    case: Case
+    lines: list[Parcel]
+    unlisted: int
+    crops: Arrays  # seasons by lines: period, variety, cut, is_planted, cane_t and atr_kg_t
+
+    def rows(self, room: int) -> list[list[str]]:
+        """As text: a row for each line, and a column for each season."""
+        columns, seasons = parcel_columns(self.lines, room), len(self.crops["cut"])
+        if seasons == 1:
+            columns["Variety"] = self.case.varieties["variety"][self.crops["variety"][0]].tolist()
+            columns["Period"] = self._cells(0)
+            columns["Cane (t)"] = [amount(tonnes, 0) for tonnes in self.crops["cane_t"][0]]
+            return as_rows(columns)
+        return as_rows(columns | {f"Season {season + 1}": self._cells(season) for season in range(seasons)})
+
+    def columns(self, room: int) -> Arrays:
+        """A row for each cut, in the order of time."""
+        season, line = np.nonzero(self.crops["cut"])
+        order = np.lexsort((self.crops["period"][season, line], season))
+        season, line = season[order], line[order]
+        cuts = {name: table[season, line] for name, table in self.crops.items()}
+        return {
+            "season": season + 1,
+            "period": np.array(codes(self.case).calendar.labels, object)[cuts["period"]],
+            "block": np.array([one.block for one in self.lines], object)[line],
+            "plots": np.array([one.plot_names(room) for one in self.lines], object)[line],
+            "area_ha": np.array([one.area_ha for one in self.lines])[line],
+            "variety": self.case.varieties["variety"][cuts["variety"]],
+            **{name: cuts[name] for name in ("cut", "cane_t", "atr_kg_t")},
+        }
+
+    def _cells(self, season: int) -> list[str]:
+        labels = codes(self.case).calendar.labels
+
+        def cell(period: int, cut: int, is_planted: bool) -> str:
+            if not cut:
+                return self.REPLANTED if is_planted else "idle"
+            return f"{self.REPLANTED}, {labels[period]}" if is_planted else labels[period]
+
+        return list(map(cell, *(self.crops[name][season] for name in ("period", "cut", "is_planted"))))
+
+
+def harvest_calendar(case: Case, planting: Planting, most_lines: int) -> HarvestCalendar:
+    planting = planting[planting.share > VISIBLE_SHARE]
+    given = planting.prescriptions
+    lines = Lines(case, planting, given.variety, given.replant_season, given.period, given.standing_period)
+    seasons = Harvests(case, given).seasons
+    first = seasons[0].crops
+    when = np.where(first.cut > 0, first.period, len(codes(case).calendar.labels))[lines.first_row]
+    shown = np.argsort(-lines.area_ha, kind="stable")[:most_lines]
+    shown = shown[np.lexsort((shown, when[shown]))]
+
+    rows = lines.first_row[shown]
+    crops = {
+        name: np.array([getattr(amounts.crops, name)[rows] for amounts in seasons])
+        for name in ("period", "variety", "cut", "is_planted")
+    }
+    crops["cane_t"] = np.array([lines.total(amounts["cane_t"])[shown] for amounts in seasons])
+    crops["atr_kg_t"] = np.array([amounts["atr_kg_t"][rows] for amounts in seasons])
+    return HarvestCalendar(case, lines.parcels(shown), len(lines) - len(shown), crops)

@@ -1,0 +1,77 @@
+"""A planting as the field takes it: a line for a block's plots that go together, or for a plot alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb.cane._case.case import Case, codes
+from pdbb.cane._model.figures import amount
+from pdbb.cane._model.prescriptions import Planting, Positions
+
+VISIBLE_SHARE = 5e-7
+
+
+class Parcel(NamedTuple):
+    """The land of one line."""
+
+    block: str
+    plots: list[str]
+    area_ha: float
+
+    def plot_names(self, room: int) -> str:
+        """Without the block's name before each, and as many as fit."""
+        names = [plot.removeprefix(f"{self.block}/") if self.block else plot for plot in self.plots]
+        fitting = max(
+            1, int(np.searchsorted(np.cumsum([len(name) + 2 for name in names]), room + 2, "right"))
+        )
+        return ", ".join(names[:fitting]) + f" and {len(names) - fitting:,} more" * (fitting < len(names))
+
+
+class Lines:
+    """Joins the rows of a planting that are of one unit and agree in `choices`, in the case's order."""
+
+    def __init__(self, case: Case, planting: Planting, *choices: Positions) -> None:
+        self._case, self._planting = case, planting
+        plot, units = planting.prescriptions.plot, codes(case).units
+        self.first_row = self._of_row = np.arange(len(plot))
+        if planting.fractional or not units.are_plots:
+            parts = units.of_plot[plot], *choices
+            keys = np.ravel_multi_index(parts, [int(part.max(initial=0)) + 1 for part in parts])
+            _, self.first_row, self._of_row = np.unique(keys, return_index=True, return_inverse=True)
+        self.area_ha = self.total(case.plots["area_ha"][plot])
+
+    def __len__(self) -> int:
+        return len(self.first_row)
+
+    def total(self, by_row: Floats) -> Floats:
+        return np.bincount(self._of_row, by_row * self._planting.share).astype(np.float64)
+
+    def earliest(self, when: Positions, most: int) -> Positions:
+        """By `when`, which is by row, then in the case's order. Of too many that tie, the largest."""
+        when = when[self.first_row]
+        kept = np.lexsort((-self.area_ha, when))[:most]
+        return kept[np.lexsort((kept, when[kept]))]
+
+    def parcels(self, lines: Positions) -> list[Parcel]:
+        plot, table = self._planting.prescriptions.plot, self._case.plots
+        members: dict[int, dict[int, None]] = {line: {} for line in lines.tolist()}
+        rows = np.flatnonzero(np.isin(self._of_row, lines))
+        for line, member in zip(self._of_row[rows].tolist(), plot[rows].tolist(), strict=True):
+            members[line][member] = None
+        return [
+            Parcel(
+                table["block"][next(iter(plots))] if "block" in table else "",
+                table["plot"][list(plots)].tolist(),
+                float(self.area_ha[line]),
+            )
+            for line, plots in members.items()
+        ]
+
+
+def parcel_columns(parcels: list[Parcel], room: int) -> dict[str, list[str]]:
+    """As text, by header."""
+    names, areas = [one.plot_names(room) for one in parcels], [amount(one.area_ha) for one in parcels]
+    if any(one.block for one in parcels):
+        return {"Block": [one.block for one in parcels], "Plot names": names, "Area (ha)": areas}
+    return {"Plot": names, "Area (ha)": areas}
