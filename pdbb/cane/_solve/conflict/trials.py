@@ -13,7 +13,7 @@ from pdbb.cane._case.case import Case
 from pdbb.cane._model.candidates import Catalogue, column_count
 from pdbb.cane._model.cap_room import CapRoom
 from pdbb.cane._model.limit import Limit
-from pdbb.cane._model.prescriptions import Planting, Positions
+from pdbb.cane._model.prescriptions import Planting, Positions, has_calendar
 from pdbb.cane._model.program import planting_of
 from pdbb.cane._model.review import covers_each_plot, review
 from pdbb.cane._solve.timed_solve import build_and_solve
@@ -75,7 +75,9 @@ class Trials:
         left = max(self._deadline - time.perf_counter(), 0)
         options = {"gap": ANY_PLAN, "time_limit": left, "node_limit": nodes, "threads": self.threads}
         # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.
-        result = build_and_solve(self.case, options | {"relax": relax, "crossover": False}, limits, "cost")
+        # Least cost would press every period against its floor, where few whole plans lie.
+        objective = None if has_calendar(self.case) else "cost"
+        result = build_and_solve(self.case, options | {"relax": relax, "crossover": False}, limits, objective)
         self.interrupted = result.status == Status.INTERRUPTED
         if result.x is None:
             return Verdict(clash=result.status == Status.INFEASIBLE)
