@@ -17,6 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?")
 NEEDS_A_CLUSTER = re.compile(r"://|--scheduler|scheduler=|Client\(")
+SEASONS = "## Plan months and seasons"
 SYNOPSIS = re.compile(r"pdbb \w+ CASE ")
 
 
@@ -28,9 +29,9 @@ def prose(page):
     return BLOCK.sub("", text(page))
 
 
-def examples(page):
+def examples(markdown):
     """Each Python block and each pdbb command, in order."""
-    for language, body in BLOCK.findall(text(page)):
+    for language, body in BLOCK.findall(markdown):
         lines = body.replace("\\\n", " ").splitlines() if language == "sh" else []
         found = [body] if language == "python" else [line for line in lines if line.startswith("pdbb ")]
         for code in found:
@@ -79,11 +80,13 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if p not in (GUIDE, TRANSLATION) and any(examples(p))], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if p not in (GUIDE, TRANSLATION) and any(examples(text(p)))],
+    ids=lambda p: p.name,
 )
 def test_the_examples_run(folder, page):
     names = {"__name__": "example"}
-    for language, code in examples(page):
+    for language, code in examples(text(page)):
         if language == "python":
             run_python(code, names)
         else:
@@ -120,8 +123,9 @@ def test_the_guide_leads_from_an_export_to_a_planting_order(folder, data):
 
 def test_the_guide_can_be_followed(folder):
     openpyxl = pytest.importorskip("openpyxl")
-    *_, example, plan, eased, check, too_tight = (code for _, code in examples(GUIDE))
-    *_, summary, rows, broken, clash = (body for kind, body in BLOCK.findall(text(GUIDE)) if kind == "text")
+    guide = text(GUIDE).partition(SEASONS)[0]
+    *_, example, plan, eased, check, too_tight = (code for _, code in examples(guide))
+    *_, summary, rows, broken, clash = (body for kind, body in BLOCK.findall(guide) if kind == "text")
     run(example)
     printed = run(plan)
     assert labels(summary) <= labels(printed)
@@ -139,6 +143,23 @@ def test_the_guide_can_be_followed(folder):
     assert labels(broken) <= labels(checked)
     assert margin(checked) != margin(printed)
     assert clash in run(too_tight)
+
+
+def test_the_guides_chapter_on_seasons_can_be_followed(folder):
+    """A wide gap stands in for the time limit, which would make the test depend on the machine."""
+    chapter = text(GUIDE).partition(SEASONS)[2]
+    example, plan, check = (code for _, code in examples(chapter))
+    _, summary, clash = (body for kind, body in BLOCK.findall(chapter) if kind == "text")
+    run(example)
+    printed = run(plan.replace("--time-limit 30", "--gap 0.03"))
+    assert labels(summary) <= labels(printed)
+    assert margin(printed) == pytest.approx(margin(summary), rel=0.05)
+    price = re.compile(r"\(season \d, \S+\)|R\$ \S+ per t")
+    assert set(price.findall(summary)) <= set(price.findall(printed))
+    assert "meets every limit" in run(check)
+    periods = Path("seasons/periods.csv")
+    periods.write_text(re.sub(r"(apr-may,.*),\d+", r"\1,10", text(periods)))
+    assert clash in CliRunner().invoke(main, ["plan", "seasons", "--node-limit", "1"]).stdout
 
 
 def test_the_translation_has_the_same_examples_and_figures():
