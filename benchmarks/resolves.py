@@ -14,6 +14,7 @@ from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import LOOSE_INTEGRALITY_TOLERANCE
 from pdbb._options import Options
 from pdbb._solver.blas_threads import single_threaded_blas
+from pdbb._solver.checker import ProblemChecker
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.lp.relaxed import relax
 from pdbb._solver.mip.node_solver import NodeSolver
@@ -38,7 +39,9 @@ def timed(prepare, work):
 @single_threaded_blas()
 def resolve_ratio(problem):
     """The median, over both children of a few fractional columns. None if the root has none."""
-    monitor = Monitor(Options(threads=1), Incumbent(problem, 1e-4, False), time.perf_counter())
+    monitor = Monitor(
+        Options(threads=1), Incumbent(ProblemChecker(problem, False), 1e-4), time.perf_counter()
+    )
     model = build_model(problem, False)[0]
     domain = Domain(model)
     domain.propagate(0)

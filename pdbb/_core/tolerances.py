@@ -61,6 +61,14 @@ LEAST_COMPLEMENTARITY = 1e-30
 LARGEST_VALUE = 1e14
 # If the model's own data do not confirm a cutoff, the bound must rise by this before it is tried again.
 CUTOFF_PROGRESS = 1e-9
+# While sifting from no prices, the first parts are solved only to this: their duals are far off anyway.
+ROUGH_SIFTING_TOLERANCE = 1e-3
+# Sifting a wide model ends within this share of the search's gap, and within this at the least.
+SIFTING_GAP_SHARE, WIDEST_SIFTING_GAP = 0.03, 1e-5
+# A column with a smaller value is not in use, and may leave the part that is solved.
+SIFTING_TRACE = 1e-3
+# Reduced costs this close, against their median, are tied.
+TIE_TOLERANCE = 1e-4
 
 # --- Bounds and certificates ---
 

@@ -5,28 +5,36 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import asdict
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdbb._arrays import Floats, distinct
+from pdbb._arrays import Flags, Floats, distinct
 from pdbb._core.blocks import thread_count
+from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
-from pdbb._core.tolerances import INTEGRALITY_TOLERANCE
+from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, LP_TOLERANCE
 from pdbb._deadline import OutOfTime, until
 from pdbb._errors import InputError
 from pdbb._options import Options
 from pdbb._problem import Problem, finite_vector
 from pdbb._result import Progress, Result, Status
 from pdbb._solver.blas_threads import single_threaded_blas
+from pdbb._solver.checker import ProblemChecker, UnlistedChecker
+from pdbb._solver.columns.stored import StoredColumns
+from pdbb._solver.columns.unlisted import UnlistedColumns, UnlistedProblem
 from pdbb._solver.incumbent import Incumbent
-from pdbb._solver.lp.linear import full_duals, solve_linear
+from pdbb._solver.lp.linear import finished, full_duals, solve_linear
+from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.mip.search import solve_integer
 from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Monitor, Stop
 from pdbb._solver.nearly_feasible import solve_within_tolerance
 from pdbb._solver.presolve import presolve
 from pdbb._solver.semicontinuous import IndicatorForm
+
+Verdict: TypeAlias = tuple[Status, Floats | None, Floats | None]  # with the duals and the reduced costs
 
 
 def solve(
@@ -76,17 +84,31 @@ def solve(
     return switched.restore(result, bool(relax))
 
 
+def solve_unlisted(problem: UnlistedProblem, start: ArrayLike | None = None, **arguments: Any) -> Result:
+    """As `solve`, but the result has no reduced costs."""
+    started, options = time.perf_counter(), Options(**arguments)
+    checker = UnlistedChecker(problem, bool(options.relax), options.feasibility_tolerance)
+    monitor = Monitor(options, Incumbent(checker, 0 if options.relax else options.gap), started)
+    if start is not None and not options.relax:
+        _offer_start(finite_vector("start", start, checker.columns), True, monitor.incumbent)
+    return _reported(monitor, lambda: _run_unlisted(problem, monitor))
+
+
 def _solve(problem: Problem, options: Options, start: Floats | None, started: float) -> Result:
     is_linear = bool(options.relax or not distinct(problem.integer).any())
-    incumbent = Incumbent(problem, 0 if is_linear else options.gap, is_linear, options.feasibility_tolerance)
-    monitor = Monitor(options, incumbent, started)
-    if start is not None:
-        _offer_start(start, monitor.incumbent, is_linear)
+    checker = ProblemChecker(problem, is_linear, options.feasibility_tolerance)
+    monitor = Monitor(options, Incumbent(checker, 0 if is_linear else options.gap), started)
+    if start is not None and not is_linear:
+        _offer_start(start, problem.integer, monitor.incumbent)
+    return _reported(monitor, lambda: _run(checker, monitor, is_linear))
+
+
+def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
     duals = reduced_costs = None
-    threads_before = thread_count.set(options.thread_count)
+    threads_before = thread_count.set(monitor.options.thread_count)
     try:
         with single_threaded_blas(), until(monitor.deadline):
-            status, duals, reduced_costs = _run(problem, monitor, is_linear)
+            status, duals, reduced_costs = run()
     except Stop as stop:
         status = stop.status
     except OutOfTime:
@@ -106,7 +128,20 @@ def _solve(problem: Problem, options: Options, start: Floats | None, started: fl
     )
 
 
-def _run(problem: Problem, monitor: Monitor, is_linear: bool) -> tuple[Status, Floats | None, Floats | None]:
+def _run_unlisted(problem: UnlistedProblem, monitor: Monitor) -> Verdict:
+    source = UnlistedColumns(problem, bool(monitor.options.relax))
+    if not source.lengths.all():
+        return Status.INFEASIBLE, None, None
+    if not monitor.options.relax:
+        return solve_integer(source, monitor), None, None
+    found = relax_root(source, monitor, LP_TOLERANCE)
+    if found.outcome == Outcome.SOLVED and (answer := finished(source, found, monitor)):
+        return Status.OPTIMAL, source.full_duals(answer.duals), None
+    return Status.INFEASIBLE if found.outcome == Outcome.INFEASIBLE else Status.NUMERICAL_ERROR, None, None
+
+
+def _run(checker: ProblemChecker, monitor: Monitor, is_linear: bool) -> Verdict:
+    problem = checker.problem
     model, coupling = build_model(problem, is_linear)
     reduced = _without_fixed_columns(model)
     del model
@@ -115,7 +150,7 @@ def _run(problem: Problem, monitor: Monitor, is_linear: bool) -> tuple[Status, F
     is_answered = status in (Status.OPTIMAL, Status.UNBOUNDED) or (
         not is_linear and math.isfinite(monitor.incumbent.objective)
     )
-    if not is_answered and (allowances := monitor.incumbent.allowances[coupling]).any():
+    if not is_answered and (allowances := checker.allowances[coupling]).any():
         status, duals = solve_within_tolerance(
             build_model(problem, is_linear)[0],
             allowances,
@@ -134,7 +169,7 @@ def _solve_model(model: Model | None, monitor: Monitor, is_linear: bool) -> tupl
     monitor.poll()
     presolved = presolve(model, monitor)
     if not is_linear:
-        return solve_integer(presolved.model, monitor), None
+        return solve_integer(StoredColumns(presolved.model), monitor), None
     status, duals = solve_linear(presolved.model, monitor)
     return status, None if duals is None else presolved.original_duals(duals, status == Status.INFEASIBLE)
 
@@ -147,11 +182,9 @@ def _without_fixed_columns(model: Model) -> Model | None:
     return model.within(domain.lower, domain.upper) if domain.propagate(0) else None
 
 
-def _offer_start(start: Floats, incumbent: Incumbent, is_linear: bool) -> None:
-    if is_linear:
-        return
-    nearly_whole = incumbent.problem.integer & (np.abs(start - np.rint(start)) <= INTEGRALITY_TOLERANCE)
-    start = np.where(nearly_whole, np.rint(start), start)
+def _offer_start(start: Floats, integer: Flags | bool, incumbent: Incumbent) -> None:
     columns = np.flatnonzero(start).astype(np.int32)
-    if not incumbent.offer_support(columns, start[columns]):
+    values, is_integer = start[columns], np.broadcast_to(integer, len(start))[columns]
+    nearly_whole = is_integer & (np.abs(values - np.rint(values)) <= INTEGRALITY_TOLERANCE)
+    if not incumbent.offer_support(columns, np.where(nearly_whole, np.rint(values), values)):
         warnings.warn("start is not feasible, and is ignored", stacklevel=4)

@@ -112,6 +112,13 @@ class Model:
         upper[n:] = np.where(is_equation, activity, np.maximum(upper[n:], activity))
         return replace(self, lower=lower, upper=upper)
 
+    def with_others(self, lower: Floats, upper: Floats) -> "Model":
+        """With these bounds on the columns outside groups."""
+        changed = replace(self, lower=self.lower.copy(), upper=self.upper.copy())
+        others = slice(self.matrix.grouped, self.columns)
+        changed.lower[others], changed.upper[others] = lower, upper
+        return changed
+
     def support(self, values: Floats) -> tuple[Indices, Floats]:
         """A point of this model as columns of the problem and their values, leaving out zeros."""
         present = np.flatnonzero(values[: self.columns])
@@ -129,9 +136,13 @@ class Model:
         return self._part(np.flatnonzero(is_free).astype(np.int32), fixed, lower[fixed], lower, upper)
 
     def keeping(self, columns: Indices) -> "Model":
-        """The model on these grouped columns, sorted and from every group. A group left with one is fixed."""
-        alone = self.is_alone(columns)
-        return self._part(columns[~alone], columns[alone], np.ones(alone.sum()), self.lower, self.upper)
+        """The model on these grouped columns, sorted and from every group, and those outside groups.
+
+        A group that is left with one column is fixed.
+        """
+        alone, others = self.is_alone(columns), np.arange(self.matrix.grouped, self.columns, dtype=np.int32)
+        free = np.concatenate([columns[~alone], others])
+        return self._part(free, columns[alone], np.ones(alone.sum()), self.lower, self.upper)
 
     def is_alone(self, columns: Indices) -> Flags:
         """Which of these sorted columns are the only one of their group."""

@@ -21,7 +21,7 @@ cdef void add_gram(
 
 
 cdef bint factor_cholesky(int order, const double* matrix, double regularisation, double* factor) noexcept nogil:
-    """Factor a semidefinite matrix plus `regularisation` × I, with the least relative rise of its diagonal that succeeds."""
+    """Factor a semidefinite matrix plus `regularisation` × I, with the least rise of its diagonal that succeeds."""
     cdef double rise = FIRST_DIAGONAL_RISE
     cdef double* pivot
     cdef int failed = 0

@@ -11,6 +11,7 @@ import numpy as np
 from pdbb._core import tolerances
 from pdbb._core.blocks import map_blocks
 
+cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
 cdef double LONG_SUM_ROUNDING = tolerances.LONG_SUM_ROUNDING
 cdef double RAY_MARGIN = tolerances.RAY_MARGIN
 cdef double RAY_TOLERANCE = tolerances.RAY_TOLERANCE
@@ -80,7 +81,8 @@ cdef void _price_free_standing(
         side = box.lower[j] if reduced[j] > 0 else box.upper[j]
         if isinf(side) or (isinf(box.upper[j] - box.lower[j]) and fabs(reduced[j]) < DBL_EPSILON * size):
             out.dual_infeasibility = max(
-                out.dual_infeasibility, max(fabs(reduced[j]), DBL_EPSILON * size) * (scale[j] if scale else 1)
+                out.dual_infeasibility,
+                max(fabs(reduced[j]), DBL_EPSILON * size) * (scale[j] if scale else 1 / size if size else 0),
             )
             side = max(box.lower[j], min(0, box.upper[j]))
         if side != 0:
@@ -142,7 +144,8 @@ def lagrangian_bound(model, duals, bint with_costs=True):
     for part in map_blocks(price_block, matrix.groups, matrix.entries):
         add_exactly(&whole.total, &whole.lost, part.total + part.lost)
         whole.size += part.size
-    bound = -INFINITY if whole.dual_infeasibility > 0 else _safe_total(whole) + with_costs * model.offset
+    is_feasible = whole.dual_infeasibility <= with_costs * DUAL_TOLERANCE  # against the column's own terms
+    bound = _safe_total(whole) + with_costs * model.offset if is_feasible else -INFINITY
     return bound, reduced_costs[:matrix.columns]
 
 

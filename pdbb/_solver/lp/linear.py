@@ -21,6 +21,8 @@ from pdbb._core.tolerances import (
 from pdbb._deadline import OutOfTime, until
 from pdbb._problem import Problem
 from pdbb._result import Status
+from pdbb._solver.columns.source import ColumnSource
+from pdbb._solver.columns.stored import StoredColumns
 from pdbb._solver.lp.certificates import has_descent_ray, is_descent_ray, least_violation
 from pdbb._solver.lp.relaxed import LpSolution, relax
 from pdbb._solver.lp.sifting import relax_root
@@ -33,11 +35,12 @@ def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]
     """The status, and the coupling rows' duals if it is optimal, or the ray if it is infeasible."""
     if not (model.matrix.rows or model.matrix.groups) and (verdict := _by_simplex(model, monitor)):
         return verdict  # there is nothing to iterate on
-    for found in _attempts(model, monitor):
+    source = StoredColumns(model)
+    for found in _attempts(source, monitor):
         if found.outcome == Outcome.INFEASIBLE:
             return Status.INFEASIBLE, found.duals
         # Only a converged point is offered: a diverging one is so large that any row looks met, relatively.
-        if found.outcome == Outcome.SOLVED and (answer := _finished(model, found, monitor)):
+        if found.outcome == Outcome.SOLVED and (answer := finished(source, found, monitor)):
             return Status.OPTIMAL, answer.duals
     failure = Status.ITERATION_LIMIT if found.outcome == Outcome.EXHAUSTED else Status.NUMERICAL_ERROR
     return _why_no_optimum(model, monitor) or _by_simplex(model, monitor) or (failure, None)
@@ -54,10 +57,10 @@ def _by_simplex(model: Model, monitor: Monitor) -> tuple[Status, Floats | None] 
     return None
 
 
-def _finished(model: Model, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
+def finished(source: ColumnSource, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
     """The answer that passes the checks: a vertex, or the interior one if crossover cannot end."""
     try:
-        vertex = basic_optimum(model, interior, monitor) if monitor.options.crossover else None
+        vertex = basic_optimum(source, interior, monitor) if monitor.options.crossover else None
         if vertex and _is_optimal(replace(vertex, bound=max(vertex.bound, interior.bound)), monitor):
             return vertex
     except (OutOfTime, MemoryError, Stop, KeyboardInterrupt) as cause:
@@ -108,11 +111,13 @@ def _snapped(found: LpSolution) -> Floats:
     return values
 
 
-def _attempts(model: Model, monitor: Monitor) -> Iterator[LpSolution]:
-    yield relax_root(model, monitor, LP_TOLERANCE)
+def _attempts(source: StoredColumns, monitor: Monitor) -> Iterator[LpSolution]:
+    yield relax_root(source, monitor, LP_TOLERANCE)
     # Scaling can hide a row's error, and regularisation can hold back a value that must grow very large.
     for regularisation in RETRY_REGULARISATIONS:
-        yield relax(model, monitor, RETRY_TOLERANCE, bounds_problem=True, regularisation=regularisation)
+        yield relax(
+            source.model, monitor, RETRY_TOLERANCE, bounds_problem=True, regularisation=regularisation
+        )
 
 
 def full_duals(problem: Problem, coupling: Flags, coupling_duals: Floats) -> tuple[Floats, Floats]:

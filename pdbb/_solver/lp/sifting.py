@@ -2,91 +2,155 @@
 
 A sample of the groups gives rough prices. At those prices most groups have a clear winner and are fixed;
 the rest are solved. Pricing every column then gives a bound for the whole model, and shows whether a
-column was left out that should come in.
+column was left out that should come in. Where groups are few but wide, the first prices are 0 instead.
 """
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from pdbb._arrays import Floats, Indices
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.linalg.matrix import Matrix
-from pdbb._core.model.pricing import lagrangian_bound
-from pdbb._core.tolerances import ROW_TOLERANCE
+from pdbb._core.tolerances import (
+    OBJECTIVE_FLOOR,
+    ROUGH_SIFTING_TOLERANCE,
+    ROW_TOLERANCE,
+    SIFTING_GAP_SHARE,
+    SIFTING_TRACE,
+    WIDEST_SIFTING_GAP,
+)
+from pdbb._solver.columns.sampling import spaced
+from pdbb._solver.columns.source import FEWEST_COLUMNS, ColumnSource, Pricing
+from pdbb._solver.columns.ties import cheapest, nearly_tied, scattered
+from pdbb._solver.lp.certificates import least_violation
 from pdbb._solver.lp.relaxed import LpSolution, relax
-from pdbb._solver.lp.sampling import columns_of, loosened, sample_model
-from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
-FEWEST_COLUMNS = 4000
-GROUPS_FOR_MARGINS = 1000
 SAMPLE_ACCURACY = 0.5  # over the sample's groups, of its first gap: more is lost in the sampling error
 SPARE_COLUMNS = 100  # over the sample's groups: the columns a group keeps besides its cheapest
-WIDE_SHARE = 3
 LOOSENESS = (0.003, 0.02, 0.1)
+# For wide models, whose samples are sifted in turn:
+SAMPLE_RATIO, WIDE_SAMPLE_GAP = 10, 0.03  # the gap is over the sample's groups
+SPARE_IN_WIDE_GROUP = 1.5
+SCATTERED_COLUMNS, SCATTERED_GROUPS = 4, 500  # a group, without prices; and groups that get one, with them
+SAMPLE_ERROR = 0.015  # of the objective: about how far a sample's prices are from optimal
+CAUTION = 10  # a start this much further back on the path than the gap asks takes the fewest iterations
+ROUNDS_OF_DROPPING = 25  # after which columns only come in, so that sifting ends
 
 
-def relax_root(model: Model, monitor: Monitor, tolerance: float) -> LpSolution:
-    matrix = model.matrix
-    count = int(max(5 * matrix.rows, 3 * matrix.groups**0.5))
-    is_large = model.all_grouped and model.columns >= FEWEST_COLUMNS and 3 * count <= matrix.groups
-    found = _sift(model, monitor, tolerance, count) if is_large else None
-    return found or relax(model, monitor, tolerance, bounds_problem=True)
+def relax_root(
+    source: ColumnSource, monitor: Monitor, tolerance: float, gap: float = 0.0, bounds_problem: bool = True
+) -> LpSolution:
+    """`gap` is the search's. A wide model's last digits take long, so it stops well within that instead."""
+    sifting = _Sifting(source, monitor, tolerance, bounds_problem)
+    gap = min(SIFTING_GAP_SHARE * gap, WIDEST_SIFTING_GAP) * source.is_wide
+    return _sifted(sifting, gap) or sifting.solve_whole()
 
 
-def _sift(model: Model, monitor: Monitor, tolerance: float, count: int) -> LpSolution | None:
-    """None if so many columns are nearly tied that the whole model is the better one to solve."""
-    sample, sizes = sample_model(model, count)
-    found = relax(sample, monitor, tolerance, rough=SAMPLE_ACCURACY / count)
-    for looseness in LOOSENESS:  # near the edge of feasibility, the sample may fall on the wrong side
+def _sifted(sifting: "_Sifting", gap: float) -> LpSolution | None:
+    source = sifting.source
+    count = int(max(5 * source.rows, 3 * source.groups**0.5, source.is_wide * source.groups / SAMPLE_RATIO))
+    if source.grouped < FEWEST_COLUMNS or 3 * count > source.groups:
+        return sifting.run(None, SPARE_IN_WIDE_GROUP, gap) if source.is_wide else None
+    for looseness in (0, *LOOSENESS):  # near the edge of feasibility, the sample may fall on the wrong side
+        sample = sifting.of_sample(count, looseness)
+        sifted = _sifted(sample, WIDE_SAMPLE_GAP / count) if source.is_wide else None
+        found = sifted or sample.solve_whole(rough=SAMPLE_ACCURACY / count)
         if found.outcome != Outcome.INFEASIBLE:
             break
-        if _refutes(model, found.duals):
+        if _refutes(source.price(found.duals, with_costs=False), source):
             return found
-        found = relax(loosened(sample, looseness), monitor, tolerance, rough=SAMPLE_ACCURACY / count)
-    prices = found.duals * (found.outcome != Outcome.INFEASIBLE)
-    best_bound, reduced = lagrangian_bound(model, prices)
-    share, entering = SPARE_COLUMNS / count, np.zeros(0, np.int32)
-    while True:
-        monitor.raise_bound(min(best_bound, monitor.incumbent.cutoff))
-        monitor.poll()
-        columns = _nearly_tied(model.matrix, reduced, sizes, share)
-        if entering.size:
-            columns = np.union1d(columns, entering)
-        if 2 * len(columns) > model.columns or share > model.columns / model.matrix.groups:
-            return None
-        found = relax(model.keeping(columns), monitor, tolerance, prices, float(reduced[columns].sum()))
-        if found.outcome == Outcome.INFEASIBLE and _refutes(model, found.duals):
-            return found
-        if found.outcome == Outcome.SOLVED:
-            bound, new_reduced = lagrangian_bound(model, found.duals)
-            if found.bound - bound <= tolerance * abs(bound):
-                monitor.raise_bound(min(bound, monitor.incumbent.cutoff))
-                return replace(found, bound=bound, columns=columns)
-            if bound > best_bound:
-                best_bound, prices, reduced, entering = bound, found.duals, new_reduced, columns
-            else:
-                entering = np.union1d(columns, _nearly_tied(model.matrix, new_reduced, sizes, 0))
-        share *= 2
+    share = SPARE_IN_WIDE_GROUP if source.is_wide else SPARE_COLUMNS / count
+    return sifting.run(found.duals * (found.outcome != Outcome.INFEASIBLE), share, gap)
 
 
-def _refutes(model: Model, ray: Floats) -> bool:
-    n = model.columns
-    sides = np.where(ray > 0, model.lower[n:], np.where(ray < 0, model.upper[n:], 0))
-    margin = ROW_TOLERANCE * float(np.abs(ray * sides)[np.isfinite(sides)].sum())
-    return lagrangian_bound(model, ray, with_costs=False)[0] > margin
+def _refutes(ray: Pricing, source: ColumnSource) -> bool:
+    sides = np.where(ray.duals > 0, source.row_lower, np.where(ray.duals < 0, source.row_upper, 0))
+    return ray.bound > ROW_TOLERANCE * float(np.abs(ray.duals * sides)[np.isfinite(sides)].sum())
 
 
-def _nearly_tied(matrix: Matrix, reduced: Floats, sizes: Floats, share: float) -> Indices:
-    """Each group's cheapest column, and at least `share` more a group, by reduced cost for their size."""
-    groups = np.arange(0, matrix.groups, 1 + matrix.groups // GROUPS_FOR_MARGINS)
-    columns, starts = columns_of(matrix, groups)
-    margins = np.sort(reduced[columns] / np.repeat(sizes[groups], np.diff(starts)))
+class _Sifting:
+    def __init__(
+        self, source: ColumnSource, monitor: Monitor, tolerance: float, bounds_problem: bool
+    ) -> None:
+        self.source, self._monitor, self._tolerance = source, monitor, tolerance
+        self._bounds_problem = bounds_problem
 
-    def margin_at(others: float) -> float:
-        return float(margins[min(int(len(groups) * (1 + others)), len(margins) - 1)])
+    def of_sample(self, count: int, looseness: float) -> "_Sifting":
+        sample = self.source.sample(count, looseness)
+        return _Sifting(sample, self._monitor, self._tolerance, bounds_problem=False)
 
-    # Twin columns, tied in every group, would use up the share: so also scale down a wider one's margin.
-    wide = max(share, WIDE_SHARE)
-    return matrix.columns_below(reduced, max(margin_at(share), margin_at(wide) * share / wide) * sizes)
+    def solve_whole(self, rough: float = 0.0) -> LpSolution:
+        whole, monitor = self.source.whole(), self._monitor
+        return relax(whole, monitor, self._tolerance, bounds_problem=self._bounds_problem, rough=rough)
+
+    def run(self, prices: Floats | None, share: float, gap: float) -> LpSolution | None:
+        """None if so many columns are nearly tied that the whole model is the better one to solve."""
+        source, gap = self.source, max(gap, self._tolerance)
+        best = source.price(np.zeros(source.rows) if prices is None else prices)
+        near, reduced = nearly_tied(source, best, share)
+        kept, distance = near[:0], float(reduced.sum())  # about, from `best` to the optimum
+        if prices is None:
+            kept, distance = scattered(source, SCATTERED_COLUMNS), 0.0
+        elif source.is_wide:
+            kept = scattered(source, 1)[spaced(source.groups, SCATTERED_GROUPS)]
+            distance = SAMPLE_ERROR * abs(best.bound)
+        tolerance = ROUGH_SIFTING_TOLERANCE if source.is_wide else self._tolerance
+        for turn in itertools.count():
+            self._report(best.bound)
+            columns = np.union1d(near, kept) if kept.size else near
+            if 2 * len(columns) > source.grouped or share > source.grouped / source.groups:
+                break
+            found = self._solve(columns, tolerance, best.duals, distance)
+            may_drop = source.is_wide and turn < ROUNDS_OF_DROPPING
+            kept, share = columns, 2 * share
+            if found.outcome == Outcome.INFEASIBLE:
+                ray = source.price(self._ray_of(found), with_costs=False)
+                if source.is_wide:
+                    kept = np.union1d(kept, cheapest(source, ray, turn))
+                if _refutes(ray, source):
+                    return replace(found, duals=ray.duals)
+            elif found.outcome == Outcome.SOLVED:
+                pricing = source.price(found.duals)
+                bound = max(pricing.bound, best.bound)
+                missed, proof = found.bound - bound, pricing if pricing.bound >= bound else best
+                size = abs(found.objective) + OBJECTIVE_FLOOR * np.abs(found.model.cost).max(initial=0) or 1
+                if tolerance <= gap and missed <= gap * size:
+                    self._report(bound)
+                    return replace(found, bound=bound, duals=proof.duals, columns=columns)
+                tolerance = max(min(tolerance, 0.01 * missed / size), self._tolerance)
+                if may_drop:
+                    share = SPARE_IN_WIDE_GROUP
+                    kept, distance = _in_use(source, found, columns), CAUTION * (found.objective - bound)
+                if proof is best:
+                    kept = np.union1d(kept, cheapest(source, pricing, turn))
+                best = proof
+            near, reduced = nearly_tied(source, best, share, turn + 1)
+            distance = max(distance * source.is_wide, float(reduced.sum())) if distance else 0.0
+        return None
+
+    def _solve(self, columns: Indices, tolerance: float, prices: Floats, distance: float) -> LpSolution:
+        part = self.source.keeping(columns)
+        found = relax(part, self._monitor, tolerance, prices, distance)
+        if distance and found.outcome not in (Outcome.SOLVED, Outcome.INFEASIBLE):
+            found = relax(part, self._monitor, tolerance, prices)  # the prices were further off
+        return found
+
+    def _ray_of(self, found: LpSolution) -> Floats:
+        """There is none where the rows' ranges alone showed that the columns do not suffice."""
+        if found.duals.any() or not self.source.is_wide:
+            return found.duals
+        ray, _ = least_violation(found.model, self._monitor)
+        return found.duals if ray is None else ray
+
+    def _report(self, bound: float) -> None:
+        if self._bounds_problem:
+            self._monitor.raise_bound(min(bound, self._monitor.incumbent.cutoff))
+        self._monitor.poll()
+
+
+def _in_use(source: ColumnSource, found: LpSolution, columns: Indices) -> Indices:
+    is_used = source.is_alone(columns)
+    is_used[~is_used] = found.values[: found.model.matrix.grouped] > SIFTING_TRACE
+    return columns[is_used]

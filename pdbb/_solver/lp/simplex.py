@@ -8,9 +8,10 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Flags, Floats, Indices
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.model.pricing import lagrangian_bound
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import LP_TOLERANCE
+from pdbb._solver.columns.source import ColumnSource
+from pdbb._solver.columns.ties import cheapest
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -19,35 +20,36 @@ AT_LOWER, BASIC = 0, 2  # in a saved basis
 MOST_SIFTING_ROUNDS = 30
 
 
-def basic_optimum(model: Model, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
-    """None if crossover fails. If a part of `model` was solved, its basic duals must suit the rest too."""
-    if vertex := _cross_over(model, interior, monitor):
+def basic_optimum(source: ColumnSource, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
+    """None if crossover fails. If only a part was solved, its basic duals must suit the rest too."""
+    if vertex := _cross_over(source, interior, monitor):
         return vertex
     if interior.columns is not None:
         return None
     # Rounded data may leave no exact point, though the interior one is within the tolerance.
-    moved = model.with_rows_moved_to(interior.values[model.columns :])
-    vertex = _cross_over(moved, replace(interior, model=moved), monitor)
+    moved = interior.model.with_rows_moved_to(interior.values[interior.model.columns :])
+    vertex = _cross_over(source, replace(interior, model=moved), monitor)
     return vertex and replace(vertex, bound=-math.inf)
 
 
-def _cross_over(model: Model, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
+def _cross_over(source: ColumnSource, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
     part, columns = interior.model, interior.columns
     simplex = Simplex(part, monitor.poll)
     outcome = simplex.cross_over(interior.values, interior.duals)
-    for _ in range(MOST_SIFTING_ROUNDS):
+    for turn in range(MOST_SIFTING_ROUNDS):
         monitor.pivots += simplex.pivots
         if outcome != Outcome.SOLVED:
             break
         vertex = _settled(simplex, part, outcome)
         if columns is None:
             return vertex
-        bound, reduced = lagrangian_bound(model, vertex.duals)
-        if vertex.bound - bound <= LP_TOLERANCE * abs(bound):
-            return replace(vertex, bound=bound)
-        wider = np.union1d(columns, np.flatnonzero(reduced <= 0)).astype(np.int32)
-        basis = _widened_basis(model, simplex, columns, wider)
-        part, columns = model.keeping(wider), wider
+        pricing = source.price(vertex.duals)
+        entering = cheapest(source, pricing, turn)
+        if vertex.bound - pricing.bound <= LP_TOLERANCE * abs(pricing.bound):
+            return replace(vertex, bound=pricing.bound)
+        wider = np.union1d(columns, entering)
+        basis = _widened_basis(source, simplex, columns, wider)
+        part, columns = source.keeping(wider), wider
         simplex = Simplex(part, monitor.poll)
         simplex.restore_basis(basis.ljust(len(part.lower) + part.matrix.groups, bytes([AT_LOWER])))
         outcome = simplex.solve()
@@ -101,11 +103,11 @@ def _settled(simplex: Simplex, model: Model, outcome: int) -> LpSolution:
     )
 
 
-def _widened_basis(model: Model, simplex: Simplex, columns: Indices, wider: Indices) -> bytes:
-    """For the columns and the rows of `model.keeping(wider)`. One that was alone in its group is basic."""
-    saved, is_free = np.frombuffer(simplex.save_basis(), np.uint8), ~model.is_alone(columns)
+def _widened_basis(source: ColumnSource, simplex: Simplex, columns: Indices, wider: Indices) -> bytes:
+    """For the columns and the rows of `source.keeping(wider)`. One that was alone in its group is basic."""
+    saved, is_free = np.frombuffer(simplex.save_basis(), np.uint8), ~source.is_alone(columns)
     states, free = np.full(len(wider), AT_LOWER, np.uint8), int(is_free.sum())
     places = np.searchsorted(wider, columns)
     states[places] = BASIC
     states[places[is_free]] = saved[:free]
-    return states[~model.is_alone(wider)].tobytes() + saved[free : free + model.matrix.rows].tobytes()
+    return states[~source.is_alone(wider)].tobytes() + saved[free : len(simplex.lower)].tobytes()

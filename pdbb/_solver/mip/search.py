@@ -9,11 +9,14 @@ from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
 from pdbb._core.tolerances import FINEST_ROOT_TOLERANCE, GAP_SHARE, ROOT_TOLERANCE
 from pdbb._result import Status
+from pdbb._solver.columns.source import ColumnSource
+from pdbb._solver.columns.stored import StoredColumns
 from pdbb._solver.lp.certificates import has_descent_ray
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.mip.counts import with_counts
 from pdbb._solver.mip.cuts.loop import with_cuts
+from pdbb._solver.mip.heuristics.annealing import DiveAndAnneal
 from pdbb._solver.mip.heuristics.diving import Diving
 from pdbb._solver.mip.heuristics.ejection_chains import EjectionChains
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
@@ -27,26 +30,32 @@ from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve import presolve
 
-HEURISTICS: tuple[type[Heuristic], ...] = (RoundAndRepair, Diving, EjectionChains, Rins, Rens)
+HEURISTICS: tuple[type[Heuristic], ...] = (RoundAndRepair, Diving, EjectionChains, DiveAndAnneal, Rins, Rens)
 NODES_BEFORE_CUTS = 100
 PAPER_THRESHOLD = 0.85
 
 
-def solve_integer(model: Model, monitor: Monitor) -> Status:
-    incumbent = monitor.incumbent
+def solve_integer(source: ColumnSource, monitor: Monitor) -> Status:
+    incumbent, gap = monitor.incumbent, monitor.options.gap
     monitor.begin_node()
-    root = relax_root(
-        model, monitor, min(max(GAP_SHARE * monitor.options.gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
-    )
-    if root.outcome == Outcome.INFEASIBLE:
+    tolerance = min(max(GAP_SHARE * gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
+    relaxed = relax_root(source, monitor, tolerance, gap)
+    if relaxed.outcome == Outcome.INFEASIBLE:
         return _exhausted(monitor, is_proof=True)
-    if root.outcome != Outcome.SOLVED and has_descent_ray(model, monitor):
-        return _unbounded_if_feasible(model, monitor)
-    if monitor.options.method == "paper" and (status := _paper_step_10(model, root, monitor)):
+    if relaxed.outcome != Outcome.SOLVED and has_descent_ray(relaxed.model, monitor):
+        return _unbounded_if_feasible(relaxed.model, monitor)
+    if monitor.options.method == "paper" and (
+        status := _paper_step_10(source.whole() if source.is_stored else relaxed.model, relaxed, monitor)
+    ):
         return status
-    if root.model.columns == 0:
-        incumbent.offer(root.model, root.values)
-    return _exhausted(monitor, _search(Root(model, root), monitor))
+    if relaxed.model.columns == 0:
+        incumbent.offer(relaxed.model, relaxed.values)
+    root = Root(source, relaxed)
+    is_proof = _search(root, monitor)
+    while root.is_truncated:
+        root = Root(source, relaxed, most_listed=2 * root.most_listed)
+        is_proof = _search(root, monitor)
+    return _exhausted(monitor, is_proof)
 
 
 def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
@@ -57,15 +66,16 @@ def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
 
 def _search(root: Root, monitor: Monitor) -> bool:
     """Search until nothing better than the cutoff is left. Returns whether that is proved."""
-    model, incumbent, bounds_problem = root.model, monitor.incumbent, root.is_whole_problem
+    incumbent = monitor.incumbent
     heuristics = [kind(monitor) for kind in HEURISTICS]
     for heuristic in heuristics:
         heuristic.at_root(root)
     if root.relaxed.bound >= incumbent.cutoff:
-        if bounds_problem:
+        if root.is_whole_problem:
             monitor.raise_bound(root.relaxed.bound)
         return True
-    fixing = root.fixing
+    fixing = root.fixing(incumbent.cutoff)
+    model, bounds_problem = fixing.model, root.is_whole_problem
     wants_cuts = not model.is_binary_gub  # most assignment models are done before cuts would pay
     while True:
         core = fixing.core(incumbent.cutoff)
@@ -122,7 +132,8 @@ def _paper_step_10(model: Model, root: LpSolution, monitor: Monitor) -> Status |
     domain.lower[fixed] = 1
     if not fixed.size or not domain.propagate():
         return None
-    _search(Root(model.within(domain.lower, domain.upper), root, is_whole_problem=False), monitor)
+    rest = StoredColumns(model.within(domain.lower, domain.upper))
+    _search(Root(rest, root, is_whole_problem=False), monitor)
     if math.isinf(incumbent.objective):
         return None
     return Status.OPTIMAL if root.bound >= incumbent.cutoff else Status.FEASIBLE

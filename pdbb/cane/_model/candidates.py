@@ -65,7 +65,7 @@ class Catalogue:
         suited, self._row = units.plantable, units.row
         if not units.are_plots:
             _, first, row = np.unique(np.packbits(suited, axis=1), True, True, axis=0)
-            suited, self._row = suited[first], row.ravel()[units.row]
+            suited, self._row = suited[first], row.ravel()[units.row].astype(np.int32)
         offered = suited[:, None, :, None] & self.may_cut
         offered[:, NONE] = self.may_cut[NONE]
         self._new = _Lists(offered.reshape(3 * len(suited), -1))
@@ -122,7 +122,8 @@ class Catalogue:
             0, len(self) - 1
         )
         asked = vars(wanted) | {"plot": np.arange(len(wanted))}
-        return columns[np.all([part == asked[name] for name, part in vars(self[columns]).items()], axis=0)]
+        is_asked = np.all([part == asked[name] for name, part in vars(self[columns]).items()], axis=0)
+        return np.asarray(columns[is_asked])
 
     def _list(self, unit: Positions, slot: Positions) -> Positions:
         return np.asarray(3 * self._row[unit] + self.kinds[slot])

@@ -82,9 +82,9 @@ class Crops:
             known.environment.take(plot) * known.yield_t_ha.shape[1] + self.variety
         )
         if not is_format_2(self.case):
-            return listed
+            return np.asarray(listed)
         estimate = self.case.plots["yield_t_ha"].take(plot) / self._ratoon(np.maximum(self.current_cut, 1))
-        return np.where(self.is_new | np.isnan(estimate), listed, estimate)
+        return np.asarray(np.where(self.is_new | np.isnan(estimate), listed, estimate))
 
     def aged(self, at_first_cut: Floats) -> Floats:
         return at_first_cut * self._ratoon(self.cut) if is_format_2(self.case) else at_first_cut

@@ -64,7 +64,7 @@ class Limit:
     @cached_property
     def row_of(self) -> Positions:
         """By variety or period. One that has no row has row 0, and adds nothing to it."""
-        return (self.has_row.cumsum() - 1) * self.has_row
+        return np.asarray((self.has_row.cumsum() - 1) * self.has_row)
 
     @property
     def bounds(self) -> Floats:

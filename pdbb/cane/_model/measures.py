@@ -43,7 +43,7 @@ class Harvests:
 
     def total(self, name: str) -> Floats:
         first, *later = (amounts[name] for amounts in self.seasons)
-        return sum(later, first)
+        return np.asarray(sum(later, first))
 
     def discounted(self, name: str) -> Floats:
         """The total as the objective counts it: only money is discounted."""

@@ -45,7 +45,8 @@ class Program:
             switches,
             self.rows.lower,
             self.rows.upper,
-            *bounds,
+            bounds[0],
+            bounds[1],
             True,
             MEASURES[self.objective].maximised,
         )
@@ -150,9 +151,9 @@ def planted_varieties(case: Case, planting: Planting) -> Flags:
 
 def _drop_zeros(row: np.ndarray, entry: Floats) -> np.ndarray:
     """Close up the columns, which are these arrays' lines, in place. Returns where each then ends."""
-    present = entry != 0
+    present, ends = entry != 0, np.asarray(np.arange(1, len(entry) + 1) * entry.shape[1])
     if present.all():
-        return np.arange(1, len(entry) + 1) * entry.shape[1]
+        return ends
     kept, indices, data = np.flatnonzero(present), row.ravel(), entry.ravel()
     indices[: len(kept)], data[: len(kept)] = indices.take(kept), data.take(kept)
-    return kept.searchsorted(np.arange(1, len(entry) + 1) * entry.shape[1])
+    return np.asarray(kept.searchsorted(ends))

@@ -29,7 +29,7 @@ def _most_new_area(case: Case, rows: Rows) -> Floats:
     """By variety. The less it is, the more a switch that is partly on tells the relaxation."""
     units, count = codes(case).units, horizon(case).count
     open_area = np.bincount(units.of_plot, case.plots["area_ha"]) * timely(case)[:, 1:].any(axis=1)
-    most: Floats = np.bincount(units.row, open_area, len(units.plantable)) @ units.plantable
+    most: Floats = np.bincount(units.row, open_area, len(units.plantable)).astype(float) @ units.plantable
     each_season = np.full((count, len(most)), np.inf)
     for limit in rows.spans:
         if limit.quantity == "new_area_ha" and limit.side == "max" and limit.season:

@@ -95,7 +95,7 @@ class Worths:
         new += (by_harvest[:, :6] @ rates[:6]).reshape(shape)
         if len(plot) > len(units):
             summing = sp.csr_array((np.ones(len(plot)), (owner, np.arange(len(plot)))))
-            standing, new = summing @ standing, summing @ new.reshape(len(plot), -1)
+            standing, new = (np.asarray(summing @ part.reshape(len(plot), -1)) for part in (standing, new))
 
         standing = standing.reshape(len(units), -1, catalogue.periods)
         standing[:, 0, 1:] = np.inf  # replanted at once, so nothing stands

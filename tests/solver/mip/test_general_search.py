@@ -10,6 +10,8 @@ from random_problems import assert_agrees, scipy_answer
 import pdbb
 from pdbb._core.mip.knapsack_facets import deepest_facet
 from pdbb._options import Options
+from pdbb._solver.checker import ProblemChecker
+from pdbb._solver.columns.stored import StoredColumns
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.lp.relaxed import relax
 from pdbb._solver.mip import search, tree
@@ -28,7 +30,9 @@ classics = pytest.mark.parametrize("make", CLASSICS)
 
 def model_and_monitor(problem):
     options = Options(gap=0, threads=1)
-    return build_model(problem, False)[0], Monitor(options, Incumbent(problem, 0, False), time.perf_counter())
+    return build_model(problem, False)[0], Monitor(
+        options, Incumbent(ProblemChecker(problem, False), 0), time.perf_counter()
+    )
 
 
 @classics
@@ -113,7 +117,7 @@ def test_ejection_chains_alone_come_near_the_optimum():
         status, optimum = scipy_answer(problem)
         model, monitor = model_and_monitor(problem)
         if status == "optimal":
-            EjectionChains(monitor).at_root(Root(model, relax(model, monitor, 1e-9)))
+            EjectionChains(monitor).at_root(Root(StoredColumns(model), relax(model, monitor, 1e-9)))
             excesses.append(monitor.incumbent.objective / optimum - 1)
     assert min(excesses) > -1e-9
     assert np.median(excesses) < 1e-9

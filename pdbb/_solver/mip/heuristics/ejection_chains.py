@@ -27,8 +27,9 @@ class EjectionChains(Heuristic):
     def at_root(self, root: Root) -> None:
         self._root, self._strides = root, None
         self._owed, self._nodes, self._idle = float(FIRST_STEPS), self.monitor.nodes, 0
-        matrix = root.model.matrix
-        suits = root.model.is_binary_gub and 0 < matrix.entries <= MOST_ENTRIES * matrix.columns
+        model = root.source.whole() if root.source.is_stored else root.relaxed.model
+        matrix = model.matrix
+        suits = model.is_binary_gub and 0 < matrix.entries <= MOST_ENTRIES * matrix.columns
         if suits and matrix.columns > matrix.groups and root.relaxed.bound < self.monitor.incumbent.cutoff:
             self._strides = self._walks()
             self.between_plunges()
@@ -48,7 +49,7 @@ class EjectionChains(Heuristic):
 
     def _walks(self) -> Iterator[None]:
         """Pauses after each stride."""
-        model, duals, _, reduced = self._root.fixing
+        model, duals, _, reduced = self._root.fixing(self.monitor.incumbent.cutoff)
         matrix, incumbent = model.matrix, self.monitor.incumbent
         chosen = cheapest_in_each_group(model, reduced)
         last = min(MOST_MOVES + matrix.groups, matrix.columns - 1)

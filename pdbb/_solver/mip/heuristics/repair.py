@@ -37,10 +37,12 @@ class RoundAndRepair(Heuristic):
         if not root.is_whole_problem:  # its relaxed point knows nothing of what was fixed
             return
         model, monitor, found = root.relaxed.model, self.monitor, root.relaxed
+        if root.source.is_wide and 0 < model.matrix.rows <= MOST_ROWS:  # annealing does better
+            return
         if model.all_grouped:
             repair = partial(round_and_repair, model, found.values, found.reduced, found.bound, monitor)
             repair(FEW_CANDIDATES, MOVES)
-            is_large = root.model.matrix.groups >= MANY_CANDIDATES  # or else a small tree is cheaper
+            is_large = root.source.groups >= MANY_CANDIDATES  # or else a small tree is cheaper
             if found.bound < monitor.incumbent.cutoff and is_large:
                 repair(MANY_CANDIDATES, MOVES)
         elif is_mostly_gub(model):

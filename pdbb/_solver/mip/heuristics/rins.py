@@ -10,7 +10,7 @@ class Rins(SubMip):
     """Fixes the columns on which the incumbent and the relaxed point agree."""
 
     def neighbourhood(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
-        if (best := self.monitor.incumbent.x) is None:
+        if (best := self.monitor.incumbent.values_in(self.tree.model)) is None:
             return None
-        differs = (lower < upper) | (best[self.tree.model.origin[self.tree.integers]] != lower)
+        differs = (lower < upper) | (best[self.tree.integers] != lower)
         return np.where(differs, -np.inf, lower), np.where(differs, np.inf, upper)

@@ -1,0 +1,114 @@
+"""Checks a point against the problem's own data."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from pdbb._arrays import Floats, Indices, distinct
+from pdbb._core.tolerances import BOUND_TOLERANCE, CONTINUOUS_ROW_TOLERANCE, ROW_TOLERANCE
+from pdbb._problem import Problem, with_own_matrix
+from pdbb._solver.columns.unlisted import UnlistedProblem
+from pdbb._solver.granularity import common_step
+from pdbb._solver.model import whole_matrix
+
+
+class Checker(ABC):
+    columns: int
+    maximize: bool
+    offset: float
+    step: float = 0.0  # between the values that the objective can take; 0 if unknown
+
+    @abstractmethod
+    def costs_if_feasible(self, columns: Indices, values: Floats) -> Floats | None:
+        """Of these columns, at the point that is 0 elsewhere."""
+
+    def largest_cost(self) -> float:
+        return 1.0
+
+
+class ProblemChecker(Checker):
+    def __init__(self, problem: Problem, relax: bool, tolerance: float | None = None) -> None:
+        self.problem, self._tolerance, self._matrix = problem, tolerance, whole_matrix(problem)
+        self.columns, self.maximize, self.offset = len(problem.c), problem.maximize, problem.offset
+        self._integer = np.broadcast_to(False, len(problem.c)) if relax else problem.integer
+        self._is_all_integer = not relax and bool(distinct(problem.integer).all())
+        costs_are_on_integers = not relax and (self._is_all_integer or not problem.c[~problem.integer].any())
+        self.step = common_step(problem.c) if costs_are_on_integers else 0.0
+        if not (problem.c[:64].any() or problem.c.any()):  # a constant objective lies on every grid
+            self.step = 1.0
+
+    def costs_if_feasible(self, columns: Indices, values: Floats) -> Floats | None:
+        return self.problem.c[columns] if self._is_feasible(columns, values) else None
+
+    def largest_cost(self) -> float:
+        return float(np.abs(self.problem.c).max(initial=0))
+
+    @cached_property
+    def allowances(self) -> Floats:
+        """How far each row may be off, whatever its terms: less if its coefficients are small."""
+        if self._tolerance is None and self._is_all_integer:
+            return np.zeros(self._matrix.rows)
+        columns = np.flatnonzero(~self._integer | (self._tolerance is not None)).astype(np.int32)
+        _, width = self._matrix.activities(columns, np.ones(len(columns)))
+        return (self._tolerance or CONTINUOUS_ROW_TOLERANCE) * np.minimum(width, 1)
+
+    def _is_feasible(self, columns: Indices, values: Floats) -> bool:
+        problem, whole = self.problem, self._integer[columns]
+        tolerance = BOUND_TOLERANCE * np.maximum(whole, np.abs(values))
+        if not (
+            np.isfinite(values).all()
+            and (values[whole] == np.rint(values[whole])).all()
+            and (problem.lower[columns] - tolerance <= values).all()
+            and (values <= problem.upper[columns] + tolerance).all()
+            and self._zeros_are_allowed(columns)
+        ):
+            return False
+        asked = self._tolerance or math.inf
+        activity, size = self._matrix.activities(columns, values)
+        missed = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
+        missed -= min(ROW_TOLERANCE, asked) * size
+        if (missed <= 0).all():
+            return True
+        _, size = self._matrix.activities(columns[~whole], values[~whole])
+        return bool((missed <= self.allowances + min(CONTINUOUS_ROW_TOLERANCE, asked) * size).all())
+
+    def _zeros_are_allowed(self, support: Indices) -> bool:
+        lower, upper = self.problem.lower, self.problem.upper
+        if (distinct(lower) <= 0).all() and (distinct(upper) >= 0).all():
+            return True
+        barred = (lower > BOUND_TOLERANCE) | (upper < -BOUND_TOLERANCE)
+        return bool(barred.sum() == barred[support].sum())
+
+
+class UnlistedChecker(Checker):
+    """Builds the point's own columns afresh, and checks the problem that they make."""
+
+    def __init__(self, problem: UnlistedProblem, relax: bool, tolerance: float | None = None) -> None:
+        self._problem, self._relax, self._tolerance = problem, relax, tolerance
+        self.columns = int(problem.group_starts[-1]) + len(problem.frame.c)
+        self.maximize, self.offset = problem.frame.maximize, problem.frame.offset
+
+    def costs_if_feasible(self, columns: Indices, values: Floats) -> Floats | None:
+        frame, starts = self._problem.frame, self._problem.group_starts
+        is_grouped, groups = columns < starts[-1], len(starts) - 1
+        grouped = columns[is_grouped]
+        count, (c, A) = len(grouped), self._problem.gather(grouped)
+        owners = np.searchsorted(starts, grouped, side="right") - 1
+        choices = sp.csc_array((np.ones(count), owners, np.arange(count + 1)), shape=(groups, count))
+        A = sp.block_array([[choices, None], [A, frame.A]], format="csc")
+        A.indices, A.indptr = A.indices.astype(np.int32), A.indptr.astype(np.int32)
+        part = Problem(
+            np.append(c, frame.c),
+            sp.csc_array(A.shape),
+            np.append(np.ones(groups), frame.row_lower),
+            np.append(np.ones(groups), frame.row_upper),
+            np.append(np.zeros(count), frame.lower),
+            np.append(np.ones(count), frame.upper),
+            np.append(np.ones(count, bool), frame.integer),
+        )
+        places = np.where(is_grouped, is_grouped.cumsum() - 1, columns - starts[-1] + count).astype(np.int32)
+        checker = ProblemChecker(with_own_matrix(part, A), self._relax, self._tolerance)
+        return checker.costs_if_feasible(places, values)

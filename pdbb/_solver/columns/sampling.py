@@ -1,0 +1,45 @@
+"""A small weighted sample of a model's groups, whose prices are near the whole model's."""
+
+import numpy as np
+
+from pdbb._arrays import Floats, Indices
+from pdbb._core.linalg.matrix import Matrix
+
+LEAST_SIZE = 1e-3  # of the mean
+
+
+def draw(firsts: Floats, cost_ranges: Floats, sizes: Floats, count: int) -> tuple[Indices, Floats]:
+    """About `count` groups and their weights. `firsts` are the signatures of the groups' first columns.
+
+    Groups are sorted by the shape of their columns, then by their costs, and drawn at even steps of
+    size. Where they vary smoothly, as plots do, the error falls as 1 / count rather than 1 / √count.
+    """
+    order = np.argsort(cost_ranges / sizes)
+    order = order[np.argsort((firsts / sizes).astype(np.float16).view(np.int16)[order], kind="stable")]
+    total = sizes[order].cumsum()
+    step = total[-1] / count
+    groups, hits = np.unique(
+        order[np.searchsorted(total, (np.arange(count) + 0.5) * step)], return_counts=True
+    )
+    return groups.astype(np.int32), hits * step / sizes[groups]
+
+
+def spaced(total: int, most: int) -> Indices:
+    return np.arange(0, total, 1 + total // most, dtype=np.int32)
+
+
+def row_scales(some_columns: Matrix) -> Floats:
+    largest = np.zeros(some_columns.rows)
+    np.maximum.at(largest, some_columns.indices, np.abs(some_columns.data))
+    return 1 / np.where(largest > 0, largest, np.inf)
+
+
+def group_sizes(matrix: Matrix, scales: Floats) -> Floats:
+    sizes = matrix.group_sizes(scales)
+    return np.maximum(sizes, LEAST_SIZE * sizes.mean() or 1.0)
+
+
+def row_sizes(matrix: Matrix) -> Floats:
+    """Of the point that takes a group's columns in equal shares."""
+    lengths = np.diff(matrix.group_starts)
+    return matrix.activities(np.arange(matrix.grouped, dtype=np.int32), np.repeat(1 / lengths, lengths))[1]

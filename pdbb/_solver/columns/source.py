@@ -1,0 +1,94 @@
+"""What sifting and diving need of a model's grouped columns. They never ask for all of them at once."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats, Indices
+from pdbb._solver.model import Model
+
+FEWEST_COLUMNS = 4000  # a smaller model is quicker solved whole
+WIDE_GROUP = 40  # columns, on average
+
+
+class Pricing(ABC):
+    """Every column's reduced cost at some duals, counted from the least of its group."""
+
+    duals: Floats
+
+    @property
+    @abstractmethod
+    def bound(self) -> float:
+        """The Lagrangian bound of the whole model."""
+
+    @abstractmethod
+    def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
+        """The columns within each group's margin, sorted, and their reduced costs. `groups` are sorted."""
+
+
+class ColumnSource(ABC):
+    """Group g is the `lengths[g]` columns from `firsts[g]` on."""
+
+    is_stored: bool  # and so costs nothing to have whole
+    firsts: Indices
+    lengths: Indices
+    row_lower: Floats  # of the coupling rows
+    row_upper: Floats
+
+    @property
+    def groups(self) -> int:
+        return len(self.firsts)
+
+    @property
+    def grouped(self) -> int:
+        return int(self.lengths.sum())
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_lower)
+
+    @cached_property
+    def is_wide(self) -> bool:
+        """Whether a group has so many columns that few of them can matter."""
+        return self.grouped >= max(FEWEST_COLUMNS, WIDE_GROUP * self.groups)
+
+    def group_of(self, columns: Indices) -> Indices:
+        return (np.searchsorted(self.firsts, columns, side="right") - 1).astype(np.int32)
+
+    def is_alone(self, columns: Indices) -> Flags:
+        """Which of these sorted columns are the only one of their group."""
+        groups = self.group_of(columns)
+        return np.asarray(np.bincount(groups)[groups] == 1)
+
+    def columns_of(self, groups: np.ndarray) -> Indices:
+        lengths = self.lengths[groups]
+        shifts = np.repeat(self.firsts[groups] - (lengths.cumsum() - lengths), lengths)
+        return np.asarray(shifts + np.arange(len(shifts)), np.int32)
+
+    @property
+    @abstractmethod
+    def sizes(self) -> Floats:
+        """How much each group weighs in the coupling rows. None is 0."""
+
+    @abstractmethod
+    def price(self, duals: Floats, with_costs: bool = True) -> Pricing: ...
+
+    @abstractmethod
+    def keeping(self, columns: Indices) -> Model:
+        """As `Model.keeping`."""
+
+    @abstractmethod
+    def with_others(self, lower: Floats, upper: Floats) -> "ColumnSource":
+        """With these bounds on the columns outside groups."""
+
+    @abstractmethod
+    def from_problem(self, columns: Indices) -> Indices:
+        """Those of the problem's columns that are among its grouped ones, as it numbers them, sorted."""
+
+    @abstractmethod
+    def sample(self, count: int, looseness: float = 0) -> "ColumnSource":
+        """About `count` groups, scaled up to stand for all. Rows are widened by a share of their size."""
+
+    @abstractmethod
+    def whole(self) -> Model: ...

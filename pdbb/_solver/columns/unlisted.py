@@ -1,0 +1,167 @@
+"""The columns of a problem that never lists them, but can price them all and build any."""
+
+import copy
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import scipy.sparse as sp
+
+from pdbb._arrays import Floats, Indices
+from pdbb._core.linalg.matrix import Matrix
+from pdbb._core.tolerances import DERIVED_ROUNDING
+from pdbb._problem import Problem
+from pdbb._solver.columns.sampling import draw, group_sizes, row_scales, row_sizes
+from pdbb._solver.columns.source import ColumnSource, Pricing
+from pdbb._solver.model import Model, whole_matrix
+
+
+class Priced(NamedTuple):
+    """Of some groups in turn: each one's least reduced cost, and the columns within its margin of that."""
+
+    least: Floats
+    counts: np.ndarray
+    columns: Indices
+    reduced: Floats  # less their group's least
+
+
+class UnlistedProblem(Protocol):
+    """Binaries in groups that each sum to one, and after them the few bounded columns of `frame`.
+
+    Its rows are the groups', and then those of `frame`.
+    """
+
+    @property
+    def frame(self) -> Problem: ...
+    @property
+    def group_starts(self) -> Indices: ...
+
+    def gather(self, columns: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
+        """These grouped columns' costs, and their entries in the rows of `frame`."""
+
+    def price(self, duals: Floats, cost_weight: float, groups: Indices, margins: Floats) -> Iterator[Priced]:
+        """A reduced cost is cost_weight × cost − duals × entries."""
+
+
+class UnlistedColumns(ColumnSource):
+    is_stored = False
+
+    def __init__(self, problem: UnlistedProblem, relax: bool) -> None:
+        frame, starts = problem.frame, problem.group_starts
+        self.problem, self.sign, self._relax = problem, -1.0 if frame.maximize else 1.0, relax
+        self.firsts, self.lengths = starts[:-1], np.diff(starts)
+        self.members, self.weights = np.arange(self.groups, dtype=np.int32), np.ones(self.groups)
+        lower, upper = np.append(frame.lower, frame.row_lower), np.append(frame.upper, frame.row_upper)
+        zeros, origin = np.zeros(len(frame.row_lower)), starts[-1] + np.arange(len(frame.c), dtype=np.int32)
+        costs = self.sign * frame.c, self.sign * frame.offset
+        others = Model(
+            whole_matrix(frame), *costs, lower, upper, frame.integer & (not relax), zeros, zeros, origin
+        )
+        self.frame = others.within(lower, upper)
+        self.row_lower, self.row_upper = (
+            side[self.frame.columns :] for side in (self.frame.lower, self.frame.upper)
+        )
+
+    @cached_property
+    def _ends(self) -> tuple[Floats, Matrix]:
+        """Each group's first and last column, which stand for it."""
+        return self._gather(np.stack([self.firsts, self.firsts + self.lengths - 1], axis=1).ravel())
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return group_sizes(self._ends[1], row_scales(self._ends[1]))
+
+    def price(self, duals: Floats, with_costs: bool = True) -> Pricing:
+        return _UnlistedPricing(self, duals, with_costs)
+
+    def keeping(self, columns: Indices) -> Model:
+        (cost, part), frame, count = self._gather(columns), self.frame, len(columns)
+        matrix = Matrix(
+            part.rows,
+            np.concatenate([part.indptr[:-1], part.entries + frame.matrix.indptr]),
+            np.concatenate([part.indices, frame.matrix.indices]),
+            np.concatenate([part.data, frame.matrix.data]),
+            part.group_starts,
+        )
+        model = replace(
+            frame,
+            matrix=matrix,
+            cost=np.concatenate([cost, frame.cost]),
+            lower=np.concatenate([np.zeros(count), frame.lower[: frame.columns], self.row_lower]),
+            upper=np.concatenate([np.ones(count), frame.upper[: frame.columns], self.row_upper]),
+            integer=np.concatenate([np.full(count, not self._relax), frame.integer]),
+            origin=np.concatenate([columns, frame.origin]),
+        )
+        return model.keeping(np.arange(count, dtype=np.int32))
+
+    def with_others(self, lower: Floats, upper: Floats) -> ColumnSource:
+        changed = copy.copy(self)
+        changed.frame = self.frame.with_others(lower, upper)
+        return changed
+
+    def from_problem(self, columns: Indices) -> Indices:
+        return np.sort(columns[columns < self.problem.group_starts[-1]])
+
+    def sample(self, count: int, looseness: float = 0) -> ColumnSource:
+        cost, ends = self._ends
+        signatures = ends.signatures(row_scales(ends))[::2]
+        groups, weights = draw(signatures, cost[::2] - cost[1::2], self.sizes, count)
+        sample, shift = copy.copy(self), looseness and looseness * row_sizes(ends)
+        del sample._ends, sample.sizes
+        sample.firsts, sample.lengths = self.firsts[groups], self.lengths[groups]
+        sample.members, sample.weights = self.members[groups], self.weights[groups] * weights
+        sample.row_lower, sample.row_upper = self.row_lower - shift, self.row_upper + shift
+        return sample
+
+    def whole(self) -> Model:
+        return self.keeping(self.columns_of(np.arange(self.groups)))
+
+    def full_duals(self, duals: Floats) -> Floats:
+        """The groups' and the coupling rows', in the problem's own sense."""
+        return self.sign * np.append(_UnlistedPricing(self, duals, True).least, duals) + 0.0
+
+    def _gather(self, columns: Indices) -> tuple[Floats, Matrix]:
+        (cost, A), groups = self.problem.gather(columns), self.group_of(columns)
+        weights, starts = self.weights[groups], np.searchsorted(groups, np.arange(self.groups + 1))
+        data = A.data if (weights == 1).all() else A.data * np.repeat(weights, np.diff(A.indptr))
+        indptr, indices = A.indptr.astype(np.int32, copy=False), A.indices.astype(np.int32, copy=False)
+        return self.sign * cost * weights, Matrix(self.rows, indptr, indices, data, starts.astype(np.int32))
+
+
+class _UnlistedPricing(Pricing):
+    """A pass over all groups gives the bound too, so that is left until it is asked for."""
+
+    def __init__(self, source: UnlistedColumns, duals: Floats, with_costs: bool) -> None:
+        self._sides = np.where(duals > 0, source.row_lower, source.row_upper)
+        self.duals = np.where(np.isfinite(self._sides) & np.isfinite(duals), duals, 0)
+        self._source, self._with_costs = source, with_costs
+        self._least: Floats | None = None
+
+    @property
+    def least(self) -> Floats:
+        if self._least is None:
+            self.within(np.full(self._source.groups, -1.0))
+        assert self._least is not None
+        return self._least
+
+    @property
+    def bound(self) -> float:
+        frame, duals = self._source.frame, self.duals
+        reduced = self._with_costs * frame.cost - frame.sparse.T @ duals
+        others = reduced * np.where(reduced > 0, frame.lower[: frame.columns], frame.upper[: frame.columns])
+        terms = np.concatenate([self.least, others, duals * np.where(duals, self._sides, 0)])
+        error = DERIVED_ROUNDING * np.abs(terms).sum() + np.abs(duals) @ frame.row_error
+        bound = float(terms.sum() - error) + self._with_costs * frame.offset
+        return -math.inf if math.isnan(bound) else bound
+
+    def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
+        source, chosen = self._source, slice(None) if groups is None else groups
+        weights, cost_weight = source.weights[chosen], source.sign * self._with_costs
+        parts = source.problem.price(self.duals, cost_weight, source.members[chosen], margins / weights)
+        least, counts, columns, reduced = map(np.concatenate, zip(*parts, strict=True))
+        if groups is None:
+            self._least = least * weights
+        return columns, reduced * np.repeat(weights, counts)
