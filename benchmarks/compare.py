@@ -9,6 +9,7 @@ from journal import Journal
 from report import replace_section
 from scale import iterations_section, scale_section
 from sweeps import sweep_section
+from with_seasons import seasons_section
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS, RACES = ROOT / "docs", ROOT / "build" / "races.jsonl"
@@ -19,6 +20,7 @@ SECTIONS = {
     "scale": scale_section,
     "sweep": sweep_section,
     "shapes": lambda: shapes_section(Journal(RACES)),
+    "seasons": lambda: seasons_section(Journal(RACES)),
     "peers": lambda: peers_section(Journal(RACES), DOCS / "performance.png"),
 }
 

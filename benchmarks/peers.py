@@ -20,10 +20,10 @@ class PeerResult(NamedTuple):
     seconds: float
 
 
-def run_highs(problem, time_limit, lp_method=None, on_start=lambda: None, crossover="off"):
+def run_highs(problem, time_limit, lp_method=None, on_start=lambda: None, crossover="off", gap=GAP):
     """With `lp_method`, the relaxation."""
     highs = highspy.Highs()
-    options = {"output_flag": False, "time_limit": float(time_limit), "mip_rel_gap": GAP}
+    options = {"output_flag": False, "time_limit": float(time_limit), "mip_rel_gap": gap}
     if lp_method:
         options |= {"solver": lp_method, "run_crossover": crossover}
     for name, value in options.items():
@@ -47,7 +47,7 @@ def run_highs(problem, time_limit, lp_method=None, on_start=lambda: None, crosso
     return PeerResult(status, info.objective_function_value, info.mip_dual_bound, seconds)
 
 
-def run_scip(problem, time_limit, on_start=lambda: None):
+def run_scip(problem, time_limit, on_start=lambda: None, gap=GAP):
     scip, rows = pyscipopt.Model(), problem.A.tocsr()
     scip.hideOutput()
     x = [
@@ -62,7 +62,7 @@ def run_scip(problem, time_limit, on_start=lambda: None):
         scip.addCons(pyscipopt.ExprCons(terms, max(low, -1e20), min(high, 1e20)))
     if problem.maximize:
         scip.setMaximize()
-    scip.setParams({"limits/time": time_limit, "limits/gap": GAP})
+    scip.setParams({"limits/time": time_limit, "limits/gap": gap})
     on_start()
     started = time.perf_counter()
     scip.optimize()

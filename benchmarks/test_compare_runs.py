@@ -9,6 +9,7 @@ from peers import PeerResult, run_highs
 from report import replace_section
 from scale import iterations_section, scale_section
 from sweeps import sweep_section
+from with_seasons import Trial, seasons_section
 
 import pdbb
 
@@ -29,6 +30,16 @@ def test_other_sections_reach_the_page(tmp_path):
     replace_section(page, "scale", scale_section([200]) + iterations_section([50]) + bandwidth_section([50]))
     assert "old" not in page.read_text("utf-8")
     assert all(word in page.read_text("utf-8") for word in ("before", "peak", "GB/s", "after"))
+
+
+def test_seasons_section():
+    trials = (
+        Trial("harvest", 60, None),
+        Trial("harvest", 200, 0.05),
+        Trial("renewal", 300, 0.01, has_peers=False),
+    )
+    text = seasons_section(Journal(), trials, [1], largest=3000)
+    assert (text.count("×**"), "GiB" in text) == (3, True)
 
 
 def test_sweep_section():

@@ -50,7 +50,7 @@ class Harvests:
         if not is_discounted(self.case, name):
             return self.total(name)
         first, *later = (a[name] * d for a, d in zip(self.seasons, self.horizon.discount, strict=True))
-        return sum(later, first)
+        return np.asarray(sum(later, first))
 
 
 def is_discounted(case: Case, name: str) -> bool:
