@@ -97,6 +97,7 @@ class _Sifting:
             kept = scattered(source, 1)[spaced(source.groups, SCATTERED_GROUPS)]
             distance = SAMPLE_ERROR * abs(best.bound)
         tolerance = ROUGH_SIFTING_TOLERANCE if source.is_wide else self._tolerance
+        duals = best.duals
         for turn in itertools.count():
             self._report(best.bound)
             columns = np.union1d(near, kept) if kept.size else near
@@ -112,7 +113,8 @@ class _Sifting:
                 if _refutes(ray, source):
                     return replace(found, duals=ray.duals)
             elif found.outcome == Outcome.SOLVED:
-                pricing = source.price(found.duals)
+                duals = _keeping_rows_closed(found, duals)
+                pricing = source.price(duals)
                 bound = max(pricing.bound, best.bound)
                 missed, proof = found.bound - bound, pricing if pricing.bound >= bound else best
                 size = abs(found.objective) + OBJECTIVE_FLOOR * np.abs(found.model.cost).max(initial=0) or 1
@@ -148,6 +150,23 @@ class _Sifting:
         if self._bounds_problem:
             self._monitor.raise_bound(min(bound, self._monitor.incumbent.cutoff))
         self._monitor.poll()
+
+
+def _keeping_rows_closed(found: LpSolution, earlier: Floats) -> Floats:
+    """Its duals, but no nearer 0 than before in a row that has no room for any column, such as a cap of 0.
+
+    Any higher price is optimal there too. A lower one would let in again the columns that were dropped.
+    """
+    part, duals = found.model, found.duals
+    matrix, n = part.matrix, part.columns
+    is_free = np.repeat(part.lower[:n] < part.upper[:n], np.diff(matrix.indptr))
+    has_floor = np.repeat(np.isfinite(part.lower[:n]), np.diff(matrix.indptr))
+    floor = part.sparse @ np.nan_to_num(part.lower[:n], neginf=0)
+    for sign, side in ((1, part.upper[n:]), (-1, part.lower[n:])):
+        makes_room = is_free & ((sign * matrix.data < 0) | ~has_floor)
+        is_closed = (floor == side) & (np.bincount(matrix.indices[makes_room], minlength=matrix.rows) == 0)
+        duals = np.where(is_closed & (sign * earlier < np.minimum(sign * duals, 0)), earlier, duals)
+    return duals
 
 
 def _in_use(source: ColumnSource, found: LpSolution, columns: Indices) -> Indices:

@@ -3,12 +3,14 @@
 The groups left to make up for each rounding are ever smaller, so the rows end up missed by very little.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices
 from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.domain import Domain
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, ROOT_TOLERANCE
 from pdbb._solver.columns.source import ColumnSource, Pricing
@@ -16,11 +18,13 @@ from pdbb._solver.columns.ties import cheapest_of
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.mip.heuristics.repair import cheapest_in_each_group
+from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
 SMALLEST_GROUPS, LARGER_GROUPS = 250, 400  # that may change
 DIVE_COLUMNS = 8000
 MOST_HOLDINGS = 40
+NEARLY_ON = 2 / 3
 
 
 class Vertex(NamedTuple):
@@ -61,10 +65,10 @@ def _with_whole_others(
         values, lower, upper = relaxed.values[others], part.lower[others], part.upper[others]
         if not (is_open := part.integer[others] & (lower < upper)).any():
             return source, relaxed
-        is_split = is_open & (np.abs(values - np.rint(values)) > INTEGRALITY_TOLERANCE)
-        held = np.arange(len(values)) == np.argmax(is_split * (values % 1)) if is_split.any() else is_open
-        for whole in (np.ceil(values), np.floor(values)) if is_split.any() else (np.rint(values),):
-            trial = source.with_others(np.where(held, whole, lower), np.where(held, whole, upper))
+        for held, whole in _roundings(values, is_open, is_hasty=source.is_wide):
+            if not (bounds := _implied(part, np.where(held, whole, lower), np.where(held, whole, upper))):
+                continue
+            trial = source.with_others(*bounds)
             relaxed = relax_root(trial, monitor, ROOT_TOLERANCE, monitor.options.gap, bounds_problem=False)
             if relaxed.outcome == Outcome.SOLVED:
                 source = trial
@@ -72,6 +76,29 @@ def _with_whole_others(
         else:
             break
     return None
+
+
+def _roundings(values: Floats, is_open: Flags, is_hasty: bool) -> Iterator[tuple[Flags, Floats]]:
+    """Which columns to hold next and at what, in the order to try. Haste saves solves that take long."""
+    fractions = values % 1 * (is_open & (np.abs(values - np.rint(values)) > INTEGRALITY_TOLERANCE))
+    if not fractions.any():
+        yield is_open, np.rint(values)
+        return
+    if is_hasty and (fractions > NEARLY_ON).sum() > 1:
+        yield fractions > NEARLY_ON, np.ceil(values)
+    for whole in (np.ceil(values), np.floor(values)):
+        yield np.arange(len(values)) == fractions.argmax(), whole
+
+
+def _implied(part: Model, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
+    """Those bounds, tightened by the rows among the columns outside groups; None if they conflict."""
+    matrix, others = part.matrix, slice(part.matrix.grouped, part.columns)
+    in_groups, outside = (
+        np.bincount(rows, minlength=matrix.rows)
+        for rows in np.split(matrix.indices[: matrix.entries], [matrix.indptr[matrix.grouped]])
+    )
+    domain = Domain(part.with_others(lower, upper).with_only_rows((in_groups == 0) & (outside > 1)))
+    return (domain.lower[others].copy(), domain.upper[others].copy()) if domain.propagate() else None
 
 
 def movable_groups(source: ColumnSource, rng: np.random.Generator) -> Indices:
