@@ -122,6 +122,68 @@ def aged_case(seed, plots=12, varieties=4):
     return case
 
 
+def seasonal_case(seed, plots=10, varieties=3):
+    """A random case that mixes every setting of format 2. Each seed has its own share of the limits."""
+    case, rng = aged_case(seed, plots, varieties), np.random.default_rng([seed, 3])
+    count, strictness = int(rng.choice([1, 2, 3, 3, 4, 5])), rng.choice([0.05, 0.15, 0.3])
+    if seed % 4 == 0:  # ties
+        case["plots"] |= {"area_ha": (5 * rng.integers(1, 4, plots)).tolist(), "distance_km": [20] * plots}
+    area = sum(case["plots"]["area_ha"])
+    if rng.random() < 0.8:
+        _add_periods(case, rng, area * np.mean(case["varieties"]["yield_t_ha"]), strictness)
+    horizon = {
+        "idle": int(rng.integers(0, min(count, 3))),
+        "discount_rate": round(rng.uniform(0, 0.2), 2),
+        "min_cuts": int(rng.integers(1, 4)),
+        "max_cuts": int(rng.integers(3, 9)),
+    }
+    limits = {
+        "min_renewal_share": round(rng.uniform(0, 0.4 / count), 3),
+        "max_renewal_share": round(rng.uniform(0.4, 0.9), 2),
+        "min_mean_cut": round(rng.uniform(0.3, 1.8), 2),
+        "max_mean_cut": round(rng.uniform(2, 4.5), 2),
+        "max_new_varieties": int(rng.integers(1, varieties)),
+        "min_new_area_ha": round(area * rng.uniform(0.05, 0.5), 1),
+    }
+    # The limits on totals were drawn for land that is all cut, and would seldom leave a plan.
+    totals = ("limits.min_cane_t", "limits.min_cost", "limits.min_margin")
+    settings = {
+        key: round(0.4 * value, 2) if key in totals else value
+        for key, value in case["settings"].items()
+        if not key.startswith("limits.m") or rng.random() < 2 * strictness
+    }
+    if count > 1 or rng.random() < 0.5:
+        settings |= {f"seasons.{key}": value for key, value in horizon.items() if rng.random() < 0.5}
+        settings["seasons.count"] = count
+        if count == 1:
+            settings["seasons.idle"] = 0
+    settings |= {f"limits.{key}": value for key, value in limits.items() if rng.random() < 0.1 + strictness}
+    return case | {"settings": settings}
+
+
+def _add_periods(case, rng, cane, strictness):
+    names, land = ["start", "middle", "late", "end"][: rng.integers(2, 5)], case["plots"]
+
+    def sometimes(low, high, count, chance):
+        return [round(rng.uniform(low, high), 2) if rng.random() < chance else None for _ in range(count)]
+
+    even, haul = cane / len(names), np.mean(land["distance_km"])
+    case["periods"] = {
+        "period": names,
+        "min_cane_t": sometimes(0, 0.3 * even, len(names), strictness),
+        "max_cane_t": sometimes(0.8 * even, 1.7 * even, len(names), 0.6),
+        "max_distance_km": sometimes(0.9 * haul, 1.4 * haul, len(names), strictness),
+    }
+    pairs = [(v, p) for v in case["varieties"]["variety"][1:] for p in names if rng.random() < 0.7]
+    if pairs and rng.random() < 0.8:
+        ranges = {"atr_kg_t": (115, 155), "pol": (13, 16), "fibre": (11, 13.5), "yield_factor": (0.8, 1.1)}
+        case["ripening"] = {"variety": [v for v, _ in pairs], "period": [p for _, p in pairs]}
+        case["ripening"] |= {name: sometimes(*ends, len(pairs), 0.7) for name, ends in ranges.items()}
+    if rng.random() < 0.6:  # every window holds the second period, so that a block's plots can agree
+        for name, ends in (("first_period", names[:2]), ("last_period", names[1:])):
+            land[name] = rng.choice(["", "", *ends], len(land["plot"])).tolist()
+
+
 def texts_of(case):
     """The case as the files of a folder, by name."""
     texts = {f"{name}.csv": csv_text(columns) for name, columns in case.items() if name != "settings"}

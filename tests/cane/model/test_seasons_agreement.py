@@ -1,19 +1,26 @@
 """Format 2 against an independent reading of it, solved by another solver."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
 import seasons
-from random_cases import aged_case, texts_of
+from make_seasons import make_seasons
+from random_cases import aged_case, seasonal_case, texts_of
+from random_problems import scipy_answer
+from wide_paths import force_wide
 
 from pdbb import InputError, cane
 from pdbb._tables.csv_text import csv_text
 from pdbb.cane._case.writing import write_case
 from pdbb.cane._model.plan_table import read_plan
+from pdbb.cane._model.program import build_problem
 from pdbb.cane._model.review import review
+from pdbb.cane._solve import timed_solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+PATHS = ["listed", "listed wide", "unlisted", "unlisted wide", "unlisted wide truncated"]
 
 
 def read_both(folder, case):
@@ -23,7 +30,7 @@ def read_both(folder, case):
     try:
         return cane.read_case(folder), theirs
     except InputError as error:
-        if "no variety has a yield in all of its environments" not in str(error):
+        if not re.search("no variety has a yield in all of its environments|is cut as one", str(error)):
             raise
     with pytest.raises(SystemExit, match="no prescription"):
         seasons.matrices(theirs)
@@ -47,6 +54,63 @@ def test_the_status_and_the_optimum_agree(tmp_path, seed):
         assert not review(ours, read_plan(ours, tmp_path / "plan.csv")).broken
     else:
         assert plan.conflict
+
+
+def take_path(monkeypatch, path):
+    if "unlisted" in path:
+        monkeypatch.setattr(timed_solve, "MOST_LISTED", 0)
+    if "wide" in path:
+        force_wide(monkeypatch, most_listed=10 if "truncated" in path else None)
+
+
+def expected_of(ours, theirs, relax):
+    """Our switches have tighter links, so a relaxation only lies between the reference's answers."""
+    expected = seasons.solve(theirs, gap=0, relax=relax)
+    if not (relax and {"max_new_varieties", "min_new_area_ha"} & set(theirs.limits)):
+        return expected
+    status, objective = scipy_answer(build_problem(ours), relax=True)
+    loosest, tightest = (theirs.sign * e["objective"] for e in (expected, seasons.solve(theirs, gap=0)))
+    if status == "optimal":
+        assert loosest - 1e-7 * abs(objective) <= theirs.sign * objective <= tightest + 1e-7 * abs(objective)
+    else:
+        assert tightest == np.inf
+    return {"status": status, "objective": objective}
+
+
+def assert_agrees(ours, theirs, expected, relax, folder):
+    reports = []
+    plan = cane.plan(ours, gap=0, relax=relax, callback=reports.append)
+    assert plan.result.status == expected["status"]
+    if expected["status"] != "optimal":
+        return
+    optimum = expected["objective"]
+    assert plan.result.objective == pytest.approx(optimum, rel=1e-7)
+    for bound in (report.bound for report in (*reports, plan.result) if report.bound is not None):
+        assert theirs.sign * (bound - optimum) <= 1e-7 * abs(optimum)
+    if not relax:
+        plan.write(folder / "plan.csv")
+        verdict = seasons.check(theirs, folder / "plan.csv")
+        assert verdict == {"objective": pytest.approx(plan.result.objective, rel=1e-12), "broken": []}
+        assert not review(ours, read_plan(ours, folder / "plan.csv")).broken
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_seasons_agree_on_every_path(tmp_path, monkeypatch, seed):
+    if not (both := read_both(tmp_path, seasonal_case(seed, 6 + seed % 5))):
+        return
+    for relax in (True, False):
+        expected = expected_of(*both, relax)
+        for path in PATHS:
+            with monkeypatch.context() as patch:
+                take_path(patch, path)
+                assert_agrees(*both, expected, relax, tmp_path)
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_the_worked_case(data, monkeypatch, path):
+    take_path(monkeypatch, path)
+    result = cane.plan(cane.read_case(data / "format2" / "worked"), gap=0).result
+    assert (result.status, result.objective) == ("optimal", pytest.approx(556_935.082645, abs=1e-6))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -75,3 +139,21 @@ def test_an_export_gives_the_optimum_of_its_clean_twin(data, name):
     expected = next(float(row["objective"]) for row in rows if row["case"] == name)
     result = cane.plan(cane.read_case(data / "format2" / name), gap=0).result
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected, rel=1e-12))
+
+
+def test_closed_caps_do_not_keep_sifting_going(tmp_path):
+    make_seasons("renewal", 200, tmp_path)
+    header, *lines = (tmp_path / "varieties.csv").read_text().splitlines()
+    capped = [f"{header},max_new_area_ha", *(line + (",0", ",")[i % 2] for i, line in enumerate(lines))]
+    (tmp_path / "varieties.csv").write_text("\n".join(capped))
+    result = timed_solve.build_and_solve(cane.read_case(tmp_path), {"relax": True, "crossover": False})
+    assert result.status == "optimal"
+    assert result.iterations < 170
+
+
+def test_few_new_varieties_over_five_seasons_get_a_plan_at_the_root(tmp_path):
+    make_seasons("renewal", 200, tmp_path)
+    with (tmp_path / "case.toml").open("a") as settings:
+        settings.write("max_new_varieties = 8\nmin_new_area_ha = 120\n")
+    options = {"node_limit": 1, "callback": lambda now: now.objective is not None or now.iterations > 550}
+    assert timed_solve.build_and_solve(cane.read_case(tmp_path), options).objective is not None
