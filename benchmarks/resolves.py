@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.model.domain import Domain
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import LOOSE_INTEGRALITY_TOLERANCE
@@ -16,8 +17,8 @@ from pdbb._options import Options
 from pdbb._solver.blas_threads import single_threaded_blas
 from pdbb._solver.checker import ProblemChecker
 from pdbb._solver.incumbent import Incumbent
+from pdbb._solver.lp.backends import choose_backend
 from pdbb._solver.lp.relaxed import relax
-from pdbb._solver.mip.node_solver import NodeSolver
 from pdbb._solver.model import build_model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve import presolve
@@ -48,7 +49,8 @@ def resolve_ratio(problem):
     model = presolve(model.within(domain.lower, domain.upper), monitor).model
     root, simplex = relax(model, monitor, 1e-9), Simplex(model, monitor.poll)
     assert simplex.cross_over(root.values, root.duals) == Outcome.SOLVED
-    basis, x, nodes = simplex.save_basis(), simplex.values[: model.columns].copy(), NodeSolver(model, monitor)
+    basis, x = simplex.save_basis(), simplex.values[: model.columns].copy()
+    interior = Relaxation(choose_backend(model), monitor.poll)
     split = np.flatnonzero(model.integer & (np.abs(x - x.round()) > LOOSE_INTEGRALITY_TOLERANCE))
     prices = root.duals if model.all_grouped else None
 
@@ -63,9 +65,9 @@ def resolve_ratio(problem):
         child = Domain(model)
         child.restrict(j, is_up, math.floor(x[j]) + is_up)
         if child.propagate(0):
-            _, by_iteration = timed(lambda: None, partial(nodes.solve, child, prices, math.inf, 0))
+            _, by_iteration = timed(lambda: None, partial(interior.solve, child, 1e-8, prices=prices))
             outcome, by_simplex = timed(partial(branch, child), simplex.solve)
             assert outcome in (Outcome.SOLVED, Outcome.INFEASIBLE)
-            assert simplex.bound >= nodes.lp.bound - 1e-6 * (1 + abs(root.bound))
+            assert simplex.bound >= interior.bound - 1e-6 * (1 + abs(root.bound))
             ratios.append(by_iteration / by_simplex)
     return statistics.median(ratios) if ratios else None

@@ -1,17 +1,20 @@
 """Solves the public test sets, checks the answers, and rewrites docs/general.md: testsets.py DIR [SECTION...]
 
 DIR has a folder for each set, with its files and a reference.csv (file, status, objective).
+The everyday models are the MODELS of DIR/../tools/everyday.py.
 """
 
 import csv
 import gzip
 import math
+import runpy
 import statistics
 import sys
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +22,7 @@ import scipy.sparse as sp
 from peers import in_own_process, run_highs
 from report import replace_section, table
 from resolves import resolve_ratio
+from textbook import MODELS
 
 import pdbb
 from pdbb._core.ipm.iteration import Outcome
@@ -27,6 +31,7 @@ from pdbb._solver.model import build_model
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "general.md"
 SECONDS, HARD_GAP_SECONDS, LONG_SECONDS = 60, 10, 600
+SHORT_SECONDS, SEEDS = 5, 5
 
 
 def references(folder):
@@ -216,20 +221,112 @@ def assignment_section(folder):
     return table(["set", "limit, s", "proved", "longest, s", "furthest from the reference"], lines)
 
 
+def side_by_side(problems, ours, seconds):
+    """(our results, HiGHS's). It works through the set on one core while pdbb does on another."""
+    with ThreadPoolExecutor(1) as beside:
+        peers = beside.map(lambda problem: in_own_process(partial(run_highs, problem), seconds), problems)
+        return list(ours), list(peers)
+
+
 def miplib_section(folder):
-    """HiGHS works through the set on one core while pdbb does on another."""
     listed = references(folder / "miplib3")
     problems = [read(folder / "miplib3" / row["file"]) for row in listed]
-    with ThreadPoolExecutor(1) as beside:
-        peers = beside.map(lambda problem: in_own_process(partial(run_highs, problem), SECONDS), problems)
-        results = list(map(partial(solved, time_limit=SECONDS, threads=1), listed, problems))
-        runs = list(zip(listed, results, peers, strict=True))
-    ours, theirs = ([run[0] for run in runs if run[side].status == "optimal"] for side in (1, 2))
-    rows = [
-        ["pdbb", f"{len(ours)} of {len(runs)}", names(ours)],
-        ["HiGHS", f"{len(theirs)} of {len(runs)}", ""],
-    ]
-    return table([f"MIPLIB 3, {SECONDS} s each", "proved", "which"], rows)
+    ours, theirs = side_by_side(
+        problems, map(partial(solved, time_limit=SECONDS, threads=1), listed, problems), SECONDS
+    )
+    rows = []
+    for name, results in (("pdbb", ours), ("HiGHS", theirs)):
+        unproved = [row for row, r in zip(listed, results, strict=True) if r.status != "optimal"]
+        pointless = [row for row, r in zip(listed, results, strict=True) if r.objective in (None, math.inf)]
+        mean = shifted_mean([min(result.seconds, SECONDS) for result in results])
+        rows.append(
+            [
+                name,
+                f"{len(listed) - len(unproved)} of {len(listed)}",
+                f"{mean:.2f}",
+                names(unproved),
+                names(pointless),
+            ]
+        )
+    return table([f"MIPLIB 3, {SECONDS} s each", "proved", "mean, s", "not proved", "no point found"], rows)
+
+
+def read_knapsack(path):
+    numbers = iter(map(float, gzip.decompress(path.read_bytes()).split()))
+    groups, resources = int(next(numbers)), int(next(numbers))
+    capacities = list(islice(numbers, resources))
+    items = [[g, *islice(numbers, 1 + resources)] for g in range(groups) for _ in range(int(next(numbers)))]
+    group, values, *uses = np.array(items).T
+    A = sp.vstack(
+        [
+            sp.coo_array((np.ones(len(group)), (group.astype(int), np.arange(len(group))))),
+            sp.coo_array(np.array(uses)),
+        ]
+    )
+    ones = np.ones(groups)
+    return pdbb.Problem(
+        values, A, np.r_[ones, np.full(resources, -np.inf)], np.r_[ones, capacities], 0, 1, True, True
+    )
+
+
+def knapsack_section(folder):
+    listed = references(folder / "mmkp")
+    problems = [read_knapsack(folder / "mmkp" / row["file"]) for row in listed]
+    solve = partial(solved, time_limit=SHORT_SECONDS, threads=1)
+    runs = list(
+        zip(listed, *side_by_side(problems, map(solve, listed, problems), SHORT_SECONDS), strict=True)
+    )
+    lines = []
+    for kind in "abc":
+        some = [run for run in runs if run[0]["file"].startswith(kind)]
+        behind = [row for row, ours, peer in some if ours.objective < peer.objective - 0.5 < math.inf]
+        ahead = [ours.objective / float(row["objective"]) - 1 for row, ours, _ in some]
+        lines.append([kind, len(some), names(behind), f"{min(ahead):+.2%} to {max(ahead):+.2%}"])
+    return table(
+        [f"set, {SHORT_SECONDS} s each", "files", "where HiGHS's point is better", "against the reference"],
+        lines,
+    )
+
+
+def kinds_table(kinds):
+    """Of {name: problems}. A run counts for at most HiGHS's limit."""
+    problems = [problem for some in kinds.values() for problem in some]
+    solve = partial(pdbb.solve, time_limit=3 * SHORT_SECONDS, threads=1)
+    runs = list(zip(*side_by_side(problems, map(solve, problems), SHORT_SECONDS), strict=True))
+    for problem, (ours, peer) in zip(problems, runs, strict=True):
+        sign, slip = -1 if problem.maximize else 1, 1e-5 * max(1, abs(ours.objective))
+        assert peer.status != "infeasible", peer
+        assert not math.isfinite(peer.objective) or sign * (ours.bound - peer.objective) <= slip, (ours, peer)
+        assert (
+            not peer.status == ours.status == "optimal" or abs(peer.objective - ours.objective) <= 20 * slip
+        )
+
+    def line(name, some):
+        cells = [name]
+        for results in zip(*some, strict=True):
+            unproved = sum(result.status != "optimal" for result in results)
+            mean = shifted_mean([min(result.seconds, SHORT_SECONDS) for result in results])
+            cells.append(f"{mean:.3f}" + f" ({unproved} not proved)" * bool(unproved))
+        return cells
+
+    lines = [line(name, runs[SEEDS * k : SEEDS * (k + 1)]) for k, name in enumerate(kinds)]
+    missed = sum(peer.status == "optimal" != ours.status for ours, peer in runs)
+    return table(["model", "pdbb, s", "HiGHS, s"], [*lines, line("**all**", runs)]) + (
+        f"\n\nOf those that HiGHS proves in {SHORT_SECONDS} s, pdbb misses {missed} in {3 * SHORT_SECONDS} s."
+    )
+
+
+def everyday_section(folder):
+    models = runpy.run_path(str(folder.parent / "tools" / "everyday.py"))["MODELS"]
+    return kinds_table(
+        {make.__name__: [pdbb.Problem(*make(seed)) for seed in range(SEEDS)] for make in models}
+    )
+
+
+def textbook_section(_):
+    return kinds_table(
+        {make.__name__: [make(np.random.default_rng(seed)) for seed in range(SEEDS)] for make in MODELS}
+    )
 
 
 SECTIONS = {
@@ -238,6 +335,9 @@ SECTIONS = {
     "resolve": resolve_section,
     "forms": forms_section,
     "gap": assignment_section,
+    "mmkp": knapsack_section,
+    "everyday": everyday_section,
+    "textbook": textbook_section,
     "miplib": miplib_section,
 }
 

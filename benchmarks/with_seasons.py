@@ -23,7 +23,8 @@ from pdbb.cane._case.generate import generate_case, write_generated
 from pdbb.cane._model.program import build_problem
 from pdbb.cli import main
 
-PEER_SECONDS, OWN_SECONDS = 30, 120
+PEER_SECONDS, OWN_SECONDS = 25, 120
+SMALL_SECONDS = 10  # ours, where the peers run too
 
 
 class Trial(NamedTuple):
@@ -53,25 +54,29 @@ TRIALS = (
     Trial("renewal", 5000, has_peers=False),
     Trial("renewal", 5000, periods=8, has_peers=False),
     Trial("renewal", 100_000, has_peers=False),
+    Trial("harvest", 200),
     Trial("harvest", 500),
     Trial("harvest", 5000),
     Trial("harvest", 100_000, has_peers=False),
+    Trial("nursery", 600),
+    Trial("nursery", 5000),
 )
 
 
 def race(trial, seed):
-    """Seconds of the plan, and of `pdbb.solve` on the matrix; then each peer's, and whether it ended."""
+    """The gap if it is open; seconds of the plan, of the matrix and of each peer, and whether that ended."""
     case = cane.Case(
         **generate_case(trial.family, trial.plots, seed=seed, periods=trial.periods, block=trial.block)
     )
     options = {"relax": trial.gap is None, "gap": trial.gap or 0, "threads": 1, "time_limit": OWN_SECONDS}
+    if trial.has_peers:
+        options["time_limit"] = SMALL_SECONDS
     result = cane.plan(case, **options).result
-    assert result.status == "optimal", (trial, seed, result)
+    left = 0 if result.status == "optimal" else result.gap
     if not trial.has_peers:
-        return [result.seconds]
+        return [left, result.seconds]
     problem = build_problem(case)
-    listed = pdbb.solve(problem, **options)
-    assert listed.status == "optimal", (trial, seed, listed)
+    listed = result if left else pdbb.solve(problem, **options)
     if trial.gap is None:
         runs, limit = [partial(run_highs, problem, lp_method="simplex")], OWN_SECONDS
     else:
@@ -84,12 +89,20 @@ def race(trial, seed):
             assert not ours.bound * (1 + 1e-6) < peer.objective < math.inf, peer
             assert not peer.bound < ours.objective * (1 - 1e-6), peer
     print(trial, seed, result.seconds, listed.seconds, peers, file=sys.stderr)
-    return [result.seconds, listed.seconds, *([peer.seconds, peer.status == "optimal"] for peer in peers)]
+    return [
+        left,
+        result.seconds,
+        listed.seconds,
+        *([peer.seconds, peer.status == "optimal"] for peer in peers),
+    ]
 
 
 def cells(races):
+    gaps, races = [race[0] for race in races if race[0]], [race[1:] for race in races]
     ours = [race[0] for race in races]
     row = [f"{statistics.geometric_mean(ours):.2f}", f"{max(ours):.2f}"]
+    if gaps:
+        row[1] = f"{len(gaps)} stopped at {SMALL_SECONDS}, with gaps to {max(gaps):.3%}"
     if len(races[0]) == 1:
         return [*row, "", "", ""]
     row.append(f"{statistics.geometric_mean(race[1] for race in races):.2f}")

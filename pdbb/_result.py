@@ -52,3 +52,4 @@ class Result:
     x: Floats | None = field(default=None, repr=False)
     duals: Floats | None = field(default=None, repr=False)
     reduced_costs: Floats | None = field(default=None, repr=False)
+    statistics: dict[str, dict[str, float]] | None = field(default=None, repr=False)

@@ -31,12 +31,8 @@ LOOSE_INTEGRALITY_TOLERANCE = 1e-4
 COVER_INTEGRALITY_TOLERANCE = 1e-5
 # A smaller fraction cannot move the bound enough to repay two solves.
 STRONG_BRANCHING_TOLERANCE = 1e-3
-# For the values of a solve that stopped early, which are still far from their limits.
-EARLY_INTEGRALITY_TOLERANCE = 0.05
 # RINS and RENS take such a value as whole: an interior point leaves a trace everywhere.
 NEIGHBOURHOOD_TOLERANCE = 0.02
-# A node is branched on once its gap is this share of its distance to the cutoff: it will not be pruned.
-EARLY_BRANCHING_GAP = 0.25
 
 # --- Termination of the interior-point method, relative ---
 
@@ -51,7 +47,8 @@ ACCEPTABLE_GAP = 1e-6
 # A relaxation is solved to this share of the search's gap, within the limits below.
 GAP_SHARE = 1e-3
 ROOT_TOLERANCE, FINEST_ROOT_TOLERANCE = 1e-7, 1e-10
-NODE_TOLERANCE, FINEST_NODE_TOLERANCE = 1e-8, 1e-11
+# For a core, which is then crossed over.
+CORE_TOLERANCE = 1e-8
 # For the auxiliary LPs that tell infeasible from unbounded, whose answers must survive a check.
 CERTIFICATE_TOLERANCE = 1e-11
 # Added to an objective, in units of its costs, so that a gap is defined near 0.
@@ -84,6 +81,15 @@ DESCENT_RAY_TOLERANCE = 1e-9
 LEAST_DESCENT = 1e-7
 # An implied bound beyond this would only spoil the scaling.
 LARGEST_IMPLIED_BOUND = 1e9
+
+# --- Presolve ---
+
+# A column is substituted only on an entry of this share of its row's largest: less would magnify errors.
+SUBSTITUTION_PIVOT = 1e-3
+# Nor if it would cancel an entry to under this share of it, but not to 0: the data may be rounded.
+LEAST_CANCELLED_SHARE = 1e-6
+# What fixed columns leave of a side is forgiven only up to this, so that a miss of whole numbers never is.
+LARGEST_REMAINDER = 1e-7
 
 # --- Allowances for rounding, relative: each covers more operations than the one before ---
 
@@ -171,12 +177,12 @@ AGGREGATION_RANGE = 1e4
 CUT_COEFFICIENT_RANGE = 1e-6
 # The fraction of a larger quotient is mostly rounding.
 LARGEST_ROUNDED_SIDE = 1e7
-# Cuts that the point breaks by less are noise.
-LEAST_MIR_VIOLATION = 1e-5
-# Likewise.
+# A smaller multiplier, against the largest, is noise of the factor, and its row is left out of a sum.
+LEAST_MULTIPLIER = 1e-9
+# A cut that is nearer to the point is not worth a row.
+LEAST_EFFICACY = 1e-4
+# A knapsack's facet that the point breaks by less is noise.
 LEAST_FACET_VIOLATION = 1e-4
-# A cut with more slack no longer binds, and is dropped.
-CUT_SLACK_TOLERANCE = 1e-4
 # A round that raises the bound by less, relatively, is idle.
 LEAST_BOUND_PROGRESS = 1e-7
 

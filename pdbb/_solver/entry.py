@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from pdbb._arrays import Flags, Floats, distinct
 from pdbb._core.blocks import thread_count
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.model.domain import Domain
 from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, LP_TOLERANCE
 from pdbb._deadline import OutOfTime, until
 from pdbb._errors import InputError
@@ -124,7 +123,13 @@ def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
     if status in (Status.INFEASIBLE, Status.UNBOUNDED):
         figures, x = figures | {"objective": None, "bound": None, "gap": None}, None
     return Result(
-        status=status, x=x, duals=duals, reduced_costs=reduced_costs, pivots=monitor.pivots, **figures
+        status=status,
+        x=x,
+        duals=duals,
+        reduced_costs=reduced_costs,
+        pivots=monitor.pivots,
+        statistics=dict(monitor.statistics.parts),
+        **figures,
     )
 
 
@@ -167,7 +172,8 @@ def _solve_model(model: Model | None, monitor: Monitor, is_linear: bool) -> tupl
     if model is None:
         return Status.INFEASIBLE, None
     monitor.poll()
-    presolved = presolve(model, monitor)
+    with monitor.statistics.timing("presolve"):
+        presolved = presolve(model, monitor, is_first=True)
     if not is_linear:
         return solve_integer(StoredColumns(presolved.model), monitor), None
     status, duals = solve_linear(presolved.model, monitor)
@@ -178,8 +184,7 @@ def _without_fixed_columns(model: Model) -> Model | None:
     """None if the bounds alone leave no point."""
     if not model.has_fixed_columns:
         return model
-    domain = Domain(model)
-    return model.within(domain.lower, domain.upper) if domain.propagate(0) else None
+    return model.narrowed(model.lower[: model.columns], model.upper[: model.columns])
 
 
 def _offer_start(start: Floats, integer: Flags | bool, incumbent: Incumbent) -> None:

@@ -14,6 +14,7 @@ from pdbb._core.tolerances import (
 )
 from pdbb._solver.checker import Checker
 from pdbb._solver.model import Model
+from pdbb._solver.statistics import Statistics
 
 
 class Incumbent:
@@ -22,6 +23,7 @@ class Incumbent:
     def __init__(self, checker: Checker, gap: float) -> None:
         self.checker, self._step = checker, checker.step
         self.sign = -1.0 if checker.maximize else 1.0
+        self.statistics = Statistics()
         self.forget()
         self._gap = max(gap * (1 - GAP_MARGIN), ZERO_GAP / 2)
 
@@ -61,6 +63,7 @@ class Incumbent:
         objective = self.sign * (float(terms.sum()) + self.checker.offset)
         if objective < self.objective:
             self.support, self.objective = (columns, values), objective
+            self.statistics.count_found()
             # Near an objective of zero a relative gap means nothing: the costs' own size takes over.
             self._resolution = OBJECTIVE_RESOLUTION * float(np.abs(terms).sum())
             if abs(objective) < 1:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,10 +10,29 @@ import scipy.sparse as sp
 from pdbb._arrays import Flags, Floats, Indices, distinct
 from pdbb._core.blocks import map_blocks
 from pdbb._core.linalg.matrix import Matrix
+from pdbb._core.model.domain import Domain
 from pdbb._core.model.gub import find_groups
-from pdbb._core.tolerances import BOUND_TOLERANCE, SUM_ROUNDING
+from pdbb._core.model.row_parts import take_rows
+from pdbb._core.tolerances import BOUND_TOLERANCE, LARGEST_REMAINDER, ROW_TOLERANCE, SUM_ROUNDING
 from pdbb._deadline import check_time
 from pdbb._problem import Problem
+
+
+class Substitution(NamedTuple):
+    """Columns that left a model, each for an equation: pivots × x[columns] + rest @ x[origin] = sides."""
+
+    columns: Indices  # in the problem, as `origin` is
+    pivots: Floats
+    rest: "sp.csr_array[np.float64]"
+    origin: Indices
+    sides: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+    def values(self, x: Floats) -> Floats:
+        values = (self.sides - self.rest @ x[self.origin]) / self.pivots
+        return np.asarray(np.where(self.integer, np.rint(values), values).clip(self.lower, self.upper))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +54,8 @@ class Model:
     origin: Indices  # each column's index in the problem
     fixed_columns: Indices = field(default_factory=lambda: np.zeros(0, np.int32))  # in the problem, if not 0
     fixed_values: Floats = field(default_factory=lambda: np.zeros(0))
+    substitutions: tuple[Substitution, ...] = ()  # the earliest first
+    problem_columns: int = 0  # enough for every column that they name
 
     @property
     def columns(self) -> int:
@@ -83,10 +105,13 @@ class Model:
         return Matrix(A.shape[0], indptr, indices, A.data, self.matrix.group_starts)
 
     def with_only_rows(self, is_kept: Flags) -> "Model":
+        if is_kept.all():
+            return self
+        check_time()
         kept = np.concatenate([np.ones(self.columns, bool), is_kept])
         return replace(
             self,
-            matrix=self.matrix_of(self.sparse[np.flatnonzero(is_kept)]),
+            matrix=take_rows(self.matrix, is_kept),
             lower=self.lower[kept],
             upper=self.upper[kept],
             row_error=self.row_error[is_kept],
@@ -122,10 +147,18 @@ class Model:
     def support(self, values: Floats) -> tuple[Indices, Floats]:
         """A point of this model as columns of the problem and their values, leaving out zeros."""
         present = np.flatnonzero(values[: self.columns])
-        return (
-            np.concatenate([self.fixed_columns, self.origin[present]]),
-            np.concatenate([self.fixed_values, values[present]]),
-        )
+        columns = np.concatenate([self.fixed_columns, self.origin[present]])
+        values = np.concatenate([self.fixed_values, values[present]])
+        if not self.substitutions:
+            return columns, values
+        x = np.zeros(self.problem_columns)
+        is_named = columns < len(x)
+        x[columns[is_named]] = values[is_named]
+        for substitution in reversed(self.substitutions):
+            x[substitution.columns] = substitution.values(x)
+        restored = np.concatenate([substitution.columns for substitution in self.substitutions])
+        restored = restored[x[restored] != 0]
+        return np.concatenate([columns, restored]), np.concatenate([values, x[restored]])
 
     def within(self, lower: Floats, upper: Floats) -> "Model":
         """The model inside a domain that has been propagated, less the columns that it fixes."""
@@ -134,6 +167,12 @@ class Model:
         is_free = lower[:n] < upper[:n]
         fixed = np.flatnonzero(~is_free & (lower[:n] != 0)).astype(np.int32)
         return self._part(np.flatnonzero(is_free).astype(np.int32), fixed, lower[fixed], lower, upper)
+
+    def narrowed(self, lower: Floats, upper: Floats) -> "Model | None":
+        """With these bounds on the columns, less those that are then fixed. None if no point is left."""
+        domain = Domain(self)
+        domain.lower[: self.columns], domain.upper[: self.columns] = lower, upper
+        return self.within(domain.lower, domain.upper) if domain.propagate(0) else None
 
     def keeping(self, columns: Indices) -> "Model":
         """The model on these grouped columns, sorted and from every group, and those outside groups.
@@ -154,6 +193,9 @@ class Model:
         activity, size = self.matrix.activities(fixed, values)
         starts = np.searchsorted(free, self.matrix.group_starts).astype(np.int32)
         lower, upper = (np.concatenate([bounds[free], bounds[n:] - activity]) for bounds in (lower, upper))
+        error = self.row_error + SUM_ROUNDING * size
+        if self.integer.any():
+            error = covering_remainders(error, lower[len(free) :], upper[len(free) :])
         return replace(
             self,
             matrix=self.matrix.take(free, starts[np.diff(starts, append=-1) != 0]),
@@ -162,11 +204,21 @@ class Model:
             lower=lower,
             upper=upper,
             integer=self.integer[free],
-            row_error=self.row_error + SUM_ROUNDING * size,
+            row_error=error,
             origin=self.origin[free],
             fixed_columns=np.concatenate([self.fixed_columns, self.origin[fixed]]),
             fixed_values=np.concatenate([self.fixed_values, values]),
         )
+
+
+def covering_remainders(error: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The rows' errors, raised to cover a side that shuts out 0 only because the data were rounded.
+
+    Rows are met relative to their terms. Once those are in the side, only the error recalls their size.
+    """
+    remainder = np.maximum(lower, -upper)
+    is_forgiven = remainder <= np.minimum(error * (ROW_TOLERANCE / SUM_ROUNDING), LARGEST_REMAINDER)
+    return np.where(is_forgiven & (remainder > error), error + remainder, error)
 
 
 def whole_matrix(problem: Problem) -> Matrix:

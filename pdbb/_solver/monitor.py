@@ -10,6 +10,7 @@ from pdbb._result import Progress, Status
 from pdbb._solver.incumbent import Incumbent
 
 SECONDS_BETWEEN_REPORTS = 0.1
+PIVOTS_AN_ITERATION, PIVOTS_A_SOLVE = 8, 6  # which take about as long; and as a solve's own overhead
 iteration_limit: ContextVar[float] = ContextVar(
     "iteration_limit", default=math.inf
 )  # SciPy's maxiter, for LPs
@@ -31,6 +32,8 @@ class Monitor:
         self.pivots = 0
         self.nodes = 0
         self.bound = -math.inf  # of the whole problem, minimised
+        self._least_discarded, self._simplex_effort = math.inf, 0.0
+        self.statistics = incumbent.statistics
         self._started = started
         self.deadline = started + (math.inf if options.time_limit is None else options.time_limit)
         self._next_report = started
@@ -39,10 +42,30 @@ class Monitor:
     def restart(self) -> None:
         """For a slightly different model. The work so far still counts."""
         self.bound, self._reported_objective = -math.inf, math.inf
+        self._least_discarded = math.inf
         self.incumbent.forget()
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
+
+    def discard(self, bound: float) -> None:
+        """Part of the problem is given up, as nothing in it is below `bound`."""
+        self._least_discarded = min(self._least_discarded, bound)
+
+    def prove(self, bound: float) -> None:
+        """Nothing is below `bound`, but for what was discarded."""
+        if (bound := min(bound, self._least_discarded, self.incumbent.objective)) < math.inf:
+            self.raise_bound(bound)
+
+    def count_pivots(self, pivots: int) -> None:
+        """Of one solve."""
+        self.pivots += pivots
+        self._simplex_effort += (pivots + PIVOTS_A_SOLVE) / PIVOTS_AN_ITERATION
+
+    @property
+    def effort(self) -> float:
+        """In iterations or their like. Unlike time, it repeats exactly."""
+        return self.iterations + self._simplex_effort
 
     def begin_node(self) -> None:
         if self.options.node_limit is not None and self.nodes >= self.options.node_limit:

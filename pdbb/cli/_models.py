@@ -22,9 +22,12 @@ NOT_CSV = (".mps", ".gz", ".xlsx", ".html", ".toml")
 @click.command(short_help="Solve any linear or integer program in an MPS file.")
 @click.argument("model", type=PATH)
 @click.option("--out", type=PATH, metavar="FILE", help="Write each column's value, as CSV.")
+@click.option("--statistics", is_flag=True, help="Say what each part of the search cost and found.")
 @solve_options
 @output_options
-def solve(model: Path, out: Path | None, quiet: bool, as_json: bool, **options: Any) -> None:
+def solve(
+    model: Path, out: Path | None, statistics: bool, quiet: bool, as_json: bool, **options: Any
+) -> None:
     """Solve MODEL, an MPS file in fixed or free format, gzipped or not."""
     from pdbb.cane._report.files import check_not_of_a_case
     from pdbb.cli._progress import live_progress
@@ -44,9 +47,18 @@ def solve(model: Path, out: Path | None, quiet: bool, as_json: bool, **options: 
         print_json(result_fields(result))
     elif not quiet:
         click.echo(summary(result))
+    if statistics:
+        click.echo(_statistics(result), err=True)
     if failures:
         raise InputError("\n".join(failures))
     click.get_current_context().exit(Exit.INTERRUPTED if was_interrupted else EXIT_BY_STATUS[result.status])
+
+
+def _statistics(result: pdbb.Result) -> str:
+    lines = [f"{'Part':<24}{'Calls':>10}{'Seconds':>10}{'Found':>8}"]
+    for name, part in (result.statistics or {}).items():
+        lines.append(f"{name:<24}{part['calls']:>10,}{part['seconds']:>10.2f}{part['found']:>8,}")
+    return "\n".join(lines)
 
 
 def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None:

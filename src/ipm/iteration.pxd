@@ -6,7 +6,7 @@ from pdbb._core.linalg.workspace cimport Workspace
 cpdef enum Outcome:
     RUNNING  # not finished yet
     SOLVED  # optimal to the tolerance
-    STOPPED_EARLY  # the optimum is known to lie well below the cutoff
+    STOPPED_EARLY  # a rough answer was asked for
     CUT_OFF  # the bound has reached the cutoff
     INFEASIBLE
     STALLED  # no more progress; the best point is kept
@@ -19,7 +19,6 @@ cdef struct Goal:
     double tolerance  # relative, on the residuals and the gap
     double offset  # the objective's constant, which counts in a relative gap
     double cutoff
-    double early_gap  # stop once the gap is this share of the distance to the cutoff
     double reduction  # or once it is this share of the gap at the start
     double ray_margin  # the least that a ray must prove
 

@@ -94,11 +94,6 @@ cdef class PredictorCorrector(Workspace):
             return CUT_OFF
         if error <= self.goal.tolerance:
             return SOLVED
-        if (
-            max(gap, primal_error * (1 + fabs(objective)))
-            < self.goal.early_gap * (self.goal.cutoff - objective) < INFINITY
-        ):
-            return STOPPED_EARLY
         if self.iterations == 0:
             self.first_gap = gap
         if max(gap / self.first_gap, primal_error) < self.goal.reduction:

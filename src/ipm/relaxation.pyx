@@ -62,19 +62,19 @@ cdef class Relaxation(Workspace):
         return self.point.directions
 
     def solve(
-        self, Domain domain, double tolerance, double cutoff=INFINITY, double early_gap=0,
+        self, Domain domain, double tolerance, double cutoff=INFINITY,
         const double[::1] prices=None, double gap=0, double rough=0, double most_iterations=INFINITY,
     ):
         """Solve within `domain`, which `propagate` has just accepted, and return the Outcome.
 
-        It stops early once the bound reaches `cutoff`, or the gap is `early_gap` times the distance to
-        it. `prices` are earlier duals to start from, thought to be within `gap` of the optimum.
+        It stops early once the bound reaches `cutoff`, or the gap is `rough` times the first.
+        `prices` are earlier duals to start from, thought to be within `gap` of the optimum.
         """
         cdef const double* known = &prices[0] if prices is not None and prices.shape[0] else NULL
         cdef int steps = 1 + <int>(WORK_BETWEEN_POLLS / (1000 + self.backend.work))
         cdef Outcome outcome
         with nogil:
-            outcome = self.begin(domain, tolerance, cutoff, early_gap, known, gap)
+            outcome = self.begin(domain, tolerance, cutoff, known, gap)
             self.method.goal.reduction = rough
             self.method.most_iterations = <int>min(most_iterations, self.method.most_iterations)
         try:
@@ -94,14 +94,6 @@ cdef class Relaxation(Workspace):
             self.recover(domain)
             raise
 
-    def reprice(self, Domain domain, const double[::1] duals):
-        """Set `duals`, and the `bound` and `reduced` costs that they give in `domain`."""
-        cdef Py_ssize_t i
-        with nogil:
-            for i in range(self.matrix.rows):
-                self.dual[i] = duals[i]
-            self.price_bound(domain)
-
     def proves_infeasible(self, Domain domain, ray):
         """Whether these multipliers of the rows show that no point of `domain` meets them all."""
         if not domain.measure():
@@ -112,14 +104,14 @@ cdef class Relaxation(Workspace):
         return self.is_ray(domain)
 
     cdef Outcome begin(
-        self, Domain domain, double tolerance, double cutoff, double early_gap, const double* prices, double gap
+        self, Domain domain, double tolerance, double cutoff, const double* prices, double gap
     ) noexcept nogil:
         cdef Py_ssize_t k, i
         self.form.load(domain)
         self.backend.prepare()
         self.point.resize()
         cdef double unit = self.form.cost_unit * self.form.value_unit, offset = self.form.offset
-        self.method.begin(Goal(tolerance, offset / unit, (cutoff - offset) / unit, early_gap, 0, RAY_MARGIN))
+        self.method.begin(Goal(tolerance, offset / unit, (cutoff - offset) / unit, 0, RAY_MARGIN))
         memset(self.point.y, 0, sizeof(double) * self.point.constraints)
         memset(self.point.x, 0, sizeof(double) * self.point.pairs)
         if self.form.variables == 0:

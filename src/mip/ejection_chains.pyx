@@ -16,7 +16,7 @@ cdef enum:
 
 cdef double FIRST_RISE = 0.1  # until a plan is feasible
 cdef double RISE = 0.01
-cdef double FALL = 0.97
+cdef double FALL = 0.85
 cdef double DECAY = 0.999  # of a row that holds while others are broken
 cdef double TEMPERATURE = 0.5  # in cost units
 cdef int WORK_A_COLUMN = 4  # in a step

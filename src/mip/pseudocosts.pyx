@@ -1,5 +1,6 @@
 """Chooses what to branch on, by how much each variable has raised the bound so far."""
 
+from libc.float cimport DBL_MIN
 from libc.math cimport floor
 
 from pdbb._core.linalg.workspace cimport Workspace
@@ -34,8 +35,8 @@ cdef class Pseudocosts(Workspace):
         self.total_gain[side] += rate
         self.total_prior[side] += self.prior[variable]
 
-    def is_tried(self, Py_ssize_t variable):
-        return self.trials[2 * variable] > 0 and self.trials[2 * variable + 1] > 0
+    def trials_of(self, Py_ssize_t variable):
+        return min(self.trials[2 * variable], self.trials[2 * variable + 1])
 
     cdef inline double rate(self, Py_ssize_t variable, int side) noexcept:
         cdef double usual = self.total_gain[side] / self.total_prior[side] if self.total_gain[side] else 1
@@ -45,18 +46,35 @@ cdef class Pseudocosts(Workspace):
 
     def choose(self, const Py_ssize_t[::1] among, const double[::1] values, double tolerance):
         """The best of these variables that is further than `tolerance` from a whole value, or None."""
-        cdef Py_ssize_t k, variable, best = -1
-        cdef double below, score, best_score = -1, down, up
+        cdef Py_ssize_t k, best = -1
+        cdef double score, best_score = 0
+        for k in range(among.shape[0]):
+            score = self.score_at(among[k], values[among[k]], tolerance)
+            if score > best_score:
+                best, best_score = among[k], score
+        return best if best >= 0 else None
+
+    def ranked(self, const Py_ssize_t[::1] among, const double[::1] values, double tolerance):
+        """All of those, the best first, and their scores."""
+        cdef Py_ssize_t k
+        cdef double[::1] score = np.empty(among.shape[0])
+        for k in range(among.shape[0]):
+            score[k] = self.score_at(among[k], values[among[k]], tolerance)
+        scores = np.asarray(score)
+        split = np.flatnonzero(scores)
+        split = split[np.argsort(-scores[split], kind="stable")]
+        return np.asarray(among)[split], scores[split]
+
+    cdef inline double score_at(self, Py_ssize_t variable, double value, double tolerance) noexcept:
+        cdef double below = value / self.step[variable]
+        below -= floor(below)
+        if not tolerance < below < 1 - tolerance:
+            return 0
+        return self.score(self.rate(variable, 0) * below, self.rate(variable, 1) * (1 - below))
+
+    cpdef double score(self, double down, double up) noexcept:
+        """Of a branching with these gains. It is never 0."""
         cdef double floor_gain = LEAST_GAIN_SHARE * (self.total_gain[0] + self.total_gain[1]) / (
             self.total_prior[0] + self.total_prior[1] + 1
         )  # so that a side that gains nothing does not hide the other
-        for k in range(among.shape[0]):
-            variable = among[k]
-            below = values[variable] / self.step[variable]
-            below -= floor(below)
-            if tolerance < below < 1 - tolerance:
-                down, up = self.rate(variable, 0) * below, self.rate(variable, 1) * (1 - below)
-                score = (down + floor_gain) * (up + floor_gain)
-                if score > best_score:
-                    best, best_score = variable, score
-        return best if best >= 0 else None
+        return max((down + floor_gain) * (up + floor_gain), DBL_MIN)

@@ -66,17 +66,6 @@ cdef class Domain(Workspace):
                 memcpy(self.high + j, packed + used + 8, 8)
                 used += 16
 
-    def copy_near(self, Domain other, const double[::1] reduced, double room):
-        """Become `other`, less the grouped columns whose reduced cost exceeds `room`. Returns whether any did."""
-        cdef Py_ssize_t j
-        cdef bint narrower = False
-        memcpy(self.low, other.low, sizeof(double) * self.size)
-        memcpy(self.high, other.high, sizeof(double) * self.size)
-        for j in range(self.matrix.grouped):
-            if reduced[j] > room and self.high[j] > 0:
-                self.high[j], narrower = 0, True
-        return narrower
-
     def split(self, Py_ssize_t j, double value):
         """Where to branch near `value`: (the lower side's limit, the step, the steps from it to the value)."""
         cdef double step = self.step[j], position = min(max(value, self.low[j]), self.high[j]) / step
@@ -114,19 +103,24 @@ cdef class Domain(Workspace):
         return possible
 
     def fix_by_reduced_cost(self, const double[::1] reduced, double room):
-        """Remove the values whose reduced cost alone is more than `room` above the bound."""
+        """Remove the values whose reduced cost alone is more than `room`. Returns the least such cost."""
         cdef Py_ssize_t j
+        cdef double least = INFINITY, width
         with nogil:
             for j in range(self.matrix.grouped):
-                if reduced[j] > room and self.step[j]:
-                    self.high[j] = 0
+                if reduced[j] > room and self.step[j] and self.high[j]:
+                    self.high[j], least = 0, min(least, reduced[j])
             for j in range(self.matrix.grouped, self.size):
-                if self.step[j] == 0:
+                width = self.high[j] - self.low[j]
+                if self.step[j] == 0 or width == 0:
                     continue
                 if reduced[j] > 0 and not isinf(self.low[j]):
                     self.narrow(j, -INFINITY, self.low[j] + room / reduced[j])
                 elif reduced[j] < 0 and not isinf(self.high[j]):
                     self.narrow(j, self.high[j] + room / reduced[j], INFINITY)
+                if self.high[j] - self.low[j] < width:
+                    least = min(least, fabs(reduced[j]) * (self.high[j] - self.low[j] + self.step[j]))
+        return least
 
     cdef double least(self, Py_ssize_t i) noexcept nogil:
         return -INFINITY if self.activity[i].endless_below else self.activity[i].least

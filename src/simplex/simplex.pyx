@@ -90,6 +90,11 @@ cdef class Simplex(Workspace):
         return self.t.pivots
 
     @property
+    def estimate(self):
+        """Of the optimum, after a solve that ran out of pivots. It proves nothing."""
+        return self.dual_method.objective * self.t.cost_unit * self.t.value_unit + self.offset
+
+    @property
     def working_size(self):
         """The order of the matrix that is factored."""
         return self.t.basis.lu.order
@@ -148,6 +153,21 @@ cdef class Simplex(Workspace):
                 if fabs(self.t.reduced[j]) <= SIMPLEX_ZERO:
                     self.t.reduced[j] = 0
             self.recover()
+
+    def multipliers(self, int variable):
+        """Of the coupling rows and then the groups, whose sum is a basic variable's row of the tableau."""
+        if not 0 <= variable < len(self.lower) or self.t.state[variable] != BASIC or self.t.basis.is_stale:
+            raise ValueError(f"the variable {variable} is not basic in a solved basis")
+        self.t.compute_inverse_row(self.t.basis.position[variable])
+        multipliers = np.zeros(self.t.size)
+        cdef double[::1] multiplier = multipliers
+        cdef int k, i
+        for k in range(self.t.inverse_row.count):
+            i = self.t.inverse_row.index[k]
+            multiplier[i] = self.t.inverse_row.value[i] * self.t.unit[variable]
+            if i < self.matrix.rows:
+                multiplier[i] *= self.inverse_unit[self.matrix.columns + i]
+        return multipliers
 
     def tableau_row(self, int variable):
         """(variables, entries) of a basic variable's row: it plus Σ entry × variable is constant.

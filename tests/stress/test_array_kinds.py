@@ -46,7 +46,7 @@ def state(arrays):
 
 
 def fields(result):
-    return dataclasses.asdict(result) | {"seconds": 0}
+    return dataclasses.asdict(result) | {"seconds": 0, "statistics": None}
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)

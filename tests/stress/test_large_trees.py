@@ -40,8 +40,8 @@ def memory_of_a_million_nodes():
     pdbb.solve(family_problem("mill", 5000), gap=0, node_limit=100)
     queue, saved = nodes.NodeQueue(10_000), 0
     for node in itertools.islice(itertools.cycle(met), 10**6):
-        bound, domain, prices, path, *numbers = node
-        arrays = domain[:1] + domain[1:], prices.copy(), path[:1] + path[1:]
+        bound, domain, basis, path, *numbers = node
+        arrays = domain[:1] + domain[1:], basis and basis[:1] + basis[1:], path[:1] + path[1:]
         push(queue, nodes.Node(bound + 0.0, *arrays, *[number + 0 for number in numbers]))
         saved += len(domain)
     return len(queue), saved, resident_bytes()

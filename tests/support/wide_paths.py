@@ -19,9 +19,10 @@ KINDS = ["plain", "excess", "free", "switches", "equalities", "zero costs", "twi
 def force_wide(monkeypatch, most_listed=None):
     monkeypatch.setattr(source, "FEWEST_COLUMNS", 1)
     monkeypatch.setattr(source, "WIDE_GROUP", 1)
+    monkeypatch.setattr("pdbb._solver.mip.root.LONG_COLUMN", 0)
     monkeypatch.setattr(sifting, "FEWEST_COLUMNS", 1)
     monkeypatch.setattr(annealing, "STRIDE", 2)  # or the walks take most of the time
-    monkeypatch.setattr(annealing, "WIDE_SHARE", 0.02)
+    monkeypatch.setattr(annealing, "DENSE_SHARE", 0.02)
     if most_listed:
         first = partial(Root, most_listed=most_listed)  # a later, larger one is passed by name, and wins
         monkeypatch.setattr(search, "Root", first)

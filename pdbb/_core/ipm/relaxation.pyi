@@ -19,11 +19,9 @@ class Relaxation:
         domain: Domain,
         tolerance: float,
         cutoff: float = ...,
-        early_gap: float = 0,
         prices: Floats | None = None,
         gap: float = 0,
         rough: float = 0,
         most_iterations: float = ...,
     ) -> int: ...
-    def reprice(self, domain: Domain, duals: Floats) -> None: ...
     def proves_infeasible(self, domain: Domain, ray: Floats) -> bool: ...

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Flags, Floats
 from pdbb._core.linalg.matrix import Matrix
 
 
@@ -23,3 +23,18 @@ class ModelData(Protocol):
     def steps(self) -> Floats: ...
     @property
     def row_error(self) -> Floats: ...
+
+
+class RowData(Protocol):
+    """Every row of a model, groups last. The arrays cover the columns, then the rows' activities."""
+
+    @property
+    def by_column(self) -> Matrix: ...
+    @property
+    def by_row(self) -> Matrix: ...
+    @property
+    def lower(self) -> Floats: ...
+    @property
+    def upper(self) -> Floats: ...
+    @property
+    def is_integer(self) -> Flags: ...

@@ -92,6 +92,10 @@ def with_only_rows(model: Model, simplex: Simplex, is_kept: Flags, monitor: Moni
 def _settled(simplex: Simplex, model: Model, outcome: int) -> LpSolution:
     if outcome == Outcome.SOLVED:
         simplex.settle()
+    return solution_of(simplex, model, outcome)
+
+
+def solution_of(simplex: Simplex, model: Model, outcome: int) -> LpSolution:
     return LpSolution(
         Outcome(outcome),
         model,

@@ -6,6 +6,7 @@ from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.mip.enumeration import Enumeration, Verdict
 from pdbb._core.model.domain import Domain
+from pdbb._core.simplex.simplex import Simplex
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
@@ -14,11 +15,11 @@ MOST_STEPS = 25_000  # about the time of one relaxation
 
 class NodeEnumeration:
     def __init__(self, model: Model, monitor: Monitor) -> None:
-        self._model, self._incumbent = model, monitor.incumbent
+        self._model, self._monitor, self._incumbent = model, monitor, monitor.incumbent
         self._enumeration = Enumeration(model)
         self._largest = 40.0  # log₂ of the plans in the largest node worth a try
 
-    def settle(self, domain: Domain, lp: Relaxation, outcome: int) -> bool:
+    def settle(self, domain: Domain, lp: Relaxation | Simplex, outcome: int) -> bool:
         """Whether the node that `lp` has just solved is done with, once any better plan in it is taken."""
         enumeration, incumbent = self._enumeration, self._incumbent
         enumeration.remember(lp.duals, outcome == Outcome.INFEASIBLE)
@@ -30,6 +31,7 @@ class NodeEnumeration:
             self._largest += 0.01
             return False
         domain.fix_by_reduced_cost(lp.reduced, room)
+        self._monitor.discard(incumbent.cutoff)
         while (
             verdict := enumeration.run(domain, lp.duals, cutoff := incumbent.cutoff, MOST_STEPS)
         ) == Verdict.FOUND:

@@ -1,6 +1,7 @@
-"""Solves the relaxation at a node as cheaply as it can be solved."""
+"""Solves a node's relaxation by the dual simplex, from its parent's basis."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -8,92 +9,98 @@ from pdbb._arrays import Floats
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.model.domain import Domain
-from pdbb._core.tolerances import (
-    ACCEPTABLE_ERROR,
-    FINEST_NODE_TOLERANCE,
-    GAP_SHARE,
-    LP_TOLERANCE,
-    NODE_TOLERANCE,
-)
-from pdbb._deadline import check_time
+from pdbb._core.simplex.simplex import Simplex
+from pdbb._core.tolerances import ACCEPTABLE_ERROR, LP_TOLERANCE
 from pdbb._solver.lp.backends import choose_backend
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
-FEWEST_ALTERNATIVES = 120.0
+VERDICTS = (Outcome.SOLVED, Outcome.CUT_OFF, Outcome.INFEASIBLE)
+MOST_COLD_ENTRIES = 10_000  # a larger model without a basis gets one by crossover
+FEWEST_TRIAL_PIVOTS, MOST_TRIAL_PIVOTS = 10, 100
 
 
 class NodeSolver:
-    """Given the parent's prices, it starts from them, and tries the columns that they leave nearly tied
-    before the rest. Either way `lp` ends with a bound and reduced costs for the whole domain.
+    """Where the simplex fails, the interior-point method takes the node. `lp` is whichever solved it.
+
+    Either way its bound and reduced costs are priced on the model's own data.
     """
 
     def __init__(self, model: Model, monitor: Monitor) -> None:
-        self.lp = Relaxation(choose_backend(model), monitor.poll)
-        self.tolerance = min(max(GAP_SHARE * monitor.options.gap, FINEST_NODE_TOLERANCE), NODE_TOLERANCE)
         self._model, self._monitor = model, monitor
-        self._near = Domain(model)
-        self._alternatives = max(FEWEST_ALTERNATIVES, 4.0 * model.matrix.rows)  # how many to try first
+        self._simplex, self._rounded = Simplex(model, monitor.poll), Domain(model)
+        self.lp: Simplex | Relaxation = self._simplex
+        self._usual_pivots, self._needs_basis = 20.0, model.matrix.entries > MOST_COLD_ENTRIES
 
-    def solve(self, domain: Domain, prices: Floats | None, gap: float, early_gap: float) -> int:
-        """The Outcome. `gap` is how far the prices may be from optimal."""
-        if prices is None:
-            return self._run(domain, None, 0, early_gap)
-        alternatives = int(self._alternatives) + 1
-        while 2 * alternatives < self._model.columns - self._model.matrix.groups:
-            outcome = self._solve_near(domain, prices, gap, early_gap, alternatives)
-            self._alternatives *= 1.2 if outcome is None else 0.99
-            if outcome is not None:
+    @cached_property
+    def _interior(self) -> Relaxation:
+        return Relaxation(choose_backend(self._model), self._monitor.poll)
+
+    @property
+    def is_accurate(self) -> bool:
+        """Whether `lp.values` meet the rows."""
+        return self.lp is self._simplex or self._interior.error <= ACCEPTABLE_ERROR
+
+    def basis(self) -> bytes:
+        return self._simplex.save_basis()
+
+    def solve(self, domain: Domain, basis: bytes | None = None) -> int:
+        """The Outcome. Without a basis, it goes on from the last."""
+        cutoff, simplex = self._monitor.incumbent.cutoff, self._simplex
+        if self._needs_basis and basis is None:
+            if (outcome := self._by_interior(domain, cutoff)) != Outcome.SOLVED:
                 return outcome
-            alternatives *= 4
-        outcome = self._run(domain, prices, gap if gap < math.inf else 0, early_gap)
-        if self.lp.error > ACCEPTABLE_ERROR and outcome != Outcome.CUT_OFF:
-            return self._run(domain, None, 0, early_gap)
-        return outcome
+            simplex.lower[:], simplex.upper[:] = domain.lower, domain.upper
+            simplex.cross_over(self._interior.values, self._interior.duals)
+        self._needs_basis, before = False, simplex.pivots
+        outcome = self._by_simplex(domain, basis, cutoff)
+        self._usual_pivots += 0.05 * (simplex.pivots - before - self._usual_pivots)
+        return (
+            outcome
+            if outcome in VERDICTS and simplex.bound > -math.inf
+            else self._by_interior(domain, cutoff)
+        )
+
+    def trial(self, domain: Domain, basis: bytes) -> tuple[float, float]:
+        """A quick estimate of the domain's optimum, and a bound on it."""
+        most = int(min(FEWEST_TRIAL_PIVOTS + 2 * self._usual_pivots, MOST_TRIAL_PIVOTS))
+        outcome, bound = (
+            self._by_simplex(domain, basis, self._monitor.incumbent.cutoff, most),
+            self._simplex.bound,
+        )
+        return max(self._simplex.estimate, bound) if outcome == Outcome.EXHAUSTED else bound, bound
 
     def offer_rounded(self, domain: Domain, values: Floats) -> bool:
         """Offer the point with its integers rounded and the rest solved for. Returns whether it holds."""
-        model, incumbent, rounded = self._model, self._monitor.incumbent, values.copy()
-        columns = np.flatnonzero(model.integer)
+        model, incumbent, held = self._model, self._monitor.incumbent, self._rounded
+        columns, rounded = np.flatnonzero(model.integer), values.copy()
         rounded[columns] = np.rint(values[columns])
         if len(columns) == model.columns:
             return incumbent.offer(model, rounded)
-        self._near.load(domain.save())
-        self._near.lower[columns] = self._near.upper[columns] = rounded[columns]
-        if not self._near.propagate():
+        held.load(domain.save())
+        held.lower[columns] = held.upper[columns] = rounded[columns]
+        if not held.propagate() or (outcome := self._by_simplex(held, None, math.inf)) == Outcome.INFEASIBLE:
             return False
-        self.lp.solve(self._near, min(self.tolerance, LP_TOLERANCE))
-        self._monitor.iterations += self.lp.iterations
-        is_solved = self.lp.bound < math.inf and self.lp.error <= ACCEPTABLE_ERROR
-        return is_solved and incumbent.offer(model, self.lp.values)
+        if outcome == Outcome.SOLVED:
+            self._simplex.settle()
+            if incumbent.offer(model, self._simplex.values):
+                return True
+        self._by_interior(held, math.inf)
+        return self.lp.bound < math.inf and self.is_accurate and incumbent.offer(model, self.lp.values)
 
-    def _solve_near(
-        self, domain: Domain, prices: Floats, gap: float, early_gap: float, alternatives: int
-    ) -> int | None:
-        """None if a column that was left out matters."""
-        lp, cutoff = self.lp, self._monitor.incumbent.cutoff
-        check_time()
-        lp.reprice(domain, prices)
-        rank = self._model.matrix.groups + alternatives
-        room = float(np.partition(lp.reduced[: self._model.columns], rank)[rank])
-        check_time()
-        if not (self._near.copy_near(domain, lp.reduced, room) and self._near.propagate(0)):
-            return None
-        outcome = self._run(self._near, prices, min(gap, alternatives * room / 2), early_gap)
-        if outcome == Outcome.INFEASIBLE:
-            return outcome if lp.proves_infeasible(domain, lp.duals) else None
-        near_bound = lp.bound
-        lp.reprice(domain, lp.duals)
-        if lp.bound >= cutoff:
-            return Outcome.CUT_OFF
-        is_solved = outcome in (Outcome.SOLVED, Outcome.STOPPED_EARLY)
-        return outcome if is_solved and near_bound - lp.bound <= self.tolerance * abs(near_bound) else None
-
-    def _run(self, domain: Domain, prices: Floats | None, gap: float, early_gap: float) -> int:
-        check_time()
+    def _by_simplex(self, domain: Domain, basis: bytes | None, cutoff: float, most_pivots: int = -1) -> int:
+        self.lp = simplex = self._simplex
+        if basis is not None and basis != simplex.save_basis():
+            simplex.restore_basis(basis)
+        simplex.lower[:], simplex.upper[:], before = domain.lower, domain.upper, simplex.pivots
         try:
-            return self.lp.solve(
-                domain, self.tolerance, self._monitor.incumbent.cutoff, early_gap, prices, gap
-            )
+            return simplex.solve(cutoff, most_pivots)
         finally:
-            self._monitor.iterations += self.lp.iterations
+            self._monitor.count_pivots(simplex.pivots - before)
+
+    def _by_interior(self, domain: Domain, cutoff: float) -> int:
+        self.lp = interior = self._interior
+        try:
+            return interior.solve(domain, LP_TOLERANCE, cutoff)
+        finally:
+            self._monitor.iterations += interior.iterations

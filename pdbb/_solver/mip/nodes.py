@@ -10,18 +10,27 @@ from typing import NamedTuple
 from pdbb._arrays import Floats
 
 DOWN, UP = 0, 1
-MOST_SAVED_BYTES = 2**27  # of the open nodes' domains and prices together
+MOST_SAVED_BYTES = 2**27  # of the open nodes' domains and bases together
 _STEP, _LIMIT = struct.Struct("<iB"), struct.Struct("<d")
 _FORGOTTEN = struct.Struct("<iiBdd")  # a node's fields from `depth` on. Its path follows
 _HAS_LIMIT = 2  # in a step's flags, beside its side. A binary's limit is its side, and is left out
 
 
+class Solved(NamedTuple):
+    """A node's relaxation, kept while heuristics and trials use the solver."""
+
+    values: Floats
+    reduced: Floats
+    bound: float
+    basis: bytes
+
+
 class Node(NamedTuple):
-    """A parent's domain with one variable restricted. Siblings share `domain`, `prices` and `path`."""
+    """A parent's domain with one variable restricted. Siblings share `domain`, `basis` and `path`."""
 
     bound: float
     domain: bytes | None  # None once it is forgotten
-    prices: Floats | None = None
+    basis: bytes | None = None
     path: bytes = b""  # the restrictions that lead from the root to the parent
     depth: int = 0
     variable: int = -1  # -1 at the root
@@ -51,8 +60,8 @@ class Node(NamedTuple):
 
     @property
     def saved_bytes(self) -> int:
-        """What forgetting its domain and prices frees, with Python's own overhead."""
-        return len(self.domain or b"") + (0 if self.prices is None else self.prices.nbytes) + 350
+        """What forgetting its domain and basis frees, with Python's own overhead."""
+        return len(self.domain or b"") + len(self.basis or b"") + 350
 
 
 class NodeQueue:

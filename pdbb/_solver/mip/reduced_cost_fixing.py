@@ -21,24 +21,20 @@ class ReducedCostFixing(NamedTuple):
     bound: float
     reduced: Floats
 
-    def core(self, cutoff: float) -> Model | None:
-        """The model less every value that cannot beat `cutoff`; None if that is all of it."""
+    def core(self, cutoff: float) -> tuple[Model | None, float]:
+        """The model less every value that cannot beat `cutoff`, or None; and a bound on what was removed."""
         if self.bound >= cutoff:
-            return None
-        model, room = self.model, cutoff - self.bound
+            return None, self.bound
+        model, room, least = self.model, cutoff - self.bound, math.inf
         if math.isfinite(room) and model.is_binary_gub:
+            least = float(self.reduced.min(where=self.reduced > room, initial=math.inf))
             model = model.keeping(np.flatnonzero(self.reduced <= room).astype(np.int32))
         check_time()
         domain = Domain(model)
         if math.isfinite(room) and not self.model.is_binary_gub:
-            domain.fix_by_reduced_cost(np.concatenate([self.reduced, 0 * self.duals]), room)
-        return model.within(domain.lower, domain.upper) if domain.propagate() else None
-
-    def prices(self, core: Model) -> Floats | None:
-        """The duals for a core's first node to start from. Presolve drops no row of an assignment model."""
-        if not self.model.all_grouped:
-            return None
-        return np.concatenate([self.duals, np.zeros(core.matrix.rows - len(self.duals))])
+            least = domain.fix_by_reduced_cost(np.concatenate([self.reduced, 0 * self.duals]), room)
+        core = model.within(domain.lower, domain.upper) if domain.propagate() else None
+        return core, self.bound + least if least < math.inf else least
 
     def repays_restart(self, core: Model, visited: int, cutoff: float) -> bool:
         """Whether a new cutoff shrinks the core by enough to repay losing a tree of `visited` nodes."""
@@ -48,6 +44,6 @@ class ReducedCostFixing(NamedTuple):
         if core.is_binary_gub:
             alternatives = int(np.count_nonzero((self.reduced > 0) & (self.reduced <= room)))
             return 4 * alternatives < core.columns - core.matrix.groups > max(visited, 200)
-        smaller = self.core(cutoff)
+        smaller, _ = self.core(cutoff)
         share = 0.75 if visited < YOUNG_TREE else 0.4
         return smaller is None or bool(smaller.integer.sum() < share * core.integer.sum())

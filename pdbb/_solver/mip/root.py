@@ -13,6 +13,7 @@ from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
 from pdbb._solver.model import Model
 
 GROUPS_FOR_MARGIN = 200
+LONG_COLUMN = 8  # entries, on average
 
 
 @dataclass(eq=False)
@@ -25,6 +26,12 @@ class Root:
     most_listed: int = 400_000  # of a source that does not store its columns
     is_truncated: bool = False
     _fixing: ReducedCostFixing | None = None
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether it is wide, and a change of one column moves so many rows that a repair gets nowhere."""
+        matrix = self.relaxed.model.matrix
+        return self.source.is_wide and matrix.entries >= LONG_COLUMN * matrix.columns
 
     def fixing(self, cutoff: float) -> ReducedCostFixing:
         """This prices every column, which a root that meets the gap is spared."""

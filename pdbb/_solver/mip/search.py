@@ -26,6 +26,7 @@ from pdbb._solver.mip.heuristics.rins import Rins
 from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
 from pdbb._solver.mip.root import Root
 from pdbb._solver.mip.tree import Tree
+from pdbb._solver.mip.vertices import is_mostly_binary_gub
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve import presolve
@@ -39,7 +40,8 @@ def solve_integer(source: ColumnSource, monitor: Monitor) -> Status:
     incumbent, gap = monitor.incumbent, monitor.options.gap
     monitor.begin_node()
     tolerance = min(max(GAP_SHARE * gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
-    relaxed = relax_root(source, monitor, tolerance, gap)
+    with monitor.statistics.timing("root"):
+        relaxed = relax_root(source, monitor, tolerance, gap)
     if relaxed.outcome == Outcome.INFEASIBLE:
         return _exhausted(monitor, is_proof=True)
     if relaxed.outcome != Outcome.SOLVED and has_descent_ray(relaxed.model, monitor):
@@ -76,26 +78,41 @@ def _search(root: Root, monitor: Monitor) -> bool:
         return True
     fixing = root.fixing(incumbent.cutoff)
     model, bounds_problem = fixing.model, root.is_whole_problem
-    wants_cuts = not model.is_binary_gub  # most assignment models are done before cuts would pay
+    wants_cuts = not (
+        model.is_binary_gub or is_mostly_binary_gub(model)
+    )  # most assignment models are done before cuts would pay
+    if bounds_problem and not root.source.is_stored:  # columns that cannot beat it were never listed
+        monitor.discard(incumbent.cutoff)
+
+    def before_round(core: Model, basis: bytes) -> None:
+        for heuristic in heuristics:
+            heuristic.before_cuts(core, basis)
+
     while True:
-        core = fixing.core(incumbent.cutoff)
+        core, removed_bound = fixing.core(incumbent.cutoff)
+        if bounds_problem:
+            monitor.discard(removed_bound)
         if core is None:
-            if bounds_problem and math.isfinite(incumbent.cutoff):
-                monitor.raise_bound(incumbent.cutoff)
+            if bounds_problem:
+                monitor.prove(math.inf)
             return True
-        core = presolve(core, monitor).model
+        with monitor.statistics.timing("presolve"):
+            core, basis = presolve(core, monitor).model, None
         core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
         if wants_cuts and core.columns:
-            for heuristic in heuristics:
-                heuristic.before_cuts(core)
-            found = with_cuts(core, monitor, bounds_problem)
+            is_unchanged = (
+                root.relaxed.model is fixing.model and core.sparse.shape == fixing.model.sparse.shape
+            )
+            start = root.relaxed if is_unchanged else None
+            found, basis = with_cuts(core, monitor, bounds_problem, start, before_round)
             core = found.model
             fixing = ReducedCostFixing(core, found.duals, found.bound, found.reduced[: core.columns])
         tree = Tree(core, counts, monitor, heuristics, bounds_problem)
-        tree.start(max(root.relaxed.bound, monitor.bound), fixing.prices(core))
+        tree.start(max(root.relaxed.bound, monitor.bound), basis)
         cutoff = incumbent.cutoff
         while not tree.is_done:
-            tree.plunge()
+            with monitor.statistics.timing("tree"):
+                tree.plunge()
             if not (wants_cuts or counts.size) and tree.visited > NODES_BEFORE_CUTS:
                 wants_cuts = True
                 break
@@ -106,6 +123,7 @@ def _search(root: Root, monitor: Monitor) -> bool:
                 if fixing.repays_restart(core, tree.visited, cutoff):
                     break
         if tree.is_done:
+            tree.report()
             return tree.is_proof or tree.leaf_bound >= incumbent.cutoff
 
 
@@ -113,7 +131,7 @@ def _unbounded_if_feasible(model: Model, monitor: Monitor) -> Status:
     """With rational data, a relaxation's ray is the integer program's too, once it has any point."""
     costless, counts = with_counts(replace(model, cost=np.zeros(model.columns), offset=0.0), 0)
     tree = Tree(costless, counts, monitor, [kind(monitor) for kind in HEURISTICS], bounds_problem=False)
-    tree.start(0.0, None)
+    tree.start(0.0)
     while math.isinf(monitor.incumbent.objective) and not tree.is_done:
         tree.plunge()
     return _exhausted(monitor, tree.is_proof) if math.isinf(monitor.incumbent.objective) else Status.UNBOUNDED

@@ -7,25 +7,31 @@ from weakref import proxy
 import numpy as np
 
 from pdbb._arrays import Floats
-from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.linalg.scaling import equilibrate
 from pdbb._core.mip.pseudocosts import Pseudocosts
 from pdbb._core.model.domain import Domain
-from pdbb._core.tolerances import ACCEPTABLE_ERROR, EARLY_BRANCHING_GAP
+from pdbb._core.simplex.simplex import Simplex
 from pdbb._solver.lp.certificates import least_violation
 from pdbb._solver.mip.branching.counts import CountBranching
 from pdbb._solver.mip.branching.pseudocost import PseudocostBranching
 from pdbb._solver.mip.branching.rule import BranchingRule
 from pdbb._solver.mip.branching.strong import StrongBranching
+from pdbb._solver.mip.branching.switches import SwitchBranching
 from pdbb._solver.mip.enumeration import NodeEnumeration
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.node_solver import NodeSolver
-from pdbb._solver.mip.nodes import DOWN, UP, Node, NodeQueue
+from pdbb._solver.mip.nodes import DOWN, UP, Node, NodeQueue, Solved
 from pdbb._solver.mip.vertices import has_small_gub_form
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
-BRANCHING_RULES: tuple[type[BranchingRule], ...] = (CountBranching, PseudocostBranching, StrongBranching)
+BRANCHING_RULES: tuple[type[BranchingRule], ...] = (
+    SwitchBranching,
+    CountBranching,
+    PseudocostBranching,
+    StrongBranching,
+)
 PLUNGE = 0.5  # follow a child whose bound is in this lower share of the gap
 
 
@@ -41,9 +47,9 @@ class Tree:
         self.model, self.monitor, self.incumbent = model, monitor, monitor.incumbent
         self.bounds_problem = bounds_problem
         self.counts, self.integers = counts, np.flatnonzero(model.integer)
+        self.candidates = np.concatenate([self.integers, _packing_rows(model)])  # for strong branching
         self.domain = Domain(model)
         self.solver = NodeSolver(model, monitor)
-        self.lp = self.solver.lp
         self.pseudocosts = Pseudocosts(model.steps, _priors(model))
         self.queue = NodeQueue(stage_depth=2 * len(self.integers) + 10)
         has_few_rows = has_small_gub_form(model) and model.matrix.rows > 0
@@ -52,16 +58,18 @@ class Tree:
         self.is_proof = True  # whether all of those were solved
         self.visited = 0
         self._root_domain = self.domain.save()
-        self._root_prices: Floats | None = None
         self.point: Floats | None = None  # relaxed, of the first node branched on since this was cleared
         self.rules = [rule(self) for rule in BRANCHING_RULES]
         self.heuristics = heuristics
         for heuristic in heuristics:
             heuristic.begin_tree(proxy(self))  # a cycle would keep the workspace until the collector ran
 
-    def start(self, bound: float, prices: Floats | None) -> None:
-        self._root_prices = prices
-        self.queue.push(Node(bound, self._root_domain, prices))
+    def start(self, bound: float, basis: bytes | None = None) -> None:
+        self.queue.push(Node(bound, self._root_domain, basis))
+
+    @property
+    def lp(self) -> Relaxation | Simplex:
+        return self.solver.lp
 
     @property
     def is_done(self) -> bool:
@@ -79,72 +87,72 @@ class Tree:
                 break
             node, other = children
             queue.push(other)
-            self._report()
+            self.report()
             span = self.incumbent.cutoff - queue.bound
             if node.bound - queue.bound > PLUNGE * span or node.depth % queue.stage_depth == 0:
                 queue.push(node)
                 break
-        self._report()
+        self.report()
 
-    def _report(self) -> None:
-        bound = min(self.queue.bound, self.leaf_bound, self.incumbent.cutoff)
-        if self.bounds_problem and bound < math.inf:
-            self.monitor.raise_bound(bound)
+    def report(self) -> None:
+        if self.bounds_problem:
+            self.monitor.prove(min(self.queue.bound, self.leaf_bound))
+
+    def _discard(self, bound: float) -> None:
+        if self.bounds_problem:
+            self.monitor.discard(bound)
 
     def _visit(self, node: Node) -> tuple[Node, Node] | None:
         """The node's children, the more promising first; None if it needs none."""
-        domain, lp, incumbent = self.domain, self.lp, self.incumbent
-        prices = self._enter(node)
+        domain, solver, incumbent = self.domain, self.solver, self.incumbent
+        self._enter(node)
         if not domain.propagate():
             return None
-        outcome = self.solver.solve(domain, prices, incumbent.cutoff - node.bound, EARLY_BRANCHING_GAP)
-        if node.variable >= 0 and math.isfinite(gain := min(lp.bound, incumbent.cutoff) - node.bound):
+        outcome = solver.solve(domain, node.basis)
+        if node.variable >= 0 and math.isfinite(gain := min(self.lp.bound, incumbent.cutoff) - node.bound):
             self.pseudocosts.record(node.variable, node.side, node.distance, gain)
-        if self.enumeration and self.enumeration.settle(domain, lp, outcome):
+        if self.enumeration and self.enumeration.settle(domain, self.lp, outcome):
             return None
-        variable = None
-        if outcome == Outcome.STOPPED_EARLY and (variable := self._choose(is_early=True)) is None:
-            self.solver.solve(domain, lp.duals, lp.objective - lp.bound, 0)
-        if lp.bound >= incumbent.cutoff or (lp.error > ACCEPTABLE_ERROR and self._is_infeasible()):
+        if self.lp.bound >= incumbent.cutoff:
+            self._discard(self.lp.bound)
             return None
-        if variable is None and (variable := self._choose(is_early=False)) is None:
-            return self._close(node)
-        values, reduced, proved = lp.values.copy(), lp.reduced.copy(), lp.bound
+        if not solver.is_accurate and self._is_infeasible():
+            return None
+        solved = Solved(self.lp.values.copy(), self.lp.reduced.copy(), self.lp.bound, solver.basis())
+        if (variable := self._choose(solved)) is None:
+            return self._close(node, solved)
         for heuristic in self.heuristics:
-            heuristic.at_node()
+            heuristic.at_node(solved)
         for rule in self.rules:
-            variable = rule.revise(variable, values, proved)
-        return self._branch(node, variable, values, reduced, proved)
+            variable = rule.revise(variable, solved)
+        return self._branch(node, variable, solved)
 
-    def _choose(self, is_early: bool) -> int | None:
+    def _choose(self, solved: Solved) -> int | None:
         for rule in self.rules:
-            if (variable := rule.choose(is_early)) is not None:
+            if (variable := rule.choose(solved)) is not None:
                 return variable
         return None
 
-    def _enter(self, node: Node) -> Floats | None:
-        """Make the domain the node's. Returns the prices to start from."""
+    def _enter(self, node: Node) -> None:
+        """Make the domain the node's."""
         self.domain.load(self._root_domain if node.domain is None else node.domain)
         if node.domain is None:
             for variable, side, limit in node.earlier_restrictions():
                 self.domain.restrict(variable, side == UP, limit)
         if node.variable >= 0:
             self.domain.restrict(node.variable, node.side == UP, node.limit)
-        return self._root_prices if node.domain is None else node.prices
 
-    def _branch(
-        self, node: Node, variable: int, values: Floats, reduced: Floats, proved: float
-    ) -> tuple[Node, Node] | None:
-        domain, bound = self.domain, max(node.bound, proved)
+    def _branch(self, node: Node, variable: int, solved: Solved) -> tuple[Node, Node] | None:
+        domain, bound = self.domain, max(node.bound, solved.bound)
         if bound >= self.incumbent.cutoff:
+            self._discard(bound)
             return None
         if self.point is None:
-            self.point = values.copy()
-        below, step, distance = domain.split(variable, values[variable])
-        if math.isfinite(room := self.incumbent.cutoff - proved):
-            domain.fix_by_reduced_cost(reduced, room)
-        prices = reduced[self.model.columns :].copy() if self.model.all_grouped else None
-        shared = (bound, domain.save(), prices, node.own_path, node.depth + 1, variable)
+            self.point = solved.values
+        below, step, distance = domain.split(variable, solved.values[variable])
+        if math.isfinite(room := self.incumbent.cutoff - solved.bound):
+            self._discard(solved.bound + domain.fix_by_reduced_cost(solved.reduced, room))
+        shared = (bound, domain.save(), solved.basis, node.own_path, node.depth + 1, variable)
         down, up = Node(*shared, DOWN, below, distance), Node(*shared, UP, below + step, 1 - distance)
         return (up, down) if distance > 0.5 else (down, up)
 
@@ -153,22 +161,32 @@ class Tree:
         node = self.model.within(self.domain.lower, self.domain.upper)
         return least_violation(node, self.monitor)[0] is not None
 
-    def _close(self, node: Node) -> tuple[Node, Node] | None:
+    def _close(self, node: Node, solved: Solved) -> tuple[Node, Node] | None:
         """A node whose point looks integral. If rounding it does not meet its bound, as when a tiny value
         has a huge coefficient, it is branched on all the same.
         """
-        lp, domain = self.lp, self.domain
-        values, reduced, proved = lp.values.copy(), lp.reduced.copy(), lp.bound
-        is_solved = lp.error <= ACCEPTABLE_ERROR and self.solver.offer_rounded(domain, values)
+        domain, values = self.domain, solved.values
+        is_solved = self.solver.is_accurate and self.solver.offer_rounded(domain, values)
         unfixed = self.integers[domain.lower[self.integers] < domain.upper[self.integers]]
         if unfixed.size:
             variable = unfixed[np.abs(values[unfixed] - np.rint(values[unfixed])).argmax()]
-            return self._branch(node, int(variable), values, reduced, proved)
-        bound = max(node.bound, proved)
-        if bound < self.incumbent.cutoff and (is_solved or not self._is_infeasible()):
+            return self._branch(node, int(variable), solved)
+        bound = max(node.bound, solved.bound)
+        if bound >= self.incumbent.cutoff:
+            self._discard(bound)
+        elif is_solved or not self._is_infeasible():
             self.leaf_bound = min(self.leaf_bound, bound)
-            self.is_proof &= is_solved and math.isfinite(proved)
+            self.is_proof &= is_solved and math.isfinite(solved.bound)
         return None
+
+
+def _packing_rows(model: Model) -> np.ndarray:
+    """Whether such a row is used at all can matter more than which of its columns uses it."""
+    matrix, n = model.matrix, model.columns
+    is_unit = (matrix.data == 1) & np.repeat(model.lower[:n] == 0, np.diff(matrix.indptr))
+    units, entries = (np.bincount(matrix.indices, part, matrix.rows) for part in (is_unit, None))
+    is_packing = (model.row_steps == 1) & (model.upper[n:] == 1) & (model.lower[n:] <= 0)
+    return n + np.flatnonzero(is_packing & (units == entries) & (entries > 2))
 
 
 def _priors(model: Model) -> Floats:

@@ -1,4 +1,4 @@
-"""A small presolve: rules that only move bounds and drop rows, so that duals are easy to restore."""
+"""Presolve. A linear program gets only the rules whose duals are easy to restore."""
 
 from pdbb._solver.presolve.rounds import Presolved, presolve
 

@@ -38,7 +38,7 @@ def with_tight_coefficients(model: Model) -> Model:
     lower[relied_on], upper[relied_on] = state.lower[relied_on], state.upper[relied_on]
     state.rows.data = value
     matrix = model.matrix_of(state.rows.tocsc())
-    return replace(model, matrix=matrix, lower=lower, upper=upper, row_error=error)
+    return replace(model, matrix=matrix, lower=lower, upper=upper, row_error=error, row_steps=0 * error)
 
 
 def _imply_bounds(state: PresolveState) -> None:

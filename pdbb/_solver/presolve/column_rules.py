@@ -5,7 +5,7 @@ import numpy as np
 from pdbb._solver.presolve.state import PresolveState
 
 
-def fix_dominated_columns(state: PresolveState) -> bool:
+def fix_unlocked_columns(state: PresolveState) -> bool:
     """A column that no row holds back goes to its cheaper bound. Returns whether any did."""
     model, n = state.model, state.model.columns
     floored = (state.is_kept & np.isfinite(state.row_lower))[state.row]

@@ -55,3 +55,16 @@ class PresolveState:
         span = slice(self.rows.indptr[row], self.rows.indptr[row + 1])
         is_open = self.lower[self.column[span]] < self.upper[self.column[span]]
         return self.column[span][is_open], self.value[span][is_open]
+
+    def original_duals(self, duals: Floats, is_ray: bool) -> Floats:
+        """Each absorbed row, last first, takes the price that its columns put on bounds they never had."""
+        restored = np.zeros(len(self.is_kept))
+        restored[self.is_kept] = duals
+        reduced = self.model.cost * (not is_ray) - self.rows.T @ restored
+        for row, columns, coefficients, may_rise, may_fall in reversed(self.absorbed):
+            check_time()
+            ratios = reduced[columns] / coefficients
+            restored[row] = may_rise * max(ratios.max(), 0) + may_fall * min(ratios.min(), 0)
+            span = slice(*self.rows.indptr[row : row + 2])
+            reduced[self.column[span]] -= restored[row] * self.value[span]
+        return restored

@@ -20,7 +20,7 @@ from pdbb.cane._study.running import pass_on_ctrl_c
 WHOLE_EASE, FRACTIONAL_EASE = 1e-11, 1e-8
 # A limit at the optimum leaves a knife's edge, on which a proof can take for ever. So the second solve has
 # a budget, unless the gap is 0 or the caller set a limit on nodes.
-MOST_NODES, NODE_WORK = 1000, 1_000_000  # the second is nodes times columns
+MOST_NODES, NODE_WORK = 10_000, 20_000_000  # the second is nodes times columns
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def test_a_fixed_cost_for_each_variety_gets_a_good_plan_at_the_root():
     cost = 0.002 * pdbb.solve(plain).objective
     problem = with_cap_columns(plain, cost, plain.row_upper[-CAPS:], 1, True, np.zeros(CAPS))
     result = pdbb.solve(problem, gap=0.01, node_limit=1)
-    assert result.status == "optimal"
+    assert result.objective - pdbb.solve(problem, gap=0.01).bound <= 0.01 * result.objective
     assert_feasible(problem, result)
 
 

@@ -55,13 +55,13 @@ def test_a_new_separator_heuristic_or_branching_rule_is_one_entry(monkeypatch):
         return []
 
     class Idle(Heuristic):
-        def at_node(self):
+        def at_node(self, node):
             calls.add("heuristic")
 
     class FirstFractional(BranchingRule):
-        def choose(self, is_early):
+        def choose(self, node):
             calls.add("rule")
-            values = self.tree.lp.values[self.tree.integers]
+            values = node.values[self.tree.integers]
             return next(iter(self.tree.integers[np.abs(values - values.round()) > 0.05].tolist()), None)
 
     monkeypatch.setattr(loop, "SEPARATORS", (no_cuts,))
@@ -75,7 +75,7 @@ def test_a_new_separator_heuristic_or_branching_rule_is_one_entry(monkeypatch):
 @classics
 def test_the_tree_alone_finds_the_optimum(monkeypatch, make):
     monkeypatch.setattr(search, "HEURISTICS", ())
-    monkeypatch.setattr(search, "with_cuts", lambda model, monitor, _: relax(model, monitor, 1e-8))
+    monkeypatch.setattr(search, "with_cuts", lambda model, monitor, *_: (relax(model, monitor, 1e-8), None))
     for problem in map(make, range(20, 32)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
 
@@ -88,7 +88,7 @@ def test_presolve_and_cuts_raise_the_bound_but_never_past_the_optimum(make):
         model, monitor = model_and_monitor(problem)
         if status == "optimal":
             before = relax(model, monitor, 1e-9).bound
-            after = with_cuts(presolve(model, monitor).model, monitor).bound
+            after = with_cuts(presolve(model, monitor).model, monitor).relaxed.bound
             assert before - 1e-6 * (1 + abs(before)) <= after <= optimum + 1e-5
             closed.append((after - before + 1e-3) / (optimum - before + 1e-3))
     assert np.mean(closed) > 1 / 3

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 from weakref import proxy
 
-from pdbb._arrays import Floats
+from pdbb._solver.mip.nodes import Solved
 
 if TYPE_CHECKING:
     from pdbb._solver.mip.tree import Tree
@@ -18,10 +18,10 @@ class BranchingRule:
     def __init__(self, tree: "Tree") -> None:
         self.tree: Tree = proxy(tree)  # a cycle would keep its workspace until the collector ran
 
-    def choose(self, is_early: bool) -> int | None:
-        """One that is fractional in `tree.lp`, whose solve may have stopped early."""
+    def choose(self, node: Solved) -> int | None:
+        """One that is fractional at the node."""
         return None
 
-    def revise(self, variable: int, values: Floats, bound: float) -> int:
-        """`values` and `bound` are the node's. `tree.lp` may be overwritten."""
+    def revise(self, variable: int, node: Solved) -> int:
+        """`tree.lp` may be overwritten."""
         return variable

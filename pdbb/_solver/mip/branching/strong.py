@@ -1,38 +1,62 @@
 """Strong branching, until a variable's pseudocosts are reliable (Achterberg, Koch and Martin, 2005)."""
 
 import math
+from typing import TYPE_CHECKING
 
-from pdbb._arrays import Floats
-from pdbb._core.tolerances import EARLY_BRANCHING_GAP, STRONG_BRANCHING_TOLERANCE
+from pdbb._core.tolerances import STRONG_BRANCHING_TOLERANCE
 from pdbb._solver.mip.branching.rule import BranchingRule
-from pdbb._solver.mip.nodes import DOWN, UP
-from pdbb._solver.mip.vertices import has_small_gub_form
+from pdbb._solver.mip.nodes import DOWN, UP, Solved
+from pdbb._solver.mip.vertices import has_small_gub_form, is_mostly_binary_gub
 
-MOST_TRIALS = 10
+if TYPE_CHECKING:
+    from pdbb._solver.mip.tree import Tree
+
+
+RELIABLE = 4  # trials on each side
+LOOKAHEAD, MOST_TRIALS = 8, 50  # candidates without a better one; and in all, at a node
+FREE_EFFORT, SHARE = 1000, 0.3  # of the search's effort, beyond which a variable gets one trial
 
 
 class StrongBranching(BranchingRule):
-    def revise(self, variable: int, values: Floats, bound: float) -> int:
-        """Solve both children of each favourite that has no record yet, until one that has comes first."""
-        tree = self.tree
-        if has_small_gub_form(tree.model) or not -math.inf < bound < tree.incumbent.cutoff:
+    def __init__(self, tree: "Tree") -> None:
+        super().__init__(tree)
+        self._effort, self._suits = (
+            0.0,
+            not (has_small_gub_form(tree.model) or is_mostly_binary_gub(tree.model)),
+        )
+
+    def revise(self, variable: int, node: Solved) -> int:
+        """Solve both children of the favourites whose record is short."""
+        tree, monitor, pseudocosts = self.tree, self.tree.monitor, self.tree.pseudocosts
+        if not self._suits or not -math.inf < node.bound < tree.incumbent.cutoff:
             return variable
-        domain, lp, saved = tree.domain, tree.lp, tree.domain.save()
-        for _ in range(MOST_TRIALS):
-            if tree.pseudocosts.is_tried(variable):
+        excess = self._effort - SHARE * monitor.effort
+        needed = RELIABLE if excess < FREE_EFFORT and tree.bounds_problem else 1
+        candidates, scores = pseudocosts.ranked(tree.candidates, node.values, STRONG_BRANCHING_TOLERANCE)
+        best, idle, before = 0.0, 0, monitor.effort
+        for candidate, score in zip(candidates[:MOST_TRIALS].tolist(), scores.tolist(), strict=False):
+            if pseudocosts.trials_of(candidate) < needed:
+                with monitor.statistics.timing("strong_branching"):
+                    score = self._tried(candidate, node)
+            variable, best, idle = (candidate, score, 0) if score > best else (variable, best, idle + 1)
+            if best == math.inf or idle >= (LOOKAHEAD if needed > 1 else 2):
                 break
-            below, step, distance = domain.split(variable, values[variable])
-            for side, limit, length in ((DOWN, below, distance), (UP, below + step, 1 - distance)):
-                tree.monitor.poll()
-                domain.restrict(variable, side == UP, limit)
-                child = math.inf
-                if domain.propagate():
-                    tree.solver.solve(domain, None, math.inf, EARLY_BRANCHING_GAP)
-                    child = max(lp.bound, bound)
-                domain.load(saved)
-                if child >= tree.incumbent.cutoff:
-                    return variable
-                tree.pseudocosts.record(variable, side, length, child - bound)
-            favourite = tree.pseudocosts.choose(tree.integers, values, STRONG_BRANCHING_TOLERANCE)
-            variable = variable if favourite is None else favourite
+        self._effort += monitor.effort - before
         return variable
+
+    def _tried(self, variable: int, node: Solved) -> float:
+        """Its score, which is infinite if a child can be dropped."""
+        tree, domain, gains = self.tree, self.tree.domain, []
+        saved, (below, step, distance) = domain.save(), domain.split(variable, node.values[variable])
+        for side, limit, length in ((DOWN, below, distance), (UP, below + step, 1 - distance)):
+            tree.monitor.poll()
+            domain.restrict(variable, side == UP, limit)
+            estimate, bound = tree.solver.trial(domain, node.basis) if domain.propagate() else (math.inf,) * 2
+            domain.load(saved)
+            gains.append(max(min(estimate, tree.incumbent.cutoff) - node.bound, 0))
+            if bound < math.inf:
+                tree.pseudocosts.record(variable, side, length, gains[-1])
+            if bound >= tree.incumbent.cutoff:
+                tree.monitor.statistics.count_found()
+                return math.inf
+        return tree.pseudocosts.score(*gains)

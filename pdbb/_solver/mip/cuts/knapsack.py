@@ -10,11 +10,23 @@ from pdbb._core.tolerances import ROW_TOLERANCE
 from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint
 from pdbb._solver.model import Model
 
+MOST_ROWS = 200
+
 
 def knapsack_cuts(point: SeparationPoint) -> Iterator[Cut]:
-    for _, _, row in point.promising_sides():
-        if cut := _cover(point.model, row, point.values):
-            yield cut
+    rows, n, matrix = point.rows, point.model.columns, point.rows.sparse
+    starts, sizes = matrix.indptr, np.abs(matrix.data)
+    is_uneven = np.bincount(rows.row, sizes != sizes[starts[rows.row]], len(rows.lengths)) > 0
+    is_knapsack = point.is_own & is_uneven & (point.count_in_rows(rows.is_binary) > 2)
+    found = np.flatnonzero(is_knapsack & (point.count_in_rows(point.is_split & rows.is_binary) > 0))
+    for i in found[np.argsort(~point.is_tight[found], kind="stable")[:MOST_ROWS]].tolist():
+        point.monitor.poll()
+        span = slice(starts[i], starts[i + 1])
+        for sign, side in ((1, rows.upper[n + i]), (-1, -rows.lower[n + i])):
+            if side < np.inf and (
+                cut := _cover(point.model, Cut(matrix.indices[span], sign * matrix.data[span], side), point.x)
+            ):
+                yield cut
 
 
 def _cover(model: Model, row: Cut, values: Floats) -> Cut | None:
@@ -23,14 +35,20 @@ def _cover(model: Model, row: Cut, values: Floats) -> Cut | None:
     is_binary = model.integer[row.columns] & (lower == 0) & (upper == 1)
     lightest = row.coefficients * np.where(row.coefficients > 0, lower, upper)
     columns, weights = row.columns[is_binary], row.coefficients[is_binary]
-    capacity = row.side - lightest.sum() + ROW_TOLERANCE * (np.abs(lightest).sum() + np.abs(weights).sum())
+    # A group takes one column, so those of its columns that weigh the same are one item.
+    owners = np.where(
+        columns < model.matrix.grouped, -np.searchsorted(model.matrix.group_starts, columns, "right"), columns
+    )
+    _, first, item = np.unique(owners + 1j * weights, True, True)
+    weights, shares = weights[first], np.bincount(item, values[columns])
+    rest = lightest[~is_binary]
+    size = np.abs(rest).sum() + np.abs(weights).sum()
+    capacity = row.side - rest.sum() - weights[flipped := weights < 0].sum() + ROW_TOLERANCE * size
     if not 0 <= capacity < np.inf:
         return None
-    flipped = weights < 0
-    found = lifted_cover(np.abs(weights), np.where(flipped, 1 - values[columns], values[columns]), capacity)
-    if found is None:
+    found = lifted_cover(np.abs(weights), np.where(flipped, 1 - shares, shares), capacity)
+    if found is None or not found[0].any():
         return None
     coefficients, side = found
-    present = coefficients != 0
-    signed = np.where(flipped, -coefficients, coefficients)
-    return Cut(columns[present], signed[present], side - float(coefficients[flipped].sum()), row.source)
+    signed = np.where(flipped, -coefficients, coefficients)[item]
+    return Cut(columns[signed != 0], signed[signed != 0], side - float(coefficients[flipped].sum()))

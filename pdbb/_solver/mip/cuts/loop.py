@@ -1,71 +1,141 @@
 """Strengthens a model with rounds of cuts, keeping only those that bind."""
 
-import numpy as np
-import scipy.sparse as sp
+from collections.abc import Callable
+from typing import NamedTuple
 
-from pdbb._arrays import Floats
+import numpy as np
+
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.tolerances import CUT_SLACK_TOLERANCE, LEAST_BOUND_PROGRESS, NODE_TOLERANCE
+from pdbb._core.simplex.simplex import Simplex
+from pdbb._core.tolerances import CORE_TOLERANCE, LEAST_BOUND_PROGRESS
 from pdbb._solver.lp.relaxed import LpSolution, relax
+from pdbb._solver.lp.simplex import BASIC, solution_of
+from pdbb._solver.mip.cuts.clique import clique_cuts
+from pdbb._solver.mip.cuts.gomory import gomory_cuts
+from pdbb._solver.mip.cuts.implications import Implications
+from pdbb._solver.mip.cuts.implied_bounds import implied_bound_cuts
 from pdbb._solver.mip.cuts.knapsack import knapsack_cuts
 from pdbb._solver.mip.cuts.mir import mir_cuts
-from pdbb._solver.mip.cuts.separator import LEAST_EFFICACY, Cut, SeparationPoint, Separator
-from pdbb._solver.mip.vertices import at_vertex
+from pdbb._solver.mip.cuts.pool import CutPool
+from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint, Separator
+from pdbb._solver.mip.cuts.zero_half import zero_half_cuts
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
-SEPARATORS: tuple[Separator, ...] = (knapsack_cuts, mir_cuts)
-MOST_ROUNDS, MOST_CUTS_A_ROUND = 30, 200
+SEPARATORS: tuple[Separator, ...] = (
+    implied_bound_cuts,
+    clique_cuts,
+    knapsack_cuts,
+    mir_cuts,
+    gomory_cuts,
+    zero_half_cuts,
+)
+MOST_ROUNDS, MOST_IDLE_ROUNDS, MOST_CUTS_A_ROUND = 60, 3, 200
+LEAST_PROGRESS = 0.005  # of what the rounds so far have gained
+LEAST_CLOSING = 0.01  # of the gap
+FREE_ENTRIES, ENTRY_SHARE = 2000, 0.5  # a round may add so many entries, and this share of the model's
+PIVOTS_A_ROW = 20  # for one round's solve
 
 
-def with_cuts(model: Model, monitor: Monitor, bounds_problem: bool = False) -> LpSolution:
-    """The relaxation of the model with cuts as its last rows."""
-    uncut = found = relax(model, monitor, NODE_TOLERANCE, bounds_problem=bounds_problem)
-    first_bound, idle_rounds = found.bound, 0
-    cuts: list[Cut] = []
+class Strengthened(NamedTuple):
+    """The relaxation of a model with cuts as its last rows, and its basis if it has one."""
+
+    relaxed: LpSolution
+    basis: bytes | None = None
+
+
+def with_cuts(
+    model: Model,
+    monitor: Monitor,
+    bounds_problem: bool = False,
+    start: LpSolution | None = None,
+    before_round: Callable[[Model, bytes], None] = lambda model, basis: None,
+) -> Strengthened:
+    """`start` is the relaxation of a model of the same shape, near enough to cross over from."""
+    uncut = start or relax(model, monitor, CORE_TOLERANCE, bounds_problem=bounds_problem)
+    rounds = _Rounds(model, monitor)
+    if uncut.outcome != Outcome.SOLVED or uncut.bound >= monitor.incumbent.cutoff or not rounds.begin(uncut):
+        return Strengthened(relax(model, monitor, CORE_TOLERANCE) if start else uncut)
+    first, idle_rounds = rounds.simplex.objective, 0
     for _ in range(MOST_ROUNDS):
-        if found.outcome != Outcome.SOLVED or found.bound >= monitor.incumbent.cutoff or idle_rounds == 3:
+        before_round(rounds.model, rounds.simplex.save_basis())
+        before = rounds.simplex.objective
+        if rounds.simplex.bound >= monitor.incumbent.cutoff or not rounds.separate():
             break
-        new = _separate(model, at_vertex(found.model, found.values)[: len(model.lower)], monitor)
-        if not new:
-            break
-        before = found.bound
-        found = relax(_extended(model, cuts + new), monitor, NODE_TOLERANCE, bounds_problem=bounds_problem)
-        if found.outcome not in (Outcome.SOLVED, Outcome.INFEASIBLE):  # these cuts upset the iteration
-            break
-        cuts += new
-        if found.outcome == Outcome.SOLVED:
-            activities = found.values[len(model.lower) :]
-            cuts = [
-                cut
-                for cut, activity in zip(cuts, activities, strict=True)
-                if activity > cut.side - CUT_SLACK_TOLERANCE * max(1, 1e-3 * abs(cut.side))
-            ]
-        is_progress = found.bound - before > 0.01 * (found.bound - first_bound) + LEAST_BOUND_PROGRESS * abs(
-            before
-        )
+        if bounds_problem:
+            monitor.prove(rounds.simplex.bound)
+        gain, total = rounds.simplex.objective - before, rounds.simplex.objective - first
+        left = monitor.incumbent.objective - before
+        wanted = max(LEAST_PROGRESS * total, LEAST_CLOSING * left if left < np.inf else 0)
+        is_progress = gain > wanted + LEAST_BOUND_PROGRESS * abs(before)
         idle_rounds = 0 if is_progress else idle_rounds + 1
-    return (
-        relax(_extended(model, cuts), monitor, NODE_TOLERANCE, bounds_problem=bounds_problem)
-        if cuts
-        else uncut
-    )
+        if idle_rounds == MOST_IDLE_ROUNDS:
+            break
+    return rounds.end()
 
 
-def _extended(model: Model, cuts: list[Cut]) -> Model:
-    starts = np.cumsum([0, *(len(cut.columns) for cut in cuts)])
-    entries = (
-        np.concatenate([cut.coefficients for cut in cuts]),
-        np.concatenate([cut.columns for cut in cuts]),
-    )
-    rows = sp.csr_array((*entries, starts), shape=(len(cuts), model.columns))
-    return model.with_rows(rows, np.full(len(cuts), -np.inf), np.array([cut.side for cut in cuts]))
+class _Rounds:
+    def __init__(self, model: Model, monitor: Monitor) -> None:
+        self._uncut, self._monitor, self._pool = model, monitor, CutPool(model.columns)
+        self.model, self.simplex = model, Simplex(model, monitor.poll)
+        self._active, self._implications = np.zeros(0, np.intp), Implications(model)
+        self._outcome: int = Outcome.SOLVED
 
+    def begin(self, interior: LpSolution) -> bool:
+        with self._monitor.statistics.timing("crossover"):
+            outcome = self.simplex.cross_over(interior.values, interior.duals)
+        self._monitor.count_pivots(self.simplex.pivots)
+        return outcome == Outcome.SOLVED
 
-def _separate(model: Model, values: Floats, monitor: Monitor) -> list[Cut]:
-    """The deepest cuts of all the separators."""
-    point = SeparationPoint(model, values, monitor)
-    found = sorted((cut for separator in SEPARATORS for cut in separator(point)), key=lambda cut: cut.source)
-    distinct = {(frozenset(cut.columns.tolist()), round(cut.efficacy(values), 9)): cut for cut in found}
-    depths = sorted((depth for _, depth in distinct), reverse=True)[:MOST_CUTS_A_ROUND]
-    return [cut for (_, depth), cut in distinct.items() if depth >= max(depths[-1], LEAST_EFFICACY)]
+    def separate(self) -> bool:
+        """One round. Returns whether it added cuts and solved again."""
+        model, n, statistics = self._uncut, self._uncut.columns, self._monitor.statistics
+        point = SeparationPoint(
+            self.model, self.simplex, model.matrix.rows, self._implications, self._monitor
+        )
+        if not point.is_split.any():
+            return False
+        cuts: list[Cut] = []
+        sources: list[int] = []
+        for source, separator in enumerate(SEPARATORS):
+            with statistics.timing(separator.__name__):
+                cuts += separator(point)
+            sources += [source] * (len(cuts) - len(sources))
+        with statistics.timing("cut_rounds"):
+            self._pool.add(cuts, sources)
+            is_inside = (point.x > model.lower[:n]) & (point.x < model.upper[:n])
+            most_entries = FREE_ENTRIES + ENTRY_SHARE * (model.matrix.entries + model.matrix.grouped)
+            new = self._pool.choose(point.x, is_inside, MOST_CUTS_A_ROUND, most_entries)
+            return len(new) > 0 and self._solve_with(new)
+
+    def end(self) -> Strengthened:
+        if self._outcome == Outcome.SOLVED and len(self._active):
+            self._solve_with(self._active[:0])
+        for source in self._pool.sources[self._active].tolist():
+            self._monitor.statistics.count_found(SEPARATORS[source].__name__)
+        return Strengthened(solution_of(self.simplex, self.model, self._outcome), self.simplex.save_basis())
+
+    def _solve_with(self, new: np.ndarray) -> bool:
+        """Cuts that do not bind leave. If the new ones upset the simplex, nothing changes."""
+        states, first = np.frombuffer(self.simplex.save_basis(), np.uint8), len(self._uncut.lower)
+        last, pool = len(self.model.lower), self._pool
+        binds = states[first:last] != BASIC
+        active = np.concatenate([self._active[binds], new])
+        model = self._uncut.with_rows(pool.rows[active], np.full(len(active), -np.inf), pool.sides[active])
+        simplex, entering = Simplex(model, self._monitor.poll), np.full(len(new), BASIC, np.uint8)
+        simplex.restore_basis(
+            np.concatenate([states[:first], states[first:last][binds], entering, states[last:]]).tobytes()
+        )
+        outcome = simplex.solve(most_pivots=1000 + PIVOTS_A_ROW * model.matrix.rows)
+        self._monitor.count_pivots(simplex.pivots)
+        if outcome != Outcome.INFEASIBLE and (
+            outcome != Outcome.SOLVED or simplex.bound == -np.inf < self.simplex.bound
+        ):
+            return False
+        self.model, self.simplex, self._active, self._outcome = (
+            model,
+            simplex,
+            pool.trimmed_to(active),
+            outcome,
+        )
+        return outcome == Outcome.SOLVED

@@ -1,17 +1,21 @@
 """What a cut separator is given, and what it returns."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, Indices
+from pdbb._core.mip.rounding import Rounding
+from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import INTERIOR_DISTANCE, LOOSE_INTEGRALITY_TOLERANCE, TIGHT_ROW_TOLERANCE
+from pdbb._solver.mip.cuts.implications import Implications
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
+from pdbb._solver.rowwise import RowWise
 
-MOST_ROWS_TRIED = 600
-LEAST_EFFICACY = 2e-3  # a cut's distance from the point
+LONG_CUT, LONG_CUT_SHARE = 100, 0.15  # a cut may have so many entries, and this share of the columns more
 
 
 class Cut(NamedTuple):
@@ -20,75 +24,57 @@ class Cut(NamedTuple):
     columns: np.ndarray
     coefficients: Floats
     side: float
-    source: int = -1  # the side of a row that it came from; those of one source are kept together
-
-    def efficacy(self, values: Floats) -> float:
-        """Its distance from a point that breaks it."""
-        norm = float(np.linalg.norm(self.coefficients)) or 1.0
-        return float(self.coefficients @ values[self.columns] - self.side) / norm
 
 
 class SeparationPoint:
-    """A relaxed point of a model, with what separators commonly need to know of it."""
+    """A vertex of a model's relaxation, with what separators commonly need to know of it."""
 
-    def __init__(self, model: Model, values: Floats, monitor: Monitor) -> None:
-        n = model.columns
-        self.model, self.values, self.x, self._monitor = model, values, values[:n], monitor
-        self.rows, self.columns = model.sparse.tocsr(), model.sparse
-        self.lower, self.upper = model.lower[:n], model.upper[:n]
-        tolerance = TIGHT_ROW_TOLERANCE * (1 + np.abs(values[n:]))
-        self.is_tight = {
-            1: model.upper[n:] - values[n:] < tolerance,
-            -1: values[n:] - model.lower[n:] < tolerance,
-        }
-        self._find_variable_upper_bounds()
-        self.depth = np.where(model.integer, 0, np.minimum(self.x - self.lower, self.ceiling_value - self.x))
+    def __init__(
+        self, model: Model, simplex: Simplex, own_rows: int, implications: Implications, monitor: Monitor
+    ) -> None:
+        """The coupling rows after the first `own_rows` are earlier cuts."""
+        n, self.rows = model.columns, RowWise(model)
+        self.model, self.simplex, self.implications, self.monitor = model, simplex, implications, monitor
+        self.x = simplex.values[:n].copy()
+        self.values = np.append(self.x, np.asarray(self.rows.sparse @ self.x))
+        self.is_split = model.integer & (np.abs(self.x - np.rint(self.x)) > LOOSE_INTEGRALITY_TOLERANCE)
+        activity = self.values[n:]
+        self.slack = np.minimum(self.rows.upper[n:] - activity, activity - self.rows.lower[n:])
+        self.is_tight = self.slack <= TIGHT_ROW_TOLERANCE * (1 + np.abs(activity))
+        self.is_own = np.ones(len(activity), bool)
+        self.is_own[own_rows : model.matrix.rows] = False
 
-    def promising_sides(self) -> Iterator[tuple[int, int, Cut]]:
-        """Of the rows that hold a fractional integer, or a column that one bounds: (row, sign, terms)."""
-        is_split = self.model.integer & (np.abs(self.x - np.rint(self.x)) > LOOSE_INTEGRALITY_TOLERANCE)
-        is_split |= (self.slope != 0) & is_split[self.switch]
-        for i in np.flatnonzero(abs(self.rows) @ is_split.astype(float))[:MOST_ROWS_TRIED].tolist():
-            self._monitor.poll()
-            for sign in (1, -1):
-                row = self.side(i, sign)
-                if row.side < np.inf and not (len(row.columns) == 2 and self.slope[row.columns].any()):
-                    yield i, sign, row
+    def rounding(self) -> Rounding:
+        longest = int(LONG_CUT + LONG_CUT_SHARE * self.model.columns)
+        return Rounding(self.rows, self.values, *self.variable_bounds, longest)
 
-    def side(self, i: int, sign: int) -> Cut:
-        model, span = self.model, slice(self.rows.indptr[i], self.rows.indptr[i + 1])
-        bound = model.upper[model.columns + i] if sign > 0 else -model.lower[model.columns + i]
-        return Cut(
-            self.rows.indices[span],
-            sign * self.rows.data[span],
-            bound + model.row_error[i],
-            2 * i + (sign < 0),
+    @cached_property
+    def variable_bounds(self) -> tuple[Indices, Floats, Floats]:
+        """Each continuous column's tightest bounds base + slope × switch, from rows of two entries."""
+        n, rows, matrix = self.model.columns, self.rows, self.rows.sparse
+        switches, bases, slopes = np.full((2, n), -1, np.int32), np.zeros((2, n)), np.zeros((2, n))
+        pairs = np.flatnonzero(rows.lengths == 2)
+        first = matrix.indptr[pairs]
+        own = first + rows.is_integer[matrix.indices[first]]
+        column, switch = matrix.indices[own], matrix.indices[2 * first + 1 - own]
+        is_bound = (
+            ~rows.is_integer[column] & rows.is_binary[switch] & (rows.lower[column] < rows.upper[column])
         )
+        a = matrix.data[own]
+        slope = -matrix.data[2 * first + 1 - own] / a
+        for side, sign, simple in ((0, -1, rows.lower), (1, 1, rows.upper)):
+            base = np.where(sign * a > 0, rows.upper[n + pairs], rows.lower[n + pairs]) / a
+            bound = sign * (base + slope * self.x[switch])
+            order = np.flatnonzero(
+                is_bound & np.isfinite(bound) & (bound <= sign * simple[column] + INTERIOR_DISTANCE)
+            )
+            order = order[np.argsort(-bound[order], kind="stable")]
+            for target, source in ((switches, switch), (bases, base), (slopes, slope)):
+                target[side, column[order]] = source[order]  # the last, and so the tightest, stays
+        return switches, bases, slopes
 
-    def _find_variable_upper_bounds(self) -> None:
-        """Each continuous column's tightest bound x ≤ slope × switch + constant, from rows of two entries."""
-        n, integer = self.model.columns, self.model.integer
-        self.switch, self.slope = np.zeros(n, int), np.zeros(n)
-        self.constant, self.ceiling_value = self.upper.copy(), self.upper.copy()
-        pairs = np.flatnonzero(np.diff(self.rows.indptr) == 2)
-        first = self.rows.indptr[pairs]
-        is_mixed = integer[self.rows.indices[first]] != integer[self.rows.indices[first + 1]]
-        pairs, first = pairs[is_mixed], first[is_mixed]
-        own = first + integer[self.rows.indices[first]]
-        other = 2 * first + 1 - own
-        column, switch, a = self.rows.indices[own], self.rows.indices[other], self.rows.data[own]
-        side = np.where(a > 0, self.model.upper[n + pairs], self.model.lower[n + pairs])
-        slope, constant = -self.rows.data[other] / a, side / a + self.model.row_error[pairs] / np.abs(a)
-        value = slope * self.x[switch] + constant
-        order = np.argsort(-value, kind="stable")
-        order = order[value[order] <= self.upper[column[order]] + INTERIOR_DISTANCE]
-        order = order[np.isfinite(value[order])]
-        for target, source in zip(
-            (self.switch, self.slope, self.constant, self.ceiling_value),
-            (switch, slope, constant, value),
-            strict=True,
-        ):
-            target[column[order]] = source[order]  # the last, and so the tightest, stays
+    def count_in_rows(self, is_counted: np.ndarray) -> Floats:
+        return np.bincount(self.rows.row, is_counted[self.rows.sparse.indices], len(self.slack)).astype(float)
 
 
 # Its cuts must hold for every integer point of the model. The loop keeps the deepest.

@@ -11,9 +11,11 @@ from pdbb._core.mip.annealing import SwapAnnealing
 from pdbb._core.tolerances import LEAST_COST_UNIT
 from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.columns.ties import cheapest_of
+from pdbb._solver.mip.heuristics.ejection_chains import has_short_columns
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.heuristics.largest_first import dive, movable_groups, vertex_of
 from pdbb._solver.mip.heuristics.repair import offer_best
+from pdbb._solver.mip.nodes import Solved
 from pdbb._solver.mip.root import Root
 from pdbb._solver.mip.vertices import MOST_ROWS
 from pdbb._solver.model import Model
@@ -23,42 +25,49 @@ HOTTEST, COLDEST = 0.02, 0.003  # in cost units
 STRIDE, FIRST_STRIDES, MOST_STRIDES = 50, 12, 200  # steps; and strides of one walk, for so many columns
 UNIT_GROUPS = 20  # the smallest, whose entries are the rows' units
 WATCHED_SLACK = 40  # units
-IDLE_WALKS = 2  # before a wide model's tree begins
-MANY_COLUMNS = 10_000  # for which a walk is cheaper than the first few nodes
-HEAD_START = 100  # steps, in whose time the tree ends on most small models
+IDLE_WALKS = 2  # before a dense model's tree begins
+MANY_COLUMNS = 300_000  # for which a walk is cheaper than the first few nodes
+HEAD_START = 300  # steps, in whose time the tree ends on most small models
 ENTRIES_A_STEP, STEP_OVERHEAD = 20_000, 1000  # an iteration over so many entries takes as long as a step
-WIDE_SHARE = 4  # of the tree's work
+DENSE_SHARE = 4  # of the tree's work
+PATIENCE = 3  # strides without a better plan, after which another model's share is halved
 
 
 class DiveAndAnneal(Heuristic):
-    """On a wide model it has the root to itself, as a tree finds little there. Later they take turns."""
+    """On a dense model it has the root to itself, as a tree finds little there. Later they take turns."""
 
     _strides: Iterator[bool] | None = None
+    _idle_strides = 0
 
     def at_root(self, root: Root) -> None:
         source, monitor, part = root.source, self.monitor, root.relaxed.model
-        self._root, self._owed, self._iterations = root, -float(HEAD_START), monitor.iterations
+        self._root, self._owed, self._effort = root, -float(HEAD_START), monitor.effort
         is_mostly_gub = source.grouped > 10 * (part.columns - part.matrix.grouped)
-        if root.is_whole_problem and is_mostly_gub and 0 < source.rows <= MOST_ROWS:
+        if (
+            root.is_whole_problem
+            and is_mostly_gub
+            and 0 < source.rows <= MOST_ROWS
+            and not has_short_columns(root)
+        ):
             self._strides = self._walks()
-        idle, objective = 0, math.inf
-        while (source.is_wide or source.grouped >= MANY_COLUMNS) and idle < IDLE_WALKS and self._is_needed():
+        idle, objective, is_large = 0, math.inf, part.all_grouped and source.grouped >= MANY_COLUMNS
+        while (root.is_dense or is_large) and idle < IDLE_WALKS and self._is_needed():
             if self._stride():
                 idle = 0 if monitor.incumbent.objective < objective else idle + 1
                 objective = monitor.incumbent.objective
-                if not source.is_wide:
+                if not root.is_dense:
                     break
 
-    def at_node(self) -> None:
+    def at_node(self, node: Solved) -> None:
         if self._strides is None:
             return
-        iterations, entries = self.monitor.iterations - self._iterations, self.tree.model.matrix.entries
-        share = WIDE_SHARE if self._root.source.is_wide else 1
-        self._owed += share * iterations * (entries + STEP_OVERHEAD) / ENTRIES_A_STEP
+        effort, entries = self.monitor.effort - self._effort, self.tree.model.matrix.entries
+        share = DENSE_SHARE if self._root.is_dense else 1 / (1 + self._idle_strides / PATIENCE)
+        self._owed += share * effort * (entries + STEP_OVERHEAD) / ENTRIES_A_STEP
         while self._owed > 0 and self._is_needed():
             self._stride()
             self._owed -= STRIDE
-        self._iterations = self.monitor.iterations
+        self._effort = self.monitor.effort
 
     def _is_needed(self) -> bool:
         return self._strides is not None and self.monitor.bound < self.monitor.incumbent.cutoff
@@ -66,7 +75,11 @@ class DiveAndAnneal(Heuristic):
     def _stride(self) -> bool:
         """Returns whether it ended a walk."""
         self.monitor.poll()
-        return self._strides is not None and next(self._strides)
+        before = self.monitor.incumbent.objective
+        with self.monitor.statistics.timing("annealing"):
+            has_ended = self._strides is not None and next(self._strides)
+        self._idle_strides = 0 if self.monitor.incumbent.objective < before else self._idle_strides + 1
+        return has_ended
 
     def _walks(self) -> Iterator[bool]:
         """By turns from a new dive and from the best plan, and ever longer."""

@@ -5,16 +5,18 @@ import math
 import numpy as np
 
 from pdbb._core.model.domain import Domain
-from pdbb._core.tolerances import ACCEPTABLE_ERROR, LOOSE_INTEGRALITY_TOLERANCE
+from pdbb._core.tolerances import LOOSE_INTEGRALITY_TOLERANCE
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.heuristics.repair import is_mostly_gub, repair_groups
 from pdbb._solver.mip.node_solver import NodeSolver
+from pdbb._solver.mip.nodes import Solved
 from pdbb._solver.mip.tree import Tree
 from pdbb._solver.mip.vertices import has_small_gub_form
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
-DIVING_SHARE = 0.08  # of the iterations
+DIVING_SHARE = 0.08  # of the effort
+ROUNDS_WITH_DIVES = (1, 4, 12)
 MOST_SOLVES, PATIENCE = 80, 20
 STYLES = ("nearest", "locks", "up")
 
@@ -22,40 +24,49 @@ STYLES = ("nearest", "locks", "up")
 class Diving(Heuristic):
     """For the models that rounding and repair does not suit."""
 
-    def before_cuts(self, core: Model) -> None:
-        if math.isinf(self.monitor.incumbent.objective) and not has_small_gub_form(core):
-            Diver(core, NodeSolver(core, self.monitor), self.monitor).dive(Domain(core).save())
+    _rounds = 0
+
+    def before_cuts(self, core: Model, basis: bytes) -> None:
+        self._rounds += 1
+        if self._rounds in ROUNDS_WITH_DIVES and not has_small_gub_form(core):
+            diver = Diver(core, NodeSolver(core, self.monitor), self.monitor)
+            diver.dives = ROUNDS_WITH_DIVES.index(self._rounds)
+            diver.dive(Domain(core).save(), basis)
 
     def begin_tree(self, tree: Tree) -> None:
         super().begin_tree(tree)
         self._diver = None if has_small_gub_form(tree.model) else Diver(tree.model, tree.solver, self.monitor)
 
-    def at_node(self) -> None:
+    def at_node(self, node: Solved) -> None:
         diver, monitor = self._diver, self.monitor
         share = DIVING_SHARE if math.isfinite(monitor.incumbent.cutoff) else 4 * DIVING_SHARE
-        if diver and (diver.dives < 3 or diver.iterations < share * monitor.iterations):
-            diver.dive(self.tree.domain.save())
+        if diver and (diver.dives < 3 or diver.effort < share * monitor.effort):
+            diver.dive(self.tree.domain.save(), node.basis)
 
 
 class Diver:
     """Its dives take turns to round to the nearest value, away from the rows in the way, and up."""
 
     def __init__(self, model: Model, solver: NodeSolver, monitor: Monitor) -> None:
-        self.iterations = self.dives = 0
+        self.effort, self.dives = 0.0, 0
         self._model, self._solver, self._monitor = model, solver, monitor
         self._domain, self._integers = Domain(model), np.flatnonzero(model.integer)
 
-    def dive(self, saved_domain: bytes) -> None:
-        before, style = self._monitor.iterations, STYLES[self.dives % len(STYLES)]
+    def dive(self, saved_domain: bytes, basis: bytes) -> None:
+        with self._monitor.statistics.timing("diving"):
+            self._dive(saved_domain, basis)
+
+    def _dive(self, saved_domain: bytes, basis: bytes) -> None:
+        before, style = self._monitor.effort, STYLES[self.dives % len(STYLES)]
         patience = MOST_SOLVES if self.dives % 2 else PATIENCE
         self.dives += 1
         self._domain.load(saved_domain)
-        if self._solve() and not self._settles_groups(style):
+        if self._solve(basis) and not self._settles_groups(style):
             for solves in range(MOST_SOLVES):
                 self._monitor.poll()
                 if not self._descend(self._integers, style, is_hurried=solves >= patience):
                     break
-        self.iterations += self._monitor.iterations - before
+        self.effort += self._monitor.effort - before
 
     def _settles_groups(self, style: str) -> bool:
         """Round the columns outside the groups, and repair the rest. Returns whether the dive is over."""
@@ -72,15 +83,12 @@ class Diver:
                 break
         return True
 
-    def _solve(self) -> bool:
+    def _solve(self, basis: bytes | None = None) -> bool:
         """Whether the domain still holds a relaxed point below the cutoff."""
         if not self._domain.propagate():
             return False
-        self._solver.solve(self._domain, None, math.inf, 0)
-        return (
-            self._solver.lp.bound < self._monitor.incumbent.cutoff
-            and self._solver.lp.error <= ACCEPTABLE_ERROR
-        )
+        self._solver.solve(self._domain, basis)
+        return self._solver.lp.bound < self._monitor.incumbent.cutoff and self._solver.is_accurate
 
     def _descend(self, integers: np.ndarray, style: str, is_hurried: bool) -> bool:
         domain, values = self._domain, self._solver.lp.values

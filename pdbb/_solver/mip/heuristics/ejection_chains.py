@@ -9,39 +9,60 @@ from pdbb._core.mip.ejection_chains import ChainSearch
 from pdbb._core.tolerances import LEAST_COST_UNIT
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.heuristics.repair import cheapest_in_each_group, near_plan, offer_best
+from pdbb._solver.mip.nodes import Solved
 from pdbb._solver.mip.root import Root
 
 MOST_ENTRIES = 2  # a column, on average
-MOVES_A_GROUP = (3, 2, 1.5, 2.4, 1.8, 6)  # in turn: few moves give better plans, if they give any
+MOVES_A_GROUP = (3, 2, 1.2, 1.5, 2.4, 1.8, 1.3, 6)  # in turn: few moves give better plans, if they give any
 MOVES_A_ROW, MOST_MOVES = 200, 30_000
-FIRST_STEPS, STEPS_A_NODE, STRIDE = 1500, 120, 100
+FIRST_STEPS, STEPS_AN_ITERATION, STRIDE = 1500, 8, 100
+EVEN_GAP, LEAST_SHARE, MOST_SHARE = 1e-3, 0.3, 10
 STEPS_BEFORE_RESTART = 10_000  # without a gain
 PATIENCE = 50_000  # steps without a better plan, after which the share is halved
+
+
+def has_short_columns(root: Root) -> bool:
+    model = root.source.whole() if root.source.is_stored else root.relaxed.model
+    matrix = model.matrix
+    return (
+        model.is_binary_gub
+        and 0 < matrix.entries <= MOST_ENTRIES * matrix.columns > MOST_ENTRIES * matrix.groups
+    )
 
 
 class EjectionChains(Heuristic):
     """Walks over the columns of least reduced cost, one after another, which go on whenever they are due."""
 
-    _strides: Iterator[None] | None
+    _strides: Iterator[None] | None = None
 
     def at_root(self, root: Root) -> None:
-        self._root, self._strides = root, None
-        self._owed, self._nodes, self._idle = float(FIRST_STEPS), self.monitor.nodes, 0
-        model = root.source.whole() if root.source.is_stored else root.relaxed.model
-        matrix = model.matrix
-        suits = model.is_binary_gub and 0 < matrix.entries <= MOST_ENTRIES * matrix.columns
-        if suits and matrix.columns > matrix.groups and root.relaxed.bound < self.monitor.incumbent.cutoff:
+        self._root = root
+        self._owed, self._effort, self._idle = float(FIRST_STEPS), self.monitor.effort, 0
+        if has_short_columns(root) and root.relaxed.bound < self.monitor.incumbent.cutoff:
             self._strides = self._walks()
-            self.between_plunges()
+            self._pay()
 
-    def between_plunges(self) -> None:
+    def at_node(self, node: Solved) -> None:
+        if self._strides:
+            self._pay()
+
+    def _pay(self) -> None:
+        """The wider the gap, the less a proof is in reach, and the more goes to plans."""
         monitor, incumbent = self.monitor, self.monitor.incumbent
-        self._owed += STEPS_A_NODE * (monitor.nodes - self._nodes) / (1 + self._idle / PATIENCE)
-        self._nodes = monitor.nodes
+        share = (
+            min(max(incumbent.gap(monitor.bound) / EVEN_GAP, LEAST_SHARE), MOST_SHARE)
+            if incumbent.support
+            else 1
+        )
+        self._owed += (
+            share * STEPS_AN_ITERATION * (monitor.effort - self._effort) / (1 + self._idle / PATIENCE)
+        )
+        self._effort = monitor.effort
         while self._strides and self._owed >= STRIDE and monitor.bound < incumbent.cutoff:
             monitor.poll()
             before = incumbent.objective
-            next(self._strides)
+            with monitor.statistics.timing("ejection_chains"):
+                next(self._strides)
             if incumbent.objective < before:  # while it gains, it goes on
                 self._owed, self._idle = max(self._owed, FIRST_STEPS), 0
             else:

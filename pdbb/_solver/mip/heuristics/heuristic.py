@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from pdbb._solver.mip.nodes import Solved
 from pdbb._solver.mip.root import Root
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -22,14 +23,14 @@ class Heuristic:
     def at_root(self, root: Root) -> None:
         """Once the root's relaxation is solved."""
 
-    def before_cuts(self, core: Model) -> None:
-        """Before rounds of cuts, which can take a while."""
+    def before_cuts(self, core: Model, basis: bytes) -> None:
+        """Before each round of cuts, with an optimal basis."""
 
     def begin_tree(self, tree: "Tree") -> None:
         self.tree = tree
 
-    def at_node(self) -> None:
-        """Before a node is branched on. `tree.lp` has its solution, and may be overwritten."""
+    def at_node(self, node: Solved) -> None:
+        """Before a node is branched on. `tree.lp` may be overwritten."""
 
     def between_plunges(self) -> None:
         """In the main tree only."""

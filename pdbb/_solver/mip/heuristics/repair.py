@@ -15,6 +15,7 @@ from pdbb._core.tolerances import LEAST_COST_UNIT
 from pdbb._deadline import check_time
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
+from pdbb._solver.mip.nodes import Solved
 from pdbb._solver.mip.root import Root
 from pdbb._solver.mip.tree import Tree
 from pdbb._solver.mip.vertices import MOST_ROWS, at_vertex, has_small_gub_form
@@ -37,7 +38,7 @@ class RoundAndRepair(Heuristic):
         if not root.is_whole_problem:  # its relaxed point knows nothing of what was fixed
             return
         model, monitor, found = root.relaxed.model, self.monitor, root.relaxed
-        if root.source.is_wide and 0 < model.matrix.rows <= MOST_ROWS:  # annealing does better
+        if root.is_dense and 0 < model.matrix.rows <= MOST_ROWS:  # annealing does better
             return
         if model.all_grouped:
             repair = partial(round_and_repair, model, found.values, found.reduced, found.bound, monitor)
@@ -53,16 +54,16 @@ class RoundAndRepair(Heuristic):
         self._candidates = itertools.cycle(CANDIDATES_AT_NODES)
         self._next_repair = 5.0 if has_small_gub_form(tree.model) else math.inf
 
-    def at_node(self) -> None:
+    def at_node(self, node: Solved) -> None:
         """At ever longer intervals."""
-        tree, lp = self.tree, self.tree.lp
+        tree, duals = self.tree, node.reduced[self.tree.model.columns :]
         if tree.visited < self._next_repair:
             return
         self._next_repair = 1.6 * tree.visited + 8
-        reduced = np.concatenate([lagrangian_bound(tree.model, lp.duals)[1], lp.duals])
-        bound, candidates = min(tree.queue.bound, lp.bound), next(self._candidates)
+        reduced = np.concatenate([lagrangian_bound(tree.model, duals)[1], duals])
+        bound, candidates = min(tree.queue.bound, node.bound), next(self._candidates)
         moves = 20 + 250 * tree.visited // candidates
-        round_and_repair(tree.model, lp.values, reduced, bound, self.monitor, candidates, moves)
+        round_and_repair(tree.model, node.values, reduced, bound, self.monitor, candidates, moves)
 
 
 def repair_groups(model: Model, values: Floats, reduced: Floats, bound: float, monitor: Monitor) -> None:
@@ -111,8 +112,9 @@ def round_and_repair(
     good_enough = incumbent.largest_proved_by(bound)
     batch = 1 + int(WORK_BETWEEN_POLLS / (near.columns * (near.matrix.entries + 1)))
     for done in range(0, moves, batch):
-        search.run(min(batch, moves - done), good_enough)
-        offer_best(search, near, incumbent)
+        with monitor.statistics.timing("repair"):
+            search.run(min(batch, moves - done), good_enough)
+            offer_best(search, near, incumbent)
         if search.objective <= good_enough:
             return
         monitor.poll()

@@ -36,7 +36,8 @@ class SubMip(Heuristic, ABC):
         roundings = np.floor(values + NEIGHBOURHOOD_TOLERANCE), np.ceil(values - NEIGHBOURHOOD_TOLERANCE)
         if bounds := self.neighbourhood(*roundings):
             tree.point = None
-            self._search(*bounds)
+            with self.monitor.statistics.timing(type(self).__name__.lower()):
+                self._search(*bounds)
 
     def _search(self, lower: Floats, upper: Floats) -> None:
         tree, columns, domain = self.tree, self.tree.integers, Domain(self.tree.model)
@@ -49,6 +50,6 @@ class SubMip(Heuristic, ABC):
         near = presolve(tree.model.within(domain.lower, domain.upper), self.monitor).model
         heuristics = [type(heuristic)(self.monitor) for heuristic in tree.heuristics]
         small = Tree(*with_counts(near, 0), self.monitor, heuristics, bounds_problem=False)
-        small.start(tree.queue.bound, None)
+        small.start(tree.queue.bound)
         while not small.is_done and small.visited < min(FEWEST_NODES + tree.visited / 10, MOST_NODES):
             small.plunge()

@@ -15,7 +15,7 @@ from pdbb.cane._solve.conflict.trials import Trials
 STEPS = {PLOTS: 1.0, VARIETIES: 1.0, SHARE: 1e-4}  # any other unit gets DIGITS significant digits
 DIGITS = 4
 ROUNDING = 1e-12
-# Trials at the very edge of what can be met are by far the slowest, so a large case stops short of it.
+# A trial that decides nothing is by far the slowest, so after one a large case stops short of the edge.
 LARGE_CASE = 10_000  # columns
 NEAR_ENOUGH = 0.05  # of the whole move
 
@@ -68,14 +68,14 @@ class _Search:
         self.first = math.floor(self.origin / self.step * (1 + math.copysign(ROUNDING, self.origin)))
         self.proved = self.first
         self.enough = self._mark_of(needed)
-        self.roughness = NEAR_ENOUGH if column_count(trials.case) > LARGE_CASE else 0
+        self.roughness = 0.0
 
     def value(self, mark: int) -> float:
         return float(f"{self.limit.sign * mark * self.step:z.12g}")
 
     def bisect_relaxations(self) -> None:
         high = self.enough
-        while high - self.proved > self._resolution(high):
+        while high - self.proved > 1:
             middle = (self.proved + high) // 2
             if self.trials.run(self._eased(middle), relax=True).clash:
                 self.proved = middle
@@ -84,14 +84,16 @@ class _Search:
 
     def find_plans(self) -> None:
         """Whole plots seldom need much more than split ones, so go up in strides that double."""
-        low, stride = self.proved, self._resolution(self.proved)
+        low, stride = self.proved, 1
         while self.enough - low > self._resolution(self.enough):
             mark = low + stride if low + stride < self.enough else (low + self.enough) // 2
             verdict = self.trials.run(self._eased(mark))
             if verdict.planting is not None:
                 self.enough = min(mark, self._mark_of(self._needed(verdict.planting)))
             else:
-                low, stride = mark, 2 * stride
+                if not verdict.clash and column_count(self.trials.case) > LARGE_CASE:
+                    self.roughness = NEAR_ENOUGH
+                low, stride = mark, max(2 * stride, self._resolution(mark))
                 self.proved = mark if verdict.clash else self.proved
 
     def _resolution(self, mark: int) -> int:

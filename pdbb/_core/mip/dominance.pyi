@@ -1,0 +1,6 @@
+from pdbb._arrays import Flags, Floats
+from pdbb._core.model.data import RowData
+
+class Dominance:
+    def __init__(self, rows: RowData, cost: Floats) -> None: ...
+    def find(self, most_work: float) -> Flags: ...

@@ -1,0 +1,64 @@
+"""Sums of a few rows along a path of continuous columns, for rounding. They give flow covers too."""
+
+from libc.math cimport INFINITY, fabs
+
+from pdbb._core.linalg.matrix cimport Matrix
+from pdbb._core.mip.rounding cimport Rounding
+
+from pdbb._core import tolerances
+
+cdef double AGGREGATION_RANGE = tolerances.AGGREGATION_RANGE
+cdef double DERIVED_ROUNDING = tolerances.DERIVED_ROUNDING
+cdef double INTERIOR_DISTANCE = tolerances.INTERIOR_DISTANCE
+
+
+cdef enum:
+    MOST_ROWS = 8
+
+
+def round_paths(Rounding rounding, Matrix by_column, const int[::1] first_rows, const unsigned char[::1] is_usable):
+    """From each of these rows, cancel the continuous column deepest inside its bounds by a usable row, and so on."""
+    cdef int used[MOST_ROWS]
+    cdef int start, length, row, side
+    cdef double multiplier
+    for start in range(first_rows.shape[0]):
+        for side in range(2):
+            rounding.begin()
+            row, multiplier = first_rows[start], 1
+            for length in range(1, MOST_ROWS + 1):
+                used[length - 1] = row
+                rounding.add_row(row, multiplier)
+                if side == 0 or length > 1:
+                    rounding.round(1)
+                    rounding.round(-1)
+                row = _next_row(rounding, by_column, is_usable, used, length, 1 - 2 * side, &multiplier)
+                if row < 0:
+                    break
+
+
+cdef int _next_row(
+    Rounding rounding, Matrix by_column, const unsigned char[::1] is_usable, const int* used, int length,
+    int sign, double* multiplier,
+) noexcept:
+    """Only for columns whose coefficient has this sign, so that a path keeps its direction. -1 if there is none."""
+    cdef int k, j, e, i, u, best = -1
+    cdef double a, depth, deepest = INTERIOR_DISTANCE, shortest, ratio, size
+    for k in range(rounding.total.count):
+        j = rounding.total.index[k]
+        a = rounding.total.value[j]
+        if j >= rounding.columns or rounding.is_integer[j] or sign * a <= DERIVED_ROUNDING * rounding.largest:
+            continue
+        depth, shortest = min(rounding.distance(j, 0), rounding.distance(j, 1)), INFINITY
+        if depth <= deepest:
+            continue
+        for e in range(by_column.start[j], by_column.start[j + 1]):
+            i, ratio = by_column.row[e], -a / by_column.value[e]
+            size = rounding.by_row.start[i + 1] - rounding.by_row.start[i]
+            if not is_usable[i] or size >= shortest or not 1 / AGGREGATION_RANGE < fabs(ratio) < AGGREGATION_RANGE:
+                continue
+            for u in range(length):
+                if used[u] == i:
+                    break
+            else:
+                best, deepest, shortest, multiplier[0] = i, depth, size, ratio
+    return best

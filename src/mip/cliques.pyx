@@ -1,0 +1,30 @@
+"""Heavy cliques of a graph, each grown greedily from one of its nodes."""
+
+import numpy as np
+
+cdef double LEAST_WEIGHT = 1.02
+
+
+def heavy_cliques(const unsigned char[:, :] is_edge, const double[::1] weights):
+    """Distinct ones that weigh over 1, the heaviest first, as tuples of nodes."""
+    cdef Py_ssize_t[::1] order = np.argsort(np.negative(weights), kind="stable")
+    cdef Py_ssize_t[::1] open_nodes = np.empty(weights.shape[0], np.intp)
+    cdef Py_ssize_t start, node, k, count, kept, pick, turn
+    cdef double total
+    found = {}
+    for start in range(2 * weights.shape[0]):
+        node, count, total, members, turn = order[start // 2], weights.shape[0], 0, [], 0
+        open_nodes[:] = order
+        while True:
+            members.append(node)
+            total, kept = total + weights[node], 0
+            for k in range(count):
+                open_nodes[kept] = open_nodes[k]
+                kept += is_edge[node, open_nodes[k]]
+            if not kept:
+                break
+            pick = (start // 2) % kept if start % 2 and turn == 0 else 0  # every other start takes another way
+            node, count, turn = open_nodes[pick], kept, turn + 1
+        if total > LEAST_WEIGHT:
+            found[tuple(sorted(members))] = total
+    return sorted(found, key=found.get, reverse=True)

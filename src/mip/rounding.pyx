@@ -1,0 +1,243 @@
+"""Complemented mixed-integer rounding of any sum of rows (Marchand and Wolsey, 2001).
+
+The sum is formed from the model's own data, so a cut holds whatever chose the multipliers.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, floor, isinf, sqrt
+
+from pdbb._core.linalg.sparse_vector cimport add_to, clear
+from pdbb._core.linalg.workspace cimport Workspace
+from pdbb._core.simplex.lines cimport new_vector
+
+import numpy as np
+
+from pdbb._core import tolerances
+
+cdef double CUT_COEFFICIENT_RANGE = tolerances.CUT_COEFFICIENT_RANGE
+cdef double DERIVED_ROUNDING = tolerances.DERIVED_ROUNDING
+cdef double INTERIOR_DISTANCE = tolerances.INTERIOR_DISTANCE
+cdef double LARGEST_ROUNDED_SIDE = tolerances.LARGEST_ROUNDED_SIDE
+cdef double LEAST_EFFICACY = tolerances.LEAST_EFFICACY
+cdef double LEAST_MULTIPLIER = tolerances.LEAST_MULTIPLIER
+cdef double LEAST_FRACTION = 0.01  # of the side that is rounded down
+cdef double MOST_FRACTION = 0.995
+cdef int MOST_FLIPS = 20
+
+
+cdef enum:
+    MOST_DIVISORS = 8
+
+
+@cython.final
+cdef class Rounding(Workspace):
+    """Variables are the columns, then the rows' activities. `cuts` collects (columns, coefficients, side)."""
+
+    def __init__(self, rows, values, switch, base, slope, int longest):
+        """A column's variable bounds, lower then upper, are base + slope × the column `switch`, or -1 if none."""
+        self.by_row, self.columns, self.is_integer = rows.by_row, rows.by_row.rows, rows.is_integer.view(np.uint8)
+        self.lower, self.upper, self.value = self.own(rows.lower), self.own(rows.upper), self.own(values)
+        self.switch, self.base, self.slope, self.longest, self.cuts = switch, base, slope, longest, []
+        self.total, self.work = new_vector(self, len(values)), new_vector(self, len(values))
+        self.terms = <Term*>self.new_bytes(len(values) * sizeof(Term))
+
+    def round_sum(self, const double[::1] multipliers, bint both_ways):
+        cdef Py_ssize_t i
+        cdef double largest = 0
+        self.begin()
+        for i in range(self.by_row.columns):
+            largest = max(largest, fabs(multipliers[i]))
+        for i in range(self.by_row.columns):
+            if fabs(multipliers[i]) > LEAST_MULTIPLIER * largest:
+                self.add_row(i, multipliers[i])
+        self.round(1)
+        if both_ways:
+            self.round(-1)
+
+    cdef void begin(self) noexcept:
+        clear(&self.total)
+        self.largest = 0
+
+    cdef void add_row(self, int row, double multiplier) noexcept:
+        """`total` is a sum of the equations: entries × columns − activity = 0."""
+        cdef int e
+        for e in range(self.by_row.start[row], self.by_row.start[row + 1]):
+            add_to(&self.total, self.by_row.row[e], multiplier * self.by_row.value[e])
+            self.largest = max(self.largest, fabs(multiplier * self.by_row.value[e]))
+        add_to(&self.total, self.columns + row, -multiplier)
+
+    cdef double distance(self, int variable, int is_upper) noexcept:
+        """To its tightest bound on that side."""
+        cdef double bound = self.upper[variable] if is_upper else self.lower[variable]
+        if variable < self.columns and self.switch[is_upper, variable] >= 0:
+            bound = self.base[is_upper, variable]
+            bound += self.slope[is_upper, variable] * self.value[self.switch[is_upper, variable]]
+        return max(bound - self.value[variable] if is_upper else self.value[variable] - bound, 0.0)
+
+    cdef bint round(self, double sign) except -1:
+        """Returns whether sign × `total` ≤ 0 gave a cut."""
+        if not self.substitute(sign):
+            return False
+        cdef double divisor = self.best_divisor()
+        return divisor > 0 and self.emit(divisor)
+
+    cdef bint substitute(self, double sign) noexcept:
+        """Into `terms`, each measured from its nearest bound: first the continuous ones that help, then integers."""
+        cdef int k, j, is_upper
+        cdef double a, below, above, size = 0
+        cdef Term term
+        clear(&self.work)
+        self.side = self.relief = self.relief_norm = self.flows = 0
+        for k in range(self.total.count):
+            j = self.total.index[k]
+            a = sign * self.total.value[j]
+            if j < self.columns and fabs(a) <= DERIVED_ROUNDING * self.largest:  # it has cancelled
+                size += self.largest * fabs(self.value[j])
+                continue
+            if self.is_integer[j] and self.lower[j] < self.upper[j]:
+                add_to(&self.work, j, a)
+                continue
+            below, above = self.distance(j, 0), self.distance(j, 1)
+            is_upper = above < below - INTERIOR_DISTANCE or (above < below + INTERIOR_DISTANCE and a > 0)
+            term = Term(j, 1 - 2 * is_upper, -1, self.upper[j] if is_upper else self.lower[j], 0, 0, 0, 0)
+            if j < self.columns and self.switch[is_upper, j] >= 0:
+                term.switch, term.base = self.switch[is_upper, j], self.base[is_upper, j]
+                term.slope = self.slope[is_upper, j]
+                add_to(&self.work, term.switch, a * term.slope)
+            if isinf(term.base):
+                return False
+            self.side -= a * term.base
+            size += fabs(a * term.base)
+            term.weight, term.distance = a * term.direction, above if is_upper else below
+            if term.weight < 0 and self.lower[j] < self.upper[j]:
+                self.terms[self.flows] = term
+                self.flows += 1
+                self.relief -= term.weight * term.distance
+                self.relief_norm += term.weight * term.weight
+        self.count = self.flows
+        for k in range(self.work.count):
+            j = self.work.index[k]
+            a, below, above = self.work.value[j], self.value[j] - self.lower[j], self.upper[j] - self.value[j]
+            is_upper = above < below
+            term = Term(
+                j, 1 - 2 * is_upper, -1, self.upper[j] if is_upper else self.lower[j], 0, a * (1 - 2 * is_upper),
+                min(above, below), self.upper[j] - self.lower[j],
+            )
+            if isinf(term.base):
+                return False
+            self.side -= a * term.base
+            size += fabs(a * term.base)
+            self.terms[self.count] = term
+            self.count += 1
+        self.side += DERIVED_ROUNDING * size
+        return self.count > self.flows
+
+    cdef double efficacy(self, double divisor) noexcept:
+        cdef double side = self.side / divisor, fraction = side - floor(side), rounded
+        if not LEAST_FRACTION < fraction < MOST_FRACTION or fabs(side) > LARGEST_ROUNDED_SIDE:
+            return -INFINITY
+        cdef double scale = 1 / (divisor * (1 - fraction)), stretch = 1 / (1 - fraction), inverse = 1 / divisor
+        cdef double excess = -floor(side) - scale * self.relief, norm = scale * scale * self.relief_norm
+        cdef int k
+        for k in range(self.flows, self.count):
+            rounded = _rounded(self.terms[k].weight * inverse, fraction, stretch)
+            excess, norm = excess + rounded * self.terms[k].distance, norm + rounded * rounded
+        return excess / sqrt(norm) if norm else -INFINITY
+
+    cdef double best_divisor(self) noexcept:
+        """0 if none gives a cut. It may flip some terms to their other bound."""
+        cdef double divisors[MOST_DIVISORS + 2]
+        cdef double best = LEAST_EFFICACY, divisor = 0, trial, size, largest = 0
+        cdef int k, i, count = 0, flips = 0
+        for k in range(self.flows, self.count):
+            size = fabs(self.terms[k].weight)
+            if self.terms[k].distance > INTERIOR_DISTANCE and size > CUT_COEFFICIENT_RANGE * self.largest:
+                largest = max(largest, size)
+                for i in range(count):
+                    if fabs(divisors[i] - size) <= CUT_COEFFICIENT_RANGE * size:
+                        break
+                else:
+                    divisors[count] = size
+                    count += count < MOST_DIVISORS
+        if not count:
+            return 0
+        divisors[count], divisors[count + 1] = largest + 1, 1
+        for i in range(count + 2):
+            trial = self.efficacy(divisors[i])
+            if trial > best:
+                best, divisor = trial, divisors[i]
+        if not divisor:
+            return 0
+        size = divisor
+        for i in range(1, 4):
+            trial = self.efficacy(size / (1 << i))
+            if trial > best * (1 + INTERIOR_DISTANCE):
+                best, divisor = trial, size / (1 << i)
+        for k in range(self.flows, self.count):
+            if self.terms[k].distance > INTERIOR_DISTANCE and self.terms[k].reach < INFINITY and flips < MOST_FLIPS:
+                self.flip(self.terms + k)
+                trial, flips = self.efficacy(divisor), flips + 1
+                if trial > best * (1 + INTERIOR_DISTANCE):
+                    best = trial
+                else:
+                    self.flip(self.terms + k)
+        return divisor
+
+    cdef void flip(self, Term* term) noexcept:
+        self.side += (DERIVED_ROUNDING * fabs(term.weight) - term.weight) * term.reach
+        term.base += term.direction * term.reach
+        term.direction, term.weight, term.distance = -term.direction, -term.weight, term.reach - term.distance
+
+    cdef bint emit(self, double divisor) except -1:
+        """Back to the columns, without the tiny coefficients that would spoil the factor."""
+        cdef double side = floor(self.side / divisor), fraction = self.side / divisor - side
+        cdef double a, largest = 0, size = 0, excess = 0, norm = 0, bound
+        cdef int k, j, e, kept = 0
+        cdef Term* term
+        clear(&self.work)
+        for k in range(self.count):
+            term, a = self.terms + k, self.terms[k].weight / divisor
+            a = a / (1 - fraction) if k < self.flows else _rounded(a, fraction, 1 / (1 - fraction))
+            if a == 0:
+                continue
+            a, j = a * term.direction, term.variable - self.columns
+            side, size = side + a * term.base, size + fabs(a * term.base)
+            if term.switch >= 0:
+                add_to(&self.work, term.switch, -a * term.slope)
+            if j < 0:
+                add_to(&self.work, term.variable, a)
+                continue
+            for e in range(self.by_row.start[j], self.by_row.start[j + 1]):
+                add_to(&self.work, self.by_row.row[e], a * self.by_row.value[e])
+        for k in range(self.work.count):
+            largest = max(largest, fabs(self.work.value[self.work.index[k]]))
+        for k in range(self.work.count):
+            j = self.work.index[k]
+            a = self.work.value[j]
+            if fabs(a) > CUT_COEFFICIENT_RANGE * largest and self.lower[j] < self.upper[j]:
+                excess, norm, kept = excess + a * self.value[j], norm + a * a, kept + 1
+                size += fabs(a * self.value[j])
+                continue
+            bound, self.work.value[j] = self.lower[j] if a > 0 else self.upper[j], 0
+            if not isinf(bound):
+                side -= a * bound
+            elif fabs(a) > DERIVED_ROUNDING * largest:
+                return False
+        side += DERIVED_ROUNDING * size
+        if not 0 < kept <= self.longest or excess - side <= LEAST_EFFICACY * sqrt(norm):
+            return False
+        columns, coefficients = np.empty(kept, np.int32), np.empty(kept)
+        cdef int[::1] column = columns
+        cdef double[::1] coefficient = coefficients
+        for k in range(self.work.count):
+            j = self.work.index[k]
+            if self.work.value[j]:
+                kept -= 1
+                column[kept], coefficient[kept] = j, self.work.value[j]
+        self.cuts.append((columns, coefficients, side))
+        return True
+
+
+cdef inline double _rounded(double quotient, double fraction, double stretch) noexcept:
+    cdef double whole = floor(quotient)
+    return whole + max(quotient - whole - fraction, 0.0) * stretch
