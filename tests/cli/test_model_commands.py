@@ -58,6 +58,13 @@ def test_solve_prints_a_summary_and_writes_the_point(solve):
     assert solve(MODEL, "--quiet").output == ""
 
 
+def test_solve_says_what_each_part_cost(solve):
+    done = solve(MODEL, "--statistics", "--json")
+    assert json.loads(done.stdout)["status"] == "optimal"
+    assert done.stderr.split()[:4] == ["Part", "Calls", "Seconds", "Found"]
+    assert "\nroot " in done.stderr
+
+
 def test_solve_prints_json_and_takes_the_solvers_options(solve):
     answer = json.loads(solve(MODEL, "--json", "--relax", "--threads", 1).stdout)
     assert list(answer) == ["status", "objective", "bound", "gap", "iterations", "nodes", "seconds"]

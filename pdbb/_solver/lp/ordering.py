@@ -12,6 +12,7 @@ from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 
 MOST_DENSE_COLUMNS = 60
+SHORTEST_DENSE_COLUMN = 25  # such as a site that each of its customers needs open
 
 
 def sparse_backend(model: Model) -> SparseBackend:
@@ -39,7 +40,7 @@ def _dense_columns(model: Model) -> Flags:
     lengths = np.diff(model.matrix.indptr).astype(float)
     lengths[: model.matrix.grouped] = 0
     others = np.sort(lengths)[:-MOST_DENSE_COLUMNS]
-    is_dense = lengths > max(100, 10 * others.max(initial=0))
+    is_dense = lengths > max(SHORTEST_DENSE_COLUMN, 10 * others.max(initial=0))
     is_dense &= (lengths[is_dense] ** 2).sum() > 10 * (others**2).sum()
     return is_dense
 

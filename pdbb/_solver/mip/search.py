@@ -78,9 +78,8 @@ def _search(root: Root, monitor: Monitor) -> bool:
         return True
     fixing = root.fixing(incumbent.cutoff)
     model, bounds_problem = fixing.model, root.is_whole_problem
-    wants_cuts = not (
-        model.is_binary_gub or is_mostly_binary_gub(model)
-    )  # most assignment models are done before cuts would pay
+    # Most assignment models are done before cuts would pay.
+    wants_cuts = not (model.is_binary_gub or is_mostly_binary_gub(model))
     if bounds_problem and not root.source.is_stored:  # columns that cannot beat it were never listed
         monitor.discard(incumbent.cutoff)
 
@@ -100,10 +99,8 @@ def _search(root: Root, monitor: Monitor) -> bool:
             core, basis = presolve(core, monitor).model, None
         core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
         if wants_cuts and core.columns:
-            is_unchanged = (
-                root.relaxed.model is fixing.model and core.sparse.shape == fixing.model.sparse.shape
-            )
-            start = root.relaxed if is_unchanged else None
+            is_root = root.relaxed.model is fixing.model and core.sparse.shape == model.sparse.shape
+            start = root.relaxed if is_root else None
             found, basis = with_cuts(core, monitor, bounds_problem, start, before_round)
             core = found.model
             fixing = ReducedCostFixing(core, found.duals, found.bound, found.reduced[: core.columns])

@@ -151,3 +151,9 @@ def test_the_advice_for_a_large_mill_gives_a_plan():
     assert plan.conflict == ("min_pol",)
     arguments["settings"]["limits"]["min_pol"] = float(plan.explanation.split("25 to ")[1].split()[0][:-1])
     assert cane.plan(cane.Case(**arguments), gap=0.01).result.status == "optimal"
+
+
+def test_the_advice_for_a_large_mill_is_the_nearest_value_that_has_a_plan():
+    tables = generate_case("mill", 5000, seed=4)
+    tables["settings"]["limits"]["min_pol"] = 18
+    assert "from 18 to 16.18, the highest attainable" in cane.plan(cane.Case(**tables)).explanation

@@ -8,6 +8,7 @@ from random_problems import assert_feasible
 
 import pdbb
 from pdbb._core.kkt.sparse import SparseBackend
+from pdbb._solver.lp import sifting
 from pdbb._solver.lp.backends import choose_backend
 from pdbb._solver.model import build_model
 
@@ -35,6 +36,16 @@ def test_caps_that_can_be_passed_at_a_price_are_settled_at_the_root(seed):
     assert result.status == "optimal"
     assert result.bound <= pdbb.solve(plain).objective
     assert_feasible(problem, result)
+
+
+def test_a_model_with_priced_excesses_is_sifted(monkeypatch):
+    plain, solved, relax = family_problem("mill", 3000, 2), [], sifting.relax
+    monkeypatch.setattr(
+        sifting, "relax", lambda part, *a, **k: solved.append(part.columns) or relax(part, *a, **k)
+    )
+    problem = with_cap_columns(plain, 50, np.ones(CAPS), np.inf, False, plain.row_upper[-CAPS:])
+    assert pdbb.solve(problem).status == "optimal"
+    assert max(solved) < len(problem.c) / 4
 
 
 def test_a_fixed_cost_for_each_variety_gets_a_good_plan_at_the_root():
