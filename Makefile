@@ -9,13 +9,14 @@ BIN := $(VENV)/bin
 COMPILED := pyproject.toml CMakeLists.txt $(wildcard src/*/*)
 PYTEST_OPTIONS := --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-checked test-pulp4 lint wheel benchmark baseline regression compare testsets
+.PHONY: demo test test-checked test-pulp4 lint messages wheel benchmark baseline regression compare testsets
 
 demo: $(VENV)/core
 	$(BIN)/pdbb example paper build/paper
 	$(BIN)/pdbb plan build/paper
 
 test: $(VENV)/tools
+	.ci/programs
 	$(BIN)/pytest $(PYTEST_OPTIONS) tests benchmarks --benchmark-disable --smallest
 
 # Python leaks at exit by design, and the peers' exceptions need libstdc++ loaded with the sanitizer.
@@ -37,6 +38,9 @@ lint: $(VENV)/tools
 	PATH="$(BIN):$$PATH" cython-lint src/*/*.pyx src/*/*.pxd
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+messages: $(VENV)/tools
+	$(BIN)/python tests/support/messages.py
 
 # The sdist, and from it one manylinux wheel for every Python from 3.11 on.
 wheel:

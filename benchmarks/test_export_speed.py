@@ -22,13 +22,13 @@ def export(request, sized, tmp_path):
 
 @pytest.mark.parametrize("case", ["case", "case.xlsx"])
 def test_draft(benchmark, export, case):
-    printed = benchmark.pedantic(pdbb, ("draft", export, export.with_name(case)), rounds=3)
+    printed = benchmark.pedantic(pdbb, ("draft", export, export.with_name(case), "--language=en"), rounds=3)
     assert "Choose the column that is area_ha" in printed
 
 
 def test_plan_and_report(benchmark, export):
     case = export.with_name("case")
-    pdbb("draft", export, case, *as_options(CHOICES + FIGURES))
+    pdbb("draft", export, case, "--language=en", *as_options(CHOICES + FIGURES))
     fill_varieties(case / "varieties.csv")
     printed = benchmark.pedantic(pdbb, ("plan", case, "--out", export.with_name("report.html")), rounds=3)
     assert "optimal" in printed

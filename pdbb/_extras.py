@@ -3,17 +3,29 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-LIBRARIES = {"pulp": "pulp", "cvxpy": "cvxpy", "dask": "distributed"}  # by extra
+from pdbb._language import tr
+
+LIBRARIES = {  # by extra
+    "pulp": ("pulp",),
+    "cvxpy": ("cvxpy",),
+    "dask": ("distributed",),
+    "maps": ("pyogrio", "shapely", "pyproj"),
+}
 
 
 @contextmanager
 def needing(extra: str, user: str | None = None) -> Iterator[None]:
     """Around the import of that extra's library. Its user is pdbb's module of that name, unless given."""
-    library = LIBRARIES[extra]
     try:
         yield
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] != library:
+        if (library := (error.name or "").partition(".")[0]) not in LIBRARIES[extra]:
             raise
-        mend = f'run pip install {library}, or in pdbb\'s source folder, pip install ".[{extra}]"'
-        raise ModuleNotFoundError(f"{user or f'pdbb.{extra}'} needs {extra}: {mend}", name=library) from None
+        message = tr(
+            "{user} needs {extra}: run pip install {libraries}, or in pdbb's source folder, "
+            'pip install ".[{extra}]"',
+            user=user or f"pdbb.{extra}",
+            extra=extra,
+            libraries=" ".join(LIBRARIES[extra]),
+        )
+        raise ModuleNotFoundError(message, name=library) from None

@@ -10,9 +10,11 @@ import numpy as np
 
 from pdbb._core.tolerances import FEASIBILITY_TOLERANCE_RANGE
 from pdbb._errors import InputError
+from pdbb._language import tr, tr_later
 from pdbb._result import Progress
 
 METHODS = ("exact", "paper")
+_WHOLE = tr_later("{name} must be a whole number, {least} or more, not {value!r}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,28 +30,42 @@ class Options:
     feasibility_tolerance: float | None = None
 
     def __post_init__(self) -> None:
-        _require("gap", self.gap, Real, 0, "a number")
+        _require(
+            "gap", self.gap, Real, 0, tr_later("{name} must be a number, {least} or more, not {value!r}")
+        )
         if math.isinf(self.gap):
-            raise InputError("gap must be finite")
+            raise InputError(tr("gap must be finite"))
         if self.time_limit is not None:
-            _require("time_limit", self.time_limit, Real, 0, "a number of seconds")
+            rule = tr_later("{name} must be a number of seconds, {least} or more, not {value!r}")
+            _require("time_limit", self.time_limit, Real, 0, rule)
         if self.node_limit is not None:
-            _require("node_limit", self.node_limit, Integral, 0, "a whole number")
+            _require("node_limit", self.node_limit, Integral, 0, _WHOLE)
         if self.threads is not None:
-            _require("threads", self.threads, Integral, 1, "a whole number")
+            _require("threads", self.threads, Integral, 1, _WHOLE)
         for name in ("relax", "crossover"):
             if not isinstance(getattr(self, name), bool | np.bool_ | int):
-                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
+                raise InputError(
+                    tr(
+                        "{name} must be True or False, not {value!r}",
+                        name=name,
+                        value=getattr(self, name),
+                    )
+                )
         least, most = FEASIBILITY_TOLERANCE_RANGE
         tolerance = self.feasibility_tolerance
         if tolerance is not None and not (isinstance(tolerance, Real) and least <= float(tolerance) <= most):
             raise InputError(
-                f"feasibility_tolerance must be a number from {least:g} to {most:g}, not {tolerance!r}"
+                tr(
+                    "feasibility_tolerance must be a number from {least:g} to {most:g}, not {tolerance!r}",
+                    least=least,
+                    most=most,
+                    tolerance=tolerance,
+                )
             )
         if self.method not in METHODS:
-            raise InputError(f"method must be 'exact' or 'paper', not {self.method!r}")
+            raise InputError(tr("method must be 'exact' or 'paper', not {method!r}", method=self.method))
         if self.callback is not None and not callable(self.callback):
-            raise InputError(f"callback must be a function, not {self.callback!r}")
+            raise InputError(tr("callback must be a function, not {callback!r}", callback=self.callback))
 
     @property
     def thread_count(self) -> int:
@@ -57,6 +73,6 @@ class Options:
         return min(self.threads or cores, cores)
 
 
-def _require(name: str, value: float, kind: type, least: int, noun: str) -> None:
+def _require(name: str, value: float, kind: type, least: int, rule: str) -> None:
     if isinstance(value, bool) or not isinstance(value, kind) or not value >= least:
-        raise InputError(f"{name} must be {noun}, {least} or more, not {value!r}")
+        raise InputError(tr(rule, name=name, least=least, value=value))

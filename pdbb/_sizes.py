@@ -1,6 +1,7 @@
 """The size limits of docs/limits.md. Each is checked before the memory for it is asked for."""
 
 from pdbb._errors import InputError
+from pdbb._language import tr, tr_later
 
 MOST_ENTRIES = 2**31 - 1  # the compiled core indexes with 32 bits
 MOST_PLOTS = 10_000_000
@@ -21,14 +22,24 @@ class TooLarge(InputError):
 
 
 def check_count(place: str, count: int, most: int, what: str) -> None:
+    """`what` is a plural, marked with `tr_later`."""
     if count > most:
-        raise TooLarge(f"{place}: {count:,} {what} are too many; the limit is {most:,}")
+        things = tr(what)
+        raise TooLarge(
+            tr(
+                "{place}: {count:,} {things} are too many; the limit is {most:,}",
+                place=place,
+                count=count,
+                things=things,
+                most=most,
+            )
+        )
 
 
 def check_shape(place: str, plots: int, varieties: int) -> None:
-    check_count(place, plots, MOST_PLOTS, "plots")
-    check_count(place, varieties, MOST_VARIETIES, "varieties")
-    check_count(place, plots * varieties, MOST_PAIRS, "pairs of plot and variety")
+    check_count(place, plots, MOST_PLOTS, tr_later("plots"))
+    check_count(place, varieties, MOST_VARIETIES, tr_later("varieties"))
+    check_count(place, plots * varieties, MOST_PAIRS, tr_later("pairs of plot and variety"))
 
 
 def most_expanded(packed_bytes: int) -> int:

@@ -1,47 +1,71 @@
 """The progress and the result of any model, as people read them."""
 
 import math
+from collections.abc import Mapping
 
+from pdbb._language import numeral, tr, tr_later
 from pdbb._result import Progress, Result, Status
 
 ENDINGS = {
-    Status.OPTIMAL: "proved best, to within the gap",
-    Status.FEASIBLE: "the point is feasible, but is not proved best",
-    Status.INFEASIBLE: "no point meets all the constraints",
-    Status.UNBOUNDED: "the objective has no bound",
-    Status.TIME_LIMIT: "stopped at the time limit",
-    Status.NODE_LIMIT: "stopped at the node limit",
-    Status.ITERATION_LIMIT: "stopped at the iteration limit",
-    Status.INTERRUPTED: "stopped on request",
-    Status.NUMERICAL_ERROR: "the solver could not reach an answer that it can vouch for",
+    Status.OPTIMAL: tr_later("proved best, to within the gap"),
+    Status.FEASIBLE: tr_later("the point is feasible, but is not proved best"),
+    Status.INFEASIBLE: tr_later("no point meets all the constraints"),
+    Status.UNBOUNDED: tr_later("the objective has no bound"),
+    Status.TIME_LIMIT: tr_later("stopped at the time limit"),
+    Status.NODE_LIMIT: tr_later("stopped at the node limit"),
+    Status.ITERATION_LIMIT: tr_later("stopped at the iteration limit"),
+    Status.INTERRUPTED: tr_later("stopped on request"),
+    Status.NUMERICAL_ERROR: tr_later("the solver could not reach an answer that it can vouch for"),
 }
 
 
+_STATUS_WORDS = (
+    *(tr_later("optimal"), tr_later("feasible"), tr_later("infeasible"), tr_later("unbounded")),
+    *(tr_later("time_limit"), tr_later("node_limit"), tr_later("iteration_limit")),
+    *(tr_later("interrupted"), tr_later("numerical_error")),
+)
+
+
 def significant(value: float | None) -> str:
-    return "none" if value is None else f"{value:z.10g}"
+    return tr("none") if value is None else numeral(f"{value:z.10g}")
 
 
 def percent(fraction: float | None, decimals: int = 4) -> str:
-    return "none" if fraction is None or not math.isfinite(fraction) else f"{fraction:z.{decimals}%}"
+    return (
+        tr("none")
+        if fraction is None or not math.isfinite(fraction)
+        else numeral(f"{fraction:z.{decimals}%}")
+    )
 
 
-def ending(result: Result) -> str:
-    return f"{result.status}: {ENDINGS[result.status]}"
+def ending(result: Result, endings: Mapping[Status, str] = ENDINGS) -> str:
+    return f"{tr(str(result.status))}: {tr(endings[result.status])}"
 
 
-def work(result: Result) -> str:
-    return f"iterations {result.iterations:,}, nodes {result.nodes:,}, {result.seconds:.2f} s"
+def work(iterations: int, nodes: int, seconds: float) -> str:
+    return tr(
+        "iterations {iterations:,}, nodes {nodes:,}, {seconds:.2f} s",
+        iterations=iterations,
+        nodes=nodes,
+        seconds=seconds,
+    )
 
 
 def describe(progress: Progress) -> str:
-    return (
-        f"best {significant(progress.objective)}  bound {significant(progress.bound)}"
-        f"  gap {percent(progress.gap)}  nodes {progress.nodes:,}  {progress.seconds:.0f} s"
+    return tr(
+        "best {objective}  bound {bound}  gap {gap}  nodes {nodes:,}  {seconds:.0f} s",
+        objective=significant(progress.objective),
+        bound=significant(progress.bound),
+        gap=percent(progress.gap),
+        nodes=progress.nodes,
+        seconds=progress.seconds,
     )
 
 
 def summary(result: Result) -> str:
-    facts = {"Status": ending(result), "Objective": significant(result.objective)}
+    facts = {tr("Status"): ending(result), tr("Objective"): significant(result.objective)}
     if result.bound is not None:
-        facts |= {"Bound": significant(result.bound), "Gap": percent(result.gap)}
-    return "\n".join(f"{label:<11}{text}" for label, text in (facts | {"Work": work(result)}).items())
+        facts |= {tr("Bound"): significant(result.bound), tr("Gap"): percent(result.gap)}
+    facts[tr("Work")] = work(result.iterations, result.nodes, result.seconds)
+    width = max(map(len, facts)) + 2
+    return "\n".join(label.ljust(width) + text for label, text in facts.items())

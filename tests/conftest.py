@@ -1,8 +1,25 @@
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import pdbb
+
+
+@pytest.fixture(autouse=True)
+def in_english(monkeypatch):
+    monkeypatch.delenv("PDBB_LANGUAGE", raising=False)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs the command in this process, in an empty folder. An exception that escapes fails the test."""
+    from pdbb.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    for variable in ("FORCE_COLOR", "TTY_COMPATIBLE"):
+        monkeypatch.delenv(variable, raising=False)
+    return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,7 @@ import re
 import shlex
 from pathlib import Path
 
+import openpyxl
 import pytest
 from click.testing import CliRunner
 
@@ -17,7 +18,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?")
 NEEDS_A_CLUSTER = re.compile(r"://|--scheduler|scheduler=|Client\(")
-SEASONS = "## Plan months and seasons"
+CHAPTERS = {  # on seasons, and on the map
+    GUIDE: ("## Plan months and seasons", "## Put the plan on the map"),
+    TRANSLATION: ("## Planeje meses e safras", "## Ponha o plano no mapa"),
+}
+in_both_guides = pytest.mark.parametrize("page", CHAPTERS, ids=["en", "pt"])
 SYNOPSIS = re.compile(r"pdbb \w+ CASE ")
 
 
@@ -39,7 +44,8 @@ def examples(markdown):
                 yield language, code
 
 
-def numbers(line):
+def numbers(line, page=GUIDE):
+    line = line if page == GUIDE else line.translate(str.maketrans(".,", ",."))
     return [float(number.replace(",", "")) for number in NUMBER.findall(line)]
 
 
@@ -105,65 +111,81 @@ def labels(output):
     return {NUMBER.sub("0", line.split("  ")[0]).strip("─.") for line in output.splitlines()} - {""}
 
 
-def margin(output):
-    return numbers(re.search(r"^Margin.*", output, re.MULTILINE)[0])[0]
+def margin(output, page):
+    return numbers(re.search(r"^Marg(?:in|em) .*", output, re.MULTILINE)[0], page)[0]
 
 
-def test_the_guide_leads_from_an_export_to_a_planting_order(folder, data):
-    draft, found, settings, varieties, plan, order = (body for _, body in BLOCK.findall(text(GUIDE))[:6])
-    Path("export.csv").write_bytes((data / "format2/export/plots.csv").read_bytes())
+def chapters(page):
+    return re.split("|".join(CHAPTERS[page]), text(page))
+
+
+@in_both_guides
+def test_the_guide_leads_from_an_export_to_a_planting_order(folder, data, page):
+    draft, found, settings, varieties, plan, order = (body for _, body in BLOCK.findall(text(page))[:6])
+    export, case = map(Path, draft.split()[2:4])
+    export.write_bytes((data / "format2/export/plots.csv").read_bytes())
     printed = run(draft)
-    Path("mill/case.toml").write_text(text(Path("mill/case.toml")) + settings, encoding="utf-8")
-    Path("mill/varieties.csv").write_text(varieties)
+    (case / "case.toml").write_text(text(case / "case.toml") + settings, encoding="utf-8")
+    assert text(case / "varieties.csv").lstrip("\ufeff").split("\n")[0] == varieties.split("\n")[0]
+    (case / "varieties.csv").write_text(varieties, encoding="utf-8")
     lines = [line.split() for line in (printed + run(f"{plan} --gap 0")).splitlines()]
     assert [
         line for line in (found + order).splitlines() if line.strip("─.") and line.split() not in lines
     ] == []
 
 
-def test_the_guide_can_be_followed(folder):
-    openpyxl = pytest.importorskip("openpyxl")
-    guide = text(GUIDE).partition(SEASONS)[0]
+@in_both_guides
+def test_the_guide_can_be_followed(folder, page):
+    guide = chapters(page)[0]
     *_, example, plan, eased, check, too_tight = (code for _, code in examples(guide))
     *_, summary, rows, broken, clash = (body for kind, body in BLOCK.findall(guide) if kind == "text")
     run(example)
     printed = run(plan)
     assert labels(summary) <= labels(printed)
-    assert margin(printed) == pytest.approx(margin(summary), rel=1e-4)
-    price = re.compile(r"R\$ (\S+) per point")
+    best = margin(printed, page)
+    assert best == pytest.approx(margin(summary, page), rel=1e-4)
+    price = re.compile(r"R\$ (\S+) (?:per point|por ponto)")
     assert price.search(printed)[1] == price.search(summary)[1]
-    gain = numbers(re.search(r"That gains about R\$ \S+", text(GUIDE))[0])[0]
-    assert margin(run(eased)) - margin(printed) == pytest.approx(gain, abs=2e-4 * margin(printed))
+    gain = numbers(re.search(r"(?:That gains about|O ganho é de cerca de) R\$ \S+", guide)[0], page)[0]
+    assert margin(run(eased), page) - best == pytest.approx(gain, abs=2e-4 * best)
 
-    book = openpyxl.load_workbook("plan.xlsx")
-    assert [cell.value for cell in book["plan"][1]] == rows.splitlines()[0].split(",")
-    book["plan"]["B2"] = "VAR03"
-    book.save("plan.xlsx")
+    book = openpyxl.load_workbook(file := check.split()[-1])
+    assert [cell.value for cell in book.active[1]] == re.split("[,;]", rows.splitlines()[0])
+    book.active["B2"] = "VAR03"
+    book.save(file)
     checked = run(check)
     assert labels(broken) <= labels(checked)
-    assert margin(checked) != margin(printed)
+    assert margin(checked, page) != best
     assert clash in run(too_tight)
 
 
-def test_the_guides_chapter_on_seasons_can_be_followed(folder):
+@in_both_guides
+def test_the_guides_chapter_on_seasons_can_be_followed(folder, page):
     """A wide gap stands in for the time limit, which would make the test depend on the machine."""
-    chapter = text(GUIDE).partition(SEASONS)[2]
+    chapter = chapters(page)[1]
     example, plan, check = (code for _, code in examples(chapter))
     _, summary, clash = (body for kind, body in BLOCK.findall(chapter) if kind == "text")
     run(example)
     printed = run(plan.replace("--time-limit 30", "--gap 0.03"))
     assert labels(summary) <= labels(printed)
-    assert margin(printed) == pytest.approx(margin(summary), rel=0.05)
-    price = re.compile(r"\(season \d, \S+\)|R\$ \S+ per t")
+    assert margin(printed, page) == pytest.approx(margin(summary, page), rel=0.05)
+    price = re.compile(r"\((?:season|safra) \d, \S+\)|R\$ \S+ p[eo]r t")
     assert set(price.findall(summary)) <= set(price.findall(printed))
-    assert "meets every limit" in run(check)
-    periods = Path("seasons/periods.csv")
-    periods.write_text(re.sub(r"(apr-may,.*),\d+", r"\1,10", text(periods)))
-    assert clash in CliRunner().invoke(main, ["plan", "seasons", "--node-limit", "1"]).stdout
+    assert re.search("meets every limit|cumpre todos os limites", run(check))
+    case = plan.split()[2]
+    periods = Path(case, "periods.csv")
+    periods.write_text(re.sub(r"(a[pb]r-ma[yi].*[,;])\d+", r"\g<1>10", text(periods)), encoding="utf-8")
+    assert clash in CliRunner().invoke(main, ["plan", case, "--node-limit", "1"]).stdout
 
 
-def test_the_translation_has_the_same_examples_and_figures():
-    assert BLOCK.findall(text(TRANSLATION)) == BLOCK.findall(text(GUIDE))
+@in_both_guides
+def test_the_guides_chapter_on_the_map_can_be_followed(folder, page):
+    example, plan = (code for _, code in examples(chapters(page)[2]))
+    run(example), run(plan.replace("--time-limit 30", "--gap 0.03"))
+    assert ['id="map"' in text(Path(file)) for file in re.findall(r"--out (\S+)", plan)] == [True, False]
+
+
+def test_the_translation_has_the_same_figures():
     translated = {n.translate(str.maketrans(".,", ",.")) for n in NUMBER.findall(prose(TRANSLATION))}
     assert set(NUMBER.findall(prose(GUIDE))) <= translated
 

@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pdbb._language import tr
+
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 Flaws: TypeAlias = dict[int, str]  # what is wrong, by position in the column
 
@@ -67,7 +69,7 @@ def packed(cells: list[Any]) -> Cells:
 
 
 def error_value(text: str) -> Broken:
-    return Broken(f"holds the error {text}; mend the formula or type the value")
+    return Broken(tr("holds the error {text}; mend the formula or type the value", text=text))
 
 
 def is_numeric(cells: Cells) -> bool:
@@ -108,14 +110,22 @@ def flaw_of(cell: Any) -> str | None:
     """Why the cell can be neither a name nor a number."""
     if isinstance(cell, str):
         if _is_undecoded(cell):
-            return f"{cell!a:.60} holds bytes that are not text; read its file in the right encoding"
+            return tr(
+                "{cell!a:.60} holds bytes that are not text; read its file in the right encoding", cell=cell
+            )
         return error_value(cell.strip()).why if _ERROR.fullmatch(cell.strip()) else None
     if isinstance(cell, Broken):
-        return cell.why
+        return tr(cell.why)
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta | np.datetime64 | np.timedelta64):
-        return f"holds the date or time {cell}; format the cell as text or as a number, and type it again"
+        return tr(
+            "holds the date or time {cell}; format the cell as text or as a number, and type it again",
+            cell=cell,
+        )
     if isinstance(cell, float | np.floating) and MOST_EXACT <= abs(float(cell)) < math.inf:
-        return f"{cell:g} has too many digits to be kept as a number; if it is a name, store it as text"
+        return tr(
+            "{cell:g} has too many digits to be kept as a number; if it is a name, store it as text",
+            cell=cell,
+        )
     return None
 
 

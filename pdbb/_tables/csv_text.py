@@ -1,4 +1,4 @@
-"""Columns as comma-separated text."""
+"""Columns as CSV: for programs, or in Portuguese for a double click in a Brazilian spreadsheet."""
 
 import csv
 import io
@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from pdbb._language import ENGLISH, PORTUGUESE, language
 from pdbb._tables.cells import Cells, as_list, joined
 from pdbb._tables.table import Columns
 
@@ -13,7 +14,28 @@ from pdbb._tables.table import Columns
 _FORMULA = re.compile(r"^'*(?:[=@]|[-+](?![0-9.]*$))", re.MULTILINE)
 
 
+_MONTH = r"(?:jan|fe[bv]|mar|a[bp]r|ma[iy]|jun|jul|a[gu][og]|se[pt]|o[cu]t|nov|de[cz])[a-zç]*\.?"
+_DAY, _YEAR = "(?:0?[1-9]|[12][0-9]|3[01])", "(?:[0-9]{1,2}|[0-9]{4})"
+# What a spreadsheet would take for a number, a date or a truth value, and so show otherwise.
+_CONVERTED = re.compile(
+    r"(?![1-9][0-9]{0,10}$|0$)[-+(]?(?:R\$)? ?[0-9.,]*[0-9][0-9.,]*(?:e[-+]?[0-9]+)? ?[%)-]?"
+    rf"|{_DAY}[-/. ]{_YEAR}(?:[-/. ]{_YEAR})?|[0-9]{{4}}[-/]{_DAY}(?:[-/]{_DAY})?"
+    rf"|(?:[0-9]{{1,4}}[-/. ]?)?{_MONTH}[-/. ]?{_YEAR}|[0-9]{{1,4}}[-/. ]?{_MONTH}"
+    r"|[0-9]+:[0-9]*(?::[0-9]+)?|[0-9]+ [0-9]+/[0-9]+|[0-9]{1,2} ?[ap]m|[0-9]{1,2} [ap]"
+    r"|true|false|verdadeiro|falso",
+    re.IGNORECASE,
+)
+
+
 def guarded(names: list[str]) -> list[str]:
+    """In Portuguese, 007 is written ="007", which a spreadsheet shows as 007 and pdbb reads so."""
+    if language() == PORTUGUESE:
+        names = _without_formulas(names)
+        return [f'="{name}"' if _CONVERTED.fullmatch(name) else name for name in names]
+    return _without_formulas(names)
+
+
+def _without_formulas(names: list[str]) -> list[str]:
     whole = "\n" + "\n".join(names)
     if not any(f"\n{sign}" in whole for sign in "'=@-+"):
         return names
@@ -27,9 +49,20 @@ def unguarded(cells: Cells, known: Cells) -> Cells:
     return [cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell for cell in as_list(cells)]
 
 
-def csv_text(columns: Columns) -> str:
+def csv_bytes(columns: Columns) -> bytes:
+    """As the language's spreadsheets expect it. Only the mark at its start makes Excel read UTF-8."""
+    if language() == ENGLISH:
+        return csv_text(columns).encode("utf-8")
+    with_commas = {
+        header: [str(cell).replace(".", ",") if isinstance(cell, float) else cell for cell in as_list(cells)]
+        for header, cells in columns.items()
+    }
+    return csv_text(with_commas, ";").encode("utf-8-sig")
+
+
+def csv_text(columns: Columns, separator: str = ",") -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerow(columns)
     lists = [cells.tolist() if isinstance(cells, np.ndarray) else cells for cells in columns.values()]
     writer.writerows(zip(*lists, strict=True))

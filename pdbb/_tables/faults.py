@@ -4,8 +4,10 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import reduce
 
 from pdbb._errors import InputError
+from pdbb._language import tr, tr_plural
 from pdbb._tables.words import fold
 
 MOST_LISTED = 10
@@ -42,17 +44,36 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The tail of a message: the likely mend, or nothing."""
-    match = nearest(word, known)
-    return f"; did you mean {match}?" if match else ""
+    return did_you_mean(nearest(word, known))
+
+
+def did_you_mean(match: str | None) -> str:
+    return tr("; did you mean {match}?", match=match) if match else ""
 
 
 def listed(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
-    return ", ".join(names[:MOST_LISTED]) + rest
+    return with_more(", ".join(names[:MOST_LISTED]), len(names) - MOST_LISTED)
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+def with_more(names: str, rest: int) -> str:
+    return tr("{names} and {rest:,} more", names=names, rest=rest) if rest > 0 else names
+
+
+def joined_by_and(names: Sequence[str]) -> str:
+    names, last = ", ".join(names[:-1]), names[-1]
+    return tr("{names} and {last}", names=names, last=last) if names else last
+
+
+def joined_by_or(names: Sequence[str]) -> str:
+    return reduce(lambda one, other: tr("{one} or {other}", one=one, other=other), names)
+
+
+def row_count(count: int) -> str:
+    return tr_plural("{count:,} row", "{count:,} rows", count)
+
+
+def more_such_rows(count: int) -> str:
+    return tr_plural("{count:,} more such row", "{count:,} more such rows", count)
 
 
 def quoted(text: str) -> str:

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
+from pdbb._language import numeral, tr
+from pdbb._tables.faults import did_you_mean, quoted
 from pdbb._tables.words import fold
 
-MARK_NAMES = {".": "point", ",": "comma"}
 OTHER_MARK = {".": ",", ",": "."}
 ENOUGH_VOTES = 200
 
@@ -50,21 +51,27 @@ def is_ambiguous(text: str) -> bool:
 
 def settled_mark(texts: Iterable[str]) -> str | None:
     """The mark of most of the numbers that only one mark can read."""
-    readers = ([mark for mark in MARK_NAMES if read_amount(text, mark)] for text in texts)
+    readers = ([mark for mark in OTHER_MARK if read_amount(text, mark)] for text in texts)
     votes = Counter(islice((marks[0] for marks in readers if len(marks) == 1), ENOUGH_VOTES))
     return votes.most_common(1)[0][0] if votes else None
 
 
 def why_unread(text: str, mark: str) -> str:
-    if read_amount(text, OTHER_MARK[mark]):
-        mended = text.translate(str.maketrans(".,", ",."))
-        return f"does not fit the decimal {MARK_NAMES[mark]} of the other numbers; did you mean {mended}?"
-    return f"is not a number such as 1234{mark}56"
+    if not read_amount(text, OTHER_MARK[mark]):
+        return no_number(text, mark)
+    mend = did_you_mean(text.translate(str.maketrans(".,", ",.")))
+    if mark == ".":
+        return tr("{text} does not fit the decimal point of the other numbers", text=quoted(text)) + mend
+    return tr("{text} does not fit the decimal comma of the other numbers", text=quoted(text)) + mend
+
+
+def no_number(text: str, mark: str) -> str:
+    return tr("{text} is not a number such as 1234{mark}56", text=quoted(text), mark=mark)
 
 
 def why_ambiguous(text: str) -> str:
-    low, high = sorted(amount.value for mark in MARK_NAMES if (amount := read_amount(text, mark)))
-    return f'may be {low:g} or {high:g}; set decimal_mark to "point" or "comma"'
+    low, high = sorted(amount.value for mark in OTHER_MARK if (amount := read_amount(text, mark)))
+    return tr('may be {low:g} or {high:g}; set decimal_mark to "point" or "comma"', low=low, high=high)
 
 
 def scaled(value: float, factor: float) -> float:
@@ -72,10 +79,10 @@ def scaled(value: float, factor: float) -> float:
     return float(f"{value * factor:.15g}")
 
 
-def why_no_share(value: float) -> str:
-    mend = f"; did you mean {value:g}%?" if value <= 100 else ""
-    return f"is a share above 1{mend}"
+def as_percentage(value: float, most: float = 100) -> str:
+    """The tail of a message about a share that is too large."""
+    return did_you_mean(numeral(f"{value:g}%") if value <= most else None)
 
 
 def is_number(text: str) -> bool:
-    return any(read_amount(text, mark) for mark in MARK_NAMES)
+    return any(read_amount(text, mark) for mark in OTHER_MARK)

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from pdbb._errors import InputError
 from pdbb._files import file_errors
+from pdbb._language import tr, tr_later
 from pdbb._sizes import MOST_BYTES, check_count
 from pdbb._tables.columns.schema import Schema
 from pdbb._tables.faults import refuse
@@ -13,6 +15,7 @@ from pdbb._tables.files.workbook import Workbook, is_workbook
 from pdbb._tables.layout.decimal_mark import decimal_mark
 from pdbb._tables.layout.headers import Wanted, find_columns, warn_of_extras
 from pdbb._tables.layout.totals import without_totals
+from pdbb._tables.maps.formats import SHAPEFILE, map_format, needing_maps, shapefile_parts
 from pdbb._tables.table import Table
 
 
@@ -24,15 +27,41 @@ def read_table(path: Path, schema: Schema, sheet: tuple[str, ...]) -> Table:
 
 def load_table(path: Path, wanted: Wanted) -> Table:
     """The content tells the format: exports often bear the wrong extension."""
-    content = read_bytes(path)
+    content = _main_file(path)
+    if map_format(content):
+        return _map_table(path, content, wanted)
     if is_workbook(content):
         return Workbook(path, content).likeliest_table(wanted)
     return delimited_table(str(path), decode(path, content), wanted)
 
 
+def load_map(path: Path, wanted: Wanted) -> Table:
+    if not map_format(content := _main_file(path)):
+        raise InputError(
+            tr(
+                "{path}: is not a map; give GeoJSON, a shapefile (zipped or not), GeoPackage, KML or KMZ",
+                path=path,
+            )
+        )
+    return _map_table(path, content, wanted)
+
+
+def _main_file(path: Path) -> bytes:
+    """Any part of a shapefile stands for the whole."""
+    with file_errors(path, "read"):
+        return read_bytes(shapefile_parts(path).get(SHAPEFILE, path) if path.exists() else path)
+
+
+def _map_table(path: Path, content: bytes, wanted: Wanted) -> Table:
+    with needing_maps(path):
+        from pdbb._tables.maps.features import map_table
+
+    return map_table(path, content, wanted)
+
+
 def read_bytes(path: Path) -> bytes:
     with file_errors(path, "read"):
-        check_count(str(path), path.stat().st_size, MOST_BYTES, "bytes")
+        check_count(str(path), path.stat().st_size, MOST_BYTES, tr_later("bytes"))
         return path.read_bytes()
 
 

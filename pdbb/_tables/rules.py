@@ -28,6 +28,13 @@ class Rules:
     otherwise: Mapping[str, str] = field(default_factory=dict)  # by column
     skip: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # values, by header
     blanks: frozenset[str] = frozenset()  # further words that mean blank, folded
+    crs: str | None = None  # of a map, as is the next
+    layer: str | None = None
+    derived: frozenset[str] = frozenset()  # columns whose blanks come from a map
+
+    def supplies(self, column: str) -> bool:
+        """Whether a table may lack the column."""
+        return column in self.defaults or column in self.derived
 
     def means_nothing(self, text: str, lenient: bool = False) -> bool:
         return means_nothing(text, lenient or self.is_export) or fold(text) in self.blanks
@@ -72,6 +79,8 @@ def rules_for(table: str, settings: Mapping[str, Any], is_export: bool, blanks: 
         otherwise,
         section("skip"),
         blanks,
+        settings.get("map.crs"),
+        settings.get("map.layer"),
     )
 
 

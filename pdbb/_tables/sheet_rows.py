@@ -10,6 +10,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from pdbb._errors import InputError
+from pdbb._language import tr
 
 LONGEST_TEXT = 32_767  # that a cell holds
 MOST_COLUMNS = 16_384
@@ -43,7 +44,11 @@ def _rows(place: str, rows: Sequence[Sequence[Any]], name_style: str, date_style
     def text(cell: str) -> str:
         if len(cell) > LONGEST_TEXT:
             raise InputError(
-                f"{place}: a cell holds only {LONGEST_TEXT:,} characters; write CSV files in a folder"
+                tr(
+                    "{place}: a cell holds only {longest_text:,} characters; write CSV files in a folder",
+                    place=place,
+                    longest_text=LONGEST_TEXT,
+                )
             )
         safe = escape(_NOT_FOR_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", cell))
         space = ' xml:space="preserve"' * (cell != cell.strip())

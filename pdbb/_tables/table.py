@@ -1,5 +1,6 @@
 """A table's cells as they were given, before any of them has a meaning."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,13 +9,15 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from pdbb._arrays import Flags
+from pdbb._arrays import Flags, Floats
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._tables.cells import Cells, Flaws, packed, text_of
-from pdbb._tables.faults import MOST_VALUES, counted
+from pdbb._tables.faults import MOST_VALUES, more_such_rows
 from pdbb._tables.rules import Rules
 
 Columns: TypeAlias = Mapping[str, Cells]
+POSITION = re.compile(r" ?\((?:column|coluna) ([0-9]+)\)$")  # which ends a header that is blank or repeated
 
 
 class Frame(Protocol):
@@ -36,6 +39,8 @@ class Table:
     separator: str = ""
     rules: Rules = field(default_factory=Rules)
     unsettled: frozenset[str] = frozenset()  # columns whose header is at fault, which has been reported
+    shapes: np.ndarray | None = None  # from a map: each row's polygons in degrees, or None
+    fallbacks: Mapping[str, Floats] = field(default_factory=dict)  # by column: what each row's blank reads as
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -46,13 +51,15 @@ class Table:
 
     def has(self, column: str) -> bool:
         """In its own cells, or by a default."""
-        return bool(self.headers(column)) or column in self.rules.defaults
+        return bool(self.headers(column)) or self.rules.supplies(column)
 
     def place(self, row: int, column: str) -> str:
-        return f"{self.source}, row {self.row_numbers[row]}, column {self._label(column)}"
+        number, header = self.row_numbers[row], self._label(column)
+        return tr("{source}, row {number}, column {header}", source=self.source, number=number, header=header)
 
     def whole_column(self, column: str) -> str:
-        return f"{self.source}, column {self._label(column)}"
+        header = self._label(column)
+        return tr("{source}, column {header}", source=self.source, header=header)
 
     def cell_text(self, row: int, column: str) -> str:
         return "/".join(text_of(self.columns[header][row]) for header in self.headers(column))
@@ -81,10 +88,16 @@ class Table:
             header: cells[kept] if isinstance(cells, np.ndarray) else packed(list(compress(cells, flags)))
             for header, cells in self.columns.items()
         }
-        return replace(self, columns=columns, row_numbers=list(compress(self.row_numbers, flags)))
+        return replace(
+            self,
+            columns=columns,
+            row_numbers=list(compress(self.row_numbers, flags)),
+            shapes=None if self.shapes is None else self.shapes[kept],
+            fallbacks={name: values[kept] for name, values in self.fallbacks.items()},
+        )
 
     def _label(self, column: str) -> str:
-        return " + ".join(" ".join(header.split()) for header in self.headers(column)) or column
+        return " + ".join(" ".join(header.split()) for header in self.headers(column)) or tr(column)
 
     def _messages(
         self,
@@ -98,11 +111,11 @@ class Table:
         counts, first = list(Counter(values).items()), dict(zip(values[::-1], rows[::-1], strict=True))
         messages = [
             f"{self.place(first[key], column)}: {describe(first[key])}"
-            + f" (the first of {count:,} rows)" * (count > 1)
+            + tr(" (the first of {count:,} rows)", count=count) * (count > 1)
             for key, count in counts[:most]
         ]
         if rest := sum(count for _, count in counts[most:]):
-            messages.append(f"{self.whole_column(column)}: {counted(rest, 'more such row')}")
+            messages.append(f"{self.whole_column(column)}: {more_such_rows(rest)}")
         return messages
 
 
@@ -112,7 +125,7 @@ def distinct_headers(cells: Sequence[Any]) -> list[str]:
     for position, cell in enumerate(cells, 1):
         header = " ".join(text_of(cell).split())
         while not header or header in headers:
-            header = f"{header} (column {position})".strip()
+            header = tr("{header} (column {position})", header=header, position=position).strip()
         headers[header] = None
     return list(headers)
 
@@ -129,11 +142,16 @@ def as_table(name: str, given: Any, may_be_pivot: bool = False) -> Table:
         pairs = [(" ".join(map(str, h)) if isinstance(h, tuple) else h, cells) for h, cells in pairs]
         pairs = [("", given.index), *pairs] if _has_unnamed_labels(given) else pairs
     headers = distinct_headers([header for header, _ in pairs])
-    columns = {h: _cells(f"{name}, column {h}", cells) for h, (_, cells) in zip(headers, pairs, strict=True)}
+    columns = {
+        h: _cells(tr("{source}, column {header}", source=name, header=h), cells)
+        for h, (_, cells) in zip(headers, pairs, strict=True)
+    }
     lengths = {len(cells) for cells in columns.values()}
     if len(lengths) > 1:
-        found = ", ".join(f"{header} has {len(cells):,}" for header, cells in columns.items())
-        raise InputError(f"{name}: the columns differ in length: {found}")
+        found = ", ".join(
+            tr("{header} has {count:,}", header=header, count=len(cells)) for header, cells in columns.items()
+        )
+        raise InputError(tr("{name}: the columns differ in length: {found}", name=name, found=found))
     return Table(name, columns, range(1, max(lengths, default=0) + 1))
 
 
@@ -150,7 +168,13 @@ def _named_columns(name: str, given: Any) -> list[tuple[Any, Any]]:
         return [*((level, given.index.get_level_values(level)) for level in levels), *given.items()]
     if hasattr(given, "columns") and hasattr(given, "shape"):
         return [(header, given[header]) for header in getattr(given, "column_names", given.columns)]
-    raise InputError(f"{name} must be a dict of columns or a DataFrame, not {type(given).__name__}")
+    raise InputError(
+        tr(
+            "{name} must be a dict of columns or a DataFrame, not {kind}",
+            name=name,
+            kind=type(given).__name__,
+        )
+    )
 
 
 def _cells(place: str, given: Any) -> Cells:
@@ -164,7 +188,11 @@ def _cells(place: str, given: Any) -> Cells:
         cells = np.asarray(given)
         if cells.ndim == 1:
             return cells
-        raise InputError(f"{place}: has shape {cells.shape}, but must have one value per row")
+        raise InputError(
+            tr("{place}: has shape {shape}, but must have one value per row", place=place, shape=cells.shape)
+        )
     if isinstance(given, Sequence) and not isinstance(given, str | bytes):
         return given
-    raise InputError(f"{place}: must be a list or an array, not {type(given).__name__}")
+    raise InputError(
+        tr("{place}: must be a list or an array, not {name}", place=place, name=type(given).__name__)
+    )

@@ -10,6 +10,7 @@ from typing import Any
 import distributed
 
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._workers.dispatch import MOST_IN_FLIGHT, ExecutorHandle, Failure
 from pdbb._workers.payload import Payload, held
 
@@ -34,14 +35,17 @@ class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
 def on_cluster(payload: Payload, executor: Any) -> Iterator[ExecutorHandle]:
     client, name = executor._client, f"pdbb-{payload.token}"
     if client.status != "running":
-        raise InputError("the executor's Dask client is not connected")
+        raise InputError(tr("the executor's Dask client is not connected"))
     try:
         try:
             client.register_plugin(_Delivery(payload), name=name)
         except Exception as error:
-            mend = "each needs the same version of pdbb"
+            detail = Failure.of(error).reason
             raise InputError(
-                f"the cluster's workers cannot be used ({Failure.of(error).reason}); {mend}"
+                tr(
+                    "the cluster's workers cannot be used ({detail}); each needs the same version of pdbb",
+                    detail=detail,
+                )
             ) from None
         window = max(MOST_IN_FLIGHT, JOBS_A_THREAD * sum(client.nthreads().values()))
         yield ExecutorHandle(executor, window, lambda: client.status != "running")
@@ -56,16 +60,22 @@ def connected(address: str) -> Iterator[Executor]:
     try:
         distributed.comm.get_address_host_port(address)
     except (ValueError, NotImplementedError):
-        raise InputError(f"{address!r} is not a scheduler's address, such as tcp://host:8786") from None
+        raise InputError(
+            tr("{address!r} is not a scheduler's address, such as tcp://host:8786", address=address)
+        ) from None
     try:
         client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except OSError:
-        raise InputError(f"no Dask scheduler answers at {address!r}") from None
+        raise InputError(tr("no Dask scheduler answers at {address!r}", address=address)) from None
     except Exception as error:
+        detail = Failure.of(error).reason
         raise InputError(
-            f"the scheduler at {address!r} cannot be used ({Failure.of(error).reason})"
+            tr("the scheduler at {address!r} cannot be used ({detail})", address=address, detail=detail)
         ) from None
     with client:
         if not client.nthreads():
-            warnings.warn(f"the scheduler at {address} has no workers yet; waiting for one", stacklevel=1)
+            warnings.warn(
+                tr("the scheduler at {address} has no workers yet; waiting for one", address=address),
+                stacklevel=1,
+            )
         yield client.get_executor()

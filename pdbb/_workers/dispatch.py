@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from pdbb._language import tr_later
 from pdbb._workers.payload import Payload, PayloadMissing, Task, run_task
 
 # A pool that loses a worker drops all its jobs. After this many, a job runs alone, to see if it is the cause.
@@ -84,7 +85,7 @@ class Dispatch:
     def _abandon(self) -> list[tuple[int, Failure]]:
         jobs = [*self.running.values(), *self.parked, *self.waiting]
         self.running, self.parked, self.waiting = {}, [], deque()
-        return [(job.index, Failure("the connection to the cluster was lost")) for job in jobs]
+        return [(job.index, Failure(tr_later("the connection to the cluster was lost"))) for job in jobs]
 
     def _has_room(self) -> bool:
         if self.handle.is_lost():
@@ -121,7 +122,7 @@ class Dispatch:
             self.waiting.appendleft(job)
             return None
         except CancelledError:
-            return Failure("the executor cancelled it, or was lost")
+            return Failure(tr_later("the executor cancelled it, or was lost"))
         except Exception as error:
             return Failure.of(error)
         if not isinstance(outcome, PayloadMissing):

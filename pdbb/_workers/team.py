@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._workers.dispatch import Dispatch, ExecutorHandle, Failure
 from pdbb._workers.payload import Payload
 
@@ -47,16 +48,20 @@ class Team:
 
 def check_team(executor: Executor | None, workers: int | None) -> None:
     if executor is not None and not isinstance(executor, Executor):
-        mend = "; use its get_executor()" if hasattr(executor, "get_executor") else ""
+        mend = tr("; use its get_executor()") if hasattr(executor, "get_executor") else ""
         raise InputError(
-            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{mend}"
+            tr(
+                "executor must be a concurrent.futures.Executor, not {name}{mend}",
+                name=type(executor).__name__,
+                mend=mend,
+            )
         )
     if workers is not None and (
         isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1
     ):
-        raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}")
+        raise InputError(tr("workers must be a whole number, 1 or more, not {workers!r}", workers=workers))
     if executor is not None and workers is not None:
-        raise InputError("give executor or workers, not both")
+        raise InputError(tr("give executor or workers, not both"))
 
 
 @contextmanager

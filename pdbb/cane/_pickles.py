@@ -41,7 +41,7 @@ def answer_state(answer: Any) -> State | None:
     if answer.diagnosis is not None:  # what it found may have used up its time
         found, trials = vars(answer.diagnosis), answer.diagnosis.trials
         state["trials"] = {name: getattr(trials, name) for name in ("seconds", "node_limit", "interrupted")}
-        state["clash"], state["where"] = found.get("_clash"), found.get("_where")
+        state["clash"], state["where"] = found.get("_clash"), found.get("places")
         state["explanation"] = vars(found["explanation"]) if "explanation" in found else None
     return state
 
@@ -54,7 +54,7 @@ def answer_from_state(case: Case, state: State) -> Answer:
         answer.diagnosis = Diagnosis(Trials(case, relax, threads=threads, **state["trials"]))
         found = {
             "_clash": state["clash"],
-            "_where": state.get("where"),
+            "places": state.get("where"),
             "explanation": state["explanation"] and Explanation(**state["explanation"]),
         }
         vars(answer.diagnosis).update({name: part for name, part in found.items() if part})

@@ -12,12 +12,13 @@ from pdbb._files import as_path
 from pdbb._result import Result
 from pdbb._tables.table import as_table
 from pdbb.cane._case.case import Case, input_files
+from pdbb.cane._case.language import in_its_language, speaking_for
 from pdbb.cane._model.limits import warn_of_raised_caps
 from pdbb.cane._model.plan_table import parse_planting, prescription_columns
 from pdbb.cane._model.prescriptions import Planting, assignment_of
 from pdbb.cane._model.program import point_of
 from pdbb.cane._pickles import State, answer_from_state, answer_state
-from pdbb.cane._report import check_path, write_output
+from pdbb.cane._report import PLAN_ENDINGS, check_path, write_output
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.solving import check_call, check_size, solve_case
 
@@ -67,15 +68,18 @@ class Plan:
     @property
     def explanation(self) -> str | None:
         """For an infeasible case, the clash and how far a limit must move. Found when first read."""
-        return None if self._answer.diagnosis is None else str(self._answer.diagnosis.explanation)
+        with speaking_for(self.case):
+            return None if self._answer.diagnosis is None else str(self._answer.diagnosis.explanation)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan as .csv, .xlsx or .html, by the extension. An infeasible case has only the last."""
-        target = as_path("path", path)
-        check_path(target, input_files(self.case))
-        write_output(self._answer, target)
+        """Write .csv, .xlsx, .geojson or .html, by the extension. An infeasible case has only the last."""
+        with speaking_for(self.case):
+            target = as_path("path", path)
+            check_path(target, input_files(self.case), PLAN_ENDINGS)
+            write_output(self._answer, target)
 
 
+@in_its_language
 def plan(case: Case, **options: Any) -> Plan:
     """Plan a case. The options are those of `pdbb.solve`; `start` may also be a plan's `assignment`, or
     its `prescriptions`.

@@ -1,33 +1,34 @@
 """`pdbb check`."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
+from pdbb._language import tr_later
 from pdbb.cli._exit import Exit
+from pdbb.cli._given_case import GivenCase, case_options
 from pdbb.cli._json import print_json
-from pdbb.cli._options import PATH, case_options, output_options
+from pdbb.cli._options import PATH, output_options
 
 
-@click.command(short_help="Show the measures and limits of any plan.")
+@click.command(
+    short_help=tr_later("Show the measures and limits of any plan."),
+    help=tr_later(
+        "Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE.\n\nWith "
+        "seasons, PLAN also needs replant_season; and with periods, period and standing_period."
+    ),
+)
 @case_options
-@click.argument("plan", type=PATH)
+@click.argument("plan", metavar=tr_later("PLAN"), type=PATH)
 @output_options
-def check(
-    source: Path, plots: Path | None, settings: dict[str, Any], plan: Path, quiet: bool, as_json: bool
-) -> None:
-    """Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE.
+def check(given: GivenCase, plan: Path, quiet: bool, as_json: bool) -> None:
 
-    With seasons, PLAN also needs replant_season; and with periods, period and standing_period.
-    """
-    from pdbb.cane import read_case
     from pdbb.cane._model.limits import warn_of_raised_caps
     from pdbb.cane._model.plan_table import read_plan
     from pdbb.cane._model.prescriptions import has_calendar
     from pdbb.cane._model.review import review
 
-    case = read_case(source, plots=plots, settings=settings)
+    case = given.read()
     warn_of_raised_caps(case)
     planting = read_plan(case, plan)
     checked = review(case, planting)

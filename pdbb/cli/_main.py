@@ -3,14 +3,18 @@
 import io
 import sys
 import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import click
 
 from pdbb._errors import InputError
+from pdbb._language import speaking, tr, tr_later
 from pdbb.cli._check import check
 from pdbb.cli._exit import Exit
 from pdbb.cli._frontier import frontier
+from pdbb.cli._language import click_speaking, language_in, language_option, translated
 from pdbb.cli._models import export, solve
 from pdbb.cli._new_case import draft, example, generate
 from pdbb.cli._plan import plan
@@ -18,22 +22,32 @@ from pdbb.cli._sweep import sweep
 
 
 class _Commands(click.Group):
+    def main(self, args: Sequence[str] | None = None, *others: Any, **options: Any) -> Any:
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(speaking(language_in(sys.argv[1:] if args is None else args)))
+            except InputError as error:
+                _tell(tr("Error"), error)
+                sys.exit(Exit.BAD_INPUT)
+            stack.enter_context(click_speaking())
+            return click.Group.main(translated(self), args, *others, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack a letter of a user's names
             sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _tell("Warning", message)
+            warnings.showwarning = lambda message, *_, **__: _tell(tr("Warning"), message)
             try:
                 return super().invoke(ctx)
             except InputError as error:
-                _tell("Error", error)
+                _tell(tr("Error"), error)
                 ctx.exit(Exit.BAD_INPUT)
             except MemoryError:
-                _tell("Error", "there is not enough memory for a case or model of this size")
+                _tell(tr("Error"), tr("there is not enough memory for a case or model of this size"))
                 ctx.exit(Exit.BAD_INPUT)
             except KeyboardInterrupt:
-                print("Interrupted.", file=sys.stderr)
+                print(tr("Interrupted."), file=sys.stderr)
                 ctx.exit(Exit.INTERRUPTED)
 
 
@@ -44,8 +58,14 @@ def _tell(kind: str, message: object) -> None:
 
 @click.group(
     cls=_Commands,
-    commands=[draft, example, generate, plan, check, frontier, sweep, export, solve],
+    commands=list(
+        map(language_option, [draft, example, generate, plan, check, frontier, sweep, export, solve])
+    ),
     context_settings={"help_option_names": ["-h", "--help"]},
+    help=tr_later(
+        "Choose a sugarcane variety for every plot, for most margin or least cost, within the limits."
+    ),
 )
+@language_option
 def main() -> None:
-    """Choose a sugarcane variety for every plot, for most margin or least cost, within the limits."""
+    pass

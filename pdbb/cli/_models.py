@@ -9,35 +9,48 @@ import click
 import pdbb
 from pdbb._errors import InputError
 from pdbb._files import check_writable, write_bytes
+from pdbb._language import numeral, tr, tr_later
 from pdbb._wording import summary
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
+from pdbb.cli._given_case import GivenCase, case_options
 from pdbb.cli._json import print_json, result_fields
-from pdbb.cli._options import PATH, case_options, output_options, solve_options
+from pdbb.cli._options import PATH, output_options, solve_options
 from pdbb.cli._writing import write_each
 
 MODEL_ENDINGS = (".mps", ".mps.gz")
 NOT_CSV = (".mps", ".gz", ".xlsx", ".html", ".toml")
 
 
-@click.command(short_help="Solve any linear or integer program in an MPS file.")
-@click.argument("model", type=PATH)
-@click.option("--out", type=PATH, metavar="FILE", help="Write each column's value, as CSV.")
-@click.option("--statistics", is_flag=True, help="Say what each part of the search cost and found.")
+@click.command(
+    short_help=tr_later("Solve any linear or integer program in an MPS file."),
+    help=tr_later("Solve MODEL, an MPS file in fixed or free format, gzipped or not."),
+)
+@click.argument("model", metavar=tr_later("MODEL"), type=PATH)
+@click.option(
+    "--out", type=PATH, metavar=tr_later("FILE"), help=tr_later("Write each column's value, as CSV.")
+)
+@click.option("--statistics", is_flag=True, help=tr_later("Say what each part of the search cost and found."))
 @solve_options
 @output_options
 def solve(
     model: Path, out: Path | None, statistics: bool, quiet: bool, as_json: bool, **options: Any
 ) -> None:
-    """Solve MODEL, an MPS file in fixed or free format, gzipped or not."""
+
     from pdbb.cane._report.files import check_not_of_a_case
     from pdbb.cli._progress import live_progress
 
     if out is not None:
-        check_writable(out, [model], "the model")
+        check_writable(out, [model], tr_later("{path}: is the model; write to another name"))
         if out.suffix.lower() in NOT_CSV:
-            raise InputError(f"{out}: the values are written as CSV, so the name cannot end in {out.suffix}")
+            raise InputError(
+                tr(
+                    "{out}: the values are written as CSV, so the name cannot end in {suffix}",
+                    out=out,
+                    suffix=out.suffix,
+                )
+            )
         check_not_of_a_case(out)
-    with live_progress(quiet, "Reading"):
+    with live_progress(quiet, tr("Reading")):
         problem = pdbb.read_mps(model)
     with live_progress(quiet) as callback:
         result = pdbb.solve(problem, callback=callback, **options)
@@ -55,37 +68,45 @@ def solve(
 
 
 def _statistics(result: pdbb.Result) -> str:
-    lines = [f"{'Part':<24}{'Calls':>10}{'Seconds':>10}{'Found':>8}"]
+    headers = tr("Part"), tr("Calls"), tr("Seconds"), tr("Found")
+    lines = ["{:<24}{:>10}{:>10}{:>8}".format(*headers)]
     for name, part in (result.statistics or {}).items():
-        lines.append(f"{name:<24}{part['calls']:>10,}{part['seconds']:>10.2f}{part['found']:>8,}")
+        lines.append(
+            f"{name:<24}" + numeral(f"{part['calls']:>10,}{part['seconds']:>10.2f}{part['found']:>8,}")
+        )
     return "\n".join(lines)
 
 
 def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None:
-    from pdbb._tables.csv_text import csv_text
+    from pdbb._tables.csv_text import csv_bytes
     from pdbb._tables.faults import warn
 
     if result.x is None:
-        warn(f"there is no feasible point to write, so {path} was not written")
+        warn(tr("there is no feasible point to write, so {path} was not written", path=path))
     else:
-        columns: dict[str, Any] = {"column": list(problem.column_names or ()), "value": result.x + 0.0}
-        write_bytes(path, csv_text(columns).encode("utf-8"))
+        columns: dict[str, Any] = {
+            tr("column"): list(problem.column_names or ()),
+            tr("value"): result.x + 0.0,
+        }
+        write_bytes(path, csv_bytes(columns))
 
 
-@click.command(short_help="Write a case's model as an MPS file.")
+@click.command(
+    short_help=tr_later("Write a case's model as an MPS file."),
+    help=tr_later("Write the integer program of CASE as MODEL, whose name ends in .mps or .mps.gz."),
+)
 @case_options
-@click.argument("model", type=PATH)
-def export(source: Path, plots: Path | None, settings: dict[str, Any], model: Path) -> None:
-    """Write the integer program of CASE as MODEL, whose name ends in .mps or .mps.gz."""
-    from pdbb.cane import read_case
-    from pdbb.cane._case.folder import case_files
+@click.argument("model", metavar=tr_later("MODEL"), type=PATH)
+def export(given: GivenCase, model: Path) -> None:
+
     from pdbb.cane._model.export import named_problem
     from pdbb.cane._model.limits import warn_of_raised_caps
+    from pdbb.cane._report.files import wrong_ending
 
-    check_writable(model, case_files(source, plots), "a file of the case")
+    check_writable(model, given.files())
     if not model.name.lower().endswith(MODEL_ENDINGS):
-        raise InputError(f"{model}: the name must end in {' or '.join(MODEL_ENDINGS)}")
-    case = read_case(source, plots=plots, settings=settings)
+        raise wrong_ending(model, MODEL_ENDINGS)
+    case = given.read()
     warn_of_raised_caps(case)
-    pdbb.write_mps(named_problem(case, source.resolve().stem), model)
-    click.echo(f"Wrote {model}", err=True)
+    pdbb.write_mps(named_problem(case, given.source.resolve().stem), model)
+    click.echo(tr("Wrote {path}", path=model), err=True)

@@ -5,60 +5,105 @@ from typing import Any
 
 import click
 
-from pdbb.cli._options import PATH, set_option
+from pdbb._language import code_of, tr, tr_later
+from pdbb.cli._language import adopt
+from pdbb.cli._options import PATH, map_option, set_option
 
 COUNT = click.IntRange(1)
 
 
-@click.command(short_help="Begin a case from a mill's export of plots.")
-@click.argument("export", type=PATH)
-@click.argument("path", metavar="CASE", type=PATH)
+@click.command(
+    short_help=tr_later("Begin a case from a mill's export of plots."),
+    help=tr_later(
+        "Write a case to complete, as the folder or .xlsx workbook CASE, from EXPORT, "
+        "any table or map of plots."
+    ),
+)
+@click.argument("export", metavar=tr_later("EXPORT"), type=PATH)
+@click.argument("path", metavar=tr_later("CASE"), type=PATH)
+@map_option
 @set_option
-def draft(export: Path, path: Path, settings: dict[str, Any]) -> None:
-    """Write a case to complete, as the folder or .xlsx workbook CASE, from EXPORT, any table of plots."""
-    from pdbb.cane._case.examples import TIME_LIMIT, WHY_A_TIME_LIMIT
-    from pdbb.cane._draft import draft_case, write_draft
+def draft(export: Path, path: Path, map_path: Path | None, settings: dict[str, Any]) -> None:
+
+    from pdbb.cane._case.examples import TIME_LIMIT
+    from pdbb.cane._draft import draft_case, read_export, write_draft
     from pdbb.cli._summary import print_draft
 
-    drafted = draft_case(export, settings)
+    adopt(code_of(settings.get("language")))
+    read = read_export(export, map_path, settings)
+    adopt(read.language)
+    drafted = draft_case(read)
     write_draft(drafted, path)
     print_draft(drafted)
-    then = f"then run: pdbb plan {path} {TIME_LIMIT}\nWhy the limit: {WHY_A_TIME_LIMIT}."
-    click.echo(f"Wrote {path}. Complete its settings and varieties, {then}", err=True)
+    command = f"pdbb plan {path} {TIME_LIMIT}"
+    click.echo(
+        tr(
+            "Wrote {path}. Complete its settings and varieties, then run: {command}",
+            path=path,
+            command=command,
+        ),
+        err=True,
+    )
+    _explain_the_limit()
 
 
-@click.command(short_help="Write an example case.")
-@click.argument("name")
-@click.argument("folder", metavar="PATH", type=PATH)
+@click.command(
+    short_help=tr_later("Write an example case."),
+    help=tr_later(
+        "Write the example NAME (paper, paper-capped, estate, "
+        "seasons or seasons-map) as a folder or an .xlsx workbook."
+    ),
+)
+@click.argument("name", metavar=tr_later("NAME"))
+@click.argument("folder", metavar=tr_later("PATH"), type=PATH)
 def example(name: str, folder: Path) -> None:
-    """Write the example NAME (paper, paper-capped, estate or seasons) as a folder or an .xlsx workbook."""
-    from pdbb.cane._case.examples import TIME_LIMIT, WHY_A_TIME_LIMIT, write_example
+
+    from pdbb.cane._case.examples import TIME_LIMIT, write_example
 
     write_example(name, folder)
-    click.echo(f"Wrote {folder}", err=True)
-    if name == "seasons":
-        click.echo(f"Run: pdbb plan {folder} {TIME_LIMIT}\nWhy the limit: {WHY_A_TIME_LIMIT}.", err=True)
+    click.echo(tr("Wrote {path}", path=folder), err=True)
+    if name in ("seasons", "seasons-map"):
+        click.echo(tr("Run: {command}", command=f"pdbb plan {folder} {TIME_LIMIT}"), err=True)
+        _explain_the_limit()
 
 
-@click.command(short_help="Write a synthetic case of any size.")
-@click.argument("family", type=click.Choice(["paper", "mill", "harvest", "renewal", "nursery"]))
-@click.argument("plots", type=COUNT)
-@click.argument("folder", metavar="DIR", type=PATH)
-@click.option("--varieties", type=COUNT, default=20, show_default=True, metavar="N", help="How many.")
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True, metavar="S", help="Which case.")
-@click.option(
-    "--periods", type=int, metavar="3|8", help="Thirds or months. By default 8 in harvest, and 3 in renewal."
+def _explain_the_limit() -> None:
+    from pdbb.cane._case.examples import WHY_A_TIME_LIMIT
+
+    click.echo(tr("Why the limit: {why}.", why=tr(WHY_A_TIME_LIMIT)), err=True)
+
+
+@click.command(
+    short_help=tr_later("Write a synthetic case of any size."),
+    help=tr_later(
+        "Write a synthetic case with PLOTS plots as the folder DIR, or as an .xlsx workbook.\n\nIn paper "
+        "and mill, each plot takes a variety. In harvest, each takes a month, and a sixth of them a variety "
+        "too. In renewal, plots are replanted over five seasons. In nursery, few varieties may be planted."
+    ),
 )
-@click.option("--block", type=COUNT, default=1, metavar="N", help="Plots in a block; not for paper or mill.")
+@click.argument("family", type=click.Choice(["paper", "mill", "harvest", "renewal", "nursery"]))
+@click.argument("plots", metavar=tr_later("PLOTS"), type=COUNT)
+@click.argument("folder", metavar=tr_later("DIR"), type=PATH)
+@click.option(
+    "--varieties", type=COUNT, default=20, show_default=True, metavar="N", help=tr_later("How many.")
+)
+@click.option(
+    "--seed", type=click.IntRange(0), default=1, show_default=True, metavar="S", help=tr_later("Which case.")
+)
+@click.option(
+    "--periods",
+    type=int,
+    metavar="3|8",
+    help=tr_later("Thirds or months. By default 8 in harvest, and 3 in renewal."),
+)
+@click.option(
+    "--block", type=COUNT, default=1, metavar="N", help=tr_later("Plots in a block; not for paper or mill.")
+)
 def generate(
     family: str, plots: int, folder: Path, varieties: int, seed: int, periods: int | None, block: int
 ) -> None:
-    """Write a synthetic case with PLOTS plots as the folder DIR, or as an .xlsx workbook.
 
-    In paper and mill, each plot takes a variety. In harvest, each takes a month, and a sixth of them a
-    variety too. In renewal, plots are replanted over five seasons. In nursery, few varieties may be planted.
-    """
     from pdbb.cane._case.generate import write_generated
 
     write_generated(family, plots, folder, varieties, seed, periods, block)
-    click.echo(f"Wrote {folder}", err=True)
+    click.echo(tr("Wrote {path}", path=folder), err=True)

@@ -7,46 +7,57 @@ from typing import Any
 import click
 
 from pdbb._errors import InputError
+from pdbb._files import check_writable
+from pdbb._language import tr, tr_later
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
+from pdbb.cli._given_case import GivenCase, case_options
 from pdbb.cli._json import conflict_fields, print_json, result_fields
-from pdbb.cli._options import PATH, case_options, output_options, solve_options
+from pdbb.cli._options import PATH, output_options, solve_options
 from pdbb.cli._writing import write_each
 
 
-@click.command(short_help="Find the best plan for a case.")
+@click.command(
+    short_help=tr_later("Find the best plan for a case."),
+    help=tr_later("Find the best plan for CASE, a folder or a workbook."),
+)
 @case_options
 @click.option(
-    "--out", type=PATH, metavar="FILE", multiple=True, help="Write .csv, .xlsx or .html. Repeatable."
+    "--out",
+    type=PATH,
+    metavar=tr_later("FILE"),
+    multiple=True,
+    help=tr_later("Write .csv, .xlsx, .html or .geojson. Repeatable."),
 )
 @solve_options
 @output_options
 def plan(
-    source: Path,
-    plots: Path | None,
-    settings: dict[str, Any],
+    given: GivenCase,
     out: tuple[Path, ...],
     quiet: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Find the best plan for CASE, a folder or a workbook."""
+
     from pdbb import cane
-    from pdbb.cane._case.folder import case_files
+    from pdbb.cane._case.case import input_files
     from pdbb.cane._model.measures import objective_of
-    from pdbb.cane._report import check_fits, check_path, has_content
+    from pdbb.cane._report import PLAN_ENDINGS, check_fits, check_path, has_content
     from pdbb.cli._progress import how_to_stop, live_progress, plan_progress
 
     for path in out:
-        check_path(path, case_files(source, plots))
-    case = cane.read_case(source, plots=plots, settings=settings)
+        check_path(path, given.files(), PLAN_ENDINGS)
+    case = given.read()
     for path in out:
-        check_fits(path, len(case.plots["plot"]))
+        check_writable(path, input_files(case))
+        check_fits(path, case, len(case.plots["plot"]))
     wording = partial(plan_progress, objective_of(case).unit)
     with live_progress(quiet, wording=wording, advice=how_to_stop(options["time_limit"])) as callback:
         found = cane.plan(case, callback=callback, **options)
-    with live_progress(quiet, "Looking for the limits that clash"):
+    with live_progress(quiet, tr("Looking for the limits that clash")):
         explanation = None if quiet else found.explanation
-    with live_progress(quiet, "Preparing the answer"):  # before printing, which a closed pipe can cut short
+    with live_progress(
+        quiet, tr("Preparing the answer")
+    ):  # before printing, which a closed pipe can cut short
         failures, _ = write_each(out, found.write, partial(has_content, found._answer), found._answer.hurry)
 
     if as_json:

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from pdbb._language import tr
 from pdbb._result import Progress
 from pdbb._wording import describe, percent
 from pdbb.cane._model.figures import amount, with_unit
@@ -13,7 +14,7 @@ FIRST_LINE, LONGEST_SILENCE = 5, 60  # seconds; between them, each wait is as lo
 
 @contextmanager
 def live_progress(
-    quiet: bool, activity: str = "Solving", wording: Callable[[Progress], str] = describe, advice: str = ""
+    quiet: bool, activity: str = "", wording: Callable[[Progress], str] = describe, advice: str = ""
 ) -> Iterator[Callable[[Progress], None] | None]:
     """The callback for a solve, or None if it is to be quiet."""
     if quiet or not sys.stderr.isatty():
@@ -25,7 +26,7 @@ def live_progress(
     def shown(text: str) -> Text:
         return Text.assemble(text, (f"\n{advice}" if advice else "", "dim"))
 
-    with Console(stderr=True).status(shown(activity), refresh_per_second=8) as line:
+    with Console(stderr=True).status(shown(activity or tr("Solving")), refresh_per_second=8) as line:
         yield lambda progress: line.update(shown(wording(progress)))
 
 
@@ -49,18 +50,27 @@ def plan_progress(unit: str, progress: Progress) -> str:
     """`unit` is the objective's."""
     seconds = f"{progress.seconds:.0f}"
     if progress.objective is None:
-        return f"{seconds} s: no plan has been found yet."
+        return tr("{seconds} s: no plan has been found yet.", seconds=seconds)
     best = with_unit(amount(progress.objective, 0), unit)
     if progress.bound is None:
-        return f"{seconds} s: the best plan so far is {best}."
+        return tr("{seconds} s: the best plan so far is {best}.", seconds=seconds, best=best)
     gap = with_unit(amount(abs(progress.bound - progress.objective), 0), unit)
-    return f"{seconds} s: the best plan so far is {best}, with a gap of {gap} ({percent(progress.gap, 2)})."
+    return tr(
+        "{seconds} s: the best plan so far is {best}, with a gap of {gap} ({share}).",
+        seconds=seconds,
+        best=best,
+        gap=gap,
+        share=percent(progress.gap, 2),
+    )
 
 
 def how_to_stop(time_limit: float | None) -> str:
     if time_limit is None:
-        return "Ctrl-C stops and keeps the best plan so far. So does --time-limit SECONDS."
-    return f"Ctrl-C stops and keeps the best plan so far. So does the time limit, at {time_limit:g} s."
+        return tr("Ctrl-C stops and keeps the best plan so far. So does --time-limit SECONDS.")
+    return tr(
+        "Ctrl-C stops and keeps the best plan so far. So does the time limit, at {time_limit:g} s.",
+        time_limit=time_limit,
+    )
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import click
 
 from pdbb._errors import InputError
 from pdbb._extras import needing
+from pdbb._language import tr, tr_later
 from pdbb._result import Status
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._json import finite, print_json
@@ -19,27 +20,29 @@ if TYPE_CHECKING:
     from pdbb.cane import Case
     from pdbb.cane._study.view import View
 
-NO_TIME_LIMIT = (
-    "With few blocks, a solve may never prove its gap. "
-    "--time-limit SECONDS stops each one and keeps its best plan."
+NO_TIME_LIMIT = tr_later(
+    "With few blocks, a solve may never prove its gap. --time-limit SECONDS stops each one and keeps its "
+    "best plan."
 )
 
 
 def study_options(command: Command) -> Command:
     for option in (
         click.option(
-            "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."
+            "--scheduler",
+            metavar=tr_later("ADDRESS"),
+            help=tr("Run on this Dask cluster, such as tcp://host:8786."),
         ),
         click.option(
-            "--workers", type=int, metavar="N", help="Processes on this machine.  [default: one a core]"
+            "--workers", type=int, metavar="N", help=tr("Processes on this machine.  [default: one a core]")
         ),
         click.option(
             "--out",
             type=PATH,
-            metavar="FILE",
+            metavar=tr_later("FILE"),
             multiple=True,
             required=True,
-            help="Write .csv, .xlsx or .html. Repeatable.",
+            help=tr("Write .csv, .xlsx or .html. Repeatable."),
         ),
     ):
         command = option(command)
@@ -53,9 +56,9 @@ def place_to_run(workers: int | None, scheduler: str | None) -> Iterator[dict[st
         yield {"workers": workers}
         return
     if workers is not None:
-        raise InputError("give --workers or --scheduler, not both")
+        raise InputError(tr("give --workers or --scheduler, not both"))
     if not scheduler.strip():
-        raise InputError("--scheduler needs an address, such as tcp://host:8786")
+        raise InputError(tr("--scheduler needs an address, such as tcp://host:8786"))
     try:
         with needing("dask", "--scheduler"):
             from pdbb._workers.cluster import connected
@@ -75,7 +78,7 @@ def advise_a_time_limit(case: "Case", options: Mapping[str, Any], quiet: bool) -
 
     is_bounded = options["relax"] or options["time_limit"] is not None or options["node_limit"] is not None
     if has_calendar(case) and not (quiet or is_bounded):
-        click.echo(NO_TIME_LIMIT, err=True)
+        click.echo(tr(NO_TIME_LIMIT), err=True)
 
 
 def finish(view: "View", extras: Mapping[str, object], written: Written, quiet: bool, as_json: bool) -> None:

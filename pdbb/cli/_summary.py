@@ -7,6 +7,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from pdbb._language import tr, tr_in, tr_later
 from pdbb._tables.faults import listed
 from pdbb.cane import Case
 from pdbb.cane._case.case import is_format_2
@@ -23,6 +24,7 @@ from pdbb.cane._report.season_totals import SeasonTotals
 from pdbb.cane._report.tables import (
     has_discount,
     measure_facts,
+    name_headers,
     plan_facts,
     price_text,
     telling,
@@ -37,20 +39,23 @@ MOST_ROWS = 50  # of a study
 MOST_ORDER_LINES = 20
 ROOM_FOR_NAMES = 30  # characters, in a line of the order
 MISPLANTED = {
-    "replant": "standing cane is given another variety on these plots",
-    "blocks": "these plots of a block go together, but are given different prescriptions",
-    "yields": "the variety has no yield listed for the environment of these plots",
-    "period": "the new cane is cut in a period that ripening does not list for its variety on these plots",
-    "standing_period": "the standing cane is cut outside its window or its variety's periods on these plots",
+    "replant": tr_later("standing cane is given another variety on these plots"),
+    tr_later("blocks"): tr_later("these plots of a block go together, but are given different prescriptions"),
+    "yields": tr_later("the variety has no yield listed for the environment of these plots"),
+    "period": tr_later(
+        "the new cane is cut in a period that ripening does not list for its variety on these plots"
+    ),
+    "standing_period": tr_later(
+        "the standing cane is cut outside its window or its variety's periods on these plots"
+    ),
 }
-MISTIMED = (
+MISTIMED = tr_later(
     "replant_season goes against the case's replant, or is blank though the variety changes, on these plots"
 )
-MISTIMED_BY_AGE = (
+MISTIMED_BY_AGE = tr_later(
     "replant_season goes against the case's replant, seasons.min_cuts or seasons.max_cuts, "
     "or is blank though the variety changes, on these plots"
 )
-NAME_COLUMNS = ("Status", "Reason", "Block", "Plot", "Plot names", "Variety", "To be cut in")
 
 
 def print_plan(answer: Answer) -> None:
@@ -60,11 +65,15 @@ def print_plan(answer: Answer) -> None:
     if (checked := answer.review) is not None and answer.planting is not None:
         parts += _totals(answer.case, answer.planting, checked, answer.change)
         rows = [[*_cells(r), price_text(answer, r)] for r in telling(checked, answer.price)]
-        cost = "Cost (discounted estimate)" if has_discount(answer.case) else "Cost (estimate)"
+        cost = tr("Cost (discounted estimate)") if has_discount(answer.case) else tr("Cost (estimate)")
         if rows:
-            parts.append(_table(["Limit", "Bound", "Value", cost], rows))
+            parts.append(_table([*_limit_headers(), cost], rows))
         _print_order(planting_order(answer.case, answer.planting, MOST_ORDER_LINES))
     _print(plan_facts(answer), parts)
+
+
+def _limit_headers() -> list[str]:
+    return [tr("Limit"), tr_in("of a limit", "Bound"), tr("Value")]
 
 
 def _print_order(order: PlantingOrder) -> None:
@@ -73,9 +82,15 @@ def _print_order(order: PlantingOrder) -> None:
         headers, *rows = order.line_rows(ROOM_FOR_NAMES)
         parts.append(_table(headers, rows))
         if order.unlisted:
-            parts.append(Text(f"{order.selection} --out plan.xlsx lists the other {order.unlisted:,} too."))
+            parts.append(
+                Text(
+                    order.selection
+                    + " "
+                    + tr("--out plan.xlsx lists the other {count:,} too.", count=order.unlisted)
+                )
+            )
         parts.append(_totalled(order.total_rows()))
-    _print({"To plant": order.headline}, parts)
+    _print({tr("To plant"): order.headline}, parts)
     print()
 
 
@@ -84,17 +99,28 @@ def print_check(case: Case, planting: Planting, checked: Review) -> None:
     if is_format_2(case):
         has_ages = "seasons.min_cuts" in case.settings or "seasons.max_cuts" in case.settings
         rules["replant"] = MISTIMED_BY_AGE if has_ages else MISTIMED
-    facts = {"Plan": f"breaks {', '.join(checked.broken)}" if checked.broken else "meets every limit"}
-    facts |= {rule: f"{rules[rule]}: {listed(plots)}" for rule, plots in checked.misplanted.items()}
+    facts = {
+        tr("Plan"): tr("breaks {limits}", limits=", ".join(map(_rule_name, checked.broken)))
+        if checked.broken
+        else tr("meets every limit")
+    }
+    facts |= {
+        _rule_name(rule): f"{tr(rules[rule])}: {listed(plots)}" for rule, plots in checked.misplanted.items()
+    }
     parts = _totals(case, planting, checked, change)
     if readings := list(telling(checked, lambda _: None)):
-        table = _table(["Limit", "Bound", "Value", "Met"], [])
+        table = _table([*_limit_headers(), tr("Met")], [])
         for reading in readings:
             table.add_row(
-                *_cells(reading), "yes" if reading.met else "NO", style="" if reading.met else "red"
+                *_cells(reading), tr("yes") if reading.met else tr("NO"), style="" if reading.met else "red"
             )
         parts.append(table)
     _print(facts | measure_facts(case, checked, change) | land_facts(case, planting), parts)
+
+
+def _rule_name(key: str) -> str:
+    """A limit goes by its setting."""
+    return tr(key) if key in MISPLANTED else key
 
 
 def _totals(case: Case, planting: Planting, checked: Review, change: Change | None) -> list[RenderableType]:
@@ -111,7 +137,7 @@ def print_study(view: View) -> None:
     headers, *rows = view.table(MOST_ROWS, every_measure=False)
     parts: list[RenderableType] = [_table(headers, rows)] if rows else []
     if len(view.rows) > len(rows):
-        parts.append(Text(f"The other {len(view.rows) - len(rows):,} are in the file."))
+        parts.append(Text(tr("The other {count:,} are in the file.", count=len(view.rows) - len(rows))))
     _print(view.facts, parts)
 
 
@@ -127,8 +153,8 @@ def print_draft(draft: Draft) -> None:
                 Text.assemble((printable(section.heading), "bold"), *(f"\n{text}" for text in texts))
             )
     if draft.varieties:
-        rows = [[printable(name), f"{n:,}", amount(area)] for name, (n, area) in draft.varieties.items()]
-        parts.append(_table(["Variety", "Plots", "Standing (ha)"], rows[:MOST_ROWS]))
+        rows = [[printable(name), amount(n, 0), amount(area)] for name, (n, area) in draft.varieties.items()]
+        parts.append(_table([tr("Variety"), tr("Plots"), tr("Standing (ha)")], rows[:MOST_ROWS]))
     _print(draft.facts, parts)
 
 
@@ -148,7 +174,7 @@ def _table(headers: list[str], rows: list[list[str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for i, header in enumerate(headers):
         table.add_column(
-            header, justify="right" if i and header not in NAME_COLUMNS else "left", overflow="fold"
+            header, justify="right" if i and header not in name_headers() else "left", overflow="fold"
         )
     for row in rows:
         table.add_row(*row)
@@ -172,7 +198,7 @@ def _totalled(rows: list[list[str]]) -> Table:
 
 def _cells(reading: Reading) -> list[str]:
     limit = reading.limit
-    side = limit.side if limit.key.startswith("maturity.") else ""
+    side = tr(limit.side) if limit.key.startswith("maturity.") else ""
     detail = ", ".join(filter(None, [side, str(reading.place)]))
 
     def numbers(decimals: int) -> list[str]:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import click
 
+from pdbb._language import tr
+
 
 class Written(NamedTuple):
     failures: list[str]
@@ -28,7 +30,7 @@ def write_each(
     was_interrupted = False
     for path in paths:
         if not has_content(path):
-            warn(f"there is no plan, so {path} was not written")
+            warn(tr("there is no plan, so {path} was not written", path=path))
             continue
         with gathering(failures):
             try:
@@ -37,7 +39,7 @@ def write_each(
                 if was_interrupted:
                     raise
                 was_interrupted = True
-                click.echo("Saving what was found. Press Ctrl-C again to lose it.", err=True)
+                click.echo(tr("Saving what was found. Press Ctrl-C again to lose it."), err=True)
                 hurry()
                 write(path)
     return Written(failures, was_interrupted)

@@ -12,6 +12,12 @@ import pytest
 from exports import CHOICES, FIGURES, as_options, export_columns, fill_varieties, write_export
 
 
+@pytest.fixture
+def run(run):
+    """These exports have Portuguese headers, which would choose the language."""
+    return lambda *words: run(*words, *["--language", "en"] * (words[0] == "draft"))
+
+
 def drafted(run, text, *options):
     """The settings that are in force, and the whole file."""
     Path("export.csv").write_text(text, encoding="utf-8")

@@ -230,7 +230,7 @@ def test_a_subtotal_is_never_planted_even_if_it_does_not_add_up(plan, run, row):
     plots = "Fazenda;Bloco;Talhão;Área;Variedade;Estágio;Dist\n"
     plots += f"A;1;1;10;VB;2;5\nA;1;2;11;VB;REF;5\n{row}\nB;1;1;9;VB;3;5\n"
     planned = plan(plots, 2, "columns.plots.plot=[Fazenda,Bloco,Talhão]")
-    for result in (planned, run("draft", "plots.csv", "case")):
+    for result in (planned, run("draft", "plots.csv", "case", "--language", "en")):
         assert (fact(result, "Read"), fact(result, "Replanted")) == ("3 plots, 30.00 ha", "1 plot, 11.00 ha")
         assert "skipped as totals" in result.stderr
 

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any, Literal
@@ -11,10 +11,11 @@ from typing import Any, Literal
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr
 from pdbb._tables.cells import Cells, Flaws, Shown, as_list, flaw_of, is_numeric, joined, text_of
 from pdbb._tables.columns.text import Column, Parsed
 from pdbb._tables.faults import LARGEST_NUMBER, quoted
-from pdbb._tables.numbers import Amount, read_amount, scaled, why_no_share, why_unread
+from pdbb._tables.numbers import Amount, as_percentage, no_number, read_amount, scaled, why_unread
 from pdbb._tables.rules import Rules
 from pdbb._tables.table import Table
 from pdbb._tables.words import fold
@@ -39,7 +40,7 @@ class Number(Column):
         if self.name in table.unsettled:
             return np.full(len(table), np.inf), []
         parts, faults, sound = [], [], np.ones(len(table), bool)
-        lenient = table.rules.is_export or self.name in table.rules.defaults
+        lenient = table.rules.is_export or table.rules.supplies(self.name)
         for header in table.headers(self.name):
             values, flaws = self.read(table.columns[header], table.decimal_mark, lenient, table.rules)
             flaws |= self._out_of_range(table.columns[header], values)
@@ -47,19 +48,27 @@ class Number(Column):
             faults += table.flaws(header, flaws)
             parts.append(values)
         values = _summed(parts) if parts else np.full(len(table), np.nan)
+        if self.name in table.fallbacks:
+            values = np.where(np.isnan(values), table.fallbacks[self.name], values)
         if self.name in table.rules.defaults:
             values[np.isnan(values)] = table.rules.defaults[self.name]
         if self.required and not self.may_be_blank:
-            needed = f"is blank, but a number is needed{self.default_hint(table)}"
+            needed = tr("is blank, but a number is needed") + self.default_hint(table)
             faults += table.faults(self.name, np.isnan(values) & sound, lambda _: needed, lambda _: "")
         values[~sound] = np.inf  # neither blank nor zero, so that no later check faults the cell again
         return values, faults
+
+    def stated(self, table: Table) -> Floats:
+        """By the cells alone: NaN where one is blank."""
+        rules = replace(table.rules, defaults={}, derived=frozenset([self.name]))
+        return replace(self, may_be_blank=True).parse(replace(table, rules=rules, fallbacks={}))[0]
 
     def default_hint(self, table: Table) -> str:
         """The tail of a message."""
         if not table.rules.table:
             return ""
-        return f"; to give one for all that lack it, set {table.rules.key('defaults', self.name)} = NUMBER"
+        key = table.rules.key("defaults", self.name)
+        return tr("; to give one for all that lack it, set {key} = NUMBER", key=key)
 
     def read(self, cells: Cells, mark: str, lenient: bool, rules: Rules) -> tuple[Floats, Flaws]:
         """NaN for a blank, and for a cell that is not a number. If `lenient`, N/A and the like are blank."""
@@ -85,7 +94,7 @@ class Number(Column):
                 # In a required column a NaN is more likely a failed calculation than a blank.
                 if lenient or not (self.required and math.isnan(cell)):
                     return float(cell)
-            return f"{quoted(str(cell))} is not a number"
+            return tr("{cell} is not a number", cell=quoted(str(cell)))
         if flaw := flaw_of(cell):
             return flaw
         text = text_of(cell)
@@ -101,26 +110,32 @@ class Number(Column):
         shown = isinstance(cell, Shown)
         amount = Amount(cell.value, "%" * text.endswith("%")) if shown else read_amount(text, mark)
         if amount is None:
-            return f"{quoted(text)} {why_unread(text, mark)}"
+            return why_unread(text, mark)
         if amount.unit == "%" and self.percent:
             return amount.value if self.percent == "unit" else scaled(amount.value, 0.01)
         if amount.unit and amount.unit not in map(fold, self.units):
-            wanted = f"in {self.units[0]}" if self.units else f"such as 1234{mark}56"
-            return f"{quoted(text)} is not a number {wanted}"
+            unit = self.units[0] if self.units else ""
+            return (
+                tr("{text} is not a number in {unit}", text=quoted(text), unit=unit)
+                if unit
+                else no_number(text, mark)
+            )
         return amount.value
 
     def _out_of_range(self, cells: Cells, values: Floats) -> Flaws:
         most = 1 if self.percent == "share" else LARGEST_NUMBER
         wrong = (values < 0) | (values > most) | (self.whole & (values > np.floor(values)))
         rows = np.flatnonzero(wrong).tolist()
-        return {row: f"{quoted(text_of(cells[row]))} {self._rule(values[row], most)}" for row in rows}
+        return {row: self._rule(quoted(text_of(cells[row])), values[row], most) for row in rows}
 
-    def _rule(self, value: float, most: float) -> str:
+    def _rule(self, cell: str, value: float, most: float) -> str:
         if value < 0:
-            return "is negative"
+            return tr("{cell} is negative", cell=cell)
         if value <= most:
-            return "is not a whole number"
-        return why_no_share(value) if self.percent == "share" else f"is above {most:g}"
+            return tr("{cell} is not a whole number", cell=cell)
+        if self.percent == "share":
+            return tr("{cell} is a share above 1", cell=cell) + as_percentage(value)
+        return tr("{cell} is above {most:g}", cell=cell, most=most)
 
 
 def _read_plain(cells: Cells, mark: str) -> Floats | None:

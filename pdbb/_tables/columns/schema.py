@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
+from pdbb._language import tr
 from pdbb._tables.columns.text import Column, Parsed
 from pdbb._tables.faults import refuse
 from pdbb._tables.table import Table
@@ -33,8 +34,13 @@ class Schema:
         """
         missing = [c.name for c in self.columns if c.required and not table.has(c.name)]
         missing = [name for name in missing if name not in table.unsettled]
-        refuse([f"{table.source}: the column {name} is missing" for name in missing])
-        refuse([] if len(table) else [f"{table.source}: the table has no rows"])
+        refuse(
+            [
+                tr("{source}: the column {name} is missing", source=table.source, name=tr(name))
+                for name in missing
+            ]
+        )
+        refuse([] if len(table) else [tr("{source}: the table has no rows", source=table.source)])
         arrays, faults = {}, []
         for column in self.columns:
             arrays[column.name], found = done.get(column.name) or column.parse(table)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
+from pdbb._language import tr
 from pdbb._tables.cells import Cells, as_list, joined, texts_of
 from pdbb._tables.columns.vocabulary import Vocabulary, interpret
 from pdbb._tables.faults import MOST_LISTED, quoted, warn
@@ -83,7 +84,7 @@ class Column(ABC):
     def _blanks(self, table: Table, texts: list[str]) -> list[str]:
         if all(texts) or self.name in table.unsettled:
             return []
-        return table.faults(self.name, np.array(texts, dtype=object) == "", lambda _: "is blank")
+        return table.faults(self.name, np.array(texts, dtype=object) == "", lambda _: tr("is blank"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,14 +100,22 @@ class Name(Column):
         first = repeats(list(map(self.key, names)) if self.key else names)
 
         def repeated(row: int) -> str:
-            spelt = "" if names[row] == names[first[row]] else f", as {quoted(names[first[row]])}"
-            return f"{quoted(names[row])} is already in row {table.row_numbers[first[row]]}{spelt}"
+            name, earlier, number = (
+                quoted(names[row]),
+                quoted(names[first[row]]),
+                table.row_numbers[first[row]],
+            )
+            if names[row] == names[first[row]]:
+                return tr("{name} is already in row {number}", name=name, number=number)
+            return tr(
+                "{name} is already in row {number}, as {earlier}", name=name, number=number, earlier=earlier
+            )
 
         faults += self._blanks(table, names)
         if first.max(initial=-1) >= 0:
             wrong = (first >= 0) & sound & (values != "")
             faults += table.faults(
-                self.name, wrong, lambda row: repeated(row) + self.if_repeated, most=MOST_LISTED
+                self.name, wrong, lambda row: repeated(row) + tr(self.if_repeated), most=MOST_LISTED
             )
         for header in table.headers(self.name):
             _warn_of_fractions(table, header, table.columns[header])
@@ -118,8 +127,12 @@ def _warn_of_fractions(table: Table, header: str, cells: Cells) -> None:
         return
     for row, cell in enumerate(as_list(cells)):
         if isinstance(cell, float) and cell % 1 > 0:
-            lost = "a name stored as a number has lost any zeros at its end; store the column as text"
-            return warn(*table.flaws(header, {row: f"{cell:.15g} is read as a name, but {lost}"}))
+            why = tr(
+                "{cell:.15g} is read as a name, but a name stored as a number has lost any zeros at its "
+                "end; store the column as text",
+                cell=cell,
+            )
+            return warn(*table.flaws(header, {row: why}))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from pdbb._arrays import Flags
-from pdbb._tables.faults import listed, nearest, quoted
+from pdbb._language import tr
+from pdbb._tables.faults import did_you_mean, listed, nearest, quoted
 from pdbb._tables.rules import OTHERWISE
 from pdbb._tables.table import Table
 
@@ -29,11 +30,15 @@ class Vocabulary(Generic[T]):
         return None if self.kind else meanings.get(nearest(text, meanings) or "")
 
     def complaint(self, text: str) -> str:
-        kind = self.kind or f"one of {listed(self.words)}"
+        words = listed(self.words)
+        kind = self.kind or tr("one of {words}", words=words)
         if not text:
-            return f"is blank, but must be {kind}"
-        mend = f"; did you mean {word}?" if (word := self.likely(text)) else ""
-        return f"{quoted(text)} is not {kind}{self.remark}{mend}"
+            return tr("is blank, but must be {kind}", kind=kind)
+        return (
+            tr("{text} is not {kind}", text=quoted(text), kind=kind)
+            + self.remark
+            + did_you_mean(self.likely(text))
+        )
 
 
 def interpret(
@@ -44,7 +49,14 @@ def interpret(
     excused = set()  # the fault is the setting's
     for key, word in rules.words(column):
         if vocabulary.meaning(word) is None:
-            faults.append(f"{table.source}: in the setting {key}, {vocabulary.complaint(word)}")
+            faults.append(
+                tr(
+                    "{source}: in the setting {key}, {complaint}",
+                    source=table.source,
+                    key=key,
+                    complaint=vocabulary.complaint(word),
+                )
+            )
             excused.add(word)
     meanings, unknown = {}, set()
     for text in set(texts) - excused:
@@ -71,5 +83,9 @@ def unknown_words(
     word = vocabulary.likely(text) or vocabulary.words[0]
     one = table.rules.line("values", column, word, value=[text])
     rest = table.rules.line("values", column, OTHERWISE, value=vocabulary.words[-1])
-    mend = f"say what a value means with a setting such as {one}, or what all the rest do with {rest}"
+    mend = tr(
+        "say what a value means with a setting such as {one}, or what all the rest do with {rest}",
+        one=one,
+        rest=rest,
+    )
     return [*messages, f"{table.whole_column(column)}: {mend}"]

@@ -4,6 +4,7 @@ import zipfile
 from io import BytesIO
 from pathlib import Path
 
+from pdbb._language import tr, tr_later
 from pdbb._sizes import MOST_BYTES, MOST_EXPANSION, TooLarge, check_count, most_expanded
 
 
@@ -28,6 +29,13 @@ class Archive:
 
     def check_expansion(self, size: int) -> None:
         if size > most_expanded(self._packed):
-            mend = "if it really is a case, save its tables as CSV"
-            raise TooLarge(f"{self._path}: expands to over {MOST_EXPANSION} times its size; {mend}")
-        check_count(str(self._path), size, MOST_BYTES, "unpacked bytes")
+            path, factor = self._path, MOST_EXPANSION
+            raise TooLarge(
+                tr(
+                    "{path}: expands to over {factor} times its size; if it really is a case, "
+                    "save its tables as CSV",
+                    path=path,
+                    factor=factor,
+                )
+            )
+        check_count(str(self._path), size, MOST_BYTES, tr_later("unpacked bytes"))

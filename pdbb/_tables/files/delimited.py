@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._tables.layout.grid import Row, first_rows, grid_table, header_position
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.table import Table
@@ -18,7 +19,12 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's own fi
 
 def delimited_table(source: str, text: str, wanted: Wanted) -> Table:
     if text.lstrip()[:15].lower().startswith(("<html", "<!doctype", "<?xml", "<table")):
-        raise InputError(f"{source}: is HTML or XML; open it in a spreadsheet and save it as CSV or .xlsx")
+        raise InputError(
+            tr(
+                "{source}: is HTML or XML; open it in a spreadsheet and save it as CSV or .xlsx",
+                source=source,
+            )
+        )
     if (declared := _DECLARED.match(text)) and declared[1] not in '" ':
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -48,7 +54,15 @@ def _rows(source: str, text: str, separator: str) -> Iterator[Row]:
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{source}, row {line}: not valid CSV: {error}; check its quotes") from None
+        detail = str(error)
+        raise InputError(
+            tr(
+                "{source}, row {line}: not valid CSV: {detail}; check its quotes",
+                source=source,
+                line=line,
+                detail=detail,
+            )
+        ) from None
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:

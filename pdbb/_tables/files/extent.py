@@ -13,7 +13,9 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from pdbb._arrays import require_room
+from pdbb._language import tr
 from pdbb._sizes import MOST_CELLS, TooLarge, most_spanned
+from pdbb._tables.faults import joined_by_and
 from pdbb._tables.files.archive import Archive
 from pdbb._tables.files.sheet_xml import address, column_number, local_name, sheet_cells
 
@@ -50,11 +52,21 @@ class _Extent:
     def check(self, source: str) -> None:
         if self.fits:
             return
-        ends = " and ".join(dict.fromkeys((address(*self.lowest), address(*self.rightmost))))
-        cause = f"the limit is {MOST_CELLS:,}" if self.area > MOST_CELLS else "nearly all are empty"
+        ends = joined_by_and(list(dict.fromkeys((address(*self.lowest), address(*self.rightmost)))))
+        cause = (
+            tr("the limit is {most_cells:,}", most_cells=MOST_CELLS)
+            if self.area > MOST_CELLS
+            else tr("nearly all are empty")
+        )
         raise TooLarge(
-            f"{source}: reaches as far as {ends}, and so spans {self.area:,} cells, but {cause}; "
-            "delete any cell that is far from the table, or save the table as CSV"
+            tr(
+                "{source}: reaches as far as {ends}, and so spans {area:,} cells, but {cause}; "
+                "delete any cell that is far from the table, or save the table as CSV",
+                source=source,
+                ends=ends,
+                area=self.area,
+                cause=cause,
+            )
         )
 
 
@@ -126,7 +138,10 @@ def check_ods(archive: Archive, source: Callable[[str], str]) -> None:
         elif tag == "table":
             extent.check(source(_attribute(element, "name")))
             if (area := area + extent.area) > MOST_CELLS:
-                mend = f"the sheets up to this one span over {MOST_CELLS:,} cells; save the tables as CSV"
+                mend = tr(
+                    "the sheets up to this one span over {most_cells:,} cells; save the tables as CSV",
+                    most_cells=MOST_CELLS,
+                )
                 raise TooLarge(f"{source(_attribute(element, 'name'))}: {mend}")
             extent, row = _Extent(), 0
     archive.check_expansion(text)

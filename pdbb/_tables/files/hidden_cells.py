@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from pdbb._language import tr
 from pdbb._tables.cells import Broken, Shown, error_value
 from pdbb._tables.files.archive import Archive
 from pdbb._tables.files.sheet_xml import local_name, sheet_cells
 from pdbb._tables.numbers import scaled
 
-NO_VALUE = Broken("holds a formula that was never worked out; open the workbook in a spreadsheet and save it")
 _PADDED = re.compile(r"0[-0/ ]*0")
 _TELLING = re.compile(rb"""<(?:\w+:)?f[ >/]| t=["']e["']""")
 
@@ -69,7 +69,12 @@ def _judged(cell: Element, code: str | None, uncalculated: bool) -> Broken | Sho
     if "f" in parts:
         is_empty_text = (kind == "str" and "v" in parts) or "is" in parts
         if (not value and not is_empty_text) or (uncalculated and value == "0"):
-            return NO_VALUE
+            return Broken(
+                tr(
+                    "holds a formula that was never worked out; open the workbook in a spreadsheet and save "
+                    "it"
+                )
+            )
     return _shown(float(value), code) if code and value and kind == "n" else None
 
 

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from pdbb._errors import InputError
+from pdbb._language import tr
 
 _MARKS = (  # UTF-32's begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,12 +21,24 @@ def decode(path: Path, content: bytes) -> str:
         text = content.decode(_wide_encoding(content) or "utf-8")
     except UnicodeDecodeError as error:
         if error.encoding != "utf-8":
-            raise InputError(f"{path}: is cut short or damaged: not valid {error.encoding}") from None
+            raise InputError(
+                tr(
+                    "{path}: is cut short or damaged: not valid {encoding}",
+                    path=path,
+                    encoding=error.encoding,
+                )
+            ) from None
         text = _mixed(path, content)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS ended its files so
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{path}, line {line}: has a NUL, so it is not text; save it as CSV or .xlsx")
+        raise InputError(
+            tr(
+                "{path}, line {line}: has a NUL, so it is not text; save it as CSV or .xlsx",
+                path=path,
+                line=line,
+            )
+        )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -52,4 +65,10 @@ def _line(path: Path, number: int, line: bytes) -> str:
             return line.decode(encoding)
         except UnicodeDecodeError:
             continue
-    raise InputError(f"{path}, line {number}: not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8")
+    raise InputError(
+        tr(
+            "{path}, line {number}: not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8",
+            path=path,
+            number=number,
+        )
+    )

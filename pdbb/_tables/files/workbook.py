@@ -10,6 +10,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from pdbb._errors import InputError
+from pdbb._language import tr, tr_later
 from pdbb._sizes import TooLarge
 from pdbb._tables.cells import Broken
 from pdbb._tables.faults import listed, warn
@@ -22,7 +23,7 @@ from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.table import Table
 from pdbb._tables.words import fold, without_brackets
 
-MERGED = Broken("is merged with the cell above; unmerge them, and give each row its own value")
+MERGED = Broken(tr_later("is merged with the cell above; unmerge them, and give each row its own value"))
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -47,7 +48,12 @@ class Workbook:
             self._book = CalamineWorkbook.from_filelike(BytesIO(content))
         self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         if not self._hidden:
-            warn(f"{path}: in this format, errors read as blanks and 007 as 7; save it as .xlsx to be sure")
+            warn(
+                tr(
+                    "{path}: in this format, errors read as blanks and 007 as 7; save it as .xlsx to be sure",
+                    path=path,
+                )
+            )
 
     def _inspect(self, archive: Archive) -> None:
         if "xl/workbook.xml" in archive:
@@ -58,14 +64,21 @@ class Workbook:
             check_ods(archive, self.source)
 
     def source(self, sheet: str) -> str:
-        return f"{self.path}, sheet {sheet}"
+        return tr("{path}, sheet {sheet}", path=self.path, sheet=sheet)
 
     def titled(self, titles: tuple[str, ...]) -> str | None:
         title, sheets = titles[0], [sheet for sheet in self.sheets if is_titled(sheet, titles)]
         if title in sheets:
             return title
         if len(sheets) > 1:
-            raise InputError(f"{self.path}: the sheets {listed(sheets)} may each be {title}; keep one")
+            raise InputError(
+                tr(
+                    "{path}: the sheets {sheets} may each be {title}; keep one",
+                    path=self.path,
+                    sheets=listed(sheets),
+                    title=title,
+                )
+            )
         return sheets[0] if sheets else None
 
     def table(self, sheet: str, wanted: Wanted) -> Table:
@@ -92,7 +105,14 @@ class Workbook:
             return False
 
     def lacks(self, title: str) -> InputError:
-        return InputError(f"{self.path}: there is no sheet {title}; the sheets are {listed(self.sheets)}")
+        return InputError(
+            tr(
+                "{path}: there is no sheet {title}; the sheets are {sheets}",
+                path=self.path,
+                title=title,
+                sheets=listed(self.sheets),
+            )
+        )
 
     def rows(self, name: str) -> Iterator[Row]:
         with self._failures():
@@ -117,8 +137,15 @@ class Workbook:
         except (KeyboardInterrupt, MemoryError, TooLarge):
             raise
         except BaseException as error:  # a damaged file fails in many ways, a panic of Rust's among them
-            mend = "if it has a password or is damaged, save a copy as a plain .xlsx"
-            raise InputError(f"{self.path}: cannot be read as a workbook ({error}); {mend}") from None
+            path, detail = self.path, str(error)
+            raise InputError(
+                tr(
+                    "{path}: cannot be read as a workbook ({detail}); if it has a password or is damaged, "
+                    "save a copy as a plain .xlsx",
+                    path=path,
+                    detail=detail,
+                )
+            ) from None
 
 
 def _put(rows: list[list[Any]], row: int, column: int, cell: Any) -> None:

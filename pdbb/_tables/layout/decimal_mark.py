@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._tables.cells import Cells, as_list, is_numeric, joined, text_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.faults import quoted, warn
@@ -37,8 +38,14 @@ def _by_surroundings(table: Table, header: str, doubtful: str) -> str:
     if table.separator != ";" or hint == ".":
         raise InputError(*table.flaws(header, {row: f"{quoted(doubtful)} {why_ambiguous(doubtful)}"}))
     if "." in doubtful:
-        why = 'as semicolons go with a decimal comma; if that is wrong, set decimal_mark to "point"'
-        warn(*table.flaws(header, {row: f"{quoted(doubtful)} is read as {doubtful.replace('.', '')}, {why}"}))
+        cell, value = quoted(doubtful), doubtful.replace(".", "")
+        why = tr(
+            "{cell} is read as {value}, as semicolons go with a decimal comma; if that is wrong, "
+            'set decimal_mark to "point"',
+            cell=cell,
+            value=value,
+        )
+        warn(*table.flaws(header, {row: why}))
     return ","
 
 

@@ -6,10 +6,11 @@ from itertools import chain, islice
 from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
+from pdbb._language import tr, tr_later
 from pdbb._sizes import TooLarge, most_spanned
 from pdbb._tables.cells import Cells, packed, text_of
 from pdbb._tables.columns.number import Number
-from pdbb._tables.faults import MOST_LISTED, listed, quoted, refuse, warn
+from pdbb._tables.faults import MOST_LISTED, listed, more_such_rows, quoted, refuse, warn
 from pdbb._tables.layout.even_rows import even_columns
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.numbers import is_number
@@ -42,7 +43,10 @@ def grid_table(
     """`text`, if the rows are its lines, allows a quicker way."""
     top = first_rows(rows)
     if not top:
-        raise InputError(f"{source}: the {'file' if separator else 'sheet'} is empty")
+        fault = (
+            tr_later("{source}: the file is empty") if separator else tr_later("{source}: the sheet is empty")
+        )
+        raise InputError(tr(fault, source=source))
     position = header_position(top, wanted)
     line, header = top[position]
     if wanted.is_header(header) or wanted.rules.is_export:
@@ -72,14 +76,26 @@ def _pass_titles(source: str, titles: Sequence[Row], header: list[Any], wanted: 
         are_numbers = all(is_number(texts[i]) for i in numeric)
         return bool(numeric) and all(texts.values()) and are_numbers
 
-    mend = "looks like a row of data, but is above the header; move it below, or remove it"
-    refuse([f"{source}, row {number}: {mend}" for number, cells in titles if is_data(cells)][:MOST_LISTED])
+    misplaced = [number for number, cells in titles if is_data(cells)][:MOST_LISTED]
+    refuse(
+        [
+            tr(
+                "{source}, row {number}: looks like a row of data, but is above the header; move it below, "
+                "or remove it",
+                source=source,
+                number=number,
+            )
+            for number in misplaced
+        ]
+    )
     if titles:
-        warn(f"{source}: skipped above the header: {listed([described(*row) for row in titles])}")
+        rows = listed([described(*row) for row in titles])
+        warn(tr("{source}: skipped above the header: {rows}", source=source, rows=rows))
 
 
 def described(number: int, cells: Iterable[Any]) -> str:
-    return f"row {number} ({quoted(' '.join(filter(None, map(text_of, cells))))})"
+    text = " ".join(filter(None, map(text_of, cells)))
+    return tr("row {number} ({text})", number=number, text=quoted(text))
 
 
 def _body(
@@ -97,8 +113,14 @@ def _body(
             uneven.append((number, row))
             added += max(0, width - len(row))
             if added > most_spanned(len(cells) + width - added):
-                mend = "nearly all are missing from the rows; delete the columns that are not used"
-                raise TooLarge(f"{source}: the header has {width:,} cells, but {mend}")
+                raise TooLarge(
+                    tr(
+                        "{source}: the header has {width:,} cells, "
+                        "but nearly all are missing from the rows; delete the columns that are not used",
+                        source=source,
+                        width=width,
+                    )
+                )
             row = row[:width] + [""] * (width - len(row))
         cells += row
         numbers.append(number)
@@ -116,14 +138,26 @@ def _judge_uneven(source: str, uneven: list[Row], header: list[Any], separator: 
         for n, cells in uneven
         if len(cells) > width and not (may_trail and is_blank(cells[width:]))
     ]
-    mend = f"put quotes around a cell that holds {separator!r}"
     faults = [
-        f"{source}, row {n}: has {len(c)} cells, but the header has {width}; {mend}"
-        for n, c in long[:MOST_LISTED]
+        tr(
+            "{source}, row {number}: has {count} cells, but the header has {width}; "
+            "put quotes around a cell that holds {separator!r}",
+            source=source,
+            number=number,
+            count=len(cells),
+            width=width,
+            separator=separator,
+        )
+        for number, cells in long[:MOST_LISTED]
     ]
-    refuse(faults + [f"{source}: {len(long) - MOST_LISTED:,} more such rows"] * (len(long) > MOST_LISTED))
+    rest = len(long) - MOST_LISTED
+    refuse(faults + [f"{source}: {more_such_rows(rest)}"] * (rest > 0))
     named = max(i for i, cell in enumerate(header, 1) if text_of(cell))
     if short := [str(number) for number, cells in uneven if 1 < len(cells) < named]:
         warn(
-            f"{source}: these rows have fewer cells than the header, so their last are blank: {listed(short)}"
+            tr(
+                "{source}: these rows have fewer cells than the header, so their last are blank: {short}",
+                source=source,
+                short=listed(short),
+            )
         )

@@ -4,15 +4,17 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
+from pdbb._language import tr
 from pdbb._tables.cells import text_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.schema import Schema
 from pdbb._tables.columns.text import Column
-from pdbb._tables.faults import listed, nearest, suggestion, warn
+from pdbb._tables.faults import did_you_mean, listed, nearest, suggestion, warn
 from pdbb._tables.rules import Rules
-from pdbb._tables.table import Table
+from pdbb._tables.table import POSITION, Table
 from pdbb._tables.words import fold, header_words, in_brackets, without_brackets
 
 MISSPELT = 0.85  # a header at least this like a known one was meant to be it
@@ -86,7 +88,7 @@ class Wanted:
 
     def is_header(self, row: Iterable[Any]) -> bool:
         required = {column.name for column in self.schema.columns if column.required}
-        return self.recognised(row) >= required - set(self.rules.defaults)
+        return self.recognised(row) >= set(filterfalse(self.rules.supplies, required))
 
     def header_among(self, rows: Sequence[Sequence[Any]]) -> int | None:
         return next((position for position, row in enumerate(rows) if self.is_header(row)), None)
@@ -111,7 +113,7 @@ def find_columns(table: Table, wanted: Wanted) -> tuple[dict[str, tuple[str, ...
 def warn_of_extras(table: Table) -> None:
     skipping = {name: tuple(called(name, list(table.columns))) for name in table.rules.skip}
     if extras := [header for header in _unused(table, table.found) if header in _unused(table, skipping)]:
-        warn(f"{table.source}: these columns are not used: {listed(extras)}")
+        warn(tr("{source}: these columns are not used: {extras}", source=table.source, extras=listed(extras)))
 
 
 def _unused(table: Table, found: Mapping[str, tuple[str, ...]]) -> list[str]:
@@ -132,14 +134,33 @@ def _named(table: Table, wanted: Wanted, faults: Mapping[str, list[str]]) -> dic
         found[column] = tuple(same[0] if same else name for name, same in zip(names, matches, strict=True))
         for name, same in zip(names, matches, strict=True):
             if not same:
-                has = listed(_likely_first(table, wanted, column))
-                mend = suggestion(name, table.columns) or f"; it has {has}"
-                faults[column].append(f"{table.source}: there is no column {name}, which {key} names{mend}")
+                faults[column].append(no_such_column(table, name, key, _likely_first(table, wanted, column)))
             elif len(same) > 1:
-                faults[column].append(f"{table.source}: {len(same)} columns are named {name}")
+                faults[column].append(
+                    tr(
+                        "{source}: {count} columns are named {name}",
+                        source=table.source,
+                        count=len(same),
+                        name=name,
+                    )
+                )
     if usual:
-        warn(f"{table.source}: has no header named by {listed(usual)}, so the usual headers are read")
+        warn(
+            tr(
+                "{source}: has no header named by {usual}, so the usual headers are read",
+                source=table.source,
+                usual=listed(usual),
+            )
+        )
     return found
+
+
+def no_such_column(table: Table, name: str, key: str, headers: Sequence[str]) -> str:
+    mend = suggestion(name, table.columns) or tr("; it has {headers}", headers=listed(headers))
+    return (
+        tr("{source}: there is no column {name}, which {key} names", source=table.source, name=name, key=key)
+        + mend
+    )
 
 
 def _likely_first(table: Table, wanted: Wanted, column: str) -> list[str]:
@@ -147,7 +168,11 @@ def _likely_first(table: Table, wanted: Wanted, column: str) -> list[str]:
 
 
 def called(name: str, headers: Sequence[str]) -> list[str]:
-    exact = [header for header in headers if name in (header, header.rpartition(" (column ")[0])]
+    exact = [
+        h
+        for h in headers
+        if POSITION.sub(r" \1", name) == POSITION.sub(r" \1", h) or name == POSITION.sub("", h)
+    ]
     folded = [header for header in headers if fold(header) == fold(name)]
     return exact or folded or [header for header in headers if fold(without_brackets(header)) == fold(name)]
 
@@ -159,16 +184,21 @@ def _recognised(
     if column in headers:  # the format's own name outranks its aliases
         headers = called(column, headers)
     if len(headers) > 1:
-        mend = _or_setting(wanted, column, "rename all but one", headers[0])
-        faults.append(f"{table.source}: {len(headers)} columns may be {column}: {listed(headers)}; {mend}")
+        fault = tr(
+            "{source}: {count} columns may be {column}: {headers}; rename all but one",
+            source=table.source,
+            count=len(headers),
+            column=tr(column),
+            headers=listed(headers),
+        )
+        faults.append(fault + _or_setting(wanted, column, headers[0]))
     return tuple(headers)
 
 
-def _or_setting(wanted: Wanted, column: str, mend: str, header: str) -> str:
-    if not wanted.rules.table:
-        return mend
+def _or_setting(wanted: Wanted, column: str, header: str) -> str:
+    """The tail of a message."""
     line = wanted.rules.line("columns", column, value=header)
-    return f"{mend}, or name the right header in the setting {line}"
+    return tr(", or name the right header in the setting {line}", line=line) if wanted.rules.table else ""
 
 
 def _foreign_units(table: Table, column: Column, headers: Sequence[str]) -> list[str]:
@@ -176,7 +206,13 @@ def _foreign_units(table: Table, column: Column, headers: Sequence[str]) -> list
         return []
     foreign = {*FOREIGN_UNITS, *map(fold, column.foreign_units)} - set(map(fold, column.units))
     return [
-        f"{table.source}: the column {header} is in {unit}; convert it to {column.units[0]}"
+        tr(
+            "{source}: the column {header} is in {unit}; convert it to {units}",
+            source=table.source,
+            header=header,
+            unit=unit,
+            units=column.units[0],
+        )
         for header in headers
         for unit in in_brackets(header)
         if fold(unit) in foreign
@@ -187,18 +223,35 @@ def _absence(table: Table, wanted: Wanted, column: Column, extras: Sequence[str]
     """A misspelt header is refused, as without its column the plan would be another."""
     rules, name, spellings = wanted.rules, column.name, wanted.spellings(column)
     unknown = [header for header in extras if not wanted.meaning(header) and name not in rules.columns]
-    has_default = name in rules.defaults
+    has_default = rules.supplies(name)
     if like := [header for header in unknown if nearest(without_brackets(header), spellings, MISSPELT)]:
-        mend = f" If so, set {rules.line('columns', name, value=like[0])}" if rules.table else ""
+        header, line = like[0], rules.line("columns", name, value=like[0])
+        sentences = [
+            tr("{source}: unknown column {header}", source=table.source, header=header)
+            + did_you_mean(tr(name))
+        ]
+        sentences += [tr("If so, set {line}", line=line)] if rules.table else []
         if rules.table and (has_default or not column.required):
-            mend += f". If not, set {rules.line('columns', name, value=[])}"
-        return [f"{table.source}: unknown column {like[0]}; did you mean {name}?{mend}"]
+            line = rules.line("columns", name, value=[])
+            sentences[-1] += ". " + tr("If not, set {line}", line=line)
+        return [" ".join(sentences)]
     if has_default or not column.required:
         return []
     headers = _likely_first(table, wanted, name)
-    likely = next((header for header in headers[:1] if wanted.is_likely(header, name)), "HEADER")
-    mend = _or_setting(wanted, name, "add it", likely)
+    likely = next((header for header in headers[:1] if wanted.is_likely(header, name)), tr("HEADER"))
+    mend = _or_setting(wanted, name, likely)
     if isinstance(column, Number) and not column.may_be_blank:
         mend += column.default_hint(table)
-    has = f" (the headers are {listed(headers)})" if headers else ""
-    return [f"{table.source}: the column {name} is missing{has}; {mend}"]
+    if not headers:
+        return [
+            tr("{source}: the column {name} is missing; add it", source=table.source, name=tr(name)) + mend
+        ]
+    return [
+        tr(
+            "{source}: the column {name} is missing (the headers are {headers}); add it",
+            source=table.source,
+            name=tr(name),
+            headers=listed(headers),
+        )
+        + mend
+    ]

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from pdbb._language import tr
 from pdbb._tables.cells import BROKEN_TEXT, text_of
 from pdbb._tables.faults import listed, warn
 from pdbb._tables.layout.grid import described
 from pdbb._tables.layout.headers import Wanted
-from pdbb._tables.table import Table
+from pdbb._tables.table import POSITION, Table
 
-_NO_HEADER = re.compile(rf"|\(column [0-9]+\)|Unnamed: 0|{BROKEN_TEXT}")
+_NO_HEADER = re.compile(rf"|{POSITION.pattern}|Unnamed: 0|{BROKEN_TEXT}")
 _TOTAL = re.compile(r"\W*(?:grand |sub[- ]?)?(?:tota(?:l|ls|is)|soma|sum)\b.*", re.IGNORECASE)
 _NOTE = re.compile(
     r"^(?:#|//|\*|\W+$|[-=_]{3})|:(?![0-9]{2})|(?:\S+\s+){5}"
@@ -43,5 +44,11 @@ def without_margins(table: Table, column: str, summary: re.Pattern[str]) -> Tabl
         else:
             kept[row] = bool(filled)
     if skipped:
-        warn(f"{table.source}: skipped as totals or notes: {listed(skipped)}")
+        warn(
+            tr(
+                "{source}: skipped as totals or notes: {skipped}",
+                source=table.source,
+                skipped=listed(skipped),
+            )
+        )
     return table if kept.all() else table.only(kept)

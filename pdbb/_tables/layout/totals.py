@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr
 from pdbb._tables.cells import BROKEN_TEXT, Cells, as_list, is_numeric, joined, text_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.schema import Schema
@@ -39,7 +40,13 @@ def without_totals(table: Table, schema: Schema) -> Table:
             kept[row] = False
             skipped.append(described(table.row_numbers[row], texts.values()))
     if skipped:
-        warn(f"{table.source}: skipped as totals or notes: {listed(skipped)}")
+        warn(
+            tr(
+                "{source}: skipped as totals or notes: {skipped}",
+                source=table.source,
+                skipped=listed(skipped),
+            )
+        )
     return table if kept.all() else table.only(kept)
 
 
@@ -143,10 +150,15 @@ class _Judge:
             return True
         complete = all(fold(cells[c.name].replace(BROKEN_TEXT, "")) for c in columns if c.required)
         if complete and _BARE_TOTAL.fullmatch(label):
-            why = (
-                "is read as a name, since its row is not the sum of those above; if it is a total, remove it"
+            place = self._table.place(row, columns[0].name)
+            warn(
+                tr(
+                    "{place}: {label} is read as a name, since its row is not the sum of those above; "
+                    "if it is a total, remove it",
+                    place=place,
+                    label=quoted(label),
+                )
             )
-            warn(f"{self._table.place(row, columns[0].name)}: {quoted(label)} {why}")
         sure = _BARE_TOTAL.fullmatch(label) or not name or math.isnan(self._values[row])
         return bool(label and not complete and sure)
 

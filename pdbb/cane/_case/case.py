@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Floats
+from pdbb._language import speaking, tr
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.table import Columns, Frame, Table, as_table
 from pdbb.cane._case.codes import Codes, encode
 from pdbb.cane._case.format.schema import SCHEMAS_BY_FORMAT
 from pdbb.cane._case.format.settings import entries, parse_settings
-from pdbb.cane._case.parts import Parts
+from pdbb.cane._case.parts import Geography, Parts
 from pdbb.cane._case.reading.assemble import assemble
+from pdbb.cane._case.reading.language import language_of
 from pdbb.cane._case.reading.plots import LeftOut
 
 State: TypeAlias = tuple[tuple[Any, ...], tuple[Path, ...], *tuple[tuple[str, int, float], ...]]
@@ -53,6 +55,7 @@ class Case:
     periods: Mapping[str, NDArray[Any]] | None
     ripening: Mapping[str, NDArray[Any]] | None
     _blank_replant: NDArray[np.object_] | None
+    _geography: tuple[Any, ...] | None
     _codes: Codes
     _inputs: tuple[Path, ...]  # the files that it was read from, which no output may replace
     _left_out: tuple[LeftOut, ...]  # the rows of plots that are not planned
@@ -71,19 +74,25 @@ class Case:
         given = {"plots": plots, "varieties": varieties} | {
             n: t for n, t in optional.items() if t is not None
         }
-        parsed = parse_settings("settings", list(entries("settings", {} if settings is None else settings)))
-        if parsed.values["format"] == 1:
-            unread = [name for name in given if name not in SCHEMAS_BY_FORMAT[1]]
-            parsed.faults.extend(f"{name}: this table needs format = 2 in the settings" for name in unread)
+        own = list(entries("settings", {} if settings is None else settings))
 
         def load(wanted: Wanted) -> Table:
             return as_table(wanted.title, given[wanted.title], wanted.title in ("periods", "ripening"))
 
-        parts, left_out = assemble(parsed, dict.fromkeys(given, load))
+        with speaking(language_of(None, own)):
+            parsed = parse_settings("settings", own)
+            if parsed.values["format"] == 1:
+                unread = [name for name in given if name not in SCHEMAS_BY_FORMAT[1]]
+                parsed.faults.extend(
+                    tr("{name}: this table needs format = 2 in the settings", name=name) for name in unread
+                )
+            if "map.file" in parsed.values:
+                parsed.faults.append(tr("settings: map.file is read only by read_case"))
+            parts, left_out = assemble(parsed, dict.fromkeys(given, load))
         self.__setstate__((parts, (), *left_out))
 
     def __getstate__(self) -> State:
-        parts = tuple(_parts(self))[: None if is_format_2(self) else 4]
+        parts = tuple(_parts(self))[: None if is_format_2(self) or self._geography else 4]
         return parts, self._inputs, *((reason, plots, area) for reason, plots, area in self._left_out)
 
     def __setstate__(self, state: State) -> None:
@@ -96,6 +105,7 @@ class Case:
             object.__setattr__(self, name, None if table is None else MappingProxyType(table))
         object.__setattr__(self, "settings", MappingProxyType(parts.settings))
         object.__setattr__(self, "_blank_replant", parts.blank_replant)
+        object.__setattr__(self, "_geography", parts.geography)
         object.__setattr__(self, "_codes", encode(parts))
         object.__setattr__(self, "_inputs", inputs)
         object.__setattr__(self, "_left_out", tuple(LeftOut(*row) for row in left_out))
@@ -118,7 +128,7 @@ def with_settings(case: Case, changes: Mapping[str, Any]) -> Case:
         "seasons.count" in case.settings
     ):
         return _with_blanks_read_again(case, case._blank_replant, settings)
-    changed = Case.__new__(Case)
+    changed = Case.__new__(type(case))
     vars(changed).update(vars(case), settings=MappingProxyType(settings))
     return changed
 
@@ -133,7 +143,7 @@ def _with_blanks_read_again(case: Case, blanks: NDArray[np.object_], settings: d
 def _parts(case: Case) -> Parts:
     yields, periods, ripening = (dict(t or {}) or None for t in (case.yields, case.periods, case.ripening))
     plots, varieties, settings = dict(case.plots), dict(case.varieties), dict(case.settings)
-    return Parts(plots, varieties, yields, settings, periods, ripening, case._blank_replant)
+    return Parts(plots, varieties, yields, settings, periods, ripening, case._blank_replant, case._geography)
 
 
 def shape(case: Case) -> tuple[int, int]:
@@ -146,6 +156,10 @@ def codes(case: Case) -> Codes:
 
 def input_files(case: Case) -> tuple[Path, ...]:
     return case._inputs
+
+
+def geography(case: Case) -> Geography | None:
+    return None if case._geography is None else Geography(*case._geography)
 
 
 def left_out_of(case: Case) -> tuple[LeftOut, ...]:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Flags, Indices
-from pdbb._tables.faults import MOST_LISTED, counted, listed, quoted
+from pdbb._language import tr, tr_plural
+from pdbb._tables.faults import MOST_LISTED, listed, quoted
 from pdbb.cane._case.codes import Codes
 from pdbb.cane._case.seasons import Horizon, timely_seasons
 
@@ -27,38 +28,65 @@ def dead_ends(plots: Plots, known: Codes, horizon: Horizon, place: Callable[[int
     faults = []
     for unit in stuck[:MOST_LISTED]:
         members = units.members[units.starts[unit] : units.starts[unit + 1]]
+        block = quoted(plots["block"][members[0]])
         if has_period[unit] or not units.may_stand[unit]:
-            why = _no_variety(plots, members, horizon if units.may_stand[unit] else None)
+            sentences = [_no_variety(block, plots, members, horizon if units.may_stand[unit] else None)]
         else:
-            why = _no_period(plots, known, members) + _why_it_stands(known, unit, horizon, timely[unit])
-            why += "; widen first_period and last_period, or divide the block"
-        faults.append(f"{place(members[0])}: the block {quoted(plots['block'][members[0]])} {why}")
+            sentences = [
+                _no_period(block, plots, known, members),
+                _why_it_stands(known, unit, horizon, timely[unit]),
+            ]
+            sentences = list(filter(None, sentences))
+            sentences[-1] += tr("; widen first_period and last_period, or divide the block")
+        faults.append(f"{place(members[0])}: {'. '.join(sentences)}")
     if rest := len(stuck) - len(faults):
-        faults.append(f"and {counted(rest, 'more block')} that nothing suits")
+        faults.append(
+            tr_plural(
+                "and {count} more block that nothing suits",
+                "and {count:,} more blocks that nothing suits",
+                rest,
+            )
+        )
     return faults
 
 
-def _no_variety(plots: Plots, members: Indices, aging: Horizon | None) -> str:
+def _no_variety(block: str, plots: Plots, members: Indices, aging: Horizon | None) -> str:
     environments = listed(sorted(set(plots["environment"][members].tolist()) - {""}))
-    lack = f"no variety has a yield in all of its environments ({environments}); list one that does"
     if aging is None:
-        return f"is replanted as one, but {lack}, or divide the block"
-    age = f"is at cut {plots['cut'][members[0]]} and seasons.max_cuts is {aging.max_cuts:g}"
-    return f"{age}, so it must be replanted, but {lack}, raise seasons.max_cuts, or divide the block"
+        return tr(
+            "the block {block} is replanted as one, but no variety has a yield in all of its environments "
+            "({environments}); list one that does, or divide the block",
+            block=block,
+            environments=environments,
+        )
+    cut = plots["cut"][members[0]]
+    return tr(
+        "the block {block} is at cut {cut} and seasons.max_cuts is {max_cuts:g}, so it must be replanted, "
+        "but no variety has a yield in all of its environments ({environments}); list one that does, "
+        "raise seasons.max_cuts, or divide the block",
+        block=block,
+        cut=cut,
+        max_cuts=aging.max_cuts,
+        environments=environments,
+    )
 
 
-def _no_period(plots: Plots, known: Codes, members: Indices) -> str:
+def _no_period(block: str, plots: Plots, known: Codes, members: Indices) -> str:
     labels = np.array(known.calendar.labels, dtype=object)
     windows: dict[str, str] = {}
     for plot in members:
         windows.setdefault(", ".join(labels[known.calendar.may_cut_standing[plot]]), plots["plot"][plot])
     each = listed([f"{quoted(plot)} ({periods})" for periods, plot in windows.items()])
-    return f"is cut as one, but the periods in which its plots may be cut do not meet: {each}"
+    return tr(
+        "the block {block} is cut as one, but the periods in which its plots may be cut do not meet: {each}",
+        block=block,
+        each=each,
+    )
 
 
 def _why_it_stands(known: Codes, unit: int, horizon: Horizon, timely: Flags) -> str:
     if not known.units.may_replant[unit]:
         return ""
     if timely[1]:
-        return ". Nor can it be replanted at once, as no variety has a yield in all of its environments"
-    return f". Nor can it be replanted at once, as seasons.min_cuts is {horizon.min_cuts}"
+        return tr("Nor can it be replanted at once, as no variety has a yield in all of its environments")
+    return tr("Nor can it be replanted at once, as seasons.min_cuts is {min_cuts}", min_cuts=horizon.min_cuts)

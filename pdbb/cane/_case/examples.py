@@ -1,18 +1,53 @@
 """The cases that ship with the package."""
 
+import csv
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from pdbb._errors import InputError
-from pdbb.cane._case.writing import write_case
+from pdbb._language import language, tr, tr_later
+from pdbb._tables.csv_text import csv_text
+from pdbb._tables.rules import toml_value
+from pdbb.cane._case.folder import SETTINGS_FILE
+from pdbb.cane._case.writing import is_workbook_path, write_case
 
 # For any case with seasons and whole blocks.
 TIME_LIMIT = "--time-limit 30"
-WHY_A_TIME_LIMIT = "with few blocks, a good plan comes quickly, but a gap of 0.01% may be out of reach"
+WHY_A_TIME_LIMIT = tr_later(
+    "with few blocks, a good plan comes quickly, but a gap of 0.01% may be out of reach"
+)
+
+
+MAP_FILE = "map.geojson"
 
 
 def write_example(name: str, path: Path) -> None:
     examples = {entry.name: entry for entry in (files("pdbb.cane") / "examples").iterdir()}
     if name not in examples:
-        raise InputError(f"there is no example {name!r}; choose from {', '.join(sorted(examples))}")
-    write_case(path, {file.name: file.read_text(encoding="utf-8") for file in examples[name].iterdir()})
+        names = ", ".join(sorted(examples))
+        raise InputError(tr("there is no example {name!r}; choose from {names}", name=name, names=names))
+    texts = _texts(examples[name])
+    if name == "seasons-map":
+        texts = _on_a_map(_texts(examples["seasons"]), texts, path)
+    write_case(path, texts)
+
+
+def _texts(folder: Traversable) -> dict[str, str]:
+    """Settings that have comments come in each language."""
+    texts = {file.name: file.read_text(encoding="utf-8") for file in folder.iterdir()}
+    settings = texts.get(f"case.{language()}.toml", texts[SETTINGS_FILE])
+    return {name: text for name, text in texts.items() if not name.endswith(".toml")} | {
+        SETTINGS_FILE: settings
+    }
+
+
+def _on_a_map(base: dict[str, str], extras: dict[str, str], path: Path) -> dict[str, str]:
+    """The same mill, whose areas and distances now come from its polygons."""
+    columns = zip(*csv.reader(base["plots.csv"].splitlines()), strict=True)
+    plots = csv_text(
+        {header: cells for header, *cells in columns if header not in ("area_ha", "distance_km")}
+    )
+    name = f"{path.stem}.geojson" if is_workbook_path(path) else MAP_FILE
+    settings = base[SETTINGS_FILE] + extras[SETTINGS_FILE].replace(f'"{MAP_FILE}"', toml_value(name))
+    return base | {"plots.csv": plots, SETTINGS_FILE: settings, name: extras[MAP_FILE]}

@@ -1,68 +1,113 @@
 """Reading a case from a folder or a workbook."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
 from pdbb._files import as_path, file_errors
+from pdbb._language import speaking, tr, tr_later
 from pdbb._tables.faults import listed, nearest, warn
 from pdbb._tables.files.workbook import Workbook, is_titled, is_workbook
 from pdbb._tables.layout.headers import Wanted
-from pdbb._tables.reading import load_table, read_bytes
+from pdbb._tables.maps.formats import MAP_SUFFIXES, with_companions
+from pdbb._tables.reading import load_map, load_table, read_bytes
 from pdbb._tables.table import Table
 from pdbb.cane._case.case import Case, from_parts
 from pdbb.cane._case.format.schema import SCHEMAS, SCHEMAS_BY_FORMAT, TITLES
 from pdbb.cane._case.format.settings import Entry, entries, known_key, parse_entry, parse_settings
 from pdbb.cane._case.reading.assemble import assemble
+from pdbb.cane._case.reading.language import language_of
 from pdbb.cane._case.reading.settings_files import sheet_entries, toml_entries
 from pdbb.cane._case.reading.wanted import Loader
 
 SETTINGS_FILE = "case.toml"
 CASE_FILES = (SETTINGS_FILE, "plots.csv", "varieties.csv", "yields.csv")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-_A_CASE_IS = f"a case is a workbook, or a folder with {', '.join(CASE_FILES[:3])}"
+_A_CASE_IS = tr_later("a case is a workbook, or a folder with case.toml, plots.csv, varieties.csv")
 
-_REQUIRED_TABLES = ("plots", "varieties")
 _PERIOD_TITLES = (*TITLES["periods"], *TITLES["ripening"])
-_NEEDS_FORMAT_2 = "format 1 has no periods, so it is not read; to read it, set format = 2"
+_NEEDS_FORMAT_2 = tr_later("format 1 has no periods, so it is not read; to read it, set format = 2")
 
-# Where the settings are, and what they are; and for a format, a loader of each table that there is.
-Sources: TypeAlias = tuple[str, list[Entry], Callable[[int], dict[str, Loader]]]
+# Where the settings are, and what they are; and a loader of each table that there is, for a format and
+# for whether a map can stand in for the plots.
+Sources: TypeAlias = tuple[str, list[Entry], Callable[[int, bool], dict[str, Loader]]]
 
 
 def read_case(
     path: str | os.PathLike[str],
     *,
     plots: str | os.PathLike[str] | None = None,
+    map: str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Case:
-    """Read a case folder or workbook. `plots` is a file in place of its own; `settings` override its own."""
+    """Read a case folder or workbook. `plots` is a table or a map in place of its own, and `map` has the
+    polygons of a table. `settings` override its own.
+    """
     location = as_path("path", path)
     overrides = list(entries("override", {} if settings is None else settings))
-    with file_errors(location, "read"):
-        if not location.exists():
-            raise InputError(f"{location}: does not exist; {_A_CASE_IS}")
-        source, own, find_tables = (_from_folder if location.is_dir() else _from_workbook)(location)
-    plots_file = None if plots is None else as_path("plots", plots)
-    given: dict[str, Loader] = {"plots": partial(load_table, plots_file)} if plots_file else {}
-    parsed = parse_settings(source, own, overrides)
-    files = case_files(location, plots_file, parsed.values["format"])
-    loaders = find_tables(parsed.values["format"]) | given
-    parts, left_out = assemble(parsed, loaders)
+    with speaking(language_of(None, overrides)):
+        opened = _opened(location)
+    with speaking(language_of(opened, overrides)):
+        source, own, find_tables = (
+            _from_workbook(opened) if isinstance(opened, Workbook) else _from_folder(location)
+        )
+        parsed = parse_settings(source, own, overrides)
+        given = {
+            name: as_path(name, file) for name, file in (("plots", plots), ("map", map)) if file is not None
+        }
+        if "map.file" in parsed.values and "map" not in given:
+            beside = location.parent if isinstance(opened, Workbook) else location
+            given["map"] = beside / as_path("map.file", parsed.values["map.file"])
+        files = case_files(location, *given.values(), version=parsed.values["format"])
+        loaders = find_tables(parsed.values["format"], "map" in given)
+        if "plots" in given:
+            loaders["plots"] = partial(load_table, given["plots"])
+        if "map" in given:
+            loaders["map" if "plots" in loaders else "plots"] = partial(load_map, given["map"])
+        parts, left_out = assemble(parsed, loaders)
     return from_parts(parts, tuple(Path(os.path.realpath(file)) for file in files), left_out)
 
 
-def case_files(path: Path, plots: Path | None = None, version: int | None = None) -> list[Path]:
+def case_language(location: Path, settings: Mapping[str, Any]) -> str | None:
+    overrides = list(entries("override", settings))
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        return language_of(None, overrides) or language_of(_opened(location), overrides)
+    return None
+
+
+def _opened(location: Path) -> Path | Workbook:
+    """What holds the settings."""
+    with file_errors(location, "read"):
+        if not location.exists():
+            raise InputError(
+                tr("{location}: does not exist; {a_case_is}", location=location, a_case_is=tr(_A_CASE_IS))
+            )
+        if location.is_dir():
+            return location / SETTINGS_FILE
+    if not is_workbook(content := read_bytes(location)):
+        raise InputError(
+            tr(
+                "{location}: is not a folder or a workbook; {a_case_is}",
+                location=location,
+                a_case_is=tr(_A_CASE_IS),
+            )
+        )
+    return Workbook(location, content)
+
+
+def case_files(path: Path, *others: Path, version: int | None = None) -> list[Path]:
     """The files that the case is read from, or would be if they existed."""
-    others = [plots] if plots else []
     with file_errors(path, "read"):
-        if not path.is_dir():
-            return [path, *others]
-        tables = [file for name in table_names(path, version) for file in _files(path, name)]
-        return [*(path / name for name in CASE_FILES), *tables, *others]
+        own = [path]
+        if path.is_dir():
+            tables = [file for name in table_names(path, version) for file in _files(path, name)]
+            own = [*(path / name for name in CASE_FILES), *tables]
+        return [part for file in (*own, *others) for part in with_companions(file)]
 
 
 def table_names(folder: Path, version: int | None = None) -> list[str]:
@@ -82,17 +127,21 @@ def _from_folder(folder: Path) -> Sources:
     return str(folder / SETTINGS_FILE), toml_entries(folder / SETTINGS_FILE), partial(_find_files, folder)
 
 
-def _find_files(folder: Path, version: int) -> dict[str, Loader]:
+def _find_files(folder: Path, version: int, has_map: bool) -> dict[str, Loader]:
     loaders: dict[str, Loader] = {}
     with file_errors(folder, "read"):
         for name in SCHEMAS:
             if name not in SCHEMAS_BY_FORMAT[version]:
-                warn(*(f"{file}: {_NEEDS_FORMAT_2}" for file in _files(folder, name)))
-            elif name in _REQUIRED_TABLES or _files(folder, name):
+                warn(*(f"{file}: {tr(_NEEDS_FORMAT_2)}" for file in _files(folder, name)))
+            elif _is_required(name, has_map) or _files(folder, name):
                 loaders[name] = partial(_load_file, folder)
             else:
                 _warn_of_near_names(folder, name, version)
     return loaders
+
+
+def _is_required(name: str, has_map: bool) -> bool:
+    return name == "varieties" or (name == "plots" and not has_map)
 
 
 def _warn_of_near_names(folder: Path, name: str, version: int) -> None:
@@ -100,31 +149,45 @@ def _warn_of_near_names(folder: Path, name: str, version: int) -> None:
     for file in folder.iterdir():
         is_table = file.suffix.lower() in TABLE_SUFFIXES and not is_titled(file.stem, tuple(others))
         if is_table and nearest(file.stem, TITLES[name], 0.6 if name == "yields" else 0.7):
-            warn(f"{file}: is not read; if it is the table of {name}, name it {name}{file.suffix}")
+            warn(
+                tr(
+                    "{file}: is not read; if it is the table of {name}, name it {value}",
+                    file=file,
+                    name=tr(name),
+                    value=name + file.suffix,
+                )
+            )
 
 
 def _files(folder: Path, title: str) -> list[Path]:
-    tables = (file for file in folder.iterdir() if file.suffix.lower() in TABLE_SUFFIXES)
+    """A map is the plots only where no table is."""
     # Excel's lock files begin with ~$, a Mac's notes with a dot, and a copy ends in (1).
-    return sorted(
-        f for f in tables if f.stem[0].isalpha() and f.stem[-1].isalpha() and is_titled(f.stem, TITLES[title])
+    named = sorted(
+        f
+        for f in folder.iterdir()
+        if f.stem[0].isalpha() and f.stem[-1].isalpha() and is_titled(f.stem, TITLES[title])
     )
+    tables = [file for file in named if file.suffix.lower() in TABLE_SUFFIXES]
+    return tables or [file for file in named if title == "plots" and file.suffix.lower() in MAP_SUFFIXES]
 
 
 def _load_file(folder: Path, wanted: Wanted) -> Table:
     usual, files = folder / f"{wanted.title}.csv", _files(folder, wanted.title)
     if others := [file.name for file in files if file != usual and len(files) > 1]:
         if usual not in files:
-            raise InputError(f"{folder}: {listed(others)} may each be the {wanted.title}; keep one")
-        warn(f"{usual}: is read, and not {listed(others)}")
+            raise InputError(
+                tr(
+                    "{folder}: {others} may each be the {title}; keep one",
+                    folder=folder,
+                    others=listed(others),
+                    title=tr(wanted.title),
+                )
+            )
+        warn(tr("{usual}: is read, and not {others}", usual=usual, others=listed(others)))
     return load_table(files[0] if len(files) == 1 else usual, wanted)
 
 
-def _from_workbook(path: Path) -> Sources:
-    content = read_bytes(path)
-    if not is_workbook(content):
-        raise InputError(f"{path}: is not a folder or a workbook; {_A_CASE_IS}")
-    book = Workbook(path, content)
+def _from_workbook(book: Workbook) -> Sources:
     used = [book.titled(TITLES[name]) for name in (*SCHEMAS_BY_FORMAT[1], "settings")]
     _warn_of_unused(book, [s for s in book.sheets if s not in used and not is_titled(s, _PERIOD_TITLES)])
     if not (settings := used[-1]):
@@ -135,14 +198,16 @@ def _from_workbook(path: Path) -> Sources:
 
 def _warn_of_unused(book: Workbook, sheets: list[str]) -> None:
     if unused := [sheet for sheet in sheets if not book.is_empty(sheet)]:
-        warn(f"{book.path}: these sheets are not used: {listed(unused)}")
+        warn(tr("{path}: these sheets are not used: {unused}", path=book.path, unused=listed(unused)))
 
 
-def _find_sheets(book: Workbook, version: int) -> dict[str, Loader]:
+def _find_sheets(book: Workbook, version: int, has_map: bool) -> dict[str, Loader]:
     sheets = {name: book.titled(TITLES[name]) for name in SCHEMAS_BY_FORMAT[version]}
     others = [s for s in book.sheets if is_titled(s, _PERIOD_TITLES) and s not in sheets.values()]
     if version == 1:
-        warn(*(f"{book.source(sheet)}: {_NEEDS_FORMAT_2}" for sheet in others if not book.is_empty(sheet)))
+        warn(
+            *(f"{book.source(sheet)}: {tr(_NEEDS_FORMAT_2)}" for sheet in others if not book.is_empty(sheet))
+        )
     else:
         _warn_of_unused(book, others)
 
@@ -151,4 +216,4 @@ def _find_sheets(book: Workbook, version: int) -> dict[str, Loader]:
             raise book.lacks(wanted.title)
         return book.table(sheet, wanted)
 
-    return {name: load for name, sheet in sheets.items() if sheet or name in _REQUIRED_TABLES}
+    return {name: load for name, sheet in sheets.items() if sheet or _is_required(name, has_map)}

@@ -10,6 +10,7 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._sizes import check_shape
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.csv_text import csv_text
@@ -60,7 +61,9 @@ def _generate(
     family: str, plots: int, varieties: int, seed: int, periods: int | None, block: int
 ) -> tuple[dict[str, Arrays], str]:
     if family not in FAMILIES:
-        raise InputError(f"there is no family {family!r}; choose from {', '.join(FAMILIES)}")
+        raise InputError(
+            tr("there is no family {family!r}; choose from {names}", family=family, names=", ".join(FAMILIES))
+        )
     refuse(list(_option_faults(family, periods, block)))
     check_shape("generate", plots, varieties)
     rng = np.random.default_rng(seed)
@@ -72,13 +75,23 @@ def _generate(
 
 def _option_faults(family: str, periods: int | None, block: int) -> Iterator[str]:
     if periods is not None and not SEASONAL.get(family):
-        yield f"the family {family} has no periods; leave out --periods, or choose harvest or renewal"
+        yield tr(
+            "the family {family} has no periods; leave out --periods, or choose harvest or renewal",
+            family=family,
+        )
     elif periods not in (None, *SPANS):
-        yield f"--periods is {periods}, but must be 3, for thirds of the season, or 8, for its months"
+        yield tr(
+            "--periods is {periods}, but must be 3, for thirds of the season, or 8, for its months",
+            periods=periods,
+        )
     if block != 1 and family not in SEASONAL:
-        yield f"the family {family} has no blocks; leave out --block, or choose from {', '.join(SEASONAL)}"
+        yield tr(
+            "the family {family} has no blocks; leave out --block, or choose from {names}",
+            family=family,
+            names=", ".join(SEASONAL),
+        )
     elif block < 1:
-        yield f"--block is {block}, but a block has at least 1 plot"
+        yield tr("--block is {block}, but a block has at least 1 plot", block=block)
 
 
 def _draw_timeless(

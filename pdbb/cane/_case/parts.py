@@ -5,11 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pdbb._arrays import Flags
 from pdbb._tables.columns.schema import Arrays
 
 
+class Geography(NamedTuple):
+    """From a map. The first three are by plot."""
+
+    polygons: NDArray[np.object_]  # WKB in degrees, or None
+    has_measured_area: Flags
+    has_estimated_distance: Flags
+    mill: tuple[float, float] | None  # latitude and longitude
+    road_factor: float
+
+
 class Parts(NamedTuple):
-    """Pickles hold them in this order, and those of format 1 only the first four."""
+    """Pickles hold them in this order, and those of format 1 without a map only the first four."""
 
     plots: Arrays
     varieties: Arrays
@@ -18,3 +29,4 @@ class Parts(NamedTuple):
     periods: Arrays | None = None
     ripening: Arrays | None = None
     blank_replant: NDArray[np.object_] | None = None  # by plot: what its blank means without seasons, or ""
+    geography: tuple[Any, ...] | None = None  # a Geography, as a plain tuple

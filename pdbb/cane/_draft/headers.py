@@ -8,10 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from pdbb._language import tr, tr_plural
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.text import Coded, Column
-from pdbb._tables.faults import counted, quoted
+from pdbb._tables.faults import quoted, row_count
 from pdbb._tables.layout.headers import FOREIGN_UNITS, Wanted
 from pdbb._tables.layout.rivals import numbers_under, rivals
 from pdbb._tables.table import Table
@@ -67,12 +68,18 @@ def match_area(table: Table, wanted: Wanted) -> Match:
     if (AREA.name,) in totals or len(totals) == 1:
         headers = (AREA.name,) if (AREA.name,) in totals else next(iter(totals))
         return Match(headers, totals.pop(headers), totals)
+    if not totals and AREA.name in table.rules.derived:
+        return Match((), tr("each area is measured on the map"))
     foreign = [
         h
         for h in table.columns
         if wanted.is_likely(h, AREA.name) and FOREIGN_UNITS & set(header_words(h)[1:])
     ]
-    note = f"{foreign[0]} is not in hectares: convert it in the case's plots" if foreign else ""
+    note = (
+        tr("{foreign} is not in hectares: convert it in the case's plots", foreign=foreign[0])
+        if foreign
+        else ""
+    )
     return Match(note=note, options=totals, is_open=True)
 
 
@@ -91,9 +98,9 @@ def match_column(table: Table, wanted: Wanted, column: Column) -> Match:
     if len(sure) == 1:
         return Match((sure[0],), contents[sure[0]], options)
     if column.name == "distance_km" and len(options) > 1:
-        options[tuple(contents)] = "their sum, as for dirt and paved road"
+        options[tuple(contents)] = tr("their sum, as for dirt and paved road")
     if known and not sure and not column.required:
-        return Match((), f"{known[0]} is empty, or holds something else", options)
+        return Match((), tr("{header} is empty, or holds something else", header=known[0]), options)
     return Match(options=options, is_open=column.required or bool(sure))
 
 
@@ -112,7 +119,7 @@ def match_plot(table: Table, wanted: Wanted) -> Match:
     """The fewest headers that tell the plots apart. The table has only rows that are plots."""
     likely = plot_headers(table, wanted)
     names = [header for header in likely if _means(wanted, header, "plot")] or likely
-    places = [header for header in _place_headers(table) if header not in names[:1]][:MOST_PLACES]
+    places = [header for header in place_headers(table) if header not in names[:1]][:MOST_PLACES]
     texts = {
         header: texts_of(cells)[0] for header, cells in table.columns.items() if header in names + places
     }
@@ -121,11 +128,11 @@ def match_plot(table: Table, wanted: Wanted) -> Match:
         for headers in ((*above, name) for name in names for above in combinations(places, size)):
             repeated = len(table) - len(set(zip(*(texts[header] for header in headers), strict=True)))
             if not repeated and all(texts[headers[-1]]):
-                return Match(headers, counted(len(table), "plot"))
+                return Match(headers, plot_count(len(table)))
             if len(set(headers)) == len(headers) and (fewest is None or repeated < fewest[0]):
                 fewest = repeated, headers
     options: Options = {
-        (header,): f"differs in every row, as {quoted(cells[0])}"
+        (header,): tr("differs in every row, as {cells}", cells=quoted(cells[0]))
         for header, column in table.columns.items()
         if wanted.hints(header) <= {"plot"}
         and (cells := texts_of(column)[0])
@@ -133,8 +140,18 @@ def match_plot(table: Table, wanted: Wanted) -> Match:
     }
     if fewest is None:
         return Match(options=options, is_open=True)
-    flaw = f"{counted(fewest[0], 'row')} with the name of an earlier one" if fewest[0] else "some are blank"
-    return Match(fewest[1], f"{flaw}; add a header that tells them apart", options, is_open=True)
+    flaw = (
+        tr_plural(
+            "{count} row with the name of an earlier one",
+            "{count:,} rows with the name of an earlier one",
+            fewest[0],
+        )
+        if fewest[0]
+        else tr("some are blank")
+    )
+    return Match(
+        fewest[1], tr("{flaw}; add a header that tells them apart", flaw=flaw), options, is_open=True
+    )
 
 
 def whole_block(table: Table, match: Match) -> Match:
@@ -142,17 +159,22 @@ def whole_block(table: Table, match: Match) -> Match:
     if not match.headers:
         return match
     (block,), plot = match.headers, table.headers("plot")
-    order = _place_headers(table)
+    order = place_headers(table)
     above = [h for h in plot[:-1] if h != block and not (h in order and block in order[: order.index(h)])]
     if not above and (farm := farm_over(table, block)):
         above = [farm]
     headers = (*above, block)
     blocks = set(zip(*(texts_of(table.columns[header])[0] for header in headers), strict=True))
-    note = f"{counted(sum(bool(names[-1]) for names in blocks), 'block')}, each replanted with one variety"
+    count = sum(bool(names[-1]) for names in blocks)
+    note = tr_plural(
+        "{count} block, each replanted with one variety",
+        "{count:,} blocks, each replanted with one variety",
+        count,
+    )
     return replace(match, headers=headers, note=note)
 
 
-def _place_headers(table: Table) -> list[str]:
+def place_headers(table: Table) -> list[str]:
     """A code comes before a name."""
     found = []
     for words in _PLACES:
@@ -201,11 +223,22 @@ def _contents(table: Table, header: str, column: Column) -> str | None:
         if values is None:
             return None
         filled = values[values > 0]
-        return f"{np.mean(filled):,.1f} {column.units[0]} on average, in {counted(len(filled), 'row')}"
+        mean, unit, rows = np.mean(filled), column.units[0], row_count(len(filled))
+        return tr("{mean:,.1f} {unit} on average, in {rows}", mean=mean, unit=unit, rows=rows)
     counts, flaws = _counts(table, header), texts_of(table.columns[header])[1]
     is_dated = sum(bool(_DATE.match(text)) * count for text, count in counts.items()) + len(flaws)
     has_no_codes = len(_unknown(table, header, column)) > MOST_CODES and not _fits(table, header, column)
     if not counts or has_no_codes or (isinstance(column, Coded) and 2 * is_dated > counts.total()):
         return None
     common = ", ".join(quoted(text) for text, _ in counts.most_common(3))
-    return f"{counted(len(counts), 'value')} in {counted(counts.total(), 'row')}, such as {common}"
+    return tr_plural(
+        "{count} value in {rows}, such as {common}",
+        "{count:,} values in {rows}, such as {common}",
+        len(counts),
+        rows=row_count(counts.total()),
+        common=common,
+    )
+
+
+def plot_count(count: int) -> str:
+    return tr_plural("{count} plot", "{count:,} plots", count)

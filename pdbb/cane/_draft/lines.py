@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pdbb._language import tr
 from pdbb._tables.rules import toml_value
 
 WIDTH = 100  # of a heading
@@ -43,7 +44,7 @@ def printable(text: str) -> str:
 
 def as_toml(sections: Sequence[Section]) -> str:
     """Keys are dotted and under no [section], so that a line from a message can be added anywhere."""
-    texts = ["# A line that begins with # is not read. To use one, remove the # and complete it."]
+    texts = ["# " + tr("A line that begins with # is not read. To use one, remove the # and complete it.")]
     for section in sections:
         texts += ["", *(f"# {part}" for part in textwrap.wrap(printable(section.heading), WIDTH))]
         for line in section.lines:
@@ -53,7 +54,11 @@ def as_toml(sections: Sequence[Section]) -> str:
 
 
 def as_rows(sections: Sequence[Section]) -> Iterator[list[Any]]:
-    yield ["key", "value", "# A row whose key begins with # is not read. To use one, remove the #."]
+    yield [
+        tr("key"),
+        tr("value"),
+        "# " + tr("A row whose key begins with # is not read. To use one, remove the #."),
+    ]
     for section in sections:
         yield from ([], [f"# {section.heading}"])
         for line in section.lines:

@@ -10,16 +10,26 @@ import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb._errors import InputError
-from pdbb._tables.faults import counted, refuse
+from pdbb._language import tr
+from pdbb._tables.faults import refuse
 from pdbb._tables.layout.decimal_mark import decimal_mark
-from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.layout.totals import without_totals
 from pdbb._tables.reading import with_columns
-from pdbb._tables.table import Table
-from pdbb.cane._case.format.schema import AREA, PLOTS_2
+from pdbb.cane._case.format.schema import AREA, DISTANCE, PLOTS_2
 from pdbb.cane._case.reading.standing import DECIDING, settle_format_2, unsettled_blanks
-from pdbb.cane._draft.headers import Match, match_area, match_column, match_plot, plot_headers, whole_block
+from pdbb.cane._case.reading.wanted import wanted_table, with_polygons_in_mind
+from pdbb.cane._draft.agronomy import mill_place
+from pdbb.cane._draft.export import Export
+from pdbb.cane._draft.headers import (
+    Match,
+    match_area,
+    match_column,
+    match_plot,
+    plot_count,
+    plot_headers,
+    whole_block,
+)
 from pdbb.cane._draft.lines import Line, Section
 from pdbb.cane._report.land import land
 
@@ -33,9 +43,12 @@ class _Replanting(NamedTuple):
 class Survey:
     """`table` has the rows that would be planned, and the columns that the draft is sure of."""
 
-    def __init__(self, whole: Table, wanted: Wanted, has_seasons: bool) -> None:
-        self.wanted, self.rules, self.has_seasons = wanted, wanted.rules, has_seasons
-        table, faults = with_columns(whole, wanted)
+    def __init__(self, export: Export) -> None:
+        wanted = wanted_table("plots", export.settings)
+        self.has_map = export.features is not None or export.table.shapes is not None
+        self.wanted = wanted = with_polygons_in_mind(wanted) if self.has_map else wanted
+        self.export, self.rules, self.has_seasons = export, wanted.rules, "seasons.count" in export.settings
+        table, faults = with_columns(export.table, wanted)
         refuse([message for column in self.rules.columns for message in faults.get(column, ())])
         self.table = replace(table, found=dict.fromkeys(table.found, ()))
         self.matches = {name: Match(table.headers(name)) for name in self.rules.columns}
@@ -70,6 +83,10 @@ class Survey:
             self._use(AREA.name, match.headers or max(match.options, key=self._distinct_values, default=()))
         self._settle_mark()
         self.table = without_totals(self.table, self.wanted.schema)
+        if self.has_map:
+            from pdbb.cane._draft.mapped import with_polygons
+
+            self.table = with_polygons(self.table, self.wanted, self.export)
         area = np.nan_to_num(AREA.parse(self.table)[0], posinf=0)
         skipped = skipped_rows(self.table)
         self.read = land(len(area), area.sum())
@@ -78,8 +95,8 @@ class Survey:
         if AREA.name not in self.matches:
             self.matches[AREA.name] = match_area(self.table, self.wanted)
         has_area = AREA.parse(self.table)[0] > 0
-        if self.matches[AREA.name].headers and has_area.any() and not has_area.all():
-            self.left_out.append(f"{land((~has_area).sum(), 0)} (no area)")
+        if self.matches[AREA.name].headers is not None and has_area.any() and not has_area.all():
+            self.left_out.append(f"{land((~has_area).sum(), 0)} ({tr('no area')})")
             self.table = self.table.only(has_area)
 
     def _distinct_values(self, headers: tuple[str, ...]) -> int:
@@ -106,56 +123,84 @@ class Survey:
         sure = [
             line(c, m.headers, m.note) for c, m in matches.items() if m.headers is not None and not m.is_open
         ]
-        yield Section("The columns of the export.", sure)
+        yield Section(tr("The columns of the export."), sure)
         for column, match in matches.items():
             lines = [line(column, headers, note, is_option=True) for headers, note in match.options.items()]
             if match.is_open and match.headers:
-                yield Section("The plots' names.", [line(column, match.headers, match.note), *lines], True)
+                yield Section(
+                    tr("The plots' names."), [line(column, match.headers, match.note), *lines], True
+                )
             elif lines:
-                is_open = match.is_open and column not in self.rules.defaults
-                lead = "Choose the column that is" if is_open else "Other columns that may be"
-                yield Section(f"{lead} {column}:", lines, is_open)
+                is_open = (
+                    match.is_open and column not in self.rules.defaults and not self._is_estimated(column)
+                )
+                lead = (
+                    tr("Choose the column that is {column}:", column=tr(column))
+                    if is_open
+                    else tr("Other columns that may be {column}:", column=tr(column))
+                )
+                yield Section(lead, lines, is_open)
             elif match.is_open and column != "distance_km":
-                blank = Line(self.rules.key("columns", column), note=match.note or "its header, in quotes")
-                yield Section(f"No column was found for {column}.", [blank], is_open=True)
+                blank = Line(
+                    self.rules.key("columns", column), note=match.note or tr("its header, in quotes")
+                )
+                yield Section(
+                    tr("No column was found for {column}.", column=tr(column)), [blank], is_open=True
+                )
         if not any(self.table.has(name) or matches[name].is_open for name in ("cut", "replant")):
-            note = "its header, in quotes, if there is one"
+            note = tr("its header, in quotes, if there is one")
             lines = [Line(self.rules.key("columns", "cut"), note=note)]
             yield Section(
-                "No column is taken for the cut (estágio), so every plot is replanted.", lines, True
+                tr("No column is taken for the cut (estágio), so every plot is replanted."), lines, True
             )
         if self.is_mark_open:
-            marks = (("point", "1,234 is over a thousand"), ("comma", "1.234 is over a thousand"))
+            marks = (("point", tr("1,234 is over a thousand")), ("comma", tr("1.234 is over a thousand")))
             lines = [Line("decimal_mark", mark, note, is_option=True) for mark, note in marks]
-            yield Section("Choose the decimal mark:", lines, is_open=True)
+            yield Section(tr("Choose the decimal mark:"), lines, is_open=True)
+
+    def _is_estimated(self, column: str) -> bool:
+        return column == DISTANCE.name and column in self.table.fallbacks
 
     def defaults(self) -> Iterator[Section]:
-        distance, key = (
-            PLOTS_2.column("distance_km").parse(self.table)[0],
-            self.rules.key("defaults", "distance_km"),
-        )
-        if (lacking := np.isnan(distance)).any():
-            has_options = bool(self.matches["distance_km"].options) and not self.table.headers("distance_km")
+        if (lacking := np.isnan(DISTANCE.parse(self.table)[0])).any():
+            has_options = bool(self.matches[DISTANCE.name].options) and not self.table.headers(DISTANCE.name)
+            if self.has_map and not self._is_estimated(DISTANCE.name):
+                has_options = True
+                yield mill_place()
             lead = (
-                "Or give one distance for all." if has_options else "Some plots have no distance to the mill."
+                tr("Or give one distance for all.")
+                if has_options
+                else tr("Some plots have no distance to the mill.")
             )
-            lead = "The export has no distance to the mill." if lacking.all() and not has_options else lead
-            note = f"km, for {land(lacking.sum(), self.area[lacking].sum())}"
-            yield Section(lead, [Line(key, note=note)], is_open=True)
+            lead = (
+                tr("The export has no distance to the mill.") if lacking.all() and not has_options else lead
+            )
+            note = tr("km, for {land}", land=land(lacking.sum(), self.area[lacking].sum()))
+            yield Section(lead, [Line(self.rules.key("defaults", DISTANCE.name), note=note)], is_open=True)
         if self._replanting().is_in_doubt:
             options = [
                 Line(self.rules.key("defaults", "replant"), word, is_option=True) for word in ("no", "yes")
             ]
-            yield Section("Only the plots to replant are marked. Choose what a blank means:", options, True)
+            yield Section(
+                tr("Only the plots to replant are marked. Choose what a blank means:"), options, True
+            )
 
     def contradictions(self) -> Iterator[Section]:
         if (kept := self._replanting().kept_bare).any():
-            where = f"{land(kept.sum(), self.area[kept].sum())}; the first is in row"
+            plots, number = (
+                land(kept.sum(), self.area[kept].sum()),
+                self.table.row_numbers[int(kept.argmax())],
+            )
             by_cut = self.rules.line("columns", "replant", value=[])
             yield Section(
-                f"Some plots are marked not to be replanted, but nothing stands there, as their cut is 0 "
-                f"({where} {self.table.row_numbers[int(kept.argmax())]}). Correct one or the other. To go by "
-                f"the cut alone, and so ignore every yes too, set {by_cut}.",
+                tr(
+                    "Some plots are marked not to be replanted, but nothing stands there, as their cut is 0 "
+                    "({plots}; the first is in row {number}). Correct one or the other. "
+                    "To go by the cut alone, and so ignore every yes too, set {by_cut}.",
+                    plots=plots,
+                    number=number,
+                    by_cut=by_cut,
+                ),
                 [],
                 is_open=True,
             )
@@ -174,19 +219,20 @@ class Survey:
 
     def facts(self) -> dict[str, str]:
         area, replant = self.area, self._replanting().words
-        facts = {"Read": self.read}
-        if not self.table.headers(AREA.name):
-            facts["Read"] = f"{counted(len(area), 'plot')}, of unknown area"
-        elif not self.matches[AREA.name].headers:
-            facts["Read"] += f" (by {self.table.headers(AREA.name)[0]}, until the area is chosen)"
+        read, headers = self.read, self.table.headers(AREA.name)
+        if not headers and AREA.name not in self.table.fallbacks:
+            read = tr("{plots}, of unknown area", plots=plot_count(len(area)))
+        elif headers and not self.matches[AREA.name].headers:
+            read += tr(" (by {header}, until the area is chosen)", header=headers[0])
+        facts = {tr("Read"): read}
         if any(self.matches[name].is_open for name in DECIDING):
             replant = np.full(len(area), "")
         for label, word in (
-            ("Standing", "no"),
-            ("Replanted", "yes"),
-            ("Optional", "optional"),
-            ("Undecided", ""),
+            (tr("Standing"), "no"),
+            (tr("Replanted"), "yes"),
+            (tr("Optional"), "optional"),
+            (tr("Undecided"), ""),
         ):
             if (flags := replant == word).any() or word in ("no", "yes"):
                 facts[label] = land(flags.sum(), area[flags].sum())
-        return facts | {"Left out": "; ".join(self.left_out) or "none"}
+        return facts | {tr("Left out"): "; ".join(self.left_out) or tr("none")}

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.text import Coded, each_distinct
-from pdbb._tables.faults import MOST_VALUES
+from pdbb._tables.faults import MOST_VALUES, joined_by_or
 from pdbb._tables.rules import OTHERWISE
 from pdbb._tables.table import Table
 from pdbb._tables.words import Key, header_words, plain
@@ -47,15 +48,18 @@ def unknown_values(table: Table, area: Floats) -> Iterator[Section]:
         unknown = [text for text in found if vocabulary.meaning(text) is None]
         if not unknown:
             continue
-        meanings = "a cut, or 0 if nothing stands" if vocabulary.kind else " or ".join(vocabulary.words)
-        key = table.rules.key("values", column.name, "MEANING")
+        meanings = tr("a cut, or 0 if nothing stands") if vocabulary.kind else joined_by_or(vocabulary.words)
+        key = table.rules.key("values", column.name, tr("MEANING"))
         lines = [Line(key, [text], land(*found[text]), is_option=True) for text in unknown[:MOST_VALUES]]
         lines.append(
-            Line(table.rules.key("values", column.name, OTHERWISE), note="the meaning of all the rest")
+            Line(table.rules.key("values", column.name, OTHERWISE), note=tr("the meaning of all the rest"))
         )
-        heading = (
-            f"Values of {' + '.join(table.headers(column.name))} that are not known. "
-            f"For MEANING put {meanings}; values of one meaning go in one list."
+        headers = " + ".join(table.headers(column.name))
+        heading = tr(
+            "Values of {headers} that are not known. For MEANING put {meanings}; "
+            "values of one meaning go in one list.",
+            headers=headers,
+            meanings=meanings,
         )
         yield Section(heading, lines, is_open=True)
 
@@ -67,7 +71,11 @@ def purposes(table: Table, area: Floats) -> Iterator[Section]:
             if 1 < len(found) <= MOST_PURPOSES:
                 lines = [Line(key, [text], land(*size), is_option=True) for text, size in found.items()]
                 yield Section(
-                    f"Every row is planned, whatever its {header}. To leave some out, list them:", lines
+                    tr(
+                        "Every row is planned, whatever its {header}. To leave some out, list them:",
+                        header=header,
+                    ),
+                    lines,
                 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pdbb._language import tr_later
 from pdbb._problem import Problem
 from pdbb.cane._case.case import Case, codes, is_format_2
 from pdbb.cane._case.horizon import horizon
@@ -12,7 +13,7 @@ from pdbb.cane._model.review import places_of
 def named_problem(case: Case, name: str) -> Problem:
     """The plots of a block that go together are named after the first of them."""
     program = Program(case)
-    program.check_size(MOST_LISTED_PRESCRIPTIONS, "export")
+    program.check_size(MOST_LISTED_PRESCRIPTIONS, tr_later("the case is too large to export"))
     problem, plots = program.listed(), case.plots["plot"][codes(case).units.first_plot].tolist()
     switches = [f"planted({variety})" for variety in case.varieties["variety"][: len(program.switches.c)]]
     problem.name, problem.row_names = name, (*(f"plot({plot})" for plot in plots), *_row_names(program))

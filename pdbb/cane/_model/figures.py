@@ -2,20 +2,21 @@
 
 import math
 
+from pdbb._language import numeral, tr
 from pdbb.cane._model.limit import CUTS, PLOTS, POINTS, SHARE, VARIETIES
 
 
 def amount(value: float | None, decimals: int = 2) -> str:
-    return "none" if value is None or not math.isfinite(value) else f"{value:z,.{decimals}f}"
+    return tr("none") if value is None or not math.isfinite(value) else numeral(f"{value:z,.{decimals}f}")
 
 
 def signed(value: float, decimals: int = 2) -> str:
-    return f"{value:+z,.{decimals}f}"
+    return numeral(f"{value:+z,.{decimals}f}")
 
 
 def trimmed(value: float, decimals: int = 4) -> str:
     text = amount(value, decimals)
-    return text.rstrip("0").rstrip(".") if decimals else text
+    return text.rstrip("0").rstrip(".,") if decimals else text
 
 
 def rough(value: float) -> str:
@@ -25,6 +26,10 @@ def rough(value: float) -> str:
 
 def with_unit(text: str, unit: str) -> str:
     return f"{unit} {text}" if unit == "R$" else f"{text} {unit}"
+
+
+def season_name(number: int) -> str:
+    return tr("Season {number}", number=number)
 
 
 def as_rows(columns: dict[str, list[str]]) -> list[list[str]]:

@@ -7,18 +7,15 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
+from pdbb._language import tr_later
 from pdbb.cane._model.measures import Harvests
 from pdbb.cane._model.prescriptions import Planting, Positions
 
 WHOLE_TOLERANCE = 1e-9
 FRACTIONAL_TOLERANCE = 1e-6  # a relaxation is only as exact as the iteration that found it
-SHARE, POINTS, PLOTS, CUTS, VARIETIES = (
-    "share",
-    "point",
-    "plot",
-    "cut",
-    "variety",
-)  # units that no measure has
+# Units that no measure has.
+SHARE, POINTS, PLOTS = tr_later("share"), tr_later("point"), tr_later("plot")
+CUTS, VARIETIES = tr_later("cut"), tr_later("variety")
 ALL_SEASONS = 0
 
 
@@ -40,7 +37,7 @@ class Limit:
 
     key: str
     side: str
-    subject: str  # what is limited, in words; a floor and a ceiling on one thing share it
+    subject: str  # what is limited, for `tr`; a floor and a ceiling on one thing share it
     unit: str
     quantity: str
     setting: Floats  # by row, in `unit`

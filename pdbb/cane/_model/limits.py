@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
+from pdbb._language import tr, tr_later
 from pdbb._tables.faults import listed
 from pdbb.cane._case.case import Case, by_variety, codes, shape
 from pdbb.cane._case.format.schema import MATURITIES
@@ -27,7 +28,12 @@ from pdbb.cane._model.limit import (
 from pdbb.cane._model.measures import MEASURES
 
 WEIGHTS = {"plots": "cut_plots", "area": "cut_area_ha", "tonnes": "cane_t"}
-QUALITY_NAMES = {"pol": "POL", "fibre": "fibre"}
+MEANS = {"pol": tr_later("Mean POL"), "fibre": tr_later("Mean fibre")}
+MATURITY_AREAS = {
+    "early": tr_later("Area of early varieties"),
+    "mid": tr_later("Area of mid varieties"),
+    "late": tr_later("Area of late varieties"),
+}
 OVERALL = "overall"  # a section that only a frontier sets: limits on a measure as the objective counts it
 
 
@@ -60,9 +66,21 @@ def raised_caps(case: Case) -> Iterator[str]:
     for cap in _caps(case):
         raised = cap.members[cap.bounds > cap.setting * (1 + WHOLE_TOLERANCE)]
         if cap.season == count and (names := case.varieties["variety"][raised].tolist()):
-            cane = "standing cane" if count == 1 else f"cane that cannot be replanted by season {count}"
-            mend = "so the cap is raised to what stands and none is newly planted"
-            yield f"{cane} alone exceeds {cap.key} for {listed(names)}, {mend}"
+            if count == 1:
+                yield tr(
+                    "standing cane alone exceeds {key} for {names}, "
+                    "so the cap is raised to what stands and none is newly planted",
+                    key=cap.key,
+                    names=listed(names),
+                )
+            else:
+                yield tr(
+                    "cane that cannot be replanted by season {count} alone exceeds {key} for {names}, "
+                    "so the cap is raised to what stands and none is newly planted",
+                    count=count,
+                    key=cap.key,
+                    names=listed(names),
+                )
 
 
 def _sides(case: Case, name: str, section: str = "limits") -> Iterator[tuple[str, str, Floats]]:
@@ -73,9 +91,8 @@ def _sides(case: Case, name: str, section: str = "limits") -> Iterator[tuple[str
 
 def _means(case: Case) -> Iterator[Limit]:
     weights = WEIGHTS[case.settings["limits.average"]]
-    for quality, name in QUALITY_NAMES.items():
+    for quality, subject in MEANS.items():
         for key, side, bound in _sides(case, quality):
-            subject = f"Mean {name}"
             yield Limit(
                 key=key,
                 side=side,
@@ -101,7 +118,7 @@ def _maturities(case: Case) -> Iterator[Limit]:
             yield Limit(
                 key=f"maturity.{maturity}",
                 side=side,
-                subject=f"Area of {maturity} varieties",
+                subject=MATURITY_AREAS[maturity],
                 unit=SHARE,
                 quantity="area_ha",
                 counts=case.varieties["maturity"] == maturity,
@@ -115,7 +132,7 @@ def _ages(case: Case) -> Iterator[Limit]:
         yield Limit(
             key=key,
             side=side,
-            subject="Area replanted",
+            subject=tr_later("Area replanted"),
             unit=SHARE,
             quantity="new_area_ha",
             setting=bound,
@@ -125,7 +142,7 @@ def _ages(case: Case) -> Iterator[Limit]:
         yield Limit(
             key=key,
             side=side,
-            subject="Mean cut",
+            subject=tr_later("Mean cut"),
             unit=CUTS,
             quantity="area_ha",
             setting=bound,
@@ -135,9 +152,9 @@ def _ages(case: Case) -> Iterator[Limit]:
 
 def _periods(case: Case) -> Iterator[Limit]:
     for column, subject, unit, mean_of in (
-        ("min_cane_t", "Cane crushed", "t", None),
-        ("max_cane_t", "Cane crushed", "t", None),
-        ("max_distance_km", "Mean haul", "km", "distance_km"),
+        ("min_cane_t", tr_later("Cane crushed"), "t", None),
+        ("max_cane_t", tr_later("Cane crushed"), "t", None),
+        ("max_distance_km", tr_later("Mean haul"), "km", "distance_km"),
     ):
         if case.periods is not None and (is_set := np.isfinite(case.periods[column])).any():
             yield Limit(
@@ -158,12 +175,19 @@ def _caps(case: Case) -> Iterator[Cap]:
     stands = known.current >= 0
     is_held = ~np.logical_or.accumulate(timely(case)[:, 1:], axis=1)  # units by seasons
     for key, column, subject, unit, quantity, weights in (
-        ("max_plots_per_variety", "max_plots", "Plots", PLOTS, "plots", np.broadcast_to(1.0, len(stands))),
-        ("max_area_share", "max_area_share", "Area", SHARE, "area_ha", case.plots["area_ha"]),
+        (
+            "max_plots_per_variety",
+            "max_plots",
+            tr_later("Plots"),
+            PLOTS,
+            "plots",
+            np.broadcast_to(1.0, len(stands)),
+        ),
+        ("max_area_share", "max_area_share", tr_later("Area"), SHARE, "area_ha", case.plots["area_ha"]),
         (
             "max_new_area_ha",
             "max_new_area_ha",
-            "New area",
+            tr_later("New area"),
             "ha",
             "new_area_ha",
             np.broadcast_to(0.0, len(stands)),
@@ -198,7 +222,7 @@ def _nursery(case: Case) -> Iterator[NurseryLimit]:
         yield NurseryLimit(
             key="max_new_varieties",
             side="max",
-            subject="Varieties planted",
+            subject=tr_later("Varieties planted"),
             unit=VARIETIES,
             quantity="new_area_ha",
             setting=np.array([most], np.float64),
@@ -208,7 +232,7 @@ def _nursery(case: Case) -> Iterator[NurseryLimit]:
         yield NurseryLimit(
             key="min_new_area_ha",
             side="min",
-            subject="Area planted",
+            subject=tr_later("Area planted"),
             unit="ha",
             quantity="new_area_ha",
             setting=np.full(varieties, float(least)),

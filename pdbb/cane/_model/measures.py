@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr, tr_later
 from pdbb.cane._case.case import Case, rate, shape
 from pdbb.cane._case.format.needs import has_inputs
 from pdbb.cane._case.format.schema import BURNT_HARVEST_RATES
@@ -61,14 +62,19 @@ def is_discounted(case: Case, name: str) -> bool:
 class Measure:
     """A quantity that adds up over the plots, and can be the objective or have limits."""
 
-    name: str
+    name: str  # for `tr`, as is the next
+    aim: str
     unit: str
     of: Callable[[Amounts], Floats]
     maximised: bool
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({self.unit})"
+        return f"{tr(self.name)} ({self.unit})"
+
+    @property
+    def discounted_name(self) -> str:
+        return tr("{measure}, discounted", measure=tr(self.name))
 
 
 def _tonnes(amounts: Amounts) -> Floats:
@@ -121,7 +127,7 @@ def _straw_spending(amounts: Amounts, collect: str, haul: str) -> tuple[Floats, 
 
 def straw_cost_parts(amounts: Amounts) -> dict[str, Floats]:
     collection, transport = _straw_spending(amounts, "straw.collect_cost_t", "straw.haul_cost_t_km")
-    return {"Collection of straw": collection, "Transport of straw": transport}
+    return {tr_later("Collection of straw"): collection, tr_later("Transport of straw"): transport}
 
 
 def _straw_cost(amounts: Amounts) -> Floats:
@@ -136,12 +142,22 @@ def _energy(amounts: Amounts) -> Floats:
 
 
 MEASURES = {
-    "cane_t": Measure("Cane", "t", _tonnes, maximised=True),
-    "cost": Measure("Cost", MONEY, _cost, maximised=False),
-    "margin": Measure("Margin", MONEY, _margin, maximised=True),
-    "straw_cost": Measure("Straw cost", MONEY, _straw_cost, maximised=False),
-    "total_cost": Measure("Total cost", MONEY, lambda a: a["cost"] + a["straw_cost"], maximised=False),
-    "energy_gj": Measure("Straw energy", "GJ", _energy, maximised=True),
+    "cane_t": Measure(tr_later("Cane"), tr_later("most cane"), "t", _tonnes, maximised=True),
+    "cost": Measure(tr_later("Cost"), tr_later("least cost"), MONEY, _cost, maximised=False),
+    "margin": Measure(tr_later("Margin"), tr_later("most margin"), MONEY, _margin, maximised=True),
+    "straw_cost": Measure(
+        tr_later("Straw cost"), tr_later("least straw cost"), MONEY, _straw_cost, maximised=False
+    ),
+    "total_cost": Measure(
+        tr_later("Total cost"),
+        tr_later("least total cost"),
+        MONEY,
+        lambda a: a["cost"] + a["straw_cost"],
+        maximised=False,
+    ),
+    "energy_gj": Measure(
+        tr_later("Straw energy"), tr_later("most straw energy"), "GJ", _energy, maximised=True
+    ),
 }
 _QUANTITIES: dict[str, Callable[[Amounts], Floats]] = {
     "plots": lambda amounts: amounts.crops.plots,
@@ -159,17 +175,17 @@ _QUANTITIES: dict[str, Callable[[Amounts], Floats]] = {
     "straw_t": _straw,
 }
 _FIELD_WORK = {  # by setting: its label, and the area that it is paid on
-    "costs.planting_ha": ("Planting", "new_area_ha"),
-    "costs.upkeep_ha": ("Upkeep of ratoons", "ratoon_area_ha"),
+    "costs.planting_ha": (tr_later("Planting"), "new_area_ha"),
+    "costs.upkeep_ha": (tr_later("Upkeep of ratoons"), "ratoon_area_ha"),
 }
 _OPERATIONS = {  # by rate: its label, whether burnt plots pay it, and on what
-    "mechanized_cut": ("Mechanized cut", False, "cane_t"),
-    "transport_green": ("Transport of green cane", False, "haul"),
-    "firebreak": ("Firebreaks", True, "cane_t"),
-    "burning": ("Burning", True, "cane_t"),
-    "manual_cut": ("Manual cut", True, "cane_t"),
-    "loading": ("Loading", True, "cane_t"),
-    "transport_burnt": ("Transport of burnt cane", True, "haul"),
+    "mechanized_cut": (tr_later("Mechanized cut"), False, "cane_t"),
+    "transport_green": (tr_later("Transport of green cane"), False, "haul"),
+    "firebreak": (tr_later("Firebreaks"), True, "cane_t"),
+    "burning": (tr_later("Burning"), True, "cane_t"),
+    "manual_cut": (tr_later("Manual cut"), True, "cane_t"),
+    "loading": (tr_later("Loading"), True, "cane_t"),
+    "transport_burnt": (tr_later("Transport of burnt cane"), True, "haul"),
 }
 
 

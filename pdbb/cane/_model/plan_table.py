@@ -8,6 +8,7 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._errors import InputError
+from pdbb._language import tr, tr_later
 from pdbb._tables.columns.schema import Arrays, Schema
 from pdbb._tables.columns.text import Choice, Label, Name
 from pdbb._tables.csv_text import unguarded
@@ -22,8 +23,27 @@ from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.links import respell, variety_names
 from pdbb.cane._model.prescriptions import Planting, Positions, Prescriptions, implied_seasons, whole_planting
 
-PLAN_SHEET = "plan"
+PLAN_SHEET = tr_later("plan")
 PERIOD_COLUMNS = ("period", "standing_period")
+_ALIASES = {
+    **ALIASES,
+    "share": ("fração",),
+    "replant_season": ("safra da reforma", "safra de reforma"),
+    "period": ("período",),
+    "standing_period": ("período da cana atual",),
+}
+_MISSING = {
+    "period": tr_later("{source}: the column period is missing; it says when the new cane is cut"),
+    "standing_period": tr_later(
+        "{source}: the column standing_period is missing; it says when the standing cane is cut"
+    ),
+}
+_BLANK = {
+    "period": tr_later("is blank, but the plot's new cane is cut within the seasons that are planned"),
+    "standing_period": tr_later(
+        "is blank, but the plot's standing cane is cut within the seasons that are planned"
+    ),
+}
 
 
 def _schema(case: Case, spellings: Iterable[str] = ()) -> Schema:
@@ -39,7 +59,7 @@ def _schema(case: Case, spellings: Iterable[str] = ()) -> Schema:
         columns.append(Choice("replant_season", required=False, words=("", *seasons), others=others))
     if case.periods is not None:
         columns += [Label(name, required=False) for name in PERIOD_COLUMNS]
-    return Schema(tuple(columns), ALIASES, warn_of_extras=False)
+    return Schema(tuple(columns), _ALIASES, warn_of_extras=False)
 
 
 def parse_planting(case: Case, table: Table) -> Planting:
@@ -55,13 +75,18 @@ def parse_planting(case: Case, table: Table) -> Planting:
     known = plot >= 0
     unknown = ~known & (given["plot"] != "")
     faults += table.faults(
-        "plot", unknown, lambda row: f"the case has no plot {given['plot'][row]!r} to plant"
+        "plot", unknown, lambda row: tr("the case has no plot {value!r} to plant", value=given["plot"][row])
     )
     if missing := np.delete(names, plot[known]).tolist():
-        faults.append(f"{table.source}: these plots are missing: {listed(missing)}")
+        faults.append(
+            tr("{source}: these plots are missing: {missing}", source=table.source, missing=listed(missing))
+        )
     if horizon(case).count > 1 and not table.headers("replant_season"):
         faults.append(
-            f"{table.source}: the column replant_season is missing, but the case has several seasons"
+            tr(
+                "{source}: the column replant_season is missing, but the case has several seasons",
+                source=table.source,
+            )
         )
     refuse(faults)
     variety = given["variety"].astype(np.intp)
@@ -82,12 +107,12 @@ def parse_planting(case: Case, table: Table) -> Planting:
 def _periods(
     case: Case, table: Table, given: Arrays, column: str, is_cut: Flags, faults: list[str]
 ) -> Positions:
-    labels, cane = codes(case).calendar.labels, "new" if column == "period" else "standing"
+    labels = codes(case).calendar.labels
     if len(labels) > 1 and is_cut.any() and not table.headers(column):
-        faults.append(f"{table.source}: the column {column} is missing; it says when the {cane} cane is cut")
+        faults.append(tr(_MISSING[column], source=table.source))
     elif len(labels) > 1:
         given[column] = np.array(unguarded(given[column].tolist(), np.array(labels, object)), object)
-        why = f"is blank, but the plot's {cane} cane is cut within the seasons that are planned"
+        why = tr(_BLANK[column])
         faults += table.faults(column, is_cut & (given[column] == ""), lambda _: why, lambda _: "")
         faults += respell(table, given, column, period_names(labels), is_cut & (given[column] != ""))
     return np.asarray(positions(given[column], labels).clip(0) * is_cut, np.int8)
@@ -117,4 +142,6 @@ def read_plan(case: Case, path: Path) -> Planting:
     except InputError as error:
         if not table.headers("share"):
             raise
-        raise InputError(f"{error}\n{path}: a relaxation that splits plots is not a plan") from None
+        raise InputError(
+            tr("{error}\n{path}: a relaxation that splits plots is not a plan", error=error, path=path)
+        ) from None

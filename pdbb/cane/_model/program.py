@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Flags, Floats
 from pdbb._deadline import check_time
+from pdbb._language import tr, tr_later
 from pdbb._problem import Problem, with_own_matrix
 from pdbb._sizes import MOST_ENTRIES, TooLarge, check_count
 from pdbb.cane._case.case import Case, codes, shape
@@ -35,7 +36,7 @@ class Program:
         planted: Flags | None = None,
     ) -> None:
         self.case, self.catalogue = case, Catalogue(case)
-        self.check_size(MOST_PRESCRIPTIONS, "plan")
+        self.check_size(MOST_PRESCRIPTIONS, tr_later("the case is too large to plan"))
         self.rows = Rows(case, limits_of(case) if limits is None else limits)
         self.objective: str = objective or case.settings["objective"]
         switches = switch_columns(case, self.rows)
@@ -56,22 +57,33 @@ class Program:
         """What makes the objective one to minimise."""
         return -1 if self.switches.maximize else 1
 
-    def check_size(self, most: int, verb: str) -> None:
+    def check_size(self, most: int, refusal: str) -> None:
         if has_calendar(self.case) and len(self.catalogue) > most:
             units, (_, varieties) = len(codes(self.case).units), shape(self.case)
+            seasons, prescriptions = horizon(self.case).count, len(self.catalogue)
             raise TooLarge(
-                f"the case is too large to {verb}: {units:,} plots or blocks, "
-                f"{horizon(self.case).count} seasons, {varieties:,} varieties and {self.catalogue.periods} "
-                f"periods make {len(self.catalogue):,} prescriptions, and the limit is {most:,}; "
-                "join plots into blocks, or use fewer periods, seasons or varieties"
+                tr(
+                    "{refusal}: {units:,} plots or blocks, {seasons} seasons, {varieties:,} varieties and "
+                    "{periods} periods make {prescriptions:,} prescriptions, and the limit is {most:,}; "
+                    "join plots into blocks, or use fewer periods, seasons or varieties",
+                    refusal=tr(refusal),
+                    units=units,
+                    seasons=seasons,
+                    varieties=varieties,
+                    periods=self.catalogue.periods,
+                    prescriptions=prescriptions,
+                    most=most,
+                )
             )
 
     def listed(self) -> Problem:
         (plots, varieties), columns = shape(self.case), len(self.catalogue)
         rows, switches, units = self.rows, self.switches, len(codes(self.case).units)
-        model = f"the model of {plots:,} plots by {varieties:,} varieties"
+        model = tr(
+            "the model of {plots:,} plots by {varieties:,} varieties", plots=plots, varieties=varieties
+        )
         size = columns * (len(rows.distinct) + 2) + units + rows.count
-        check_count(model, size, MOST_ENTRIES, "rows, columns and entries")
+        check_count(model, size, MOST_ENTRIES, tr_later("rows, columns and entries"))
         c, A = self.columns(self.catalogue.batches(), columns, units)
         bounds: list[Floats | int] = [0, 1]
         if len(switches.c):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr
 from pdbb.cane._case.case import Case, codes, shape
 from pdbb.cane._case.horizon import horizon, timely
 from pdbb.cane._model.limit import FRACTIONAL_TOLERANCE, Limit, NurseryLimit
@@ -23,7 +24,7 @@ class Place:
     period: str | None
 
     def __str__(self) -> str:
-        season = f"season {self.season}" if self.season else None
+        season = tr("season {number}", number=self.season) if self.season else None
         return ", ".join(filter(None, [self.variety, season, self.period]))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pdbb._language import tr
 from pdbb._wording import percent
 from pdbb.cane._case.case import Case, codes
 from pdbb.cane._model.figures import amount, in_unit
@@ -57,7 +58,9 @@ def area_bars(answer: Answer, checked: Review) -> list[Bar]:
             label=columns["variety"][i],
             length=planned[i] * scale,
             text=f"{amount(planned[i], 1)} ha",
-            note=percent(columns["area_share"][i], 1) if today is None else f"today {amount(today[i], 1)}",
+            note=percent(columns["area_share"][i], 1)
+            if today is None
+            else tr("today {value}", value=amount(today[i], 1)),
             part=standing[i] * scale,
             before=None if today is None else today[i] * scale,
         )
@@ -77,7 +80,7 @@ def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
     totals = {label: total for label, total in sums.items() if total}
     return [
         Bar(
-            label,
+            tr(label),
             100 * total / max(totals.values()),
             f"R$ {amount(total, 0)}",
             percent(total / sum(totals.values()), 1),
@@ -110,11 +113,13 @@ def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
     def shown(value: float) -> str:
         return in_unit(value, limit.unit, 0 if limit.unit != SHARE and abs(value) >= 1e4 else 2)
 
-    words = [f"{'at least' if side == 'min' else 'at most'} {shown(bound)}" for side, bound in bounds.items()]
+    subject, variety = tr(limit.subject), first.place.variety
     return Gauge(
-        label=limit.subject if first.place.variety is None else f"{limit.subject} of {first.place.variety}",
+        label=subject if variety is None else tr("{subject} of {names}", subject=subject, names=variety),
         when=str(replace(first.place, variety=None)),
-        rule=" to ".join(map(shown, bounds.values())) if len(words) > 1 else words[0],
+        rule=span(list(map(shown, bounds.values())))
+        if len(bounds) > 1
+        else bounded(limit.side, shown(first.bound)),
         start=place(bounds.get("min", low)),
         end=place(bounds.get("max", high)),
         at=place(first.value),
@@ -123,6 +128,14 @@ def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
         today="" if today is None else shown(today),
         price=next(filter(None, (price_text(answer, reading) for reading in readings)), ""),
     )
+
+
+def span(ends: list[str]) -> str:
+    return tr("{least} to {most}", least=ends[0], most=ends[-1]) if len(ends) > 1 else ends[0]
+
+
+def bounded(side: str, bound: str) -> str:
+    return tr("at least {bound}", bound=bound) if side == "min" else tr("at most {bound}", bound=bound)
 
 
 def _range_of(case: Case, limit: Limit) -> list[float]:

@@ -1,42 +1,69 @@
 """Which paths may be written, and what goes into each."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pdbb._errors import InputError
 from pdbb._files import check_writable, file_errors, write_bytes
+from pdbb._language import tr
 from pdbb._sizes import TooLarge
 from pdbb._tables.columns.schema import Arrays
-from pdbb._tables.csv_text import csv_text, guarded
+from pdbb._tables.csv_text import csv_bytes, guarded
+from pdbb._tables.faults import joined_by_or
 from pdbb._tables.files.workbook import Workbook, is_titled, is_workbook
+from pdbb.cane._case.case import Case, geography
 from pdbb.cane._case.folder import SETTINGS_FILE, table_names
+from pdbb.cane._case.format.names import in_language
 from pdbb.cane._case.format.schema import TITLES
 from pdbb.cane._case.writing import SHEET_ROWS
 from pdbb.cane._report.tables import cells_of, plan_columns
 from pdbb.cane._solve.answer import Answer
 
-CSV, WORKBOOK, REPORT = ".csv", ".xlsx", ".html"
+CSV, WORKBOOK, REPORT, MAP = ".csv", ".xlsx", ".html", ".geojson"
+TABLE_ENDINGS = (CSV, WORKBOOK, REPORT)
+PLAN_ENDINGS = (*TABLE_ENDINGS, MAP)
 DECIMALS = 6
 
 
-def check_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_path(path: Path, inputs: Iterable[Path] = (), endings: Sequence[str] = TABLE_ENDINGS) -> None:
     """Refuse a path that cannot be written, or is one of the inputs, or is a file of any case at all."""
-    check_writable(path, inputs, "a file of the case")
-    if path.suffix.lower() not in (CSV, WORKBOOK, REPORT):
-        raise InputError(f"{path}: the name must end in {CSV}, {WORKBOOK} or {REPORT}")
+    check_writable(path, inputs)
+    if path.suffix.lower() not in endings:
+        raise wrong_ending(path, TABLE_ENDINGS, tr(", or for a map in .geojson") if MAP in endings else "")
     check_not_of_a_case(path)
+
+
+def wrong_ending(path: Path, allowed: Sequence[str], tail: str = "") -> InputError:
+    endings = joined_by_or([", ".join(allowed[:-1]), allowed[-1]])
+    return InputError(tr("{path}: the name must end in {endings}", path=path, endings=endings) + tail)
 
 
 def check_not_of_a_case(path: Path) -> None:
     with file_errors(path, "written"):
         if any(map(_belongs_to_a_case, {path, Path(os.path.realpath(path))})):
-            raise InputError(f"{path}: is a file of a case, or would be read as one; write to another name")
+            raise InputError(
+                tr("{path}: is a file of a case, or would be read as one; write to another name", path=path)
+            )
 
 
-def check_fits(path: Path, rows: int) -> None:
-    if path.suffix.lower() == WORKBOOK and rows >= SHEET_ROWS:
-        raise InputError(f"{path}: a sheet holds {SHEET_ROWS - 1:,} rows, not {rows:,}; write a {CSV} file")
+def check_fits(path: Path, case: Case, rows: int) -> None:
+    if path.suffix.lower() == WORKBOOK and rows > (most := SHEET_ROWS - 1):
+        raise InputError(
+            tr(
+                "{path}: a sheet holds {most:,} rows, not {rows:,}; write a .csv file",
+                path=path,
+                most=most,
+                rows=rows,
+            )
+        )
+    if path.suffix.lower() == MAP and geography(case) is None:
+        raise InputError(
+            tr(
+                "{path}: the case has no polygons; give a map with --plots, --map or the setting map.file",
+                path=path,
+            )
+        )
 
 
 def has_content(answer: Answer, path: Path) -> bool:
@@ -45,8 +72,14 @@ def has_content(answer: Answer, path: Path) -> bool:
 
 def write_output(answer: Answer, path: Path) -> None:
     if not has_content(answer, path):
-        raise InputError(f"{path}: there is no plan to write; the status is {answer.result.status}")
+        raise no_plan(path, answer.result.status)
     write_bytes(path, _content(answer, path))
+
+
+def no_plan(path: Path, status: str) -> InputError:
+    return InputError(
+        tr("{path}: there is no plan to write; the status is {status}", path=path, status=tr(str(status)))
+    )
 
 
 def _content(answer: Answer, path: Path) -> bytes:
@@ -56,7 +89,11 @@ def _content(answer: Answer, path: Path) -> bytes:
 
         return report(answer).encode("utf-8")
     columns = plan_columns(answer)
-    check_fits(path, len(columns["plot"]))
+    check_fits(path, answer.case, len(columns["plot"]))
+    if path.suffix.lower() == MAP:
+        from pdbb.cane._report.geojson import geojson
+
+        return geojson(answer.case, columns)
     if path.suffix.lower() == WORKBOOK:
         from pdbb.cane._report.workbook import workbook
 
@@ -67,7 +104,7 @@ def _content(answer: Answer, path: Path) -> bytes:
 def plan_csv(columns: Arrays) -> bytes:
     cells = {name: cells_of(column, DECIMALS) for name, column in columns.items()}
     cells |= {name: guarded(cells[name]) for name, column in columns.items() if column.dtype == object}
-    return csv_text(cells).encode("utf-8")
+    return csv_bytes(in_language(cells))
 
 
 def _belongs_to_a_case(path: Path) -> bool:

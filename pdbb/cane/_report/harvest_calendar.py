@@ -1,13 +1,13 @@
 """The harvest calendar: when each block is cut in each season."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
+from pdbb._language import tr
 from pdbb._tables.columns.schema import Arrays
 from pdbb.cane._case.case import Case, codes
-from pdbb.cane._model.figures import amount, as_rows
+from pdbb.cane._model.figures import amount, as_rows, season_name
 from pdbb.cane._model.measures import Harvests
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._report.lines import VISIBLE_SHARE, Lines, Parcel, parcel_columns
@@ -17,22 +17,25 @@ from pdbb.cane._report.lines import VISIBLE_SHARE, Lines, Parcel, parcel_columns
 class HarvestCalendar:
     """`lines` are in the order of the first season's harvest. Of too many they are the largest."""
 
-    REPLANTED: ClassVar[str] = "replanted"
-
     case: Case
     lines: list[Parcel]
     unlisted: int
     crops: Arrays  # seasons by lines: period, variety, cut, is_planted, cane_t and atr_kg_t
 
+    @property
+    def replanted(self) -> str:
+        """How the cell of a season of replanting begins."""
+        return tr("replanted")
+
     def rows(self, room: int) -> list[list[str]]:
         """As text: a row for each line, and a column for each season."""
         columns, seasons = parcel_columns(self.lines, room), len(self.crops["cut"])
         if seasons == 1:
-            columns["Variety"] = self.case.varieties["variety"][self.crops["variety"][0]].tolist()
-            columns["Period"] = self._cells(0)
-            columns["Cane (t)"] = [amount(tonnes, 0) for tonnes in self.crops["cane_t"][0]]
+            columns[tr("Variety")] = self.case.varieties["variety"][self.crops["variety"][0]].tolist()
+            columns[tr("Period")] = self._cells(0)
+            columns[tr("Cane (t)")] = [amount(tonnes, 0) for tonnes in self.crops["cane_t"][0]]
             return as_rows(columns)
-        return as_rows(columns | {f"Season {season + 1}": self._cells(season) for season in range(seasons)})
+        return as_rows(columns | {season_name(season + 1): self._cells(season) for season in range(seasons)})
 
     def columns(self, room: int) -> Arrays:
         """A row for each cut, in the order of time."""
@@ -55,8 +58,8 @@ class HarvestCalendar:
 
         def cell(period: int, cut: int, is_planted: bool) -> str:
             if not cut:
-                return self.REPLANTED if is_planted else "idle"
-            return f"{self.REPLANTED}, {labels[period]}" if is_planted else labels[period]
+                return self.replanted if is_planted else tr("idle")
+            return f"{self.replanted}, {labels[period]}" if is_planted else labels[period]
 
         return list(map(cell, *(self.crops[name][season] for name in ("period", "cut", "is_planted"))))
 

@@ -3,15 +3,18 @@
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
-from pdbb.cane._case.case import Case, codes, left_out_of
+from pdbb._language import tr, tr_plural
+from pdbb.cane._case.case import Case, codes, geography, left_out_of
 from pdbb.cane._case.horizon import horizon, timely
 from pdbb.cane._model.figures import amount, trimmed
 from pdbb.cane._model.prescriptions import NEVER, Planting
 
 
 def land(plots: float, area_ha: float) -> str:
-    count = trimmed(plots, 2)
-    return f"{count} plot{'s' * (count != '1')}, {amount(area_ha)} ha"
+    number, area = trimmed(plots, 2), amount(area_ha)
+    return tr_plural(
+        "{number} plot, {area} ha", "{number} plots, {area} ha", round(plots, 2), number=number, area=area
+    )
 
 
 def land_facts(case: Case, planting: Planting | None = None) -> dict[str, str]:
@@ -24,19 +27,33 @@ def land_facts(case: Case, planting: Planting | None = None) -> dict[str, str]:
     allowed, unit = timely(case), codes(case).units.of_plot
     may_stand, may_replant = allowed[unit, NEVER], np.asarray(allowed[unit, 1:].any(axis=1))
     is_optional = may_stand & may_replant
-    standing = "Standing" if horizon(case).count == 1 else "Never replanted"
+    standing = tr("Standing") if horizon(case).count == 1 else tr("Never replanted")
     plots = len(area) + sum(part.plots for part in left_out)
-    facts = {"Read": land(plots, area.sum() + sum(part.area_ha for part in left_out))}
+    facts = {tr("Read"): land(plots, area.sum() + sum(part.area_ha for part in left_out))}
     if planting is None:
-        facts |= {standing: total(~may_replant), "Replanted": total(~may_stand)}
-        facts |= {"Optional": total(is_optional)} if is_optional.any() else {}
+        facts |= {standing: total(~may_replant), tr("Replanted"): total(~may_stand)}
+        facts |= {tr("Optional"): total(is_optional)} if is_optional.any() else {}
     else:
         plot, replanted = planting.prescriptions.plot, planting.prescriptions.replanted
-        for label, flags in ((standing, ~replanted), ("Replanted", replanted)):
+        for label, flags in ((standing, ~replanted), (tr("Replanted"), replanted)):
             facts[label] = total(planting.share * flags, area[plot])
             if is_optional.any():
-                facts[label] += (
-                    f" (by choice: {total(planting.share * flags * is_optional[plot], area[plot])})"
-                )
+                chosen = total(planting.share * flags * is_optional[plot], area[plot])
+                facts[label] += tr(" (by choice: {chosen})", chosen=chosen)
     reasons = (f"{land(part.plots, part.area_ha)} ({part.reason})" for part in left_out)
-    return facts | {"Left out": "; ".join(reasons) or "none"}
+    return facts | {tr("Left out"): "; ".join(reasons) or tr("none")} | _estimates(case)
+
+
+def _estimates(case: Case) -> dict[str, str]:
+    if (found := geography(case)) is None:
+        return {}
+    area, facts = case.plots["area_ha"], {}
+    if (flags := found.has_measured_area).any():
+        facts[tr("Areas")] = tr("measured on the map for {land}", land=land(flags.sum(), area[flags].sum()))
+    if (flags := found.has_estimated_distance).any():
+        facts[tr("Distances")] = tr(
+            "an estimate for {land}: the straight line to the mill, times {factor:g}",
+            land=land(flags.sum(), area[flags].sum()),
+            factor=found.road_factor,
+        )
+    return facts

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from pdbb._language import tr
 from pdbb.cane._model.figures import amount
 
 WIDTH, PLOT_HEIGHT, TOP, RIGHT_MARGIN = 840, 300, 30, 24
@@ -72,7 +73,7 @@ class LineChart:
         gaps = [name for name, line in self.series.items() if any(dot.y is None for dot in line)]
         y_span, bottom = _span(ys, 0.07), TOP + PLOT_HEIGHT
         y_ticks = ticks(*y_span)
-        left = 12 + LETTER * max(len("No plan"), *(len(text) for _, text in y_ticks))
+        left = 12 + LETTER * max(len(tr("No plan")), *(len(text) for _, text in y_ticks))
         self.box = Box(left, WIDTH - RIGHT_MARGIN, TOP, bottom, bottom + CROSS * (len(gaps) + bool(gaps)))
         x_span = (-0.5, len(self.categories) - 0.5) if self.categories else _span(xs, 0.04)
         across, up = _scale(x_span, left, self.box.right), _scale(y_span, bottom, TOP)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr
+from pdbb._tables.faults import with_more
 from pdbb.cane._case.case import Case, codes
 from pdbb.cane._model.figures import amount
 from pdbb.cane._model.prescriptions import Planting, Positions
@@ -25,7 +27,7 @@ class Parcel(NamedTuple):
         fitting = max(
             1, int(np.searchsorted(np.cumsum([len(name) + 2 for name in names]), room + 2, "right"))
         )
-        return ", ".join(names[:fitting]) + f" and {len(names) - fitting:,} more" * (fitting < len(names))
+        return with_more(", ".join(names[:fitting]), len(names) - fitting)
 
 
 class Lines:
@@ -73,5 +75,5 @@ def parcel_columns(parcels: list[Parcel], room: int) -> dict[str, list[str]]:
     """As text, by header."""
     names, areas = [one.plot_names(room) for one in parcels], [amount(one.area_ha) for one in parcels]
     if any(one.block for one in parcels):
-        return {"Block": [one.block for one in parcels], "Plot names": names, "Area (ha)": areas}
-    return {"Plot": names, "Area (ha)": areas}
+        return {tr("Block"): [one.block for one in parcels], tr("Plot names"): names, tr("Area (ha)"): areas}
+    return {tr("Plot"): names, tr("Area (ha)"): areas}

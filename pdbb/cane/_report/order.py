@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr
 from pdbb._tables.columns.schema import Arrays
 from pdbb.cane._case.case import Case, shape
 from pdbb.cane._case.horizon import horizon
-from pdbb.cane._model.figures import amount, as_rows, trimmed
+from pdbb.cane._model.figures import amount, as_rows, season_name, trimmed
 from pdbb.cane._model.plan_table import prescription_columns
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._report.land import land
@@ -36,19 +37,19 @@ class PlantingOrder:
 
     @property
     def headline(self) -> str:
-        return land(self.plots.sum(), self.area_ha.sum()) if self.varieties else "nothing"
+        return land(self.plots.sum(), self.area_ha.sum()) if self.varieties else tr("nothing")
 
     @property
     def selection(self) -> str:
         """Which lines are listed, if not all are."""
-        return "These are the earliest and largest." if self.has_seasons else "These are the largest."
+        return tr("These are the earliest and largest.") if self.has_seasons else tr("These are the largest.")
 
     def line_rows(self, room: int) -> list[list[str]]:
         """As text, under headers."""
-        columns = {"Season": list(map(str, self.choices["replant_season"]))} if self.has_seasons else {}
-        columns |= parcel_columns(self.lines, room) | {"Variety": self.choices["variety"].tolist()}
+        columns = {tr("Season"): list(map(str, self.choices["replant_season"]))} if self.has_seasons else {}
+        columns |= parcel_columns(self.lines, room) | {tr("Variety"): self.choices["variety"].tolist()}
         if any(self.choices.get("period", ())):
-            columns["To be cut in"] = self.choices["period"].tolist()
+            columns[tr("To be cut in")] = self.choices["period"].tolist()
         return as_rows(columns)
 
     def total_rows(self) -> list[list[str]]:
@@ -56,12 +57,12 @@ class PlantingOrder:
             return [*values, values.sum()]
 
         columns = {
-            "Variety": [*self.varieties, "Total"],
-            "Plots": [trimmed(count, 2) for count in totalled(self.plots)],
-            "To plant (ha)": list(map(amount, totalled(self.area_ha))),
+            tr("Variety"): [*self.varieties, tr("Total")],
+            tr("Plots"): [trimmed(count, 2) for count in totalled(self.plots)],
+            tr("To plant (ha)"): list(map(amount, totalled(self.area_ha))),
         }
         for season, areas in enumerate(self.area_by_season.T if self.has_seasons else (), 1):
-            columns[f"Season {season}"] = [amount(area) if area else "" for area in totalled(areas)]
+            columns[season_name(season)] = [amount(area) if area else "" for area in totalled(areas)]
         return as_rows(columns)
 
 

@@ -1,11 +1,14 @@
-"""An answer as one page that needs no other file and runs no script. It stays small at any size."""
+"""An answer as one page that needs no other file. Only its map runs a script."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 
+from pdbb._language import PORTUGUESE, language, tr, tr_later
+from pdbb._tables.columns.schema import Arrays
 from pdbb._wording import percent
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
 from pdbb.cane._case.horizon import horizon
@@ -14,17 +17,20 @@ from pdbb.cane._model.limits import limits_of
 from pdbb.cane._model.measures import MEASURES, objective_of
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Place, Review
-from pdbb.cane._report.charts import area_bars, cost_bars, gauges
+from pdbb.cane._report.charts import area_bars, bounded, cost_bars, gauges, span
 from pdbb.cane._report.harvest_calendar import harvest_calendar
 from pdbb.cane._report.land import land_facts
 from pdbb.cane._report.order import planting_order
+from pdbb.cane._report.plan_map import plan_map
 from pdbb.cane._report.season_charts import harvest_charts, land_charts
 from pdbb.cane._report.season_tables import period_rows, season_rows
 from pdbb.cane._report.season_totals import SeasonTotals
 from pdbb.cane._report.tables import (
     UNVALIDATED,
+    against_today,
     change_text,
     has_discount,
+    name_headers,
     plan_columns,
     plan_facts,
     price_note,
@@ -35,12 +41,14 @@ from pdbb.cane._solve.answer import RELAXED, Answer
 from pdbb.cane._solve.conflict import Diagnosis
 
 MOST_PLOTS = 200
-MOST_ORDER_LINES = 500
-ROOM_FOR_NAMES = 300  # characters, in a line of the order
-_SCOPES = {"variety": "of a variety", "period": "in a period"}
+MOST_ORDER_LINES = 10_000  # the printed list goes to the field, so it is whole for any real mill
+MOST_CALENDAR_LINES = 500
+ROOM_FOR_NAMES = 300  # characters, in a line of the calendar
+_SCOPES = {"variety": tr_later("{subject} of a variety"), "period": tr_later("{subject} in a period")}
+_FOOTER = ("Objective", "Bound", tr_later("Bound, discounted"), "Gap", "Work")
 
 
-def render(template: str, case: Case, relax: bool, parts: dict[str, Any]) -> str:
+def render(template: str, case: Case, relax: bool, facts: dict[str, str], parts: dict[str, Any]) -> str:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -48,33 +56,52 @@ def render(template: str, case: Case, relax: bool, parts: dict[str, Any]) -> str
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    plots, varieties = shape(case)
-    size = f"{amount(case.plots['area_ha'].sum(), 0)} ha · plots: {plots:,} · varieties: {varieties:,}"
-    frame = {"size": size, "caution": RELAXED if relax else "", "land": land_facts(case)}
-    frame["unvalidated"] = UNVALIDATED if is_format_2(case) else ""
+    templates.globals.update(tr=tr, name_headers=name_headers, unlisted=_unlisted)
+    (plots, varieties), area = shape(case), amount(case.plots["area_ha"].sum(), 0)
+    frame = {
+        "language": "pt-BR" if language() == PORTUGUESE else language(),
+        "size": tr(
+            "{area} ha · plots: {plots:,} · varieties: {varieties:,}",
+            area=area,
+            plots=plots,
+            varieties=varieties,
+        ),
+        "status": facts[tr("Status")].replace("_", " ").capitalize(),
+        "caution": tr(RELAXED) if relax else "",
+        "land": land_facts(case),
+        "unvalidated": tr(UNVALIDATED) if is_format_2(case) else "",
+        "footer": {label: facts[label] for label in map(tr, _FOOTER) if label in facts},
+    }
     return templates.get_template(template).render(frame | parts)
 
 
+def _unlisted(count: int) -> str:
+    return tr("The other {count:,} are in the plan's CSV file or workbook.", count=count)
+
+
 def report(answer: Answer) -> str:
-    case, facts = answer.case, {"facts": plan_facts(answer)}
+    case, facts = answer.case, plan_facts(answer)
     if answer.diagnosis is not None:
         why = {
             "explanation": answer.diagnosis.explanation,
             "limits": _limit_rows(case, answer.diagnosis),
         }
-        return render("no_plan.html", case, answer.relax, facts | why)
-    return render("plan.html", case, answer.relax, facts | _plan_parts(answer))
+        return render("no_plan.html", case, answer.relax, facts, why)
+    lead = {"aim": facts[tr("Objective")], "gap": facts.get(tr("Gap"))}
+    return render("plan.html", case, answer.relax, facts, lead | _plan_parts(answer))
 
 
 def _plan_parts(answer: Answer) -> dict[str, Any]:
     checked, planting = answer.review, answer.planting
     assert checked is not None
     assert planting is not None
-    plots, plot_count = _plot_rows(answer)
+    columns = plan_columns(answer)
+    plots, plot_count = _plot_rows(answer.case, columns)
     order = planting_order(answer.case, planting, MOST_ORDER_LINES)
     return {
         "order": order,
-        "order_lines": order.line_rows(ROOM_FOR_NAMES),
+        "order_lines": order.line_rows(sys.maxsize),
+        "map": plan_map(answer.case, planting),
         "land": land_facts(answer.case, planting),
         "seasons": _season_parts(answer.case, planting),
         "totals_note": totals_note(answer.case) if order.has_seasons else "",
@@ -85,7 +112,9 @@ def _plan_parts(answer: Answer) -> dict[str, Any]:
         "has_standing": codes(answer.case).may_stand.any(),
         "areas": area_bars(answer, checked),
         "gauges": gauges(answer, checked),
-        "price_note": price_note(answer.case) if answer.prices else "The limits' costs were not estimated.",
+        "price_note": price_note(answer.case)
+        if answer.prices
+        else tr("The limits' costs were not estimated."),
         "costs": cost_bars(answer, planting),
         "varieties": variety_rows(answer.case, checked, answer.change),
         "plots": plots,
@@ -98,7 +127,7 @@ def _season_parts(case: Case, planting: Planting) -> dict[str, Any] | None:
     if not (has_seasons or has_periods):
         return None
     totals = SeasonTotals(case, planting)
-    calendar = harvest_calendar(case, planting, MOST_ORDER_LINES) if has_periods else None
+    calendar = harvest_calendar(case, planting, MOST_CALENDAR_LINES) if has_periods else None
     return {
         "rows": season_rows(totals, every_measure=True) if has_seasons else [],
         "land_charts": list(land_charts(totals)) if has_seasons else [],
@@ -115,33 +144,43 @@ def _tiles(answer: Answer, checked: Review) -> list[tuple[str, str, str]]:
     if has_discount(answer.case):
         measure = objective_of(answer.case)
         value = with_unit(amount(checked.objective, 0), measure.unit)
-        tiles.append((f"{measure.name}, discounted", value, ""))
+        tiles.append((measure.discounted_name, value, ""))
     for name in sorted(checked.measures, key=lambda name: MEASURES[name] is not objective_of(answer.case)):
         measure, note = MEASURES[name], ""
         if change is not None and change.is_telling:
             relative = change.relative(name)
             share = "" if relative is None else f" ({signed(100 * relative, 1)}%)"
-            note = f"{signed(change.measures[name], 0)}{share} against today"
-        tiles.append((measure.name, with_unit(amount(checked.measures[name], 0), measure.unit), note))
+            note = against_today(signed(change.measures[name], 0) + share)
+        tiles.append((tr(measure.name), with_unit(amount(checked.measures[name], 0), measure.unit), note))
     return tiles
 
 
-def _plot_rows(answer: Answer) -> tuple[list[list[str]], int]:
+def _plot_rows(case: Case, columns: Arrays) -> tuple[list[list[str]], int]:
     """The headers and the largest plots to replant, and how many there are to replant in all."""
-    columns = plan_columns(answer)
     is_new = columns.get("replant_season", columns.get("replant", "yes") == "yes")
     replanted = np.flatnonzero(np.broadcast_to(is_new, len(columns["plot"])))
     largest = replanted[np.argsort(-columns["area_ha"][replanted], kind="stable")[:MOST_PLOTS]]
-    texts = {"plot": "Plot", "variety": "Variety", "current_variety": "Today", "runner_up": "Runner-up"}
-    if horizon(answer.case).count > 1:
-        texts = {"plot": "Plot", "replant_season": "Season"} | texts | {"runner_up_season": "Its season"}
-    numbers = {"share": "Share", "area_ha": "Area (ha)"} | {name: m.label for name, m in MEASURES.items()}
+    texts = {
+        "plot": tr("Plot"),
+        "variety": tr("Variety"),
+        "current_variety": tr("Today"),
+        "runner_up": tr("Runner-up"),
+    }
+    if horizon(case).count > 1:
+        texts = (
+            {"plot": tr("Plot"), "replant_season": tr("Season")}
+            | texts
+            | {"runner_up_season": tr("Its season")}
+        )
+    numbers = {"share": tr("Share"), "area_ha": tr("Area (ha)")} | {
+        name: m.label for name, m in MEASURES.items()
+    }
     headers = {name: header for name, header in (texts | numbers).items() if name in columns}
 
     def cell(name: str, row: int) -> str:
         value = columns[name][row]
         if name == "runner_up_season" and not value:
-            return "never" if columns["runner_up"][row] else ""
+            return tr("never") if columns["runner_up"][row] else ""
         return str(value) if name in texts else percent(value, 1) if name == "share" else amount(value)
 
     return [list(headers.values()), *([cell(name, row) for name in headers] for row in largest)], len(
@@ -156,8 +195,8 @@ def _limit_rows(case: Case, diagnosis: Diagnosis) -> list[tuple[str, str, bool, 
         ends = dict.fromkeys(
             in_unit(end, limit.unit, 4) for end in (limit.setting.min(), limit.setting.max())
         )
-        subject = f"{limit.subject} {_SCOPES[limit.by]}" if limit.by else limit.subject
-        rule = f"{subject}: at {'least' if limit.side == 'min' else 'most'} {' to '.join(ends)}"
+        subject = tr(_SCOPES[limit.by], subject=tr(limit.subject)) if limit.by else tr(limit.subject)
+        rule = f"{subject}: {bounded(limit.side, span(list(ends)))}"
         times = (
             Place(None, place["season"] if horizon(case).count > 1 else None, place["period"])
             for place in diagnosis.places

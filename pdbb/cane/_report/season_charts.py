@@ -1,11 +1,13 @@
 """The report's charts of the harvest through the season, and of the land over the seasons."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr
+from pdbb.cane._model.figures import season_name
 from pdbb.cane._report.line_chart import COLOURS
 from pdbb.cane._report.period_chart import PeriodChart, Series
 from pdbb.cane._report.season_tables import areas_by_cut, areas_by_variety
@@ -21,14 +23,14 @@ def harvest_charts(totals: SeasonTotals) -> Iterator[PeriodChart]:
     case, periods = totals.case, totals.case.periods
     tonnes, atr = totals.cane_t, totals.mean_by_period("atr_kg_t")
     if periods is None:
-        titles = "Cane by season (t)", "ATR by season (kg/t)"
+        titles = tr("Cane by season (t)"), tr("ATR by season (kg/t)")
         axis, tonnes, atr = _over_the_seasons(totals), tonnes.T, atr.T
         least, most = (
             np.full(totals.count, case.settings.get(f"limits.{side}_cane_t", np.nan))
             for side in ("min", "max")
         )
     else:
-        titles = "Cane by period (t)", "ATR through the season (kg/t)"
+        titles = tr("Cane by period (t)"), tr("ATR through the season (kg/t)")
         axis, least, most = {"categories": totals.periods}, periods["min_cane_t"], periods["max_cane_t"]
     yield PeriodChart(
         title=titles[0], kind="bars", unit="t", series=_by_season(tonnes), least=least, most=most, **axis
@@ -45,19 +47,26 @@ def land_charts(totals: SeasonTotals) -> Iterator[PeriodChart]:
     named = len(grown) if len(grown) <= len(COLOURS) else len(COLOURS) - 1
     varieties = [Series(name, c, areas) for (name, areas), c in zip(grown[:named], COLOURS, strict=False)]
     if others := [areas for _, areas in grown[named:]]:
-        varieties.append(Series(f"{len(others):,} other varieties", GREY, np.sum(others, axis=0)))
-    for title, series in (("Area by age (ha)", ages), ("Area by variety (ha)", varieties)):
+        varieties.append(
+            Series(tr("{count:,} other varieties", count=len(others)), GREY, np.sum(others, axis=0))
+        )
+    for title, series in ((tr("Area by age (ha)"), ages), (tr("Area by variety (ha)"), varieties)):
         yield PeriodChart(title=title, kind="stack", unit="ha", series=series, **_over_the_seasons(totals))
 
 
 def _over_the_seasons(totals: SeasonTotals) -> dict[str, Any]:
-    return {"categories": [str(season) for season in range(1, totals.count + 1)], "x_title": "season"}
+    return {"categories": [str(season) for season in range(1, totals.count + 1)], "x_title": tr("season")}
 
 
 def _by_season(table: Floats) -> list[Series]:
     if len(table) == 1:
         return [Series("", GREEN, table[0])]
-    places = np.linspace(0, len(SEASON_SHADES) - 1, len(table))
-    shades = [np.interp(places, range(len(SEASON_SHADES)), part) for part in zip(*SEASON_SHADES, strict=True)]
-    colours = [f"#{bytes(rgb.tolist()).hex()}" for rgb in np.array(shades, np.uint8).T]
-    return [Series(f"Season {s + 1}", colours[s], values) for s, values in enumerate(table)]
+    colours = shades(len(table), SEASON_SHADES)
+    return [Series(season_name(s + 1), colours[s], values) for s, values in enumerate(table)]
+
+
+def shades(count: int, ramp: Sequence[tuple[int, int, int]]) -> list[str]:
+    """Evenly, from its first colour to its last."""
+    places = np.linspace(0, len(ramp) - 1, count)
+    parts = [np.interp(places, range(len(ramp)), part) for part in zip(*ramp, strict=True)]
+    return [f"#{bytes(rgb.tolist()).hex()}" for rgb in np.array(parts, np.uint8).T]

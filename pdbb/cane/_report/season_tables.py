@@ -3,18 +3,31 @@
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr, tr_later
 from pdbb._tables.columns.schema import Arrays
+from pdbb.cane._case.format.names import DISCOUNTED
 from pdbb.cane._case.horizon import horizon
-from pdbb.cane._model.figures import amount, as_rows
+from pdbb.cane._model.figures import amount, as_rows, season_name
 from pdbb.cane._model.measures import MEASURES, is_discounted, measures_of
 from pdbb.cane._report.season_totals import OLDEST_CUT, TRACE, SeasonTotals
 
-DISCOUNTED = "discounted_"
-MEASURE_HEADERS = {name: measure.label for name, measure in MEASURES.items()}
-MEASURE_HEADERS |= {DISCOUNTED + name: f"{m.name}, discounted ({m.unit})" for name, m in MEASURES.items()}
-_HEADERS = MEASURE_HEADERS | {"new_area_ha": "Replanted (ha)", "idle_area_ha": "Idle (ha)"}
-_HEADERS |= {"mean_cut": "Mean cut", "atr_kg_t": "ATR (kg/t)"}
+_HEADERS = {
+    "new_area_ha": tr_later("Replanted (ha)"),
+    "idle_area_ha": tr_later("Idle (ha)"),
+    "mean_cut": tr_later("Mean cut"),
+    "atr_kg_t": tr_later("ATR (kg/t)"),
+}
 _MEANS = {"mean_cut": 2, "atr_kg_t": 1}  # with their decimals
+
+
+def measure_header(name: str) -> str:
+    """Of a measure's column, plain or discounted."""
+    measure = MEASURES[name.removeprefix(DISCOUNTED)]
+    return measure.label if name in MEASURES else f"{measure.discounted_name} ({measure.unit})"
+
+
+def _header(name: str) -> str:
+    return tr(_HEADERS[name]) if name in _HEADERS else measure_header(name)
 
 
 def season_columns(totals: SeasonTotals) -> Arrays:
@@ -35,16 +48,14 @@ def season_columns(totals: SeasonTotals) -> Arrays:
 def season_rows(totals: SeasonTotals, every_measure: bool) -> list[list[str]]:
     """With a last row of totals. Without every measure, it fits a terminal."""
     columns, objective = season_columns(totals), totals.case.settings["objective"]
-    texts = {"Season": [*map(str, columns.pop("season")), "Total"]}
+    texts = {tr("Season"): [*map(str, columns.pop("season")), tr("Total")]}
     if horizon(totals.case).idle < 2:  # it is then nothing, or what is replanted
         del columns["idle_area_ha"]
     for name, values in columns.items():
         if name in _MEANS and not np.isnan(values).all():
-            texts[_HEADERS[name]] = [*_figures(values, _MEANS[name]), ""]
+            texts[_header(name)] = [*_figures(values, _MEANS[name]), ""]
         elif name not in _MEANS and (every_measure or name not in MEASURES or name in ("cane_t", objective)):
-            texts[_HEADERS[name]] = _figures(
-                np.append(values, values.sum()), 2 if name.endswith("_ha") else 0
-            )
+            texts[_header(name)] = _figures(np.append(values, values.sum()), 2 if name.endswith("_ha") else 0)
     return as_rows(texts)
 
 
@@ -65,21 +76,22 @@ def period_rows(totals: SeasonTotals) -> list[list[str]]:
     """The tonnes of each period beside the mill's range, with a last row of totals."""
     periods = totals.case.periods
     assert periods is not None
-    texts = {"Period": [*totals.periods, "Total"]}
-    for name, header in (("min_cane_t", "At least (t)"), ("max_cane_t", "At most (t)")):
+    texts = {tr("Period"): [*totals.periods, tr("Total")]}
+    for name, header in (("min_cane_t", tr("At least (t)")), ("max_cane_t", tr("At most (t)"))):
         if not np.isnan(periods[name]).all():
             texts[header] = [*_figures(periods[name], 0), ""]
     for season, tonnes in enumerate(totals.cane_t, 1):
-        header = f"Season {season} (t)" if totals.count > 1 else "Cane (t)"
+        header = f"{season_name(season)} (t)" if totals.count > 1 else tr("Cane (t)")
         texts[header] = _figures(np.append(tonnes, tonnes.sum()), 0)
     if totals.count == 1 and not np.isnan(atr := totals.mean_by_period("atr_kg_t")).all():
-        texts[_HEADERS["atr_kg_t"]] = _figures(np.append(atr, totals.mean("atr_kg_t")), 1)
+        texts[_header("atr_kg_t")] = _figures(np.append(atr, totals.mean("atr_kg_t")), 1)
     return as_rows(texts)
 
 
 def areas_by_cut(totals: SeasonTotals) -> list[tuple[str, Floats]]:
     """Each age in turn from idle land, with its area in each season."""
-    names = ["Idle", *(f"Cut {cut}" for cut in range(1, OLDEST_CUT)), f"Cut {OLDEST_CUT} or later"]
+    names = [tr("Idle"), *(tr("Cut {number}", number=cut) for cut in range(1, OLDEST_CUT))]
+    names.append(tr("Cut {number} or later", number=OLDEST_CUT))
     return list(zip(names, totals.area_by_cut.T, strict=True))
 
 

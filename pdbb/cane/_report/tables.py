@@ -5,32 +5,36 @@ from typing import Any
 
 import numpy as np
 
+from pdbb._language import tr, tr_later
 from pdbb._tables.columns.schema import Arrays
 from pdbb._wording import percent, work
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
+from pdbb.cane._case.format.names import DISCOUNTED
 from pdbb.cane._case.horizon import horizon
 from pdbb.cane._model.figures import amount, rough, signed, trimmed, with_unit
-from pdbb.cane._model.limit import POINTS, SHARE
+from pdbb.cane._model.limit import SHARE
 from pdbb.cane._model.measures import MEASURES, Harvests, is_discounted, measures_of, objective_of
 from pdbb.cane._model.plan_table import prescription_columns
 from pdbb.cane._model.prescriptions import Planting, has_calendar
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._report.land import land_facts
 from pdbb.cane._report.lines import VISIBLE_SHARE
-from pdbb.cane._report.season_tables import DISCOUNTED, MEASURE_HEADERS
+from pdbb.cane._report.season_tables import measure_header
 from pdbb.cane._solve.answer import RELAXED, Answer
 from pdbb.cane._solve.change import Change
 from pdbb.cane._solve.runners_up import RunnersUp
 
-PRICE_NOTE = (
-    "A limit's cost is an estimate of what easing it by one unit would gain. "
-    "It comes from the relaxation, in which plots may be split, and holds for small changes."
+PRICE_NOTE = tr_later(
+    "A limit's cost is an estimate of what easing it by one unit would gain. It comes from the relaxation, "
+    "in which plots may be split, and holds for small changes."
 )
-SEASON_PRICE_NOTE = "It is for easing the limit in that season alone."
-DISCOUNTED_PRICE_NOTE = (
+SEASON_PRICE_NOTE = tr_later("It is for easing the limit in that season alone.")
+DISCOUNTED_PRICE_NOTE = tr_later(
     "It is for easing the limit in that season alone, and is discounted like the objective."
 )
-UNVALIDATED = "No published optimum validates this model. Check the plan against the mill's own figures."
+UNVALIDATED = tr_later(
+    "No published optimum validates this model. Check the plan against the mill's own figures."
+)
 
 
 def cells_of(column: np.ndarray, decimals: int) -> list[Any]:
@@ -97,10 +101,17 @@ def variety_rows(case: Case, checked: Review, change: Change | None) -> list[lis
     grown_before = columns["cane_t"].round() if last > 1 else columns.get("area_today_ha", 0)
     shown = np.flatnonzero(columns["plots"].round(2) + grown_before)
     names, formats = columns.pop("variety"), {"plots": trimmed, "area_share": percent}
-    headers = {"plots": "Plots", "area_ha": "Area (ha)", "area_share": "Share", "new_area_ha": "New (ha)"}
-    headers |= {"area_today_ha": "Today (ha)"} | {name: measure.label for name, measure in MEASURES.items()}
+    headers = {
+        "plots": tr("Plots"),
+        "area_ha": tr("Area (ha)"),
+        "area_share": tr("Share"),
+        "new_area_ha": tr("New (ha)"),
+    }
+    headers |= {"area_today_ha": tr("Today (ha)")} | {
+        name: measure.label for name, measure in MEASURES.items()
+    }
     if last > 1:
-        headers |= {"plots": "Final plots", "area_ha": "Final area (ha)"}
+        headers |= {"plots": tr("Final plots"), "area_ha": tr("Final area (ha)")}
 
     def row(name: str, which: int | slice) -> list[str]:
         sums = {header: float(np.sum(column[which])) for header, column in columns.items()}
@@ -110,7 +121,13 @@ def variety_rows(case: Case, checked: Review, change: Change | None) -> list[lis
         ]
 
     body = [row(names[i], i) for i in shown.tolist()]
-    return [["Variety", *(headers[name] for name in columns)], *body, row("Total", slice(None))]
+    return [[tr("Variety"), *(headers[name] for name in columns)], *body, row(tr("Total"), slice(None))]
+
+
+def name_headers() -> list[str]:
+    """Of the columns that hold names or words, which are set to the left."""
+    names = [tr("Block"), tr("Plot"), tr("Plot names"), tr("Variety"), tr("Today"), tr("Runner-up")]
+    return [*names, tr("Status"), tr("Reason"), tr("To be cut in")]
 
 
 def telling(checked: Review, price: Callable[[Reading], float | None]) -> Iterator[Reading]:
@@ -125,8 +142,8 @@ def telling(checked: Review, price: Callable[[Reading], float | None]) -> Iterat
 
 def price_note(case: Case) -> str:
     if horizon(case).count == 1:
-        return PRICE_NOTE
-    return f"{PRICE_NOTE} {DISCOUNTED_PRICE_NOTE if has_discount(case) else SEASON_PRICE_NOTE}"
+        return tr(PRICE_NOTE)
+    return f"{tr(PRICE_NOTE)} {tr(DISCOUNTED_PRICE_NOTE if has_discount(case) else SEASON_PRICE_NOTE)}"
 
 
 def has_discount(case: Case) -> bool:
@@ -138,51 +155,67 @@ def price_text(answer: Answer, reading: Reading) -> str:
     if (price := answer.price(reading)) is None:
         return ""
     unit = reading.limit.unit
-    size, name = {SHARE: (0.01, "1% of the area"), POINTS: (1, "point")}.get(unit, (1, unit))
-    return f"{with_unit(rough(price * size), objective_of(answer.case).unit)} per {name}"
+    size, name = (0.01, tr("1% of the area")) if unit == SHARE else (1, tr(unit))
+    return per(with_unit(rough(price * size), objective_of(answer.case).unit), name)
+
+
+def per(cost: str, unit: str) -> str:
+    return tr("{cost} per {unit}", cost=cost, unit=unit)
+
+
+def against_today(change: str) -> str:
+    return tr("{change} against today", change=change)
 
 
 def totals_note(case: Case) -> str:
     """For a case with several seasons."""
     count = horizon(case).count
     if has_discount(case):
-        return f"plain sums of {count} seasons, unless marked discounted"
-    return f"plain sums of {count} seasons, with no discount"
+        return tr("plain sums of {count} seasons, unless marked discounted", count=count)
+    return tr("plain sums of {count} seasons, with no discount", count=count)
 
 
 def measure_facts(case: Case, checked: Review, change: Change | None) -> dict[str, str]:
-    facts = {"Totals": totals_note(case)} if horizon(case).count > 1 else {}
+    facts = {tr("Totals"): totals_note(case)} if horizon(case).count > 1 else {}
     facts |= {MEASURES[name].label: amount(value) for name, value in checked.measures.items()}
     if has_discount(case):
-        facts[MEASURE_HEADERS[DISCOUNTED + case.settings["objective"]]] = amount(checked.objective)
+        facts[measure_header(DISCOUNTED + case.settings["objective"])] = amount(checked.objective)
     if change is not None and change.is_telling:
         for name, difference in change.measures.items():
-            facts[MEASURES[name].label] += f" ({signed(difference)} against today)"
-        facts["Changed"] = change_text(change)
+            facts[MEASURES[name].label] += f" ({against_today(signed(difference))})"
+        facts[tr("Changed")] = change_text(change)
     return facts
 
 
 def change_text(change: Change) -> str:
-    text = (
-        f"{trimmed(change.changed_plots, 2)} of {change.plots:,} plots, {amount(change.changed_area_ha)} ha"
+    changed, area = trimmed(change.changed_plots, 2), amount(change.changed_area_ha)
+    text = tr("{changed} of {plots:,} plots, {area} ha", changed=changed, plots=change.plots, area=area)
+    return (
+        text
+        if change.is_complete
+        else tr("{text}; only plots with a known current variety are compared", text=text)
     )
-    return text if change.is_complete else f"{text}; only plots with a known current variety are compared"
 
 
 def plan_facts(answer: Answer) -> dict[str, str]:
     case, result, objective = answer.case, answer.result, objective_of(answer.case)
-    facts = {"Status": answer.status}
+    facts = {tr("Status"): answer.status}
     if answer.relax:
-        facts["Relaxation"] = RELAXED
+        facts[tr("Relaxation")] = tr(RELAXED)
     if answer.diagnosis is None:
-        aim = f"{'most' if objective.maximised else 'least'} {objective.name.lower()}"
-        rate = trimmed(100 * case.settings.get("seasons.discount_rate", 0))
-        facts["Objective"] = f"{aim}, discounted at {rate}% a season" if has_discount(case) else aim
+        aim, rate = tr(objective.aim), trimmed(100 * case.settings.get("seasons.discount_rate", 0))
+        facts[tr("Objective")] = (
+            tr("{aim}, discounted at {rate}% a season", aim=aim, rate=rate) if has_discount(case) else aim
+        )
         checked = answer.review
-        facts |= measure_facts(case, checked, answer.change) if checked else {"Plan": "none was found"}
+        facts |= (
+            measure_facts(case, checked, answer.change) if checked else {tr("Plan"): tr("none was found")}
+        )
     if result.bound is not None:
-        facts["Bound, discounted" if has_discount(case) else "Bound"] = amount(result.bound)
-        facts["Gap"] = percent(result.gap)
+        facts[tr("Bound, discounted") if has_discount(case) else tr("Bound")] = amount(result.bound)
+        gap = percent(result.gap)
         if has_calendar(case) and result.objective is not None and result.gap is not None:
-            facts["Gap"] += f" ({with_unit(amount(abs(result.bound - result.objective), 0), objective.unit)})"
-    return facts | {"Work": work(result)} | land_facts(case, answer.planting)
+            gap += f" ({with_unit(amount(abs(result.bound - result.objective), 0), objective.unit)})"
+        facts[tr("Gap")] = gap
+    facts[tr("Work")] = work(result.iterations, result.nodes, result.seconds)
+    return facts | land_facts(case, answer.planting)

@@ -9,10 +9,12 @@ import xlsxwriter
 
 from pdbb._errors import InputError
 from pdbb._files import file_errors
+from pdbb._language import tr, tr_later
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import quoted
 from pdbb._tables.sheet_rows import LONGEST_TEXT
 from pdbb.cane._case.case import is_format_2
+from pdbb.cane._case.format.names import column_name, in_language
 from pdbb.cane._model.limit import SHARE
 from pdbb.cane._model.plan_table import PLAN_SHEET
 from pdbb.cane._model.prescriptions import has_calendar
@@ -51,22 +53,25 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
     assert answer.review is not None
     content = io.BytesIO()
     varieties = variety_columns(answer.case, answer.review, answer.change)
-    facts = plan_facts(answer) | {"Note": price_note(answer.case)}
+    facts = plan_facts(answer) | {tr("Note"): price_note(answer.case)}
     if is_format_2(answer.case):
-        facts["Model"] = UNVALIDATED
+        facts[tr("Model")] = tr(UNVALIDATED)
     # Rows go to a temporary file as they are written, so a million of them take no memory.
     with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
-        choices = {"validate": "list", "source": f"=varieties!$A$2:$A${len(varieties['variety']) + 1}"}
+        sheet, last_row = tr("varieties"), len(varieties["variety"]) + 1
+        choices = {"validate": "list", "source": f"={sheet}!$A$2:$A${last_row}"}
         # Programs that were written for format 1 take the first sheet for the plan.
         if is_format_2(answer.case):
             _order_sheets(book, answer, path)
             _season_sheets(book, answer, path)
         _Sheet(book, PLAN_SHEET, path).fill(plan).data_validation(1, 1, len(plan["plot"]), 1, choices)
-        _Sheet(book, "varieties", path).fill(varieties)
+        _Sheet(book, tr_later("varieties"), path).fill(varieties)
         limits = _limit_columns(answer)
         shares = [PERCENT if unit == SHARE else FINE for unit in limits["unit"]]
-        _Sheet(book, "limits", path).fill(limits, dict.fromkeys(("bound", "value", "value_today"), shares))
-        _Sheet(book, "summary", path).fill(
+        _Sheet(book, tr_later("limits"), path).fill(
+            limits, dict.fromkeys(("bound", "value", "value_today"), shares)
+        )
+        _Sheet(book, tr_later("summary"), path).fill(
             {"item": _texts(list(facts)), "value": _texts(list(facts.values()))}
         )
         if not is_format_2(answer.case):
@@ -84,15 +89,17 @@ def _order_sheets(book: Any, answer: Answer, path: Path) -> None:
         "area_ha": np.array([line.area_ha for line in order.lines], float),
     }
     lines |= {name: order.choices[name] for name in ("variety", "period") if name in order.choices}
-    sheet = _Sheet(book, "planting order", path).fill(lines)
+    sheet = _Sheet(book, tr_later("planting order"), path).fill(lines)
     if order.unlisted:
-        note = f"{order.selection} The other {order.unlisted:,} are in the sheet {PLAN_SHEET}."
+        note = f"{order.selection} {_unlisted(order.unlisted)}"
         sheet.write_string(len(order.lines) + 2, 0, note)
     sums = {"plots": order.plots, "area_ha": order.area_ha}
     if order.has_seasons:
         sums |= {f"season_{season}_ha": areas for season, areas in enumerate(order.area_by_season.T, 1)}
     totals = {name: np.append(values, values.sum()) for name, values in sums.items()}
-    _Sheet(book, "planting totals", path).fill({"variety": _texts([*order.varieties, "Total"])} | totals)
+    _Sheet(book, tr_later("planting totals"), path).fill(
+        {"variety": _texts([*order.varieties, tr("Total")])} | totals
+    )
 
 
 def _season_sheets(book: Any, answer: Answer, path: Path) -> None:
@@ -100,15 +107,23 @@ def _season_sheets(book: Any, answer: Answer, path: Path) -> None:
     totals = SeasonTotals(answer.case, answer.planting)
     if answer.case.periods is not None:
         calendar = harvest_calendar(answer.case, answer.planting, MOST_ORDER_LINES)
-        sheet = _Sheet(book, "harvest calendar", path).fill(cuts := calendar.columns(ROOM_FOR_NAMES))
+        sheet = _Sheet(book, tr_later("harvest calendar"), path).fill(
+            cuts := calendar.columns(ROOM_FOR_NAMES)
+        )
         if calendar.unlisted:
-            note = f"These are the largest. The other {calendar.unlisted:,} are in the sheet {PLAN_SHEET}."
+            note = f"{tr('These are the largest.')} {_unlisted(calendar.unlisted)}"
             sheet.write_string(len(cuts["season"]) + 2, 0, note)
-        _Sheet(book, "by period", path).fill(period_columns(totals))
+        _Sheet(book, tr_later("by period"), path).fill(period_columns(totals))
     if totals.count > 1:
-        _Sheet(book, "by season", path).fill(season_columns(totals))
-        _Sheet(book, "area by age", path).fill(area_columns("age", areas_by_cut(totals)))
-        _Sheet(book, "area by variety", path).fill(area_columns("variety", areas_by_variety(totals)))
+        _Sheet(book, tr_later("by season"), path).fill(season_columns(totals))
+        _Sheet(book, tr_later("area by age"), path).fill(area_columns("age", areas_by_cut(totals)))
+        _Sheet(book, tr_later("area by variety"), path).fill(
+            area_columns("variety", areas_by_variety(totals))
+        )
+
+
+def _unlisted(count: int) -> str:
+    return tr("The other {count:,} are in the sheet plan.", count=count)
 
 
 def table_workbook(name: str, columns: Arrays, formats: dict[str, str], path: Path) -> bytes:
@@ -149,19 +164,20 @@ def _limit_columns(answer: Answer) -> Arrays:
 
 class _Sheet:
     def __init__(self, book: Any, name: str, path: Path) -> None:
-        self.book, self.sheet, self.path = book, book.add_worksheet(name), path
+        self.book, self.sheet, self.path = book, book.add_worksheet(tr(name)), path
         self.styles = {
             code: book.add_format({"num_format": code}) for code in (TEXT, NUMBER, *FORMATS.values())
         }
 
     def fill(self, columns: Arrays, formats_by_row: dict[str, list[str]] | None = None) -> Any:
-        cells = [cells_of(column, DECIMALS) for column in columns.values()]
+        shown = in_language({header: cells_of(column, DECIMALS) for header, column in columns.items()})
+        cells = list(shown.values())
         count, styles = len(cells[0]), []
         for i, (header, column) in enumerate(columns.items()):
             code = TEXT if column.dtype == object else FORMATS.get(header, NUMBER)
             styles.append([self.styles[c] for c in (formats_by_row or {}).get(header, [code] * count)])
-            self.sheet.set_column(i, i, _width(header, column), self.styles[code])
-            self.sheet.write_string(0, i, header, self.book.add_format(HEADER))
+            self.sheet.set_column(i, i, _width(column_name(header), column), self.styles[code])
+            self.sheet.write_string(0, i, column_name(header), self.book.add_format(HEADER))
         for row in range(count):
             for i, (column_cells, column_styles) in enumerate(zip(cells, styles, strict=True)):
                 if isinstance(value := column_cells[row], float | int):
@@ -175,7 +191,9 @@ class _Sheet:
 
     def _write_text(self, row: int, column: int, text: str, style: Any) -> None:
         if len(text) > LONGEST_TEXT:
-            raise InputError(f"{self.path}: the name {quoted(text)} is too long for a cell")
+            raise InputError(
+                tr("{path}: the name {text} is too long for a cell", path=self.path, text=quoted(text))
+            )
         if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy this in as markup
             self.sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
         else:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pdbb import _wording
+from pdbb._language import tr, tr_later
 from pdbb._result import Result, Status
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.prescriptions import Planting
@@ -19,10 +20,10 @@ from pdbb.cane._solve.runners_up import RunnersUp, runners_up
 from pdbb.cane._solve.timed_solve import build_and_solve
 
 ENDINGS = _wording.ENDINGS | {
-    Status.FEASIBLE: "meets every limit, but is not proved best",
-    Status.INFEASIBLE: "no plan meets all the limits",
+    Status.FEASIBLE: tr_later("meets every limit, but is not proved best"),
+    Status.INFEASIBLE: tr_later("no plan meets all the limits"),
 }
-RELAXED = "plots may be split among varieties, so this is not a plan to plant"
+RELAXED = tr_later("plots may be split among varieties, so this is not a plan to plant")
 
 
 @dataclass(eq=False)
@@ -51,7 +52,7 @@ class Answer:
 
     @property
     def status(self) -> str:
-        return f"{self.result.status}: {ENDINGS[self.result.status]}"
+        return _wording.ending(self.result, ENDINGS)
 
     @cached_property
     def change(self) -> Change | None:
@@ -71,8 +72,10 @@ class Answer:
             self._pricing = relaxation.status
         except KeyboardInterrupt:
             self._pricing = Status.INTERRUPTED
-        cause = ENDINGS[self._pricing]
-        warnings.warn(f"the limits' costs and the runners-up are left out: {cause}", stacklevel=1)
+        cause = tr(ENDINGS[self._pricing])
+        warnings.warn(
+            tr("the limits' costs and the runners-up are left out: {cause}", cause=cause), stacklevel=1
+        )
         return None
 
     @cached_property

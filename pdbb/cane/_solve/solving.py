@@ -10,6 +10,7 @@ from typing import Any
 
 import pdbb
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._result import Result, Status
 from pdbb._tables.faults import suggestion
 from pdbb.cane._case.case import Case
@@ -25,11 +26,13 @@ PRICING_GRACE = 0.1  # of the time limit: a search that used all of it still des
 
 def check_call(case: Case, options: Mapping[str, Any], barred: Collection[str] = ()) -> None:
     if not isinstance(case, Case):
-        raise InputError(f"case must be a Case, not {type(case).__name__}; read_case(path) gives one")
+        raise InputError(
+            tr("case must be a Case, not {name}; read_case(path) gives one", name=type(case).__name__)
+        )
     known = [name for name in list(inspect.signature(pdbb.solve).parameters)[1:] if name not in barred]
     for name in options:
         if name not in known:
-            raise InputError(f"unknown option {name}{suggestion(name, known)}")
+            raise InputError(tr("unknown option {name}", name=name) + suggestion(name, known))
 
 
 def check_size(case: Case) -> None:
@@ -67,15 +70,15 @@ def answer_from(case: Case, result: Result, options: Mapping[str, Any], seconds_
 
 def _fault(case: Case, planting: Planting, checked: Review, claimed: float | None) -> str | None:
     if not covers_each_plot(case, planting):
-        return "does not plant each plot exactly once"
+        return tr("it does not plant each plot exactly once")
     if checked.broken:
-        return f"breaks {', '.join(checked.broken)}"
+        return tr("it breaks {limits}", limits=", ".join(checked.broken))
     if claimed is None or not math.isclose(checked.objective, claimed, rel_tol=1e-6, abs_tol=1e-6):
-        return f"is worth {checked.objective}, not {claimed}"
+        return tr("it is worth {objective}, not {claimed}", objective=checked.objective, claimed=claimed)
     return None
 
 
 def _rejected(result: Result, cause: str) -> Result:
-    warnings.warn(f"the solver's answer was rejected: it {cause}", stacklevel=5)
+    warnings.warn(tr("the solver's answer was rejected: {cause}", cause=cause), stacklevel=5)
     unknown: dict[str, Any] = dict.fromkeys(("x", "objective", "bound", "gap", "duals", "reduced_costs"))
     return replace(result, status=Status.NUMERICAL_ERROR, **unknown)

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from pdbb._errors import InputError
+from pdbb._language import numeral, tr
 from pdbb._tables.faults import quoted
 from pdbb.cane._case.format import setting_values as kinds
 from pdbb.cane._case.format.settings import (
@@ -29,8 +30,10 @@ _THOUSANDS = re.compile(r"[0-9],0[0-9]{2}\b")
 def axis_key(text: Any) -> str:
     parse_entry(Entry(PLACE, str(text), None))  # which refuses an unknown key
     key = known_key(str(text))
-    if key is None or key == "format" or is_for_reading(key):
-        raise InputError(f"{PLACE}: {key} says how the case is read, and cannot be varied")
+    if key is None or key in ("format", "language") or is_for_reading(key):
+        raise InputError(
+            tr("{place}: {key} says how the case is read, and cannot be varied", place=PLACE, key=key)
+        )
     return key
 
 
@@ -45,14 +48,33 @@ def axis_values(key: str, given: Any) -> list[Any]:
             return _range(key, given)
         if is_numeric(key) and _THOUSANDS.search(given):
             raise InputError(
-                f"{PLACE}: in {key}={quoted(given)} each comma divides two values; write 1000, not 1,000"
+                tr(
+                    "{place}: in {key}={given} each comma divides two values; write 1000, not 1,000",
+                    place=PLACE,
+                    key=key,
+                    given=quoted(given),
+                )
             )
         return [parse_value(part) for part in _DIVIDER.split(given)]
     if isinstance(given, Mapping | set | frozenset | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"{PLACE}: {key} needs a list of values, or text such as '1:5:2', not {given!r:.60}")
+        raise InputError(
+            tr(
+                "{place}: {key} needs a list of values, or text such as '1:5:2', not {given!r:.60}",
+                place=PLACE,
+                key=key,
+                given=given,
+            )
+        )
     values = list(islice(given, MOST_SCENARIOS + 1))
     if not 0 < len(values) <= MOST_SCENARIOS:
-        raise InputError(f"{PLACE}: {key} needs from 1 to {MOST_SCENARIOS:,} values")
+        raise InputError(
+            tr(
+                "{place}: {key} needs from 1 to {most_scenarios:,} values",
+                place=PLACE,
+                key=key,
+                most_scenarios=MOST_SCENARIOS,
+            )
+        )
     return values
 
 
@@ -60,15 +82,21 @@ def checked_values(key: str, values: list[Any]) -> list[Any]:
     parsed = [parse_entry(Entry(PLACE, key, value)) for value in values]
     value, times = Counter(parsed).most_common(1)[0]
     if times > 1:
-        raise InputError(f"{PLACE}: {key} has the value {cell_text(value) or '(none)'} twice")
+        shown = cell_text(value) or f"({tr('none')})"
+        raise InputError(tr("{place}: {key} has the value {shown} twice", place=PLACE, key=key, shown=shown))
     return parsed
 
 
 def check_size(scenarios: int) -> None:
     if scenarios > MOST_SCENARIOS:
-        count = f"{scenarios:,}" if scenarios < 10**15 else "too many"
+        count = numeral(f"{scenarios:,}") if scenarios < 10**15 else tr("too many")
         raise InputError(
-            f"{PLACE}: that makes {count} scenarios, and a sweep takes at most {MOST_SCENARIOS:,}"
+            tr(
+                "{place}: that makes {count} scenarios, and a sweep takes at most {most_scenarios:,}",
+                place=PLACE,
+                count=count,
+                most_scenarios=MOST_SCENARIOS,
+            )
         )
 
 
@@ -77,12 +105,14 @@ def _range(key: str, text: str) -> list[Any]:
     parts = [part.strip() for part in text.split(":")]
     place = f"{PLACE}: {key}={quoted(text)}"
     if len(parts) != 3 or not all(parts) or "," in text:
-        raise InputError(f"{place} is not FROM:TO:STEP with decimal points, such as 14:15:0.25")
+        raise InputError(
+            tr("{place} is not FROM:TO:STEP with decimal points, such as 14:15:0.25", place=place)
+        )
     start, end = (Decimal(str(parse_entry(Entry(PLACE, key, parse_value(part))))) for part in parts[:2])
     size = parse_value(parts[2].removeprefix("-") if end < start else parts[2])
-    step = Decimal(str(parse_entry(Entry(f"{place} has a bad step", key, size))))
+    step = Decimal(str(parse_entry(Entry(tr("{place} has a bad step", place=place), key, size))))
     if step <= 0:
-        raise InputError(f"{place} needs a step above 0")
+        raise InputError(tr("{place} needs a step above 0", place=place))
     count = int(abs(end - start) / step) + 1
     check_size(count)
     return [float(start + i * step.copy_sign(end - start)) for i in range(count)]

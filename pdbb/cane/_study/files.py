@@ -8,10 +8,12 @@ import numpy as np
 
 from pdbb._errors import InputError
 from pdbb._files import file_errors, write_bytes
+from pdbb._language import LANGUAGES, catalogue, tr
 from pdbb._result import Status
 from pdbb._tables.files.workbook import Workbook, is_workbook
 from pdbb.cane._report.files import REPORT, WORKBOOK, check_path
-from pdbb.cane._study.rows import cell_text, table_csv
+from pdbb.cane._study.rows import cell_text, in_words, language_of_journal, table_csv
+from pdbb.cane._study.sweep_view import SweepView
 from pdbb.cane._study.view import View
 
 MOST_ROWS = 500  # in a report
@@ -24,7 +26,10 @@ def check_sweep_path(path: Path, inputs: Iterable[Path]) -> None:
     with file_errors(path, "written"):
         if path.exists() and path.stat().st_size and not _is_of_a_sweep(path):
             raise InputError(
-                f"{path}: exists, and is not as a sweep wrote it; delete it or write to another name"
+                tr(
+                    "{path}: exists, and is not as a sweep wrote it; delete it or write to another name",
+                    path=path,
+                )
             )
 
 
@@ -35,7 +40,7 @@ def write_study(view: View, path: Path) -> None:
     elif path.suffix.lower() == WORKBOOK:
         write_bytes(path, _workbook(view, path))
     else:
-        write_bytes(path, table_csv(view.columns, view.rows))
+        write_bytes(path, table_csv(view.columns, view.shown_rows, view.varied))
 
 
 def _report(view: View) -> str:
@@ -45,18 +50,19 @@ def _report(view: View) -> str:
     parts = {
         "view": view,
         "mark": MARK.format(view.kind),
-        "facts": view.facts,
         "is_unfinished": view.status != Status.OPTIMAL,
         "charts": charts,
         "other_charts": other_charts,
         "rows": view.table(MOST_ROWS, every_measure=True),
         "left_out": max(len(view.rows) - MOST_ROWS, 0),
     }
-    return render("study.html", view.case, view.relax, parts)
+    return render("study.html", view.case, view.relax, view.facts, parts)
 
 
 def _workbook(view: View, path: Path) -> bytes:
     from pdbb.cane._report.workbook import PLAIN, table_workbook
+
+    rows = [in_words(row, view.varied) for row in view.shown_rows]
 
     def column(cells: list[object]) -> np.ndarray:
         if any(isinstance(cell, str | tuple) for cell in cells):
@@ -64,19 +70,18 @@ def _workbook(view: View, path: Path) -> bytes:
         numbers = np.array(cells, np.float64)
         return np.where(np.isfinite(numbers), numbers, np.nan)  # a cell cannot hold an infinite gap
 
-    columns = {name: column([row[name] for row in view.rows]) for name in view.columns}
+    columns = {name: column([row[name] for row in rows]) for name in view.columns}
     return table_workbook(view.kind, columns, dict.fromkeys(view.varied, PLAIN), path)
 
 
 def _is_of_a_sweep(path: Path) -> bool:
     if path.suffix.lower() == WORKBOOK:
         with suppress(InputError):
-            return is_workbook(content := path.read_bytes()) and list(Workbook(path, content).sheets) == [
-                "sweep"
-            ]
+            sheets = Workbook(path, content).sheets if is_workbook(content := path.read_bytes()) else []
+            return any(sheets == [catalogue(code).gettext(SweepView.kind)] for code in LANGUAGES)
         return False
     with path.open("rb") as file:
         head = file.read(HEAD)
     if path.suffix.lower() == REPORT:
         return MARK.format("sweep").encode() in head
-    return head.splitlines()[0].endswith(b",nodes,reason,fingerprint")
+    return language_of_journal(head) is not None

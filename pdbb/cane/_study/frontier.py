@@ -13,10 +13,12 @@ import numpy as np
 
 from pdbb._errors import InputError
 from pdbb._files import as_path
+from pdbb._language import tr
 from pdbb._result import Status
 from pdbb._workers import Failure, Team, team_for
 from pdbb.cane._case.case import Case, input_files, shape, with_settings
 from pdbb.cane._case.format.settings import Entry, parse_entry
+from pdbb.cane._case.language import in_its_language, speaking_for
 from pdbb.cane._model.limits import warn_of_raised_caps
 from pdbb.cane._model.prescriptions import assignment_of
 from pdbb.cane._solve.solving import answer_from
@@ -26,7 +28,7 @@ from pdbb.cane._study.pareto import efficient, levels
 from pdbb.cane._study.pickles import frontier_from, frontier_state
 from pdbb.cane._study.points import EpsilonConstraint, Point, find_point
 from pdbb.cane._study.rows import FAILED, Row, gravest
-from pdbb.cane._study.running import ProgressCallback, check_needs, checked_options
+from pdbb.cane._study.running import ProgressCallback, check_needs, checked_options, for_workers
 
 MOST_POINTS = 1000
 
@@ -60,15 +62,18 @@ class Frontier:
     @property
     def explanation(self) -> str | None:
         """For an infeasible case, the clash and how far a limit must move."""
-        return None if self._view.diagnosis is None else str(self._view.diagnosis.explanation)
+        with speaking_for(self.case):
+            return None if self._view.diagnosis is None else str(self._view.diagnosis.explanation)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .xlsx or .html, by the extension, and each point's plan in a folder beside it."""
-        target = as_path("path", path)
-        check_frontier_path(target, input_files(self.case))
-        write_frontier(self._view, target)
+        with speaking_for(self.case):
+            target = as_path("path", path)
+            check_frontier_path(target, input_files(self.case))
+            write_frontier(self._view, target)
 
 
+@in_its_language
 def frontier(
     case: Case,
     between: Sequence[str],
@@ -88,11 +93,17 @@ def frontier(
     options = checked_options(case, options, executor, workers, progress)
     measures = _measures(case, between)
     if isinstance(points, bool) or not isinstance(points, Integral) or not 2 <= points <= MOST_POINTS:
-        raise InputError(f"points must be a whole number from 2 to {MOST_POINTS:,}, not {points!r}")
+        raise InputError(
+            tr(
+                "points must be a whole number from 2 to {most_points:,}, not {points!r}",
+                most_points=MOST_POINTS,
+                points=points,
+            )
+        )
     warn_of_raised_caps(case)
     search, stops = _Search(case, measures, points, progress or (lambda *_: None)), []
     try:
-        with team_for(case, max(points - 2, 2), executor, workers, options["threads"]) as team:
+        with team_for(for_workers(case), max(points - 2, 2), executor, workers, options["threads"]) as team:
             search.run(team, options | {"threads": team.threads})
     except KeyboardInterrupt:
         stops.append(Status.INTERRUPTED)
@@ -114,11 +125,14 @@ def frontier(
 def _measures(case: Case, between: Sequence[str]) -> tuple[str, str]:
     if not isinstance(between, list | tuple) or len(between) != 2 or None in between:
         raise InputError(
-            f"between must be two measures, such as ('margin', 'energy_gj'), not {between!r:.60}"
+            tr(
+                "between must be two measures, such as ('margin', 'energy_gj'), not {between!r:.60}",
+                between=between,
+            )
         )
     first, second = (parse_entry(Entry("between", "objective", name)) for name in between)
     if first == second:
-        raise InputError(f"between: the two measures must differ, but both are {first}")
+        raise InputError(tr("between: the two measures must differ, but both are {first}", first=first))
     check_needs(with_settings(case, {"objective": name}) for name in (first, second))
     return first, second
 
@@ -150,6 +164,6 @@ class _Search:
         self.tally(before, self.count)
         for job, point in team.run(find_point, aims):
             if isinstance(point, Failure):
-                point = Point(FAILED, point.reason, aims[job].level)
+                point = Point(FAILED, point.reason, aims[job].level, shown_reason=tr(point.reason))
             self.found[before + job] = point
             self.tally(len(self.found), self.count)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from pdbb._errors import InputError
 from pdbb._files import file_errors, write_bytes
+from pdbb._language import tr
 from pdbb.cane._report import check_path, has_content, write_output
-from pdbb.cane._report.files import plan_csv
+from pdbb.cane._report.files import no_plan, plan_csv
 from pdbb.cane._report.tables import planting_columns
 from pdbb.cane._study.files import write_study
 from pdbb.cane._study.frontier_view import FrontierView
@@ -28,7 +29,13 @@ def check_frontier_path(path: Path, inputs: Iterable[Path]) -> None:
             for file in {folder / "point-1.csv", *_plans_in(folder)}:
                 check_path(file, sources)
         elif folder.exists() or folder.is_symlink():
-            raise InputError(f"{folder}: is not a folder, but the plans of {path.name} go there")
+            raise InputError(
+                tr(
+                    "{folder}: is not a folder, but the plans of {name} go there",
+                    folder=folder,
+                    name=path.name,
+                )
+            )
 
 
 def frontier_has_content(view: FrontierView, path: Path) -> bool:
@@ -39,7 +46,7 @@ def frontier_has_content(view: FrontierView, path: Path) -> bool:
 
 def write_frontier(view: FrontierView, path: Path) -> None:
     if not frontier_has_content(view, path):
-        raise InputError(f"{path}: there is no plan to write; the status is {view.status}")
+        raise no_plan(path, view.status)
     if view.no_plan is not None:
         write_output(view.no_plan, path)
         return

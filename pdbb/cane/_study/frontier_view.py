@@ -4,24 +4,26 @@ import time
 from dataclasses import dataclass
 from itertools import pairwise
 
+from pdbb._language import tr, tr_later
 from pdbb.cane._case.case import Case
+from pdbb.cane._case.format.names import DISCOUNTED
 from pdbb.cane._model.figures import amount, as_rows, rough
 from pdbb.cane._model.measures import MEASURES, is_discounted, measures_of
 from pdbb.cane._report.line_chart import Dot, LineChart
-from pdbb.cane._report.season_tables import DISCOUNTED
+from pdbb.cane._report.tables import per
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.conflict import Diagnosis
 from pdbb.cane._study.points import Point, limit_key
 from pdbb.cane._study.rows import Row, figure
-from pdbb.cane._study.view import HEADERS, View, is_proved
+from pdbb.cane._study.view import View, against, header_of, is_proved
 
 MOST_LABELS = 30
 
 
 @dataclass(eq=False)
 class FrontierView(View):
-    kind, noun = "frontier", "points"
-    note = (
+    kind, noun = tr_later("frontier"), tr_later("Points")
+    note = tr_later(
         "Each point is a plan; the dashes between them are not. "
         "A hollow point is not proved in both measures: the table says how much better each could be."
     )
@@ -37,8 +39,8 @@ class FrontierView(View):
 
     @property
     def title(self) -> str:
-        first, second = (MEASURES[name].name for name in self.between)
-        return f"{first} against {second.lower()}"
+        first, second = (tr(MEASURES[name].name) for name in self.between)
+        return against(first, second.lower())
 
     @property
     def axes(self) -> list[str]:
@@ -60,10 +62,10 @@ class FrontierView(View):
             rough(abs((b[first] - a[first]) / (b[second] - a[second]))) if b[first] is not None else ""
             for a, b in pairwise(self.rows[:most])
         ]
-        columns = {"Point": [str(number) for number in range(1, len(self.rows[:most]) + 1)]}
+        columns = {tr("Point"): [str(number) for number in range(1, len(self.rows[:most]) + 1)]}
         columns |= self.text_columns([first, second], most)
         if any(rates):
-            columns[" per ".join(MEASURES[name].unit for name in self.between)] = rates
+            columns[per(*(MEASURES[name].unit for name in self.between))] = rates
         rest = [name for name in measures_of(self.case) if every_measure and name not in self.axes]
         columns |= self.text_columns(["status", "gap", "second_gap", *rest], most)
         has_gaps = all(point.planting is not None for point in self.points)  # which then speak for themselves
@@ -76,7 +78,13 @@ class FrontierView(View):
                 row[second],
                 row[first],
                 is_proved(row),
-                f"{number}: {amount(row[first])} at {amount(row[second])}, {row['status']}",
+                tr(
+                    "{number}: {first} at {second}, {status}",
+                    number=number,
+                    first=amount(row[first]),
+                    second=amount(row[second]),
+                    status=tr(row["status"]),
+                ),
                 str(number) if len(self.rows) <= MOST_LABELS else "",
             )
             for number, row in enumerate(self.rows, 1)
@@ -84,9 +92,9 @@ class FrontierView(View):
         ]
         if not dots:
             return [], []
-        y, x = (HEADERS[name] for name in self.axes)
+        y, x = map(header_of, self.axes)
         return [
-            LineChart(title="Efficient plans", x_title=x, y_title=y, series={"": dots}, is_dashed=True)
+            LineChart(title=tr("Efficient plans"), x_title=x, y_title=y, series={"": dots}, is_dashed=True)
         ], []
 
 
@@ -102,7 +110,9 @@ def frontier_view(
 ) -> FrontierView:
     rows = [_row(case, point, between) for point in points]
     columns, seconds = list(rows[0] if rows else ()), time.perf_counter() - started
-    return FrontierView(case, relax, status, columns, rows, seconds, between, points, runs, no_plan)
+    view = FrontierView(case, relax, status, columns, rows, seconds, between, points, runs, no_plan)
+    view.shown_reasons = [point.shown_reason for point in points]
+    return view
 
 
 def _axis(case: Case, measure: str) -> str:

@@ -6,12 +6,13 @@ from itertools import product
 from typing import Any
 
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._tables.faults import warn
 from pdbb.cane._case.case import Case, with_settings
+from pdbb.cane._case.format.names import DISCOUNTED
 from pdbb.cane._case.format.needs import setting_warnings
 from pdbb.cane._model.limits import raised_caps
 from pdbb.cane._model.measures import MEASURES, is_discounted, measures_of
-from pdbb.cane._report.season_tables import DISCOUNTED
 from pdbb.cane._study.axes import PLACE, axis_key, axis_values, check_size, checked_values, is_numeric
 from pdbb.cane._study.rows import Row
 from pdbb.cane._study.running import check_needs, settings_of
@@ -30,12 +31,16 @@ class Grid:
     def __init__(self, case: Case, vary: Mapping[str, Any]) -> None:
         if not isinstance(vary, Mapping) or not vary:
             raise InputError(
-                f"{PLACE} must be a dict such as {{'limits.min_pol': [14, 14.5]}}, not {vary!r:.60}"
+                tr(
+                    "{place} must be a dict such as {{'limits.min_pol': [14, 14.5]}}, not {vary!r:.60}",
+                    place=PLACE,
+                    vary=vary,
+                )
             )
         given: dict[str, list[Any]] = {}
         for text, values in vary.items():
             if (key := axis_key(text)) in given:
-                raise InputError(f"{PLACE}: {key} is given twice")
+                raise InputError(tr("{place}: {key} is given twice", place=PLACE, key=key))
             given[key] = axis_values(key, values)
         check_size(math.prod(map(len, given.values())))
         self.axes = {key: checked_values(key, values) for key, values in given.items()}
@@ -77,7 +82,10 @@ class Grid:
             corner = with_settings(case, self.scenarios[0] | ends)
             messages += [message for message in warned_of(corner) if message not in told]
             if extreme is min:
-                messages += [f"at the tightest settings, {message}" for message in raised_caps(corner)]
+                messages += [
+                    tr("at the tightest settings, {message}", message=message)
+                    for message in raised_caps(corner)
+                ]
         warn(*dict.fromkeys(messages))
 
 

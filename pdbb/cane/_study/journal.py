@@ -5,23 +5,29 @@ import hashlib
 import io
 import json
 from collections.abc import Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from pdbb._errors import InputError
 from pdbb._files import file_errors, write_bytes
+from pdbb._language import ENGLISH, language, speaking, tr, tr_later
+from pdbb._result import Status
+from pdbb._tables.faults import joined_by_and
 from pdbb.cane._case.case import Case
+from pdbb.cane._case.format.names import column_name
+from pdbb.cane._solve.answer import ENDINGS
 from pdbb.cane._study.grid import Grid
-from pdbb.cane._study.rows import FAILED, Row, cell_text, table_csv
+from pdbb.cane._study.rows import FAILED, Row, csv_cell, language_of_journal, table_csv
 
-PARTS = ("case", "grid", "solve options")  # of a fingerprint
+PARTS = (tr_later("the case"), tr_later("the grid"), tr_later("the solve options"))  # of a fingerprint
 _READERS = {"status": str, "iterations": int, "nodes": int, "reason": str, "fingerprint": str}
 _LATER_DEFAULTS = (("crossover", True), ("feasibility_tolerance", None))  # which older journals do not count
-_MEND = "to start afresh, delete it or write to another name"
+_MEND = tr_later("to start afresh, delete it or write to another name")
 
 
 def fingerprint(case: Case, grid: Grid, options: Mapping[str, Any]) -> str:
-    """Of values, not of files: saving a case again changes nothing. Nor do threads change an answer."""
+    """Of values, not of files: saving a case again changes nothing. Nor do threads or language."""
     tables = [
         {h: c.tolist() for h, c in (table or {}).items()}
         for table in (case.plots, case.varieties, case.yields, *filter(None, [case.periods, case.ripening]))
@@ -31,7 +37,11 @@ def fingerprint(case: Case, grid: Grid, options: Mapping[str, Any]) -> str:
         for name, value in options.items()
         if name != "threads" and (name, value) not in _LATER_DEFAULTS
     }
-    parts = ([tables, sorted(case.settings.items())], grid.axes, solving)
+    parts = (
+        [tables, sorted(item for item in case.settings.items() if item[0] != "language")],
+        grid.axes,
+        solving,
+    )
     return "-".join(hashlib.sha256(json.dumps(part).encode()).hexdigest()[:10] for part in parts)
 
 
@@ -41,47 +51,79 @@ class Journal:
     def __init__(self, path: Path | None, grid: Grid, stamp: str) -> None:
         self.path, self.grid, self.stamp = path, grid, stamp
         self.rows: dict[int, Row] = {}
+        self.shown_reasons: dict[int, str | None] = {}
         if path is not None and path.exists():
             self._read(path)
         self.tidy()
 
     def add(self, index: int, outcome: Row) -> None:
-        self.rows[index] = row = self.grid.row(index, outcome | {"fingerprint": self.stamp})
+        self.rows[index] = self.grid.row(index, outcome | {"fingerprint": self.stamp})
+        self.shown_reasons[index] = outcome["shown_reason"]
         if self.path is not None:
             with file_errors(self.path, "written"), self.path.open("ab") as file:
-                file.write(table_csv(self.grid.columns, [row]).partition(b"\n")[2])
+                file.write(self._csv([index]).partition(b"\n")[2])
 
     def tidy(self) -> list[Row]:
         """Put the rows in the grid's order, in the file too."""
         rows = [self.rows[index] for index in sorted(self.rows)]
         if self.path is not None:
-            write_bytes(self.path, table_csv(self.grid.columns, rows))
+            write_bytes(self.path, self._csv(sorted(self.rows)))
         return rows
+
+    def _csv(self, indices: list[int]) -> bytes:
+        rows = [self.rows[index] | {"reason": self.shown_reasons[index]} for index in indices]
+        return table_csv(self.grid.columns, rows, self.grid.varied)
 
     def _read(self, path: Path) -> None:
         """A last line that has no end was torn by a kill. It is solved again, as are the rows that failed."""
         with file_errors(path, "read"):
-            text = path.read_bytes().rpartition(b"\n")[0].decode("utf-8-sig", "replace")
-        positions = {tuple(map(cell_text, s.values())): i for i, s in enumerate(self.grid.scenarios)}
-        lines = csv.DictReader(io.StringIO(text, newline=""))
+            content = path.read_bytes().rpartition(b"\n")[0]
+        written_in = (content and language_of_journal(content)) or ENGLISH
+        with speaking(written_in):
+            names = {column_name(name): name for name in self.grid.columns}
+            statuses = {tr(str(status)): str(status) for status in (*Status, FAILED)}
+            positions = {
+                tuple(csv_cell(tr(v) if isinstance(v, str) else v) for v in scenario.values()): index
+                for index, scenario in enumerate(self.grid.scenarios)
+            }
+        text = io.StringIO(content.decode("utf-8-sig", "replace"), newline="")
+        lines = csv.DictReader(text, delimiter="," if written_in == ENGLISH else ";")
         try:
-            for cells in lines:
+            for line in lines:
+                cells = {names.get(header, header): cell for header, cell in line.items()}
                 self._check_stamp(cells["fingerprint"])
                 index = positions[tuple(cells[name] for name in self.grid.varied)]
-                if cells["status"] != FAILED:
-                    self.rows[index] = self.grid.row(index, self._outcome(cells))
+                if (status := statuses[cells["status"]]) != FAILED:
+                    self._resume(index, self._outcome(cells | {"status": status}), written_in)
         except (csv.Error, KeyError, ValueError) as error:
-            damaged = f"line {lines.line_num} is not as the sweep wrote it"
+            damaged = tr("line {line_num} is not as the sweep wrote it", line_num=lines.line_num)
             raise InputError(
-                f"{path}: {error if isinstance(error, InputError) else damaged}; {_MEND}"
+                f"{path}: {error if isinstance(error, InputError) else damaged}; {tr(_MEND)}"
             ) from None
+
+    def _resume(self, index: int, outcome: Row, written_in: str) -> None:
+        """A reason that was written in another language gives way to that of the status."""
+        reason = outcome["reason"]
+        general = reason and ENDINGS[Status(outcome["status"])]
+        self.rows[index] = self.grid.row(
+            index, outcome | {"reason": reason if written_in == ENGLISH else general}
+        )
+        self.shown_reasons[index] = reason if written_in == language() else general and tr(general)
 
     def _check_stamp(self, stamp: str | None) -> None:
         pairs = zip(PARTS, (stamp or "").split("-"), self.stamp.split("-"), strict=True)
-        changed = [part for part, theirs, ours in pairs if theirs != ours]
-        if changed:
-            raise InputError(f"cannot be resumed, as the {' and the '.join(changed)} changed")
+        if changed := [tr(part) for part, theirs, ours in pairs if theirs != ours]:
+            raise InputError(
+                tr(
+                    "cannot be resumed, as {parts} changed",
+                    parts=reduce(lambda *two: joined_by_and(two), changed),
+                )
+            )
 
     def _outcome(self, cells: Mapping[str, str]) -> Row:
         names = self.grid.columns[len(self.grid.varied) :]
-        return {name: _READERS.get(name, float)(cells[name]) if cells[name] else None for name in names}
+        return {name: _READERS.get(name, _number)(cells[name]) if cells[name] else None for name in names}
+
+
+def _number(cell: str) -> float:
+    return float(cell.replace(",", "."))

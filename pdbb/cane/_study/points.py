@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pdbb._language import tr
 from pdbb._result import Result, Status
 from pdbb.cane._case.case import Case, with_settings
+from pdbb.cane._case.format.names import column_name
 from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.language import in_its_language
 from pdbb.cane._model.candidates import column_count
 from pdbb.cane._model.limits import OVERALL
 from pdbb.cane._model.measures import MEASURES
@@ -14,6 +17,7 @@ from pdbb.cane._model.prescriptions import Planting, Positions, whole_planting
 from pdbb.cane._model.program import point_of
 from pdbb.cane._solve.answer import ENDINGS, Answer
 from pdbb.cane._solve.solving import solve_case
+from pdbb.cane._study.rows import in_both
 from pdbb.cane._study.running import pass_on_ctrl_c
 
 # A limit at a plan's own value is eased by this share, so that the order of a sum cannot shut the plan out.
@@ -48,6 +52,7 @@ class Point:
     measures: dict[str, float] = field(default_factory=dict)
     planting: Planting | None = None
     totals: dict[str, float] | None = None
+    shown_reason: str | None = None  # in the case's language
 
     def gap(self, measure: str) -> float | None:
         """The second solve may improve on the first, whose bound still holds."""
@@ -72,13 +77,14 @@ def sense(measure: str) -> int:
     return 1 if MEASURES[measure].maximised else -1
 
 
+@in_its_language
 def find_point(case: Case, aim: EpsilonConstraint) -> Point:
     options = dict(aim.options)
     start = None if aim.start is None else whole_planting(case, *aim.start)
     first = _best(case, aim.lead, aim.other, aim.level, start, options)
     status, solves = first.result.status, {aim.lead: _figures(first.result)}
     if first.review is None:
-        return Point(str(status), ENDINGS[status], aim.level, solves)
+        return Point(str(status), ENDINGS[status], aim.level, solves, shown_reason=tr(ENDINGS[status]))
 
     has_budget = options["node_limit"] is None and options["gap"] > 0
     if has_budget:
@@ -88,13 +94,27 @@ def find_point(case: Case, aim: EpsilonConstraint) -> Point:
         solves[aim.other] = _figures(second.result)
     kept, ending = second if second.review else first, second.result.status
     reason = None if status == Status.OPTIMAL else ENDINGS[status]
+    shown = reason and tr(reason)
     if status == Status.OPTIMAL and ending != Status.OPTIMAL:
         by_caller = ending == Status.TIME_LIMIT or (ending == Status.NODE_LIMIT and not has_budget)
         status = ending if by_caller else Status.FEASIBLE
-        reason = f"{aim.lead} is proved, but {aim.other} is not"
+        reason, shown = in_both(
+            lambda: tr(
+                "{lead} is proved, but {other} is not",
+                lead=column_name(aim.lead),
+                other=column_name(aim.other),
+            )
+        )
     assert kept.review is not None
     return Point(
-        str(status), reason, aim.level, solves, kept.review.discounted, kept.planting, kept.review.measures
+        str(status),
+        reason,
+        aim.level,
+        solves,
+        kept.review.discounted,
+        kept.planting,
+        kept.review.measures,
+        shown,
     )
 
 

@@ -6,10 +6,11 @@ from dataclasses import asdict
 from typing import Any, TypeAlias
 
 from pdbb._errors import InputError
+from pdbb._language import language, tr
 from pdbb._options import Options
 from pdbb._tables.faults import refuse
 from pdbb._workers import check_team
-from pdbb.cane._case.case import Case
+from pdbb.cane._case.case import Case, with_settings
 from pdbb.cane._case.format.needs import unmet_needs
 from pdbb.cane._case.format.settings import REQUIRED, Settings, format_faults, missing_setting
 from pdbb.cane._case.horizon import unplannable
@@ -31,8 +32,15 @@ def checked_options(
     check_call(case, options, _FOR_ONE_SOLVE)
     check_team(executor, workers)
     if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function, not {progress!r}")
+        raise InputError(tr("progress must be a function, not {progress!r}", progress=progress))
     return {name: value for name, value in asdict(Options(**options)).items() if name not in _FOR_ONE_SOLVE}
+
+
+def for_workers(case: Case) -> Case:
+    """They may have another environment, and need no polygons."""
+    lean = with_settings(case, {"language": language()})
+    vars(lean)["_geography"] = None
+    return lean
 
 
 def settings_of(case: Case) -> Settings:

@@ -9,18 +9,20 @@ from typing import Any
 
 from pdbb._errors import InputError
 from pdbb._files import as_path
+from pdbb._language import tr
 from pdbb._result import Status
 from pdbb._workers import Failure, team_for
 from pdbb.cane._case.case import Case, input_files, with_settings
+from pdbb.cane._case.format.names import DISCOUNTED
+from pdbb.cane._case.language import in_its_language, speaking_for
 from pdbb.cane._report.files import CSV
-from pdbb.cane._report.season_tables import DISCOUNTED
 from pdbb.cane._solve.solving import solve_case
 from pdbb.cane._study.files import check_sweep_path, write_study
 from pdbb.cane._study.grid import Grid
 from pdbb.cane._study.journal import Journal, fingerprint
 from pdbb.cane._study.pickles import sweep_from, sweep_state
-from pdbb.cane._study.rows import FAILED, Row, figure, gravest, reason_of
-from pdbb.cane._study.running import ProgressCallback, checked_options, pass_on_ctrl_c
+from pdbb.cane._study.rows import FAILED, Row, figure, gravest, in_both, reason_of
+from pdbb.cane._study.running import ProgressCallback, checked_options, for_workers, pass_on_ctrl_c
 from pdbb.cane._study.sweep_view import SweepView
 
 
@@ -42,11 +44,13 @@ class Sweep:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the table as .csv or .xlsx, or with its charts as .html. Only a sweep's file is replaced."""
-        target = as_path("path", path)
-        check_sweep_path(target, input_files(self.case))
-        write_study(self._view, target)
+        with speaking_for(self.case):
+            target = as_path("path", path)
+            check_sweep_path(target, input_files(self.case))
+            write_study(self._view, target)
 
 
+@in_its_language
 def sweep(
     case: Case,
     vary: Mapping[str, Any],
@@ -71,7 +75,9 @@ def sweep(
     if path is not None:
         check_sweep_path(path, input_files(case))
         if path.suffix.lower() != CSV:
-            raise InputError(f"{path}: the name must end in {CSV}; Sweep.write gives the other formats")
+            raise InputError(
+                tr("{path}: the name must end in .csv; Sweep.write gives the other formats", path=path)
+            )
     journal, total = Journal(path, grid, fingerprint(case, grid, options)), len(grid.scenarios)
     left, tally = (
         [index for index in range(total) if index not in journal.rows],
@@ -79,11 +85,11 @@ def sweep(
     )
     try:
         tally(len(journal.rows), total)
-        with team_for(case, len(left), executor, workers, options["threads"]) as team:
+        with team_for(for_workers(case), len(left), executor, workers, options["threads"]) as team:
             options["threads"] = team.threads
             for job, outcome in team.run(_outcome, [(grid.scenarios[index], options) for index in left]):
                 if isinstance(outcome, Failure):
-                    outcome = {"status": FAILED, "reason": outcome.reason}
+                    outcome = {"status": FAILED, "reason": outcome.reason, "shown_reason": tr(outcome.reason)}
                 journal.add(left[job], outcome)
                 tally(len(journal.rows), total)
     except KeyboardInterrupt:
@@ -92,19 +98,21 @@ def sweep(
         status = gravest(row["status"] for row in journal.rows.values())
     rows, seconds = journal.tidy(), time.perf_counter() - started
     view = SweepView(case, options["relax"], status, grid.columns, rows, seconds, grid, total - len(left))
+    view.shown_reasons = [journal.shown_reasons[index] for index in sorted(journal.rows)]
     return Sweep(case, status, rows, view)
 
 
+@in_its_language
 def _outcome(case: Case, job: tuple[dict[str, Any], dict[str, Any]]) -> Row:
     changes, options = job
     answer = solve_case(with_settings(case, changes), options)
-    result, reason = answer.result, reason_of(answer)
+    result, (reason, shown) = answer.result, in_both(lambda: reason_of(answer))
     pass_on_ctrl_c(answer)
     figures = {"objective": None, "bound": result.bound, "gap": result.gap}
     if answer.review is not None:
         figures |= {"objective": answer.review.objective, **answer.review.measures}
         figures |= {DISCOUNTED + name: value for name, value in answer.review.discounted.items()}
     work = {"iterations": int(result.iterations), "nodes": int(result.nodes)}
-    return {"status": str(result.status), "reason": reason, **work} | {
+    return {"status": str(result.status), "reason": reason, "shown_reason": shown, **work} | {
         n: figure(v) for n, v in figures.items()
     }

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from pdbb._language import tr, tr_later
+from pdbb.cane._case.format.names import DISCOUNTED, column_name
 from pdbb.cane._model.figures import amount, as_rows, trimmed
 from pdbb.cane._model.measures import MEASURES
 from pdbb.cane._report.line_chart import COLOURS, Dot, LineChart
-from pdbb.cane._report.season_tables import DISCOUNTED
 from pdbb.cane._study.grid import Grid
 from pdbb.cane._study.rows import Row, cell_text
-from pdbb.cane._study.view import HEADERS, View, is_proved
+from pdbb.cane._study.view import View, against, header_of, is_proved
 
 T = TypeVar("T")
 MOST_DOTS = 100  # on one line
@@ -17,15 +18,15 @@ MOST_DOTS = 100  # on one line
 
 @dataclass(eq=False)
 class SweepView(View):
-    kind, noun = "sweep", "scenarios"
-    note = "A hollow point is not proved best, and a cross has no plan."
+    kind, noun = tr_later("sweep"), tr_later("Scenarios")
+    note = tr_later("A hollow point is not proved best, and a cross has no plan.")
 
     grid: Grid
     resumed: int
 
     @property
     def title(self) -> str:
-        return f"Sweep of {', '.join(self.grid.axes)}"
+        return tr("Sweep of {keys}", keys=", ".join(self.grid.axes))
 
     @property
     def varied(self) -> list[str]:
@@ -34,8 +35,8 @@ class SweepView(View):
     @property
     def counted(self) -> str:
         left = len(self.grid.scenarios) - len(self.rows)
-        earlier = f" ({self.resumed:,} from an earlier run)" if self.resumed else ""
-        return super().counted + earlier + (f"; {left:,} still to solve" if left else "")
+        earlier = tr(" ({resumed:,} from an earlier run)", resumed=self.resumed) if self.resumed else ""
+        return super().counted + earlier + (tr("; {left:,} still to solve", left=left) if left else "")
 
     @property
     def measures(self) -> list[str]:
@@ -50,7 +51,9 @@ class SweepView(View):
     def table(self, most: int, every_measure: bool) -> list[list[str]]:
         objectives = self.objectives
         measures = objectives + [m for m in self.measures if every_measure and m not in objectives]
-        settings = {name: [_setting(row[name]) for row in self.rows[:most]] for name in self.varied}
+        settings = {
+            column_name(name): [_setting(row[name]) for row in self.rows[:most]] for name in self.varied
+        }
         return as_rows(settings | self.text_columns(["status", *measures, "gap", "reason"], most))
 
     def charts(self) -> tuple[list[LineChart], list[LineChart]]:
@@ -68,14 +71,18 @@ class SweepView(View):
             for name in _spread(list(lines), len(COLOURS))
         }
         count = sum(map(len, shown.values()))
-        sample = f" ({count:,} of the {len(self.rows):,} scenarios)" if count < len(self.rows) else ""
+        sample = (
+            tr(" ({count:,} of the {total:,} scenarios)", count=count, total=len(self.rows))
+            if count < len(self.rows)
+            else ""
+        )
         charts = {
             name: LineChart(
-                title=f"{HEADERS[name].rpartition(' (')[0]} against {across}{sample}",
-                x_title=across,
-                y_title=HEADERS[name],
+                title=against(header_of(name).rpartition(" (")[0], column_name(across)) + sample,
+                x_title=column_name(across),
+                y_title=header_of(name),
                 series={k: [self._dot(r, place[r[across]], name) for r in rows] for k, rows in shown.items()},
-                legend_title=", ".join(others),
+                legend_title=", ".join(map(column_name, others)),
                 categories=[] if is_scale else list(map(_setting, axes[across])),
             )
             for name in self.measures
@@ -86,11 +93,13 @@ class SweepView(View):
 
     def _dot(self, row: Row, x: float, measure: str) -> Dot:
         settings = ", ".join(_setting(row[name]) for name in self.varied)
-        return Dot(x, row[measure], is_proved(row), f"{settings}: {amount(row[measure])}, {row['status']}")
+        return Dot(
+            x, row[measure], is_proved(row), f"{settings}: {amount(row[measure])}, {tr(row['status'])}"
+        )
 
 
 def _setting(value: Any) -> str:
-    return trimmed(value, 9) if isinstance(value, int | float) else cell_text(value) or "none"
+    return trimmed(value, 9) if isinstance(value, int | float) else tr(cell_text(value) or "none")
 
 
 def _spread(items: list[T], most: int) -> list[T]:

@@ -2,27 +2,31 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from pdbb._language import tr, tr_later
 from pdbb._result import Status
-from pdbb._wording import percent
+from pdbb._wording import percent, work
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.figures import amount
 from pdbb.cane._report.land import land_facts
 from pdbb.cane._report.line_chart import LineChart
-from pdbb.cane._report.season_tables import MEASURE_HEADERS
+from pdbb.cane._report.season_tables import measure_header
 from pdbb.cane._solve.answer import ENDINGS, RELAXED
-from pdbb.cane._study.rows import FAILED, Row
+from pdbb.cane._study.rows import FAILED, Row, in_words
 
 _ENDINGS: dict[str, str] = {str(status): text for status, text in ENDINGS.items()} | {
-    "optimal": "every plan is proved best, to within the gap",
-    "feasible": "every plan meets the limits, but not all are proved best",
-    FAILED: "some runs gave no result",
+    "optimal": tr_later("every plan is proved best, to within the gap"),
+    "feasible": tr_later("every plan meets the limits, but not all are proved best"),
+    FAILED: tr_later("some runs gave no result"),
 }
-HEADERS = MEASURE_HEADERS | {
-    name: name.replace("_", " ").capitalize()
-    for name in ("status", "objective", "gap", "second_gap", "reason")
+_HEADERS = {
+    "status": tr_later("Status"),
+    "objective": tr_later("Objective"),
+    "gap": tr_later("Gap"),
+    "second_gap": tr_later("Second gap"),
+    "reason": tr_later("Reason"),
 }
 
 
@@ -38,6 +42,15 @@ class View(ABC):
     columns: list[str]
     rows: list[Row]
     seconds: float
+    shown_reasons: list[str | None] | None = field(
+        default=None, kw_only=True
+    )  # `rows` have theirs in English
+
+    @property
+    def shown_rows(self) -> list[Row]:
+        if self.shown_reasons is None:
+            return self.rows
+        return [row | {"reason": text} for row, text in zip(self.rows, self.shown_reasons, strict=True)]
 
     @property
     @abstractmethod
@@ -64,27 +77,29 @@ class View(ABC):
     @property
     def counted(self) -> str:
         counts = Counter(row["status"] for row in self.rows).most_common()
-        return f"{self.noun.capitalize()}: {', '.join(f'{n:,} {status}' for status, n in counts) or 'none'}"
+        return ", ".join(f"{amount(n, 0)} {tr(status)}" for status, n in counts) or tr("none")
 
     @property
     def facts(self) -> dict[str, str]:
-        facts = {"Status": f"{self.status}: {_ENDINGS[self.status]}"}
+        facts = {tr("Status"): f"{tr(self.status)}: {tr(_ENDINGS[self.status])}"}
         if self.relax:
-            facts["Relaxation"] = RELAXED
-        label, _, counts = self.counted.partition(": ")
-        return (
-            facts
-            | {
-                label: counts,
-                "Work": "iterations {:,}, nodes {:,}, {:.2f} s".format(*self.work, self.seconds),
-            }
-            | land_facts(self.case)
-        )
+            facts[tr("Relaxation")] = tr(RELAXED)
+        facts |= {tr(self.noun): self.counted, tr("Work"): work(*self.work, self.seconds)}
+        return facts | land_facts(self.case)
 
     def text_columns(self, names: list[str], most: int) -> dict[str, list[str]]:
         """By header. A column that would be blank is left out."""
-        texts = {HEADERS[name]: [_text(name, row[name]) for row in self.rows[:most]] for name in names}
+        rows = [in_words(row, ()) for row in self.shown_rows[:most]]
+        texts = {header_of(name): [_text(name, row[name]) for row in rows] for name in names}
         return {header: cells for header, cells in texts.items() if any(cells)}
+
+
+def header_of(column: str) -> str:
+    return tr(_HEADERS[column]) if column in _HEADERS else measure_header(column)
+
+
+def against(first: str, second: str) -> str:
+    return tr("{first} against {second}", first=first, second=second)
 
 
 def is_proved(row: Row) -> bool:

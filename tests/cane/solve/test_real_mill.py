@@ -42,4 +42,5 @@ def test_a_real_mill_from_workbook_to_report(tmp_path):
     assert (checked.broken, checked.measures) == ([], plan.measures)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "The other 2,500 are in" in page
+    assert page.count("<tr><td>") >= 2700  # the whole planting order
     assert len(page) < 150_000

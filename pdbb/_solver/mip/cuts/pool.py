@@ -41,7 +41,7 @@ class CutPool:
     def choose(self, x: Floats, is_inside: np.ndarray, most: int, most_entries: float) -> np.ndarray:
         """Deep cuts that are not nearly parallel. Depth counts mainly the columns inside their bounds."""
         squares, lengths = self.rows.power(2), np.diff(self.rows.indptr)
-        norms, excess = np.sqrt(squares @ np.ones(len(x))), self.rows @ x - self.sides
+        norms, excess = np.sqrt(np.asarray(squares @ np.ones(len(x)))), self.rows @ x - self.sides
         scores = excess / (np.sqrt(np.asarray(squares @ is_inside)) + 0.1 * norms) / lengths**0.25
         broken = np.flatnonzero(excess > LEAST_EFFICACY * norms)
         broken = broken[np.argsort(-scores[broken], kind="stable")[:MOST_CANDIDATES]]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from pdbb._language import tr
 from pdbb._tables.columns.text import Coded
 from pdbb._tables.columns.vocabulary import Vocabulary
 from pdbb._tables.table import Table
@@ -41,4 +42,4 @@ def says_reform(text: str) -> bool:
 @dataclass(frozen=True)
 class Cut(Coded):
     def vocabulary(self, table: Table, distinct: Collection[str]) -> Vocabulary[int]:
-        return Vocabulary(cut_of, ("0", "1"), kind="a cut such as 3, 3ºC, 18M or REF")
+        return Vocabulary(cut_of, ("0", "1"), kind=tr("a cut such as 3, 3ºC, 18M or REF"))

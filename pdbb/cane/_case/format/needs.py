@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from pdbb._arrays import Flags
+from pdbb._language import tr
 from pdbb._tables.columns.schema import Arrays
-from pdbb._tables.faults import listed
+from pdbb._tables.faults import did_you_mean, listed
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.schema import BURNT_RATES, GREEN_RATES, HARVESTS, MATURITIES
 from pdbb.cane._case.format.season_slips import season_warnings
@@ -50,16 +51,22 @@ def missing_rates(settings: Settings, plots: Arrays | None, varieties: Arrays | 
         for rate in rates if harvest in harvests else ():
             if f"costs.{rate}" in settings.given:
                 continue
-            missing = missing_setting(settings.source, f"costs.{rate}")
             if varieties is None:
-                yield missing
+                yield missing_setting(settings.source, f"costs.{rate}")
             elif lacking := varieties["variety"][np.isnan(varieties[rate])].tolist():
-                yield f"{missing}, and these varieties have no such rate: {listed(lacking)}"
+                yield tr(
+                    "{source}: the setting costs.{rate} is missing, and these varieties have no such rate: "
+                    "{lacking}",
+                    source=settings.source,
+                    rate=rate,
+                    lacking=listed(lacking),
+                )
 
 
 def _inputs_in_use(settings: Settings) -> tuple[dict[str, str], dict[str, str]]:
     """The settings and the columns that measures need, each with the first thing that needs it."""
-    uses = [(settings.values["objective"], f"the objective {settings.values['objective']}")]
+    objective = settings.values["objective"]
+    uses = [(objective, tr("the objective {objective}", objective=tr(objective)))]
     uses += [(m, key) for m in INPUTS for side in SIDES if (key := f"limits.{side}_{m}") in settings.given]
     needs: tuple[dict[str, str], dict[str, str]] = {}, {}
     for measure, user in uses:
@@ -71,14 +78,28 @@ def _inputs_in_use(settings: Settings) -> tuple[dict[str, str], dict[str, str]]:
 def missing_inputs(settings: Settings) -> Iterator[str]:
     for key, user in _inputs_in_use(settings)[0].items():
         if key not in settings.given:
-            yield f"{missing_setting(settings.source, key)}, but {user} needs it"
+            yield tr(
+                "{source}: the setting {key} is missing, but {user} needs it",
+                source=settings.source,
+                key=key,
+                user=user,
+            )
 
 
 def missing_traits(settings: Settings, table: Table, varieties: Arrays) -> Iterator[str]:
     def needed(column: str, blank: Flags, user: str) -> list[str]:
         if not table.has(column) and blank.all():
-            return [f"{table.source}: the column {column} is missing, but {user} needs it"]
-        return table.faults(column, blank, lambda _: f"is blank, but {user} needs it", lambda _: "")
+            return [
+                tr(
+                    "{source}: the column {column} is missing, but {user} needs it",
+                    source=table.source,
+                    column=tr(column),
+                    user=user,
+                )
+            ]
+        return table.faults(
+            column, blank, lambda _: tr("is blank, but {user} needs it", user=user), lambda _: ""
+        )
 
     for column, user in _inputs_in_use(settings)[1].items():
         yield from needed(column, np.isnan(varieties[column]), user)
@@ -93,14 +114,25 @@ def setting_warnings(settings: Settings, plots: Arrays, varieties: Arrays) -> It
         yield from season_warnings(values, plots)
     unclassed = varieties["variety"][varieties["maturity"] == ""].tolist()
     if unclassed and any(f"limits.maturity.{maturity}" in values for maturity in MATURITIES):
-        yield f"these varieties have no maturity, and count in no maturity share: {listed(unclassed)}"
+        yield tr(
+            "these varieties have no maturity, and count in no maturity share: {unclassed}",
+            unclassed=listed(unclassed),
+        )
     for side in SIDES:
         for quality in QUALITIES:
             least, most = varieties[quality].min(), varieties[quality].max()
             bound = values.get(key := f"limits.{side}_{quality}", 0)
             if bound and not least / OTHER_UNIT <= bound <= most * OTHER_UNIT:
-                yield f"{key} is {bound:g}, but varieties have {least:g} to {most:g}; is the unit the same?"
+                yield tr(
+                    "{key} is {bound:g}, but varieties have {least:g} to {most:g}; is the unit the same?",
+                    key=key,
+                    bound=bound,
+                    least=least,
+                    most=most,
+                )
         for measure in MEASURE_NAMES:
             bound = values.get(key := f"limits.{side}_{measure}", 0)
             if 1 < bound < min(1000, plots["area_ha"].sum()) and bound % 1 and round(bound, 3) == bound:
-                yield f"{key} is {bound:g}, less than 1 a hectare; did you mean {bound * 1000:.0f}?"
+                yield tr("{key} is {bound:g}, less than 1 a hectare", key=key, bound=bound) + did_you_mean(
+                    f"{bound * 1000:.0f}"
+                )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pdbb._language import tr_later
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.schema import Schema
 from pdbb._tables.columns.text import Choice, Label, Name
@@ -79,8 +80,11 @@ RATES = (*GREEN_RATES, *BURNT_RATES)
 _HECTARES = ("ha", "hectares", "hectare")
 _PER_HECTARE = ("t/ha", "ton/ha", "TCH")
 _PER_TONNE = ("kg/t", "kg/tc", "kg/ton")
-_SEVERAL_FARMS = '; if each farm numbers its own, set columns.plots.plot = ["farm header", "plot header"]'
+_SEVERAL_FARMS = tr_later(
+    '; if each farm numbers its own, set columns.plots.plot = ["farm header", "plot header"]'
+)
 AREA = Number("area_ha", may_be_blank=True, units=_HECTARES)
+DISTANCE = Number("distance_km", units=("km",))
 _YIELD = Number("yield_t_ha", under_1000=True, units=_PER_HECTARE)
 
 _SIGNS = {
@@ -100,7 +104,7 @@ PLOTS = Schema(
     (
         Name("plot", if_repeated=_SEVERAL_FARMS),
         AREA,
-        Number("distance_km", units=("km",)),
+        DISTANCE,
         Choice("harvest", required=False, words=HARVESTS, others=_meaning(_HARVEST_WORDS)),
         Label("environment", required=False),
         Label("current_variety", required=False),

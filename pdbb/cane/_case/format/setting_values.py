@@ -10,10 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdbb._errors import InputError
+from pdbb._language import code_of, tr
 from pdbb._sizes import MOST_SEASONS
 from pdbb._tables.cells import Shown, text_of
-from pdbb._tables.faults import LARGEST_NUMBER, nearest
-from pdbb._tables.numbers import Amount, is_ambiguous, read_amount, scaled, why_ambiguous, why_no_share
+from pdbb._tables.faults import LARGEST_NUMBER, did_you_mean, joined_by_or, nearest
+from pdbb._tables.numbers import Amount, as_percentage, is_ambiguous, read_amount, scaled, why_ambiguous
 from pdbb._tables.words import fold, spellings
 
 Kind: TypeAlias = Callable[[Any, str | None], Any]  # of the value, and the decimal mark if that is known
@@ -36,13 +37,19 @@ def _amount(value: Any, mark: str | None, units: Sequence[str] = ()) -> Amount:
         with suppress(OverflowError):
             found = Amount(float(value))
     if found is None or found.unit not in ("", *units):
-        raise InputError("must be a number such as 1234.56")
+        raise InputError(tr("must be a number such as 1234.56"))
     return found
 
 
 def _within(value: float, least: float = 0) -> float:
     if not least <= value <= LARGEST_NUMBER:
-        raise InputError(f"must be a number from {least:g} to {LARGEST_NUMBER:g}")
+        raise InputError(
+            tr(
+                "must be a number from {least:g} to {largest_number:g}",
+                least=least,
+                largest_number=LARGEST_NUMBER,
+            )
+        )
     return value
 
 
@@ -61,13 +68,15 @@ def quality(value: Any, mark: str | None) -> float:
 
 def count(value: Any, mark: str | None) -> int:
     if not (number := amount(value, mark)).is_integer():
-        raise InputError("must be a whole number")
+        raise InputError(tr("must be a whole number"))
     return int(number)
 
 
 def season_count(value: Any, mark: str | None) -> int:
     if not 1 <= (number := _amount(value, mark).value) <= MOST_SEASONS or not number.is_integer():
-        raise InputError(f"must be a whole number of seasons, from 1 to {MOST_SEASONS}")
+        raise InputError(
+            tr("must be a whole number of seasons, from 1 to {most_seasons}", most_seasons=MOST_SEASONS)
+        )
     return int(number)
 
 
@@ -75,7 +84,9 @@ def share(value: Any, mark: str | None) -> float:
     found = _amount(value, mark, "%")
     fraction = _within(scaled(found.value, 0.01) if found.unit else found.value)
     if fraction > 1:
-        raise InputError("is a share above 100%" if found.unit else why_no_share(fraction))
+        raise InputError(
+            tr("is a share above 100%") if found.unit else tr("is a share above 1") + as_percentage(fraction)
+        )
     return fraction
 
 
@@ -85,10 +96,10 @@ NUMERIC = (amount, signed, quality, count, season_count, share)
 def share_range(value: Any, mark: str | None) -> tuple[float, float]:
     ends = _two_ends(value) if isinstance(value, str) else value
     if not isinstance(ends, list | tuple | np.ndarray) or np.shape(np.array(ends, object)) != (2,):
-        raise InputError("must be two shares, from and to, such as [0.2, 0.4] or 20% to 40%")
+        raise InputError(tr("must be two shares, from and to, such as [0.2, 0.4] or 20% to 40%"))
     least, most = (share(end, mark) for end in ends)
     if least > most:
-        raise InputError("must give the smaller share first")
+        raise InputError(tr("must give the smaller share first"))
     return least, most
 
 
@@ -110,8 +121,8 @@ def one_of(*words: str | Iterable[str]) -> Kind:
         text = value if isinstance(value, str) else ""
         if fold(text) not in meanings:
             match = nearest(text, meanings)
-            mend = f"; did you mean {meanings[match]}?" if match else ""
-            raise InputError(f"must be {' or '.join(map(repr, choices))}{mend}")
+            words = joined_by_or(list(map(repr, choices)))
+            raise InputError(tr("must be {words}", words=words) + did_you_mean(match and meanings[match]))
         return meanings[fold(text)]
 
     return parse
@@ -119,7 +130,7 @@ def one_of(*words: str | Iterable[str]) -> Kind:
 
 def version(value: Any, _mark: str | None) -> int:
     if text_of(value) not in ("1", "2"):
-        raise InputError("must be 1 or 2")
+        raise InputError(tr("must be 1 or 2"))
     return int(text_of(value))
 
 
@@ -132,7 +143,7 @@ def ratoon(value: Any, mark: str | None) -> tuple[float, ...]:
     found = [_amount(part, mark or ("," if "," in str(part) else "."), "%") for part in parts]
     shares = tuple(scaled(one.value, 0.01) if one.unit else one.value for one in found)
     if not shares or not all(LEAST_RATOON <= share <= MOST_RATOON for share in shares):
-        raise InputError("must be each cut's yield as a share of the first's, such as [1, 0.88, 0.79]")
+        raise InputError(tr("must be each cut's yield as a share of the first's, such as [1, 0.88, 0.79]"))
     return shares
 
 
@@ -142,22 +153,28 @@ def decimal_mark(value: Any, _mark: str | None) -> str:
     return "." if one_of(("point", "ponto", "dot"), ("comma", "vírgula"))(value, None) == "point" else ","
 
 
+def language_code(value: Any, _mark: str | None) -> str:
+    if (code := code_of(value)) is None:
+        raise InputError(tr("must be 'en' or 'pt'"))
+    return code
+
+
 def word(value: Any, _mark: str | None) -> str:
     if not isinstance(value, str | Real | Shown):
-        raise InputError("must be one word or number")
+        raise InputError(tr("must be one word or number"))
     return text_of(value)
 
 
 def words(value: Any, _mark: str | None) -> tuple[str, ...]:
-    return _texts(value, "must be a value or a list of values")
+    return _texts(value, tr("must be a value or a list of values"))
 
 
 def headers(value: Any, _mark: str | None) -> tuple[str, ...]:
-    rule = "must be a header or a list of headers"
+    rule = tr("must be a header or a list of headers")
     if not all(names := _texts(value, rule)):
         raise InputError(rule)
     if len(set(names)) < len(names):
-        raise InputError("names a header twice")
+        raise InputError(tr("names a header twice"))
     return names
 
 

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from pdbb._errors import InputError
+from pdbb._language import tr
 from pdbb._tables.cells import Shown, flaw_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.text import Column, Name
-from pdbb._tables.faults import nearest, quoted, warn
+from pdbb._tables.faults import did_you_mean, nearest, quoted, warn
 from pdbb._tables.numbers import is_ambiguous, settled_mark
 from pdbb._tables.rules import OTHERWISE, SECTIONS
 from pdbb._tables.words import fold, without_brackets
+from pdbb.cane._case.format import mill_place
 from pdbb.cane._case.format import setting_values as kinds
 from pdbb.cane._case.format.schema import MATURITIES, MATURITY_WORDS, RATES, SCHEMAS, SCHEMAS_BY_FORMAT
 
@@ -37,6 +39,11 @@ _WORD_COLUMNS = [name for name, column in _COLUMNS.items() if not isinstance(col
 _OLD_COLUMNS = {f"{name}.{c.name}" for name, schema in SCHEMAS_BY_FORMAT[1].items() for c in schema.columns}
 _READING: dict[str, kinds.Kind] = {
     "decimal_mark": kinds.decimal_mark,
+    "mill.latitude": mill_place.latitude,
+    "mill.longitude": mill_place.longitude,
+    "mill.road_factor": mill_place.road_factor,
+    **{f"map.{name}": kinds.word for name in ("file", "crs", "layer")},
+    "map.plot": kinds.headers,
     **{f"columns.{name}": kinds.headers for name in _COLUMNS},
     **{f"defaults.{name}": _default_kind(c) for name, c in _COLUMNS.items() if not isinstance(c, Name)},
     **{f"values.{name}.{OTHERWISE}": kinds.word for name in _WORD_COLUMNS},
@@ -55,6 +62,7 @@ _FORMAT_2: dict[str, kinds.Kind] = {
 }
 SETTINGS: dict[str, kinds.Kind] = {
     "format": kinds.version,
+    "language": kinds.language_code,
     "objective": kinds.one_of(
         ("cost", "custo"),
         ("margin", "margem"),
@@ -83,12 +91,6 @@ SETTINGS: dict[str, kinds.Kind] = {
 }
 DEFAULTS = {"format": 1, "objective": "cost", "limits.average": "plots"}
 REQUIRED = ("costs.transport_unit",)
-# To pass over one of these would give a plan for another question.
-_UNSUPPORTED = {
-    "distances come from the plots or from defaults.plots.distance_km": ["mill"],
-    "messages are in English": ["language"],
-}
-
 _KEYS = {fold(key): key for key in SETTINGS}
 _KEYS |= {fold(f"limits.maturity.{text}"): f"limits.maturity.{word}" for text, word in MATURITY_WORDS.items()}
 
@@ -139,13 +141,17 @@ def _unquoted(name: str) -> str:
 
 def is_for_reading(key: str) -> bool:
     """Whether it says how to read the tables, so that a Case does not keep it."""
-    return key == "decimal_mark" or key.partition(".")[0] in SECTIONS
+    return key == "decimal_mark" or key.partition(".")[0] in (*SECTIONS, "mill", "map")
 
 
 def format_faults(source: str, settings: Mapping[str, Any]) -> list[str]:
     """Of the settings that a format 1 case does not have."""
     new = (key for key in settings if key in _FORMAT_2 or _reads_format_2(key))
-    return [f"{source}: the setting {key} needs format = 2" for key in new if settings["format"] == 1]
+    return [
+        tr("{source}: the setting {key} needs format = 2", source=source, key=key)
+        for key in new
+        if settings["format"] == 1
+    ]
 
 
 def _reads_format_2(key: str) -> bool:
@@ -158,7 +164,7 @@ def _reads_format_2(key: str) -> bool:
 def entries(source: str, layer: Mapping[str, Any], prefix: str = "") -> Iterator[Entry]:
     """Of settings that are nested, dotted, or both."""
     if not isinstance(layer, Mapping):
-        raise InputError(f"{source} must be a dict, not {type(layer).__name__}")
+        raise InputError(tr("{source} must be a dict, not {name}", source=source, name=type(layer).__name__))
     for name, value in layer.items():
         if isinstance(value, Mapping):
             yield from entries(source, value, f"{prefix}{name}.")
@@ -176,7 +182,7 @@ def parse_settings(source: str, *layers: Sequence[Entry]) -> Settings:
         for entry in layer:
             key = known_key(entry.key) or entry.key
             if key in seen:
-                faults.append(f"{entry.place}: the setting {key} is given twice")
+                faults.append(tr("{place}: the setting {key} is given twice", place=entry.place, key=key))
             seen.add(key)
             latest[key] = entry, mark
     values: dict[str, Any] = dict(DEFAULTS)
@@ -190,12 +196,14 @@ def parse_settings(source: str, *layers: Sequence[Entry]) -> Settings:
             _warn_of_thousands(key, entry)
     given = {key for key, (entry, _) in latest.items() if entry.value is not None}
     faults += [missing_setting(source, key) for key in REQUIRED if key not in given]
+    if len(lacking := {"mill.latitude", "mill.longitude"} - given) == 1:
+        faults.append(missing_setting(source, *lacking))
     faults += format_faults(source, values)
     return Settings(source, values, given, faults)
 
 
 def missing_setting(source: str, key: str) -> str:
-    return f"{source}: the setting {key} is missing"
+    return tr("{source}: the setting {key} is missing", source=source, key=key)
 
 
 def parse_entry(entry: Entry) -> Any:
@@ -221,13 +229,8 @@ def parse_value(text: str) -> Any:
 
 
 def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
-    for why, keys in _UNSUPPORTED.items():
-        if any(f"{key}.".startswith(f"{name}.") for name in keys):
-            if value is None:
-                return {}
-            raise InputError(f"the setting {key} is not supported yet: {why}")
     if not known_key(key):
-        raise InputError(f"unknown setting {key}{_likely_key(key)}")
+        raise InputError(tr("unknown setting {key}", key=key) + _likely_key(key))
     if value is None:
         return {}
     kind = SETTINGS.get(key, kinds.words)
@@ -238,37 +241,51 @@ def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
         return {key: kind(value, mark)}
     except InputError as error:
         shown = quoted(str(value)) if isinstance(value, str | Shown) else repr(value)
-        raise InputError(f"{key} is {shown}: {error}") from None
+        raise InputError(tr("{key} is {shown}: {error}", key=key, shown=shown, error=error)) from None
 
 
 def _warn_of_thousands(key: str, entry: Entry) -> None:
     """Only a limit on a total or a count is likely to be in the thousands."""
     is_total = key.startswith("limits.") and SETTINGS.get(key) in (kinds.amount, kinds.signed, kinds.count)
     if is_total and not key.endswith("mean_cut") and isinstance(value := entry.value, _LikeThousands):
-        mend = f"if {value * 1000:.0f} is meant, write it without the point"
-        warn(f"{entry.place}: {key} is {value:.3f}, which is read as {value:g}; {mend}")
+        thousands = value * 1000
+        written = f"{value:.3f}"
+        warn(
+            tr(
+                "{place}: {key} is {written}, which is read as {value:g}; if {thousands:.0f} is meant, "
+                "write it without the point",
+                place=entry.place,
+                key=key,
+                written=written,
+                value=value,
+                thousands=thousands,
+            )
+        )
 
 
 def _likely_key(key: str) -> str:
     if below := [name for name in SETTINGS if name.startswith(f"{key}.")]:
-        return f"; it is a section, with keys such as {below[0]}"
+        return tr("; it is a section, with keys such as {below}", below=below[0])
     section, _, rest = key.partition(".")
     tails = [key.split(".", depth)[-1] for depth in range(1, key.count("."))]
     if meant := next(filter(known_key, tails), None):
-        return f"; if {meant} is meant, put its line above the first [section]"
+        return tr("; if {meant} is meant, put its line above the first [section]", meant=meant)
     if section in ("values", "skip"):
-        form = (
-            "values.TABLE.COLUMN.WORD, for a column of words" if section == "values" else "skip.TABLE.HEADER"
-        )
-        return f"; the form is {form}, and the tables are {', '.join(SCHEMAS)}"
+        tables = ", ".join(SCHEMAS)
+        if section == "values":
+            return tr(
+                "; the form is values.TABLE.COLUMN.WORD, for a column of words, and the tables are {tables}",
+                tables=tables,
+            )
+        return tr("; the form is skip.TABLE.HEADER, and the tables are {tables}", tables=tables)
     group = nearest(section, SECTIONS) if rest else None
     keys = [
         name
         for name in SETTINGS
-        if (name.startswith(group) if group else "." not in name or not is_for_reading(name))
+        if (name.startswith(group) if group else name.partition(".")[0] not in SECTIONS)
     ]
     by_ending = {name.rpartition(".")[2]: name for name in reversed(keys)}
     ending = key.rpartition(".")[2]
     misplaced = by_ending.get(nearest(ending, by_ending, 1 if "." in key else 0.7) or "")
     match = nearest(key, keys, 0.95) or misplaced or nearest(key, keys)
-    return f"; did you mean {match}?" if match else ""
+    return did_you_mean(match)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from pdbb._language import tr
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import gathering, listed
 from pdbb.cane._case.format.needs import OTHER_UNIT
@@ -33,7 +34,13 @@ def read_calendar(
             by_period = WantedRipening(usual.titles, usual.schema, usual.rules, labels)
             table = loaders["ripening"](by_period)
             if "periods" not in loaders:
-                faults.append(f"{table.source}: ripening is by period, but the case has none; {ADD_PERIODS}")
+                faults.append(
+                    tr(
+                        "{source}: ripening is by period, but the case has none; {add_periods}",
+                        source=table.source,
+                        add_periods=tr(ADD_PERIODS),
+                    )
+                )
             elif labels:
                 ripening = read_ripening(table, by_period, varieties, faults)
         if ripening is None and varieties is not None:  # it may have the ATR, so no blank is faulted yet
@@ -50,9 +57,14 @@ def calendar_warnings(parts: Parts) -> Iterator[str]:
         total = periods[column].sum()  # NaN unless every period has one
         is_too_small = 0 < total < cane / OTHER_UNIT and (column == "max_cane_t" or total < cane / 200)
         if is_too_small or (column == "min_cane_t" and total > cane * OTHER_UNIT):
-            land = f"the plots give about {cane:,.0f} t a season"
-            yield f"the periods' {column} add up to {total:,.0f}, but {land}; is it in tonnes a period?"
+            yield tr(
+                "the periods' {column} add up to {total:,.0f}, "
+                "but the plots give about {cane:,.0f} t a season; is it in tonnes a period?",
+                column=column,
+                total=total,
+                cane=cane,
+            )
     if ripening is None or len(set(ripening["variety"].tolist())) < len(parts.varieties["variety"]):
         return
     if empty := [period for period in periods["period"].tolist() if period not in ripening["period"]]:
-        yield f"the table of ripening has no variety that may be cut in {listed(empty)}"
+        yield tr("the table of ripening has no variety that may be cut in {empty}", empty=listed(empty))

@@ -6,6 +6,7 @@ from collections.abc import Container, Sequence
 import numpy as np
 
 from pdbb._arrays import Flags
+from pdbb._language import tr
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.text import repeats
 from pdbb._tables.columns.vocabulary import Vocabulary, interpret
@@ -28,12 +29,14 @@ def read_yields(table: Table, varieties: Arrays | None, faults: list[str]) -> Ar
     faults += found
     labels = yields["environment"].tolist()
     nothing = np.array([bool(label) and table.rules.means_nothing(label) for label in labels])
-    faults += table.faults("environment", nothing, lambda row: f"{quoted(labels[row])} is no environment")
+    faults += table.faults(
+        "environment", nothing, lambda row: tr("{value} is no environment", value=quoted(labels[row]))
+    )
     faults += respell(table, yields, "environment", environment_names(labels))
     if varieties is not None:
         faults += respell(table, yields, "variety", variety_names(varieties))
     faults += repeated_pairs(table, yields, "environment")
-    no_cane = "is 0, so the pair may be planted and gives no cane; to forbid it, remove the row"
+    no_cane = tr("is 0, so the pair may be planted and gives no cane; to forbid it, remove the row")
     warn(*table.faults("yield_t_ha", yields["yield_t_ha"] == 0, lambda _: no_cane))
     return yields
 
@@ -42,14 +45,14 @@ def repeated_pairs(table: Table, arrays: Arrays, column: str) -> list[str]:
     """Of a variety and that column."""
     pairs = list(zip(arrays["variety"].tolist(), arrays[column].tolist(), strict=True))
     first = repeats(pairs)
-    return table.faults(
-        "variety",
-        (first >= 0) & np.array(list(map(all, pairs))),
-        lambda row: (
-            f"{' in '.join(map(quoted, pairs[row]))} is already in row {table.row_numbers[first[row]]}"
-        ),
-        pairs.__getitem__,
-    )
+
+    def again(row: int) -> str:
+        (variety, where), number = map(quoted, pairs[row]), table.row_numbers[first[row]]
+        return tr(
+            "{variety} in {where} is already in row {number}", variety=variety, where=where, number=number
+        )
+
+    return table.faults("variety", (first >= 0) & np.array(list(map(all, pairs))), again, pairs.__getitem__)
 
 
 def environment_names(labels: Sequence[str]) -> Vocabulary[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pdbb._language import tr, tr_later
 from pdbb._sizes import MOST_PERIODS, check_count
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.text import repeats
@@ -23,7 +24,7 @@ from pdbb.cane._case.format.schema import PERIODS, WINDOW
 from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.links import respell
 
-ADD_PERIODS = "add the table periods, with a row for each part of the season, in order"
+ADD_PERIODS = tr_later("add the table periods, with a row for each part of the season, in order")
 _WHOLE_SEASON = re.compile(r"(?:safra|ano|anual|season|year)\W*(?:[0-9]{2,4}\W[0-9]{2,4})?", re.IGNORECASE)
 
 
@@ -37,12 +38,12 @@ class WantedPeriods(Wanted):
 def read_periods(table: Table, wanted: Wanted, faults: list[str]) -> Arrays:
     table = without(table := replace(table, rules=wanted.rules), skipped_rows(table))
     if len(table) > 10 * MOST_PERIODS:  # more than totals and notes could explain
-        check_count(table.source, len(table), MOST_PERIODS, "periods")
+        check_count(table.source, len(table), MOST_PERIODS, tr_later("periods"))
     table, doubts = with_columns(with_corner(table, wanted), wanted)
     refuse([message for messages in doubts.values() for message in messages])
     table = with_dates_as_text(table, "period")
     table = with_rows(without_margins(table, "period", _WHOLE_SEASON), wanted)
-    check_count(table.source, len(table), MOST_PERIODS, "periods")
+    check_count(table.source, len(table), MOST_PERIODS, tr_later("periods"))
     periods, found = PERIODS.read(table)
     found += _crossed_ranges(table, periods) + ([] if found else _repeated_months(table, periods))
     if not found:
@@ -56,7 +57,11 @@ def _crossed_ranges(table: Table, periods: Arrays) -> list[str]:
     return table.faults(
         "min_cane_t",
         np.isfinite(least) & (least > most),
-        lambda row: f"{least[row]:.15g} is above the period's max_cane_t, {most[row]:.15g}; correct one",
+        lambda row: tr(
+            "{least:.15g} is above the period's max_cane_t, {most:.15g}; correct one",
+            least=least[row],
+            most=most[row],
+        ),
         int,
     )
 
@@ -66,8 +71,10 @@ def _repeated_months(table: Table, periods: Arrays) -> list[str]:
     first = repeats([month_of(label) or label for label in labels])
 
     def again(row: int) -> str:
-        earlier = f"row {table.row_numbers[first[row]]}, as {quoted(labels[first[row]])}"
-        return f"{quoted(labels[row])} is already in {earlier}"
+        name, earlier, number = quoted(labels[row]), quoted(labels[first[row]]), table.row_numbers[first[row]]
+        return tr(
+            "{name} is already in row {number}, as {earlier}", name=name, number=number, earlier=earlier
+        )
 
     return table.faults("period", first >= 0, again)
 
@@ -76,11 +83,17 @@ def _slips(table: Table, periods: Arrays) -> Iterator[str]:
     labels = periods["period"].tolist()
     is_free = np.all([np.isnan(column) for name, column in periods.items() if name != "period"], axis=0)
     if not is_free.all():
-        why = "has no limits, so the mill takes any amount then; if it is not a period, remove it"
-        yield from table.faults("period", is_free, lambda row: f"{quoted(labels[row])} {why}")
+        yield from table.faults(
+            "period",
+            is_free,
+            lambda row: tr(
+                "{value} has no limits, so the mill takes any amount then; if it is not a period, remove it",
+                value=quoted(labels[row]),
+            ),
+        )
     months = [month.month for month in map(month_of, labels) if month]
     if len(months) == len(labels) and sum((b - a) % 12 for a, b in pairwise(months)) > 12:
-        why = "the months are not in a season's order, by which first_period and last_period are read"
+        why = tr("the months are not in a season's order, by which first_period and last_period are read")
         yield f"{table.whole_column('period')}: {why}"
 
 
@@ -89,8 +102,13 @@ def link_windows(table: Table, plots: Arrays, periods: Arrays | None) -> list[st
     given = [end for end in WINDOW if table.has(end) and plots[end].any()]
     if periods is None:
         return [
-            f"{table.whole_column(end)}: names periods, but the case has none; {ADD_PERIODS}, "
-            f"or pass over the column with {table.rules.line('columns', end, value=[])}"
+            tr(
+                "{place}: names periods, but the case has none; {add_periods}, "
+                "or pass over the column with {line}",
+                place=table.whole_column(end),
+                add_periods=tr(ADD_PERIODS),
+                line=table.rules.line("columns", end, value=[]),
+            )
             for end in given
         ]
     labels = list(dict.fromkeys(filter(None, periods["period"].tolist())))
@@ -100,8 +118,13 @@ def link_windows(table: Table, plots: Arrays, periods: Arrays | None) -> list[st
     first, last = (positions(plots[end], labels) for end in WINDOW)
 
     def backwards(row: int) -> str:
-        order = f"{quoted(labels[last[row]])} comes before its first_period, {quoted(labels[first[row]])}"
-        return f"{order}; swap them, or put the table of periods in the season's order"
+        end, start = quoted(labels[last[row]]), quoted(labels[first[row]])
+        return tr(
+            "{end} comes before its first_period, {start}; swap them, "
+            "or put the table of periods in the season's order",
+            end=end,
+            start=start,
+        )
 
     wrong = np.logical_and(last >= 0, last < first)
     return faults + table.faults(WINDOW[1], wrong, backwards, lambda row: (first[row], last[row]))

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr
 from pdbb._tables.cells import texts_of
-from pdbb._tables.faults import counted, listed, refuse, warn
+from pdbb._tables.faults import listed, refuse, row_count, warn
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.layout.rivals import rivals
 from pdbb._tables.reading import with_columns, with_rows
@@ -40,7 +41,8 @@ def prepared_plots(table: Table, wanted: Wanted, faults: list[str]) -> Table:
 
 
 def area_total(values: Floats) -> str:
-    return f"{np.nansum(values):,.2f} ha in {counted(int(np.count_nonzero(values > 0)), 'row')}"
+    area, rows = np.nansum(values), row_count(int(np.count_nonzero(values > 0)))
+    return tr("{area:,.2f} ha in {rows}", area=area, rows=rows)
 
 
 def _rival_areas(table: Table, wanted: Wanted) -> str | None:
@@ -55,9 +57,26 @@ def _rival_areas(table: Table, wanted: Wanted) -> str | None:
         return None
     totals = ", ".join(f"{header} ({area_total(values)})" for header, values in found.items())
     line = wanted.rules.line("columns", AREA.name, value=others[0])
-    in_use = f"{used[0]} {'would be' if wanted.rules.is_export else 'is'} used, so " if len(used) == 1 else ""
-    mend = f"{in_use}name the right one with a setting such as {line}"
-    return f"{table.source}: {len(found)} columns may be {AREA.name}: {totals}; {mend}"
+    header = used[0] if len(used) == 1 else ""
+    if not header:
+        mend = tr("name the right one with a setting such as {line}", line=line)
+    elif wanted.rules.is_export:
+        mend = tr(
+            "{header} would be used, so name the right one with a setting such as {line}",
+            header=header,
+            line=line,
+        )
+    else:
+        mend = tr(
+            "{header} is used, so name the right one with a setting such as {line}", header=header, line=line
+        )
+    return tr(
+        "{source}: {count} columns may be area_ha: {totals}; {mend}",
+        source=table.source,
+        count=len(found),
+        totals=totals,
+        mend=mend,
+    )
 
 
 def _with_whole_block_names(table: Table) -> Table:
@@ -69,7 +88,11 @@ def _with_whole_block_names(table: Table) -> Table:
         return replace(table, found={**table.found, "block": plot[: plot.index(block[0]) + 1]})
     if farm := farm_over(table, block[0]):
         line = table.rules.line("columns", "block", value=[farm, *block])
-        why = f"has one block in several of {farm}, and plants it as one; if they differ, set {line}"
+        why = tr(
+            "has one block in several of {farm}, and plants it as one; if they differ, set {line}",
+            farm=farm,
+            line=line,
+        )
         warn(f"{table.whole_column('block')}: {why}")
     return table
 
@@ -92,6 +115,28 @@ def _warn_of_format_2(table: Table) -> None:
     unread = {h: column for h in table.columns if (column := later.meaning(h)) and column not in own}
     if headers := [header for header in unread if header not in used]:
         has_stage = "cut" in unread.values() and not table.has("replant")
-        effect = ", so every plot is replanted, whatever stands there" * has_stage
-        columns = listed([h if h == unread[h] else f"{h} as {unread[h]}" for h in headers])
-        warn(f"{table.source}: format 1 does not read {columns}{effect}; to read it, set format = 2")
+        columns = listed(
+            [
+                header
+                if header == unread[header]
+                else tr("{header} as {value}", header=header, value=tr(unread[header]))
+                for header in headers
+            ]
+        )
+        if has_stage:
+            warn(
+                tr(
+                    "{source}: format 1 does not read {columns}, so every plot is replanted, "
+                    "whatever stands there; to read it, set format = 2",
+                    source=table.source,
+                    columns=columns,
+                )
+            )
+        else:
+            warn(
+                tr(
+                    "{source}: format 1 does not read {columns}; to read it, set format = 2",
+                    source=table.source,
+                    columns=columns,
+                )
+            )

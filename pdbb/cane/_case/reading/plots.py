@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
+from pdbb._language import tr, tr_plural
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.schema import Arrays, Schema
 from pdbb._tables.columns.vocabulary import Vocabulary
@@ -35,7 +36,7 @@ def planned_rows(table: Table) -> tuple[Table, list[LeftOut]]:
     has_area = (area > 0)[~np.any(list(skipped.values()), axis=0)] if skipped else area > 0
     table = without(table, skipped)
     if not has_area.all():
-        left_out.append(LeftOut("no area", int((~has_area).sum()), 0.0))
+        left_out.append(LeftOut(tr("no area"), int((~has_area).sum()), 0.0))
         table = _with_area(table, has_area)
     return table, left_out
 
@@ -65,7 +66,7 @@ def read_plots(
     faults += found
     plots["harvest"] = np.array(HARVESTS, dtype=object)[plots["harvest"]]
     if yields is not None:
-        why = " (the environments that have yields), so no variety may be planted there"
+        why = tr(" (the environments that have yields), so no variety may be planted there")
         names = replace(environment_names(yields["environment"].tolist()), remark=why)
         faults += respell(table, plots, "environment", names)
     for column in ("block", "environment")[: 1 + (yields is None)]:
@@ -84,7 +85,7 @@ def _warn_of_unfilled_places(table: Table) -> None:
     """Reports often write a farm only on its first row."""
     for header in {table.headers(name)[0] for name in ("plot", "block") if len(table.headers(name)) > 1}:
         blank = [row for row, text in enumerate(texts_of(table.columns[header])[0]) if not text]
-        why = "is blank, so plots and blocks of different places may get one name; fill it in"
+        why = tr("is blank, so plots and blocks of different places may get one name; fill it in")
         warn(*table.flaws(header, dict.fromkeys(blank, why)))
 
 
@@ -95,11 +96,18 @@ def _listed_words(table: Table, column: str) -> Vocabulary[str]:
 
 
 def _with_area(table: Table, kept: Flags) -> Table:
-    refuse([] if kept.any() else [f"{table.source}: no plot has an area"])
+    refuse([] if kept.any() else [tr("{source}: no plot has an area", source=table.source)])
     names = [
-        table.cell_text(row, "plot").strip("/") or f"(row {table.row_numbers[row]})"
+        table.cell_text(row, "plot").strip("/") or tr("(row {number})", number=table.row_numbers[row])
         for row in np.flatnonzero(~kept).tolist()
     ]
-    counted = "1 plot has no area and is" if len(names) == 1 else f"{len(names):,} plots have no area and are"
-    warn(f"{table.source}: {counted} left out: {listed(names)}")
+    warn(
+        tr_plural(
+            "{source}: {count} plot has no area and is left out: {names}",
+            "{source}: {count:,} plots have no area and are left out: {names}",
+            len(names),
+            source=table.source,
+            names=listed(names),
+        )
+    )
     return table.only(kept)

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._language import tr, tr_later
 from pdbb._sizes import MOST_PERIODS, MOST_VARIETIES, check_count
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import refuse, warn
 from pdbb._tables.layout.decimal_mark import decimal_mark
 from pdbb._tables.layout.margins import with_corner
 from pdbb._tables.layout.skipping import skipped_rows, without
+from pdbb._tables.numbers import as_percentage
 from pdbb._tables.reading import with_columns, with_rows
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.period_names import with_dates_as_text
@@ -29,13 +31,13 @@ MOST_FACTOR = 2
 def read_ripening(
     table: Table, wanted: WantedRipening, varieties: Arrays | None, faults: list[str]
 ) -> Arrays:
-    check_count(table.source, len(table), MOST_VARIETIES * MOST_PERIODS, "rows")
+    check_count(table.source, len(table), MOST_VARIETIES * MOST_PERIODS, tr_later("rows"))
     table, doubts = with_columns(with_corner(table, wanted), wanted)
     if not table.has("period") and wanted.periods_across(table.columns):
         refuse(doubts.get("variety", []))
         table = _from_across(table, wanted, varieties, faults)
     else:
-        across = ". Or put the periods across the top" * (not table.has("period"))
+        across = tr(". Or put the periods across the top") * (not table.has("period"))
         refuse([text + across * (name == "period") for name, texts in doubts.items() for text in texts])
         table = with_rows(with_dates_as_text(table, "period"), wanted)
         table = without(table, skipped_rows(table))
@@ -54,23 +56,35 @@ def read_ripening(
 
 
 def _from_across(table: Table, wanted: WantedRipening, varieties: Arrays | None, faults: list[str]) -> Table:
-    check_count(table.source, len(table), MOST_VARIETIES * len(TRAITS), "rows")
-    check_count(table.source, len(table.columns), 2 * MOST_PERIODS * len(TRAITS), "columns")
+    check_count(table.source, len(table), MOST_VARIETIES * len(TRAITS), tr_later("rows"))
+    check_count(table.source, len(table.columns), 2 * MOST_PERIODS * len(TRAITS), tr_later("columns"))
     table, found = replace(table, found={"variety": table.headers("variety")}), list[str]()
     table = unfolded(without(table, skipped_rows(table)), wanted, varieties, found)
     if not len(table):
-        refuse(found or [f"{table.source}: no variety has a value in any period; fill it in, or remove it"])
+        refuse(
+            found
+            or [
+                tr(
+                    "{source}: no variety has a value in any period; fill it in, or remove it",
+                    source=table.source,
+                )
+            ]
+        )
     faults += found
     return replace(table, decimal_mark=decimal_mark(table, wanted))
 
 
 def _wrong_factors(table: Table, factor: Floats) -> list[str]:
-    no_cane = "is 0, so the variety may be cut then and gives no cane; to forbid that, remove the row"
+    no_cane = tr("is 0, so the variety may be cut then and gives no cane; to forbid that, remove the row")
     warn(*table.faults("yield_factor", factor == 0, lambda _: no_cane))
 
     def too_high(row: int) -> str:
-        share = f"is above {MOST_FACTOR}, but must be the share of the usual yield, such as 0.95"
-        return f"{factor[row]:g} {share}" + f"; did you mean {factor[row]:g}%?" * bool(factor[row] <= 200)
+        value, most = factor[row], MOST_FACTOR
+        return tr(
+            "{value:g} is above {most}, but must be the share of the usual yield, such as 0.95",
+            value=value,
+            most=most,
+        ) + as_percentage(value, 100 * most)
 
     return table.faults("yield_factor", np.isfinite(factor) & (factor > MOST_FACTOR), too_high, lambda _: "")
 
@@ -83,17 +97,34 @@ def _other_units(table: Table, ripening: Arrays, varieties: Arrays, variety: np.
         wrong = is_off & np.isfinite(given) & np.isfinite(usual) & (usual > 0)
         if wrong.any():
             row = int(wrong.argmax())
-            known = "cane's usual" if np.isnan(own[row]) else "the variety's own"
-            why = f"{given[row]:g} is far from {known} {trait}, {usual[row]:g}; {_mend(trait, given[row])}"
+            value, typical, mend = given[row], usual[row], _mend(trait, given[row])
+            if np.isnan(own[row]):
+                why = tr(
+                    "{value:g} is far from cane's usual {trait}, {typical:g}; {mend}",
+                    value=value,
+                    trait=trait,
+                    typical=typical,
+                    mend=mend,
+                )
+            else:
+                why = tr(
+                    "{value:g} is far from the variety's own {trait}, {typical:g}; {mend}",
+                    value=value,
+                    trait=trait,
+                    typical=typical,
+                    mend=mend,
+                )
             yield from table.faults(trait, wrong, {row: why}.__getitem__, lambda _: "")
 
 
 def _mend(trait: str, value: float) -> str:
     if value == 0:
-        return "leave it blank for the variety's own, or remove the row if it is not cut then"
+        return tr("leave it blank for the variety's own, or remove the row if it is not cut then")
     if trait == "atr_kg_t":
-        return "give kg of ATR a tonne or, if these are POL or yield factors, name them pol or yield_factor"
-    return "give both in one unit"
+        return tr(
+            "give kg of ATR a tonne or, if these are POL or yield factors, name them pol or yield_factor"
+        )
+    return tr("give both in one unit")
 
 
 def _fill_own_atr(own: Floats, by_period: Floats, variety: np.ndarray) -> None:

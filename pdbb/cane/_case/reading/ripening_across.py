@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pdbb._language import tr
 from pdbb._tables.cells import as_list, text_of, texts_of
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.text import repeats
@@ -34,7 +35,9 @@ class Unfolded(Table):
     places: Sequence[Mapping[str, str]] = field(default_factory=list)  # by row and trait
 
     def place(self, row: int, column: str) -> str:
-        return self.places[row].get(column) or f"{self.source}, row {self.row_numbers[row]}"
+        return self.places[row].get(column) or tr(
+            "{source}, row {number}", source=self.source, number=self.row_numbers[row]
+        )
 
 
 def unfolded(table: Table, wanted: WantedRipening, varieties: Arrays | None, faults: list[str]) -> Table:
@@ -83,7 +86,14 @@ def _headings(table: Table, wanted: WantedRipening, faults: list[str]) -> dict[s
     first: dict[Heading, str] = {}
     for header, heading in headings.items():
         if (earlier := first.setdefault(heading._replace(trait=heading.trait or ATR), header)) != header:
-            faults.append(f"{table.source}: the columns {earlier} and {header} are one period; keep one")
+            faults.append(
+                tr(
+                    "{source}: the columns {earlier} and {header} are one period; keep one",
+                    source=table.source,
+                    earlier=earlier,
+                    header=header,
+                )
+            )
     covered = {heading.period for heading in headings.values()}
     if lacking := [period for period in wanted.periods if period not in covered]:
         strays = [
@@ -94,9 +104,25 @@ def _headings(table: Table, wanted: WantedRipening, faults: list[str]) -> dict[s
         ]
         if strays:
             line = table.rules.line("values", "period", lacking[0], value=strays[:1])
-            why = f"no column is for the periods {listed(lacking)}, and these are no period: {listed(strays)}"
-            refuse([f"{table.source}: {why}; rename or remove them, or use a setting such as {line}"])
-        warn(f"{table.source}: has no column for {listed(lacking)}, so its varieties are not cut then")
+            refuse(
+                [
+                    tr(
+                        "{source}: no column is for the periods {lacking}, and these are no period: "
+                        "{strays}; rename or remove them, or use a setting such as {line}",
+                        source=table.source,
+                        lacking=listed(lacking),
+                        strays=listed(strays),
+                        line=line,
+                    )
+                ]
+            )
+        warn(
+            tr(
+                "{source}: has no column for {lacking}, so its varieties are not cut then",
+                source=table.source,
+                lacking=listed(lacking),
+            )
+        )
     return headings
 
 
@@ -137,16 +163,30 @@ def _row_names(
     for header in table.headers("trait"):
         texts = texts_of(table.columns[header])[0]
         traits = list(map(wanted.trait, texts))
-        mend = f"correct it, or leave its rows out with {table.rules.key('skip', header)}"
-        why = [f"{quoted(text)} is not one of {listed(TRAITS)}; {mend}" for text in texts]
+        key, words = table.rules.key("skip", header), listed(TRAITS)
+        why = [
+            tr(
+                "{text} is not one of {known}; correct it, or leave its rows out with {key}",
+                text=quoted(text),
+                known=words,
+                key=key,
+            )
+            for text in texts
+        ]
         faults += table.faults("trait", np.array(traits) == "", why.__getitem__)
     keys = list(zip(names, traits, strict=True))
     first = repeats(keys)
 
     def again(row: int) -> str:
-        mend = "keep one" if table.headers("trait") else "keep one, or name each row's trait in a column"
-        return (
-            f"{quoted(names[row])} already has {traits[row]} in row {table.row_numbers[first[row]]}; {mend}"
+        mend = (
+            tr("keep one") if table.headers("trait") else tr("keep one, or name each row's trait in a column")
+        )
+        return tr(
+            "{variety} already has {trait} in row {number}; {mend}",
+            variety=quoted(names[row]),
+            trait=traits[row],
+            number=table.row_numbers[first[row]],
+            mend=mend,
         )
 
     faults += table.faults(
@@ -164,5 +204,9 @@ def _is_not_cut(table: Table, text: str) -> bool:
 
 def _never_cut(table: Table, names: list[str], listed_names: set[str]) -> Iterator[str]:
     if empty := [name for name in dict.fromkeys(names) if name and name not in listed_names]:
-        why = f"these have no value in any period, so they may be cut in all: {listed(empty)}"
-        yield f"{table.source}: {why}; to plant none of one, set its max_new_area_ha to 0"
+        yield tr(
+            "{source}: these have no value in any period, so they may be cut in all: {empty}; "
+            "to plant none of one, set its max_new_area_ha to 0",
+            source=table.source,
+            empty=listed(empty),
+        )

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pdbb._errors import InputError
+from pdbb._language import tr, tr_later
 from pdbb._tables.cells import Broken, text_of
 from pdbb._tables.faults import listed, nearest, quoted, warn
 from pdbb._tables.files.text import decode
@@ -18,10 +19,13 @@ from pdbb.cane._case.format.settings import SETTINGS, Entry, entries, known_key,
 
 _KEY_HEADERS = spellings("key", "setting", "name", "parameter", "chave", "parâmetro", "configuração", "nome")
 _TOML_MENDS = (
-    ("[“”‘’]", 'use straight quotes, "like these"'),
-    (r"=.*%", 'put quotes around a percentage, as in "15%"'),
-    (r"=\s*[0-9.]+,[0-9]", "write a number with a decimal point and no thousands, or put quotes around it"),
-    (r"=\s*[^\W\d]", "put quotes around a word"),
+    ("[“”‘’]", tr_later('use straight quotes, "like these"')),
+    (r"=.*%", tr_later('put quotes around a percentage, as in "15%"')),
+    (
+        r"=\s*[0-9.]+,[0-9]",
+        tr_later("write a number with a decimal point and no thousands, or put quotes around it"),
+    ),
+    (r"=\s*[^\W\d]", tr_later("put quotes around a word")),
 )
 
 
@@ -32,9 +36,14 @@ def toml_entries(path: Path) -> list[Entry]:
     except (ValueError, RecursionError) as error:
         number = re.search(r"at line ([0-9]+)", str(error))
         line = text.split("\n")[int(number[1]) - 1 if number else -1].strip()
-        mend = next((f"; {mend}" for sign, mend in _TOML_MENDS if re.search(sign, line)), "")
-        where = f" in {quoted(line)}" if line else ""
-        raise InputError(f"{path}: not valid TOML: {error}{where}{mend}") from None
+        mend = next((f"; {tr(mend)}" for sign, mend in _TOML_MENDS if re.search(sign, line)), "")
+        detail = str(error)
+        if not line:
+            raise InputError(tr("{path}: not valid TOML: {detail}", path=path, detail=detail)) from None
+        raise InputError(
+            tr("{path}: not valid TOML: {detail} in {text}", path=path, detail=detail, text=quoted(line))
+            + mend
+        ) from None
 
 
 def sheet_entries(source: str, rows: Iterable[Row]) -> list[Entry]:
@@ -54,10 +63,10 @@ def sheet_entries(source: str, rows: Iterable[Row]) -> list[Entry]:
         if is_blank(values[:1]) and not known_key(key) and not nearest(key, SETTINGS, 0.8):
             skipped.append(described(number, row))
             continue
-        place = f"{source}, row {number}"
-        found.append(Entry(place, key or "(blank)", _value(place, known_key(key) or "", values)))
+        place = tr("{source}, row {number}", source=source, number=number)
+        found.append(Entry(place, key or tr("(blank)"), _value(place, known_key(key) or "", values)))
     if skipped:
-        warn(f"{source}: skipped as titles or notes: {listed(skipped)}")
+        warn(tr("{source}: skipped as titles or notes: {skipped}", source=source, skipped=listed(skipped)))
     return found
 
 
@@ -65,15 +74,29 @@ def _value(place: str, key: str, cells: list[Any]) -> Any:
     first, rest = cells[0], [cell for cell in cells[1:] if text_of(cell)[:1] not in "#"]
     if not text_of(first):
         return (
-            Broken("has its value too far right; put it next to the key") if _are_numbers(rest[:1]) else None
+            Broken(tr("has its value too far right; put it next to the key"))
+            if _are_numbers(rest[:1])
+            else None
         )
     if key.startswith("limits.maturity.") and _are_numbers(cells[:2]):
         return cells[:2]
     if key == "seasons.ratoon" and _are_numbers(cells[:2]):
         return list(takewhile(lambda cell: _are_numbers([cell]), cells))
     if rest and key.startswith(("columns.", "values.", "skip.")):
-        several = "headers" if key.startswith("columns.") else "values"
-        warn(f"{place}: only the cell next to the key is read; write several {several} as [A, B]")
+        if key.startswith("columns."):
+            warn(
+                tr(
+                    "{place}: only the cell next to the key is read; write several headers as [A, B]",
+                    place=place,
+                )
+            )
+        else:
+            warn(
+                tr(
+                    "{place}: only the cell next to the key is read; write several values as [A, B]",
+                    place=place,
+                )
+            )
     return text_of(first).strip('"') if isinstance(first, str) else first
 
 

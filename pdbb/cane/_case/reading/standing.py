@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
+from pdbb._language import tr, tr_plural
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.text import each_distinct
 from pdbb._tables.columns.vocabulary import unknown_words
-from pdbb._tables.faults import counted, warn
+from pdbb._tables.faults import warn
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.cuts import NOT_GIVEN, says_reform
 from pdbb.cane._case.format.schema import REPLANTS
@@ -25,7 +26,7 @@ def settle_format_1(table: Table, plots: Arrays, varieties: Arrays | None) -> li
     marks = plots["replant"]
     if _marks_only_yes(marks) and (marks == BLANK).any():
         line = table.rules.line("defaults", "replant", value="no")
-        why = f"a blank means yes, so every plot is replanted; if it means no, set {line}"
+        why = tr("a blank means yes, so every plot is replanted; if it means no, set {line}", line=line)
         warn(f"{table.whole_column('replant')}: {why}")
     plots["replant"] = marks != NO
     return [] if varieties is None else _link_current(table, plots, varieties, marks == NO)
@@ -41,7 +42,11 @@ def settle_format_2(
     if "replant" in table.rules.defaults:  # it is for standing cane, and cannot keep what is not there
         marks[is_bare & np.array([not table.cell_text(row, "replant") for row in range(len(table))])] = YES
     no, yes = (table.rules.line("defaults", "replant", value=word) for word in ("no", "yes"))
-    question = f"is blank where others say yes, and no cut tells what a blank means; set {no}, or {yes}"
+    question = tr(
+        "is blank where others say yes, and no cut tells what a blank means; set {no}, or {yes}",
+        no=no,
+        yes=yes,
+    )
     unsettled = unsettled_blanks(table, plots) & (not has_seasons)
     faults = table.faults("replant", unsettled, lambda _: question, lambda _: "")
     plots["current_variety"][is_bare | _under_reform(plots["current_variety"])] = ""
@@ -51,13 +56,20 @@ def settle_format_2(
         unmarked = is_blank & stands & ~has_cut & (not has_seasons)
         _warn_of_replanting(table, is_blank & has_cut & ~stands, unmarked)
         if has_seasons and not table.has("cut") and (stands & (marks != YES)).any():
-            mend = f"add it, or set {table.rules.key('columns', 'cut')}"
-            warn(f"{table.source}: has no column cut, so all standing cane is at its first; {mend}")
+            key = table.rules.key("columns", "cut")
+            warn(
+                tr(
+                    "{source}: has no column cut, so all standing cane is at its first; add it, or set {key}",
+                    source=table.source,
+                    key=key,
+                )
+            )
     marks = np.where(is_blank, OPTIONAL if has_seasons else np.where(stands & has_cut, NO, YES), marks)
     marks[~is_sound | ((marks == OPTIONAL) & ~stands)] = YES
-    kept = (
-        "is no, but nothing stands there, as the cut is 0; correct one or the other. To go by the cut alone, "
-        f"and so ignore every yes in this column too, set {table.rules.line('columns', 'replant', value=[])}"
+    kept = tr(
+        "is no, but nothing stands there, as the cut is 0; correct one or the other. "
+        "To go by the cut alone, and so ignore every yes in this column too, set {line}",
+        line=table.rules.line("columns", "replant", value=[]),
     )
     faults += table.faults("replant", is_bare & (marks == NO), lambda _: kept, lambda _: "")
 
@@ -66,8 +78,17 @@ def settle_format_2(
     estimate = plots["yield_t_ha"]
     estimate[(estimate == 0) | is_bare] = np.nan
     too_high = np.isfinite(estimate) & (estimate > HIGHEST_YIELD)
-    why = f"is above {HIGHEST_YIELD} t/ha; is it the plot's tonnes?"
-    warn(*table.faults("yield_t_ha", too_high, lambda row: f"{estimate[row]:g} {why}", lambda _: ""))
+    most = HIGHEST_YIELD
+    warn(
+        *table.faults(
+            "yield_t_ha",
+            too_high,
+            lambda row: tr(
+                "{value:g} is above {most} t/ha; is it the plot's tonnes?", value=estimate[row], most=most
+            ),
+            lambda _: "",
+        )
+    )
     if varieties is not None:
         faults += _link_current(table, plots, varieties, (marks != YES) & ~is_bare)
     return faults
@@ -90,7 +111,15 @@ def _warn_of_months(table: Table, cut: np.ndarray) -> None:
         rows = np.flatnonzero(cut == age)
         if len(rows) and age - 1 not in cut and (text := table.cell_text(rows[0], "cut")).isdecimal():
             line = table.rules.line("values", "cut", "1", value=[text])
-            warn(f"{table.place(rows[0], 'cut')}: {text} is read as cut {age}; if it is months, set {line}")
+            warn(
+                tr(
+                    "{place}: {text} is read as cut {age}; if it is months, set {line}",
+                    place=table.place(rows[0], "cut"),
+                    text=text,
+                    age=age,
+                    line=line,
+                )
+            )
 
 
 def _marks_only_yes(marks: np.ndarray) -> bool:
@@ -108,13 +137,30 @@ def unsettled_blanks(table: Table, plots: Arrays) -> Flags:
 
 def _warn_of_replanting(table: Table, nameless: Flags, unmarked: Flags) -> None:
     if nameless.any():
-        mend = f"to keep them, set {table.rules.line('defaults', 'current_variety', value='VARIETY')}"
-        plots = counted(int(nameless.sum()), "plot")
-        warn(f"{table.source}: {plots} with a cut but no variety will be replanted; {mend}")
+        line = table.rules.line("defaults", "current_variety", value=tr("VARIETY"))
+        warn(
+            tr_plural(
+                "{source}: {count} plot with a cut but no variety will be replanted; to keep them, "
+                "set {line}",
+                "{source}: {count:,} plots with a cut but no variety will be replanted; to keep them, "
+                "set {line}",
+                int(nameless.sum()),
+                source=table.source,
+                line=line,
+            )
+        )
     if unmarked.any() and not table.headers("replant"):
         key = table.rules.key("defaults" if table.has("cut") else "columns", "cut")
-        plots = counted(int(unmarked.sum()), "plot")
-        warn(f"{table.source}: {plots} with a variety but no cut will be replanted; to keep them, set {key}")
+        warn(
+            tr_plural(
+                "{source}: {count} plot with a variety but no cut will be replanted; to keep them, set {key}",
+                "{source}: {count:,} plots with a variety but no cut will be replanted; to keep them, "
+                "set {key}",
+                int(unmarked.sum()),
+                source=table.source,
+                key=key,
+            )
+        )
 
 
 def _link_current(table: Table, plots: Arrays, varieties: Arrays, standing: Flags) -> list[str]:
@@ -127,11 +173,20 @@ def _link_current(table: Table, plots: Arrays, varieties: Arrays, standing: Flag
     faults = respell(table, plots, column, names, standing)
     current = plots[column].tolist()
     if not faults and (leaving := set(current) - {"", *names.words}):  # mills do pull out old varieties
-        names = replace(names, remark=", so it only counts as replaced")
+        names = replace(names, remark=tr(", so it only counts as replaced"))
         warn(*unknown_words(table, column, current, names, np.array([name in leaving for name in current])))
-    line = table.rules.line("defaults", column, value=names.words[-1] if names.words else "VARIETY")
+    line = table.rules.line("defaults", column, value=names.words[-1] if names.words else tr("VARIETY"))
     if standing.any() and not table.has(column):
-        why = f"the column {column} is missing, but some plots are not replanted"
-        return [f"{table.source}: {why}; add it, or give one for all with a setting such as {line}"]
-    needed = f"names no variety, but the plot is not replanted; give one with a setting such as {line}"
+        return [
+            tr(
+                "{source}: the column {column} is missing, but some plots are not replanted; add it, "
+                "or give one for all with a setting such as {line}",
+                source=table.source,
+                column=tr(column),
+                line=line,
+            )
+        ]
+    needed = tr(
+        "names no variety, but the plot is not replanted; give one with a setting such as {line}", line=line
+    )
     return faults + table.faults(column, standing & (plots[column] == ""), lambda _: needed, lambda _: "")

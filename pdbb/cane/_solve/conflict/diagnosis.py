@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from pdbb._tables.faults import listed
-from pdbb.cane._case.case import Case, codes
-from pdbb.cane._model.figures import in_unit
-from pdbb.cane._model.limit import PLOTS, VARIETIES, Cap, Limit
+from pdbb._language import tr, tr_plural
+from pdbb._tables.faults import MOST_LISTED, joined_by_and, listed
+from pdbb.cane._case.case import codes
+from pdbb.cane._model.limit import Limit
 from pdbb.cane._model.limits import limits_of
-from pdbb.cane._solve.conflict.moves import Move, least_move
+from pdbb.cane._solve.conflict.advice import advice
+from pdbb.cane._solve.conflict.moves import least_move
 from pdbb.cane._solve.conflict.places import described, narrowed, places
 from pdbb.cane._solve.conflict.smallest import smallest_clash
 from pdbb.cane._solve.conflict.trials import Trials
-
-ALL_DECIMALS = 8
 
 
 @dataclass(frozen=True)
@@ -44,20 +43,22 @@ class Diagnosis:
 
     @property
     def headline(self) -> str:
-        return self._where[0]
-
-    @property
-    def places(self) -> list[dict[str, Any]]:
-        """The key, season and period of each limit in the clash."""
-        return self._where[1]
+        names = described(self.trials.case, self.places)
+        return tr_plural(
+            "No plan meets {limits}.",
+            "No plan meets {limits} together.",
+            len(names),
+            limits=joined_by_and(names),
+        )
 
     @cached_property
-    def _where(self) -> tuple[str, list[dict[str, Any]]]:
+    def places(self) -> list[dict[str, Any]]:
+        """The key, season and period of each limit in the clash."""
         case, keys = self.trials.case, self.keys
         with self.trials.running():
-            rows = narrowed(self.trials, [limit for limit in limits_of(case) if limit.key in keys])
-        names = tuple(described(case, rows))
-        return f"No plan meets {_joined(names)}{' together' if len(names) > 1 else ''}.", places(case, rows)
+            return places(
+                case, narrowed(self.trials, [limit for limit in limits_of(case) if limit.key in keys])
+            )
 
     @cached_property
     def _clash(self) -> tuple[tuple[str, ...], bool]:
@@ -71,23 +72,25 @@ class Diagnosis:
         clashing = [limit for limit in limits if limit.key in keys]
         findings = [self.headline]
         if not is_smallest:
-            findings.append("The search for fewer limits was cut short, so some may play no part.")
+            findings.append(tr("The search for fewer limits was cut short, so some may play no part."))
         units, stranded = codes(case).units, self.trials.stranded(clashing)
         first, is_block = units.first_plot[stranded], np.diff(units.starts)[stranded] > 1
         for column, which in (("plot", first[~is_block]), ("block", first[is_block])):
             if len(which):
-                findings.append(
-                    _too_large(column.title(), list(dict.fromkeys(case.plots[column][which].tolist())))
-                )
+                findings.append(_too_large(column, list(dict.fromkeys(case.plots[column][which].tolist()))))
         with self.trials.running():
-            ways, effect = self._ways(clashing, limits), "gives a plan"
+            ways = self._ways(clashing, limits)
+            lead = tr_plural(
+                "This change gives a plan:", "Any one of these changes gives a plan:", len(ways) or 1
+            )
             if not ways and len(clashing) < len(limits):
-                ways, effect = (
-                    self._ways(clashing, clashing),
-                    "ends this clash, but other limits may have to move",
+                ways = self._ways(clashing, clashing)
+                lead = tr_plural(
+                    "This change ends this clash, but other limits may have to move:",
+                    "Any one of these changes ends this clash, but other limits may have to move:",
+                    len(ways) or 1,
                 )
-        change = "Any one of these changes" if len(ways) > 1 else "This change"
-        return Explanation(findings, f"{change} {effect}:", ways)
+        return Explanation(findings, lead, ways)
 
     def _ways(self, clashing: list[Limit], kept: list[Limit]) -> list[str]:
         """A setting moves in every season, and a column of the periods only in the periods that clash."""
@@ -103,50 +106,23 @@ class Diagnosis:
             else:
                 move = None
             if move := move or least_move(self.trials, moving, others):
-                ways.append(_advice(case, move))
+                ways.append(advice(case, move))
         return ways
 
 
-def _joined(names: tuple[str, ...]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def _too_large(kind: str, land: list[str]) -> str:
-    names = listed(land)
-    if names == ", ".join(land):
-        names = _joined(tuple(land))
-    subject = f"{kind} {names} is" if len(land) == 1 else f"{kind}s {names} are each"
-    return f"{subject} too large for what the caps leave to any variety that may be planted there."
-
-
-def _advice(case: Case, move: Move) -> str:
-    limit = move.limit
-
-    def shown(value: float) -> str:
-        return in_unit(value, limit.unit, ALL_DECIMALS)
-
-    verb, extreme = ("Lower", "highest") if limit.side == "min" else ("Raise", "lowest")
-    if move.start is None:
-        each = f"each variety's {limit.key}" if isinstance(limit, Cap) else f"{_setting(case, limit)} each"
-        advice, least = f"{verb} {each} by {shown(abs(move.enough))}", "the least that will do"
-    else:
-        advice = f"{verb} {_setting(case, limit)} from {shown(move.start)} to {shown(move.enough)}"
-        least = f"the {extreme} attainable"
-    if move.is_least:
-        precision = "" if limit.unit in (PLOTS, VARIETIES) else f" to within {shown(move.step)}"
-        return f"{advice}, {least}{precision}."
-    if move.too_little is None:
-        return f"{advice}; a smaller change may do."
-    return (
-        f"{advice}; {shown(abs(move.too_little) if move.start is None else move.too_little)} is not enough."
+    names = joined_by_and(land) if len(land) <= MOST_LISTED else listed(land)
+    if kind == "plot":
+        return tr_plural(
+            "Plot {names} is too large for what the caps leave to any variety that may be planted there.",
+            "Plots {names} are each too large for what the caps leave to any variety that may be planted "
+            "there.",
+            len(land),
+            names=names,
+        )
+    return tr_plural(
+        "Block {names} is too large for what the caps leave to any variety that may be planted there.",
+        "Blocks {names} are each too large for what the caps leave to any variety that may be planted there.",
+        len(land),
+        names=names,
     )
-
-
-def _setting(case: Case, limit: Limit) -> str:
-    if limit.key.startswith("maturity."):
-        return f"the {'floor' if limit.side == 'min' else 'ceiling'} of {limit.key}"
-    if limit.by == "period":
-        return f"{limit.key} of {_joined(tuple(codes(case).calendar.labels[p] for p in limit.members))}"
-    if limit.by and not limit.has_row.all():
-        return f"{limit.key} of {listed(case.varieties['variety'][limit.members].tolist())}"
-    return limit.key

@@ -1,14 +1,14 @@
 """Where a clash lies: the fewest seasons and periods in which its limits cannot be met."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
+from pdbb._language import tr, tr_plural
 from pdbb.cane._case.case import Case, codes
 from pdbb.cane._case.horizon import horizon
 from pdbb.cane._model.limit import ALL_SEASONS, Limit
-from pdbb.cane._model.review import keys_of
 from pdbb.cane._solve.conflict.trials import Trials
 
 T = TypeVar("T")
@@ -61,21 +61,24 @@ def places(case: Case, limits: Sequence[Limit]) -> list[dict[str, str | int | No
     return [{"key": key, "season": season, "period": period} for key, season, period in rows]
 
 
-def described(case: Case, limits: Sequence[Limit]) -> list[str]:
-    """Each key with its seasons and periods, such as `periods.min_cane_t in season 2 (apr, may)`."""
-    texts, labels = [], codes(case).calendar.labels
-    for key in keys_of(limits):
-        seasons: dict[str, list[str]] = {}  # by the periods that they have
-        for limit in (one for one in limits if one.key == key):
-            periods = ", ".join(labels[period] for period in limit.members) if limit.by == "period" else ""
-            seasons.setdefault(periods, []).append(str(limit.season))
-        if horizon(case).count == 1 or seasons == {"": [str(ALL_SEASONS)]}:
-            parts = [f" in {periods}" for periods in seasons if periods]
-        else:
-            parts = [
-                f" in season{'s' * (len(set(numbers)) > 1)} {', '.join(dict.fromkeys(numbers))}"
-                + f" ({periods})" * bool(periods)
-                for periods, numbers in seasons.items()
-            ]
-        texts.append(key + ",".join(parts))
-    return texts
+def described(case: Case, found: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Each key of some places, with its seasons and periods: `periods.min_cane_t in season 2 (apr, may)`."""
+    periods: dict[str, dict[int | None, list[str]]] = {}  # by key and season
+    for place in found:
+        periods.setdefault(place["key"], {}).setdefault(place["season"], []).append(place["period"] or "")
+    return [_described(key, by_season, horizon(case).count > 1) for key, by_season in periods.items()]
+
+
+def _described(key: str, by_season: Mapping[int | None, list[str]], has_seasons: bool) -> str:
+    seasons: dict[str, list[str]] = {}  # by the periods that they have
+    for season, labels in by_season.items():
+        seasons.setdefault(", ".join(filter(None, labels)), []).append(str(season))
+    if not has_seasons or list(by_season) == [None]:
+        times = [tr("in {periods}", periods=periods) for periods in seasons if periods]
+    else:
+        times = [
+            tr_plural("in season {numbers}", "in seasons {numbers}", len(numbers), numbers=", ".join(numbers))
+            + f" ({periods})" * bool(periods)
+            for periods, numbers in seasons.items()
+        ]
+    return f"{key} {', '.join(times)}".rstrip()

@@ -1,0 +1,64 @@
+"""Whether a file is a map, and of which format. Its content tells, as it does for any table."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import BytesIO
+from pathlib import Path, PurePosixPath
+
+from pdbb._errors import InputError
+from pdbb._extras import needing
+from pdbb._language import tr
+
+GEOJSON, SHAPEFILE, GEOPACKAGE, KML, ZIP = ".geojson", ".shp", ".gpkg", ".kml", ".zip"
+MAP_SUFFIXES = (GEOJSON, ".json", SHAPEFILE, GEOPACKAGE, KML, ".kmz", ZIP)
+COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")  # of a shapefile
+_HEAD = 1 << 12
+
+
+def map_format(content: bytes) -> str | None:
+    if content.startswith(b"\0\0\x27\x0a"):
+        return SHAPEFILE
+    if content.startswith(b"SQLite format 3\0"):
+        return GEOPACKAGE
+    if content.startswith(b"PK\x03\x04"):
+        with suppress(zipfile.BadZipFile, ValueError, NotImplementedError):
+            names = zipfile.ZipFile(BytesIO(content)).namelist()
+            is_workbook = "mimetype" in names or "[Content_Types].xml" in names
+            return ZIP if not is_workbook and packed_maps(names) else None
+        return None
+    head = content[:_HEAD].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if re.match(rb'\{\s*"', head):
+        return GEOJSON
+    return KML if head.startswith(b"<") and re.search(rb"<(?:\w+:)?kml\b", head) else None
+
+
+def packed_maps(names: list[str]) -> list[str]:
+    """A Mac adds notes, whose names begin with a dot."""
+    paths = {name: PurePosixPath(name.replace("\\", "/").lower()) for name in names}
+    kinds = (GEOJSON, SHAPEFILE, GEOPACKAGE, KML)
+    return [name for name, path in paths.items() if path.suffix in kinds and not path.name.startswith(".")]
+
+
+def shapefile_parts(path: Path) -> dict[str, Path]:
+    """By suffix, given any of them. Empty if this is no part of a shapefile."""
+    if path.suffix.lower() not in (SHAPEFILE, *COMPANIONS) or not path.parent.is_dir():
+        return {}
+    beside = (file for file in sorted(path.parent.iterdir()) if file.stem.lower() == path.stem.lower())
+    parts = {file.suffix.lower(): file for file in beside if file.suffix.lower() in (SHAPEFILE, *COMPANIONS)}
+    return parts if SHAPEFILE in parts else {}
+
+
+def with_companions(path: Path) -> list[Path]:
+    return list(dict.fromkeys([path, *shapefile_parts(path).values()]))
+
+
+@contextmanager
+def needing_maps(place: object) -> Iterator[None]:
+    """Around the import of another module of this folder."""
+    try:
+        with needing("maps", tr("{place}: a map", place=place)):
+            yield
+    except ModuleNotFoundError as error:
+        raise InputError(str(error)) from None

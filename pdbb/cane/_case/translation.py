@@ -1,0 +1,31 @@
+"""A case that pdbb wrote in English, as a spreadsheet in the reader's language would have it."""
+
+import csv
+import io
+import re
+from typing import Any
+
+from pdbb._language import ENGLISH, language, numeral, tr
+from pdbb._tables.columns.number import Number
+from pdbb._tables.csv_text import guarded
+from pdbb.cane._case.format.names import in_language
+from pdbb.cane._case.format.schema import SCHEMAS, WINDOW
+
+
+def table_in_language(name: str, text: str, as_csv: bool) -> dict[str, list[Any]]:
+    """By header. Numbers are floats for a sheet, and stay as they were typed for a CSV file."""
+    numeric = {column.name for column in SCHEMAS[name].columns if isinstance(column, Number)}
+    columns: dict[str, list[Any]] = {}
+    for header, *cells in zip(*csv.reader(io.StringIO(text)), strict=True):
+        if header in numeric:
+            columns[header] = [numeral(cell) if as_csv else cell and float(cell) for cell in cells]
+        else:
+            names = list(map(tr, cells)) if header in ("period", *WINDOW) else cells
+            columns[header] = guarded(names) if as_csv else names
+    return dict(in_language(columns))
+
+
+def settings_in_language(toml: str) -> str:
+    if language() == ENGLISH:
+        return toml
+    return re.sub("(?m)^format = .*\n", lambda line: f'{line[0]}language = "{language()}"\n', toml)

@@ -1,0 +1,77 @@
+"""An export as a draft reads it: its table, its polygons, and the language of its owner."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pdbb._language import PORTUGUESE, code_of, language, speaking, tr
+from pdbb._sizes import check_shape
+from pdbb._tables.faults import refuse
+from pdbb._tables.reading import load_map, load_table
+from pdbb._tables.table import Table
+from pdbb._tables.words import header_words
+from pdbb.cane._case.format.settings import REQUIRED, entries, missing_setting, parse_settings
+from pdbb.cane._case.reading.wanted import wanted_map, wanted_table
+
+_START = {"format": 2, "objective": "margin"}
+_SOURCE = "--set"
+# How the words of headers begin.
+_PORTUGUESE = (
+    *("talh", "faz", "variedade", "bloco", "corte", "estagio", "distancia"),
+    *("ambiente", "colheita", "reforma", "safra", "gleba", "quadra", "codigo"),
+    *("nome", "produtiv", "plantad", "plantio", "tch"),
+)
+_ENGLISH = (
+    *("plot", "farm", "variety", "block", "cut", "stage", "distance"),
+    *("environment", "harvest", "replant", "season", "field", "yield"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    path: Path
+    table: Table  # with every row
+    map_path: Path | None
+    features: Table | None  # of a separate map
+    settings: dict[str, Any]  # that are decided already, with the language if it is not the default
+
+    @property
+    def language(self) -> str | None:
+        return self.settings.get("language")
+
+
+def read_export(path: Path, map_path: Path | None, overrides: Mapping[str, Any]) -> Export:
+    """`overrides` are settings that the user has decided already."""
+    with speaking(code_of(overrides.get("language"))):
+        settings = _settings(overrides)
+        with warnings.catch_warnings(record=True) as remarks:
+            table = load_table(path, wanted_table("plots", settings))
+        if "language" not in settings and (language() == PORTUGUESE or _is_portuguese(table)):
+            settings["language"] = PORTUGUESE
+    with speaking(settings.get("language")):
+        if remarks:  # which were made before the language was known
+            table = load_table(path, wanted_table("plots", settings))
+        refuse([] if len(table) else [tr("{source}: the table has no rows", source=table.source)])
+        check_shape(table.source, len(table), 1)
+        if map_path is None and "map.file" in settings:
+            map_path = Path(settings["map.file"])
+        settings.pop("map.file", None)
+        features = None if map_path is None else load_map(map_path, wanted_map(settings, table))
+    return Export(path, table, map_path, features, settings)
+
+
+def _is_portuguese(table: Table) -> bool:
+    words = [word for header in table.columns for word in header_words(header)]
+    return sum(word.startswith(_PORTUGUESE) for word in words) > sum(
+        word.startswith(_ENGLISH) for word in words
+    )
+
+
+def _settings(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    parsed = parse_settings(_SOURCE, list(entries(_SOURCE, _START)), list(entries(_SOURCE, overrides)))
+    to_come = [missing_setting(_SOURCE, key) for key in REQUIRED]
+    refuse([fault for fault in parsed.faults if fault not in to_come])
+    refuse([] if parsed.values["format"] == 2 else [f"{_SOURCE}: " + tr("a draft is always of format 2")])
+    return {key: value for key, value in parsed.values.items() if key in parsed.given}
