@@ -167,6 +167,13 @@ def test_numbers_and_the_csv_file(run):
     assert [row[:5] for row in ours] == [[cell.replace(".", ",") for cell in row[:5]] for row in theirs]
 
 
+def test_a_plan_whose_accents_were_encoded_anew_is_still_checked(run):
+    run("example", "paper", "caso")
+    Path("t.csv").write_text("plot,area_ha,distance_km\nSão João,1,2\n", encoding="utf-8")
+    Path("p.csv").write_text("talhão;variedade\nSa\u0303o\xa0Joa\u0303o;RB72454\n", encoding="utf-8")
+    assert run("check", "caso", "p.csv", "--plots", "t.csv").exit_code == 0
+
+
 def test_conflicts(run):
     run("example", "estate", "caso")
     words = ("plan", "caso", "--set", "limits.min_pol=14.6")

@@ -245,6 +245,15 @@ def test_kml_with_its_attributes_in_the_description_and_a_folder_for_each_farm(r
     assert read("m.kml", map__layer="ipe")[0].plots["plot"].tolist() == ["01"]
 
 
+def test_closed_lines_are_polygons_and_a_nameless_one_is_not_dropped(read):
+    outline = shapely.LineString(A.exterior)
+    assert read(write_geojson("m.geojson", [(plot("1"), outline)]))[0].plots["area_ha"] == pytest.approx(
+        [10], 1e-3
+    )
+    with pytest.raises(pdbb.InputError, match="row 1, column talhao: is blank"):
+        read(write_geojson("m.geojson", [({"talhao": None}, A), ({"talhao": "1"}, B)]), **MILL)
+
+
 def test_layers(read):
     write_map("m.gpkg", {"nome": ["sede"]}, fields([99]), layer="fazendas")
     write_map("m.gpkg", {"talhao": ["1"], "distancia": [5]}, fields([10]), layer="2025")
@@ -258,7 +267,9 @@ def test_layers(read):
 def test_a_shapefile_that_names_no_encoding_or_lacks_a_part(read):
     write_map("m.shp", {"talhao": ["Ipê "], "distancia": [5]}, fields([10]))
     Path("m.cpg").unlink()
-    assert read("m.dbf")[0].plots["plot"].tolist() == ["Ipê"]
+    for part in list(Path().glob("m.*")):
+        shutil.copy(part, f"A B!C{part.suffix.upper()}")
+    assert read("A B!C.DBF")[0].plots["plot"].tolist() == ["Ipê"]
     Path("m.dbf").write_bytes(Path("m.dbf").read_bytes().replace("ê".encode(), b"\xea "))
     assert read("m.shp")[0].plots["plot"].tolist() == ["Ipê"]
     Path("m.dbf").unlink()

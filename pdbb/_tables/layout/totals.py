@@ -33,6 +33,8 @@ def without_totals(table: Table, schema: Schema) -> Table:
     judge = _Judge(table, schema)
     kept, skipped = np.ones(len(table), bool), []
     for row in sorted(set(_suspects(table, schema))):
+        if table.shapes is not None and table.shapes[row] is not None:  # land, whatever its cells say
+            continue
         texts = {header: text_of(cells[row]) for header, cells in table.columns.items()}
         if not any(texts.values()):
             kept[row] = False

@@ -48,7 +48,15 @@ def _layer(file: Path, number: int, name: str) -> Layer:
     attributes = {header: _cells(values) for header, values in zip(meta["fields"], fields, strict=True)}
     geometries = np.full(len(ids), None) if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
     attributes = kml_attributes(attributes) if file.suffix == KML else attributes
-    return Layer(name, file.suffix, attributes, geometries, meta["crs"])
+    return Layer(name, file.suffix, attributes, _enclosed(geometries), meta["crs"])
+
+
+def _enclosed(geometries: np.ndarray) -> np.ndarray:
+    """Drawings from CAD have closed lines in place of polygons."""
+    if not (shapely.get_dimensions(geometries) == 2).any():
+        for row in np.flatnonzero(shapely.is_closed(geometries) & (shapely.get_num_points(geometries) > 3)):
+            geometries[row] = shapely.Polygon(geometries[row].coords)
+    return geometries
 
 
 def _cells(values: np.ndarray) -> list[Any]:

@@ -1,5 +1,6 @@
 """A planting from a table with the columns plot and variety, and those of its seasons and periods."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,7 @@ from pdbb._arrays import Flags
 from pdbb._errors import InputError
 from pdbb._language import tr, tr_later
 from pdbb._tables.columns.schema import Arrays, Schema
-from pdbb._tables.columns.text import Choice, Label, Name
+from pdbb._tables.columns.text import Choice, Label, Name, repeats
 from pdbb._tables.csv_text import unguarded
 from pdbb._tables.faults import listed, refuse
 from pdbb._tables.reading import read_table
@@ -72,6 +73,9 @@ def parse_planting(case: Case, table: Table) -> Planting:
     given, faults = _schema(case, set(Label("variety").given(table)[0])).read(table)
     names = case.plots["plot"]
     plot = positions(given["plot"], names.tolist())
+    if (plot < 0).any():  # an editor may have changed how accents and spaces are encoded
+        plot = np.where(plot < 0, positions(_as_seen(given["plot"]), _as_seen(names).tolist()), plot)
+        plot[(repeats(plot.tolist()) >= 0)] = -1
     known = plot >= 0
     unknown = ~known & (given["plot"] != "")
     faults += table.faults(
@@ -102,6 +106,10 @@ def parse_planting(case: Case, table: Table) -> Planting:
         refuse(faults)
     order = np.argsort(plot)
     return whole_planting(case, *(column[order] for column in (variety, season, *periods)))
+
+
+def _as_seen(names: np.ndarray) -> np.ndarray:
+    return np.array([" ".join(unicodedata.normalize("NFC", name).split()) for name in names.tolist()], object)
 
 
 def _periods(

@@ -86,7 +86,11 @@ def _checked_distances(table: Table, latitude: float, longitude: float) -> Float
     if slips[meant] < min(nearest / 2, LONGEST_HAUL):
         lines = f"mill.latitude = {meant[0]:.8g}, mill.longitude = {meant[1]:.8g}"
         raise InputError(
-            fault + tr("; they seem to be swapped, or to lack a sign. Did you mean {lines}?", lines=lines)
+            fault
+            + tr(
+                "; they seem to be swapped, or to lack a sign. Did you mean {lines}? If not, correct the map",
+                lines=lines,
+            )
         )
     if nearest > LONGEST_HAUL:
         raise InputError(fault + tr("; correct them, or the map's coordinate system"))
