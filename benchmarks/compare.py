@@ -7,8 +7,9 @@ from against_peers import peers_section, shapes_section
 from bandwidth import bandwidth_section
 from journal import Journal
 from report import replace_section
-from scale import iterations_section, scale_section
+from scale import iterations_section
 from sweeps import sweep_section
+from whole_command import scale_section
 from with_seasons import seasons_section
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -1,5 +1,7 @@
 """The comparison's sections, at sizes that only show that they run."""
 
+import sys
+
 import pytest
 from against_peers import peers_section, verify
 from bandwidth import bandwidth_section
@@ -7,8 +9,9 @@ from families import SHAPES, counts_formulation, family_case, family_problem
 from journal import Journal
 from peers import PeerResult, run_highs
 from report import replace_section
-from scale import iterations_section, scale_section
+from scale import iterations_section
 from sweeps import sweep_section
+from whole_command import scale_section
 from with_seasons import Trial, seasons_section
 
 import pdbb
@@ -27,7 +30,11 @@ def test_peers_section(tmp_path):
 def test_other_sections_reach_the_page(tmp_path):
     page = tmp_path / "page.md"
     page.write_text("before\n<!-- scale -->\nold\n<!-- end -->\nafter\n")
-    replace_section(page, "scale", scale_section([200]) + iterations_section([50]) + bandwidth_section([50]))
+    replace_section(
+        page,
+        "scale",
+        scale_section([200], 1, sys.executable) + iterations_section([50]) + bandwidth_section([50]),
+    )
     assert "old" not in page.read_text("utf-8")
     assert all(word in page.read_text("utf-8") for word in ("before", "peak", "GB/s", "after"))
 

@@ -11,12 +11,14 @@ import runpy
 import statistics
 import sys
 import time
+import timeit
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import highspy
 import numpy as np
 import scipy.sparse as sp
 from peers import in_own_process, run_highs
@@ -329,7 +331,41 @@ def textbook_section(_):
     )
 
 
+def reading_section(sets):
+    """Each time is the least of three."""
+
+    def seconds(reader, path):
+        return min(timeit.repeat(partial(reader, path), number=1, repeat=3))
+
+    def by_highs(path):
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.readModel(str(path))
+
+    files = [sets / name / row["file"] for name in ("netlib", "miplib3") for row in references(sets / name)]
+    times = np.array([[seconds(reader, file) for reader in (read, by_highs)] for file in files])
+    rows = []
+    for label, chosen in (
+        ("under 5 ms", times[:, 1] < 0.005),
+        ("more", times[:, 1] >= 0.005),
+        ("any", slice(None)),
+    ):
+        ours, theirs = times[chosen].T
+        rows.append(
+            [
+                label,
+                len(ours),
+                f"{ours.sum():.2f}",
+                f"{theirs.sum():.2f}",
+                f"{ours.sum() / theirs.sum():.2f}×",
+                f"{(ours / theirs).max():.1f}×",
+            ]
+        )
+    return table(["files that take HiGHS", "count", "`read_mps`, s", "HiGHS, s", "ratio", "worst"], rows)
+
+
 SECTIONS = {
+    "reading": reading_section,
     "netlib": netlib_section,
     "simplex": simplex_section,
     "resolve": resolve_section,

@@ -1,6 +1,33 @@
-"""`python -m pdbb` is the `pdbb` command."""
+"""The `pdbb` command, which `python -m pdbb` is too."""
 
-from pdbb.cli import main
+import signal
+import sys
+
+INTERRUPTED = 130
+
+
+def run() -> None:
+    """Ctrl-C while a library loads may come out as any exception, so it is noted as it arrives."""
+    was_interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal was_interrupted
+        was_interrupted = True
+        raise KeyboardInterrupt
+
+    try:
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, interrupt)
+        from pdbb.cli import main
+
+        main(prog_name="pdbb")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception:
+        if was_interrupted:
+            sys.exit(INTERRUPTED)
+        raise
+
 
 if __name__ == "__main__":
-    main(prog_name="pdbb")
+    run()

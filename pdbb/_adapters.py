@@ -1,7 +1,8 @@
 """What the adapters to SciPy, PuLP and CVXPY share."""
 
 import math
-from typing import Any
+from dataclasses import replace
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -20,19 +21,34 @@ def reachable(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     return np.where(is_empty, 1.0, lower), np.where(is_empty, 0.0, upper)
 
 
-def solve_for_library(problem: Problem, verbose: bool, **options: Any) -> Result:
-    """With a log on standard output if `verbose`. Ctrl-C is passed on, since the caller expects no status."""
-    next_line = SECONDS_BETWEEN_LINES
+def solve_for_library(
+    problem: Problem,
+    verbose: bool,
+    log: TextIO | None = None,
+    absolute_gap: float | None = None,
+    **options: Any,
+) -> Result:
+    """With a log, by default on standard output, if `verbose`. Ctrl-C is passed on, as the caller expects no status."""
+    next_line, is_near_enough = SECONDS_BETWEEN_LINES, False
 
-    def log(progress: Progress) -> None:
-        nonlocal next_line
-        if progress.seconds >= next_line:
+    def follow(progress: Progress) -> bool:
+        nonlocal next_line, is_near_enough
+        if verbose and progress.seconds >= next_line:
             next_line = math.floor(progress.seconds) + SECONDS_BETWEEN_LINES
-            print(describe(progress), flush=True)
+            print(describe(progress), file=log, flush=True)
+        if absolute_gap and progress.objective is not None and progress.bound is not None:
+            is_near_enough = abs(progress.objective - progress.bound) <= absolute_gap
+        return is_near_enough
 
-    result = solve(problem, callback=log if verbose else None, **options)
+    if options.get("relax") or not problem.integer.any():  # an LP's duals come only at its end
+        absolute_gap = None
+    elif absolute_gap is not None:
+        options.setdefault("gap", 0)  # or the default could stop the solve further off than was asked
+    result = solve(problem, callback=follow if verbose or absolute_gap else None, **options)
     if result.status == Status.INTERRUPTED:
-        raise KeyboardInterrupt
+        if not is_near_enough:
+            raise KeyboardInterrupt
+        result = replace(result, status=Status.OPTIMAL)
     if verbose:
-        print(summary(result))
+        print(summary(result), file=log)
     return result

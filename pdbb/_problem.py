@@ -84,6 +84,9 @@ class Problem:
         return f"<Problem: {sense}, {rows} rows, {columns} columns ({self.integer.sum()} integer)>"
 
 
+Problem.__module__ = "pdbb"  # so that pickles name no private module
+
+
 def with_own_matrix(problem: Problem, A: "sp.csc_array[np.float64]") -> Problem:
     """Give a problem its matrix without the copy, which would double a large model's peak memory.
 

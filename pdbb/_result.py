@@ -1,23 +1,11 @@
 """What a solve reports, while it runs and when it ends."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
 
 from pdbb._arrays import Floats
+from pdbb._status import Status
 
-
-class Status(StrEnum):
-    """How a solve ended. Each member equals its lower-case name."""
-
-    OPTIMAL = "optimal"
-    FEASIBLE = "feasible"
-    INFEASIBLE = "infeasible"
-    UNBOUNDED = "unbounded"
-    TIME_LIMIT = "time_limit"
-    NODE_LIMIT = "node_limit"
-    ITERATION_LIMIT = "iteration_limit"
-    INTERRUPTED = "interrupted"
-    NUMERICAL_ERROR = "numerical_error"
+__all__ = ["Progress", "Result", "Status"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,3 +41,6 @@ class Result:
     duals: Floats | None = field(default=None, repr=False)
     reduced_costs: Floats | None = field(default=None, repr=False)
     statistics: dict[str, dict[str, float]] | None = field(default=None, repr=False)
+
+
+Progress.__module__ = Result.__module__ = "pdbb"  # so that pickles name no private module

@@ -1,14 +1,20 @@
 """pdbb as a solver for PuLP 3 and 4: `problem.solve(PDBB())`."""
 
-from collections.abc import Hashable
-from typing import Any
+import os
+import warnings
+from collections.abc import Hashable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from numbers import Real
+from typing import Any, TextIO
 
 import numpy as np
 import scipy.sparse as sp
 
 from pdbb._adapters import reachable, solve_for_library
 from pdbb._arrays import Floats
+from pdbb._errors import InputError
 from pdbb._extras import needing
+from pdbb._files import file_errors
 from pdbb._problem import Problem
 from pdbb._result import Result, Status
 
@@ -19,6 +25,7 @@ __all__ = ["PDBB"]
 
 _IS_VERSION_4 = hasattr(pulp, "LpSolveStatus")
 _OPTIONS = {"gapRel": "gap", "maxNodes": "node_limit", "threads": "threads"}
+_IDLE_DEFAULTS = {"keepFiles": False, "timeMode": "elapsed"}  # which ask for nothing
 _PROVED = {Status.OPTIMAL: "Optimal", Status.INFEASIBLE: "Infeasible", Status.UNBOUNDED: "Unbounded"}
 _STATUSES_4 = _PROVED | {
     Status.FEASIBLE: "Stopped",
@@ -43,9 +50,21 @@ class PDBB(pulp.LpSolver):  # type: ignore[misc]
         maxNodes: int | None = None,
         threads: int | None = None,
         warmStart: bool = False,
+        *,
+        gapAbs: float | None = None,
+        logPath: str | os.PathLike[str] | None = None,
+        options: Sequence[str] | None = None,
+        **of_other_solvers: Any,
     ) -> None:
+        given = of_other_solvers | {"options": options or None}
+        if idle := [name for name, value in given.items() if value not in (None, _IDLE_DEFAULTS.get(name))]:
+            warnings.warn(
+                f"these arguments mean nothing to PDBB, and are ignored: {', '.join(idle)}", stacklevel=2
+            )
+        if gapAbs is not None and not (isinstance(gapAbs, Real) and gapAbs >= 0):
+            raise InputError(f"gapAbs must be a number, 0 or more, not {gapAbs!r}")
         others = {"gapRel": gapRel, "maxNodes": maxNodes, "threads": threads, "warmStart": warmStart}
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **others)
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, gapAbs=gapAbs, logPath=logPath, **others)
 
     def available(self) -> bool:
         return True
@@ -61,14 +80,21 @@ class PDBB(pulp.LpSolver):  # type: ignore[misc]
         variables = lp.exported_variables() if _IS_VERSION_4 else lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         problem = _problem(lp, variables, constraints)
-        result = solve_for_library(
-            problem,
-            bool(self.msg),
-            time_limit=self.timeLimit,
-            relax=not self.mip,
-            start=_start(problem, variables) if self.optionsDict.get("warmStart") else None,
-            **{ours: self.optionsDict[name] for name, ours in _OPTIONS.items() if name in self.optionsDict},
-        )
+        with self._log() as log:
+            result = solve_for_library(
+                problem,
+                bool(self.msg or log),
+                log,
+                self.optionsDict.get("gapAbs"),
+                time_limit=self.timeLimit,
+                relax=not self.mip,
+                start=_start(problem, variables) if self.optionsDict.get("warmStart") else None,
+                **{
+                    ours: self.optionsDict[name]
+                    for name, ours in _OPTIONS.items()
+                    if name in self.optionsDict
+                },
+            )
         _assign(problem, result, variables, constraints)
         if _IS_VERSION_4:
             status = pulp.LpSolveStatus[_STATUSES_4[result.status]]
@@ -79,6 +105,12 @@ class PDBB(pulp.LpSolver):  # type: ignore[misc]
             getattr(pulp, "LpSolution" + _PROVED.get(result.status, unproved)),
         )
         return lp.status
+
+    def _log(self) -> AbstractContextManager[TextIO | None]:
+        if not (path := self.optionsDict.get("logPath")):
+            return nullcontext()
+        with file_errors(path, "written"):
+            return open(path, "w", encoding="utf-8")
 
 
 def _key(variable: Any) -> Hashable:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-CORE_LAYERS = ["linalg", "model", "kkt", "ipm", "simplex", "mip"]
+CORE_LAYERS = ["text", "linalg", "model", "kkt", "ipm", "simplex", "mip"]
 CYTHON, STUBS = sorted(ROOT.glob("src/*/*.p*")), sorted(ROOT.glob("pdbb/_core/*/*.pyi"))
 
 

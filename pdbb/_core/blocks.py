@@ -3,10 +3,13 @@
 The blocks do not depend on the number of threads, so neither does any sum over them.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from itertools import pairwise
+from operator import call
 from typing import TypeVar
 
 from pdbb._arrays import require_room
@@ -20,6 +23,15 @@ BYTES_PER_THREAD = 2**25  # its stack, and one block's temporaries
 thread_count: ContextVar[int] = ContextVar("thread_count", default=1)
 
 
+@contextmanager
+def using_threads(count: int) -> Iterator[None]:
+    before = thread_count.set(count)
+    try:
+        yield
+    finally:
+        thread_count.reset(before)
+
+
 def map_blocks(work: Callable[[int, int], T], count: int, entries: int) -> list[T]:
     """work(first, last) for consecutive ranges of `count` items, which hold `entries` numbers in all."""
     blocks = max(1, min(count, entries // ENTRIES_PER_BLOCK))
@@ -28,11 +40,22 @@ def map_blocks(work: Callable[[int, int], T], count: int, entries: int) -> list[
     ranges = list(pairwise(count * block // blocks for block in range(blocks + 1)))
     if thread_count.get() == 1 or blocks < FEWEST_SHARED_BLOCKS:
         return _gathered(work(*span) for span in ranges)
-    threads = min(thread_count.get(), blocks)
+    return _on_threads([partial(work, *span) for span in ranges])
+
+
+def run_each(tasks: Sequence[Callable[[], T]], entries: int) -> list[T]:
+    """Unlike tasks, side by side if they pass over enough numbers."""
+    if thread_count.get() == 1 or entries < FEWEST_SHARED_BLOCKS * ENTRIES_PER_BLOCK:
+        return [task() for task in tasks]
+    return _on_threads(tasks)
+
+
+def _on_threads(tasks: Sequence[Callable[[], T]]) -> list[T]:
+    threads = min(thread_count.get(), len(tasks))
     require_room(threads * BYTES_PER_THREAD)
     pool = ThreadPoolExecutor(threads)  # one that outlived the call would be left without threads by a fork
     try:
-        return _gathered(pool.map(lambda span: work(*span), ranges))
+        return _gathered(pool.map(call, tasks))
     finally:
         pool.shutdown(cancel_futures=True)
 

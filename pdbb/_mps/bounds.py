@@ -2,13 +2,15 @@
 
 import math
 from array import array
+from collections.abc import Iterator
+from math import isnan
 
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb._mps.columns import Columns
 from pdbb._mps.faults import Doubts, Fault, Misshapen, shown
-from pdbb._mps.fields import is_number, number, uncommented
+from pdbb._mps.fields import UNDERSCORE, is_number, number, uncommented
 from pdbb._mps.sets import FirstSet
 
 GIVEN = "given"
@@ -37,6 +39,34 @@ class Bounds:
         self._lower, self._upper = array("d"), array("d")  # NaN where none is given
         self._semi: list[int] = []
         self._negative_lines: dict[int, int] = {}
+
+    def take_plain(self, lines: Iterator[tuple[int, bytes]]) -> tuple[int, bytes] | None:
+        """As `Columns.take_plain`, for a column's first bound of the commonest types, in the first set."""
+        self._extend()
+        index, doubts, first = self._columns.index, self._doubts, self._set.current_first
+        upper, plain = self._upper, {b"UP": self._upper, b"LO": self._lower}
+        for doubts.line, line in lines:
+            try:
+                kind, name, column, *rest = line.split()
+                place = index[column]
+                if name != first or line[0] > 32:
+                    break
+                if kind == b"BV" and not rest and isnan(upper[place]) and isnan(self._lower[place]):
+                    self._lower[place], upper[place], self._columns.integer[place] = 0, 1, True
+                    continue
+                sides, (word,) = plain[kind], rest
+                if (
+                    not 0 <= (value := float(word)) < math.inf
+                    or UNDERSCORE in word
+                    or not isnan(sides[place])
+                ):
+                    break
+                sides[place] = value
+            except (KeyError, ValueError):
+                break
+        else:
+            return None
+        return doubts.line, line
 
     def add(self, fields: list[bytes]) -> None:
         kind = fields[0].upper()

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Container, Iterator
-from contextlib import suppress
 
 from pdbb._mps.faults import Fault, shown, text_of
 
@@ -13,6 +12,7 @@ _LAYOUT = r" (..) (.{8})  (.{8}) (.{15}) (.{8}) (.{23}) .{0,8}"
 _IN_BYTES, _IN_CHARACTERS = re.compile(_LAYOUT.encode()), re.compile(_LAYOUT)
 _WIDTH, _FIRST_NUMBER = 72, 22
 _COMMENT = re.compile(rb" [$*]")
+UNDERSCORE = ord("_")
 _FORTRAN = bytes.maketrans(b"dD", b"ee")
 
 
@@ -70,7 +70,7 @@ def digits(word: bytes) -> str:
 
 
 def _float(word: bytes) -> float:
-    with suppress(ValueError):
-        if b"_" not in word:  # Python alone takes 1_000
-            return float(word.translate(_FORTRAN))
-    return math.nan
+    try:
+        return math.nan if UNDERSCORE in word else float(word.translate(_FORTRAN))  # Python alone takes 1_000
+    except ValueError:
+        return math.nan

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import compress
 
 import numpy as np
+import scipy.sparse as sp
 
 from pdbb._errors import InputError
 from pdbb._files import as_path, file_errors
@@ -59,7 +60,9 @@ class _Reader:
     def read(self, lines: Iterator[tuple[int, bytes]]) -> None:
         """To the very end: gzip's checksum is there, and some files put quadratic terms after ENDATA."""
         has_ended = has_more = False
-        while item := self.columns.take_plain(lines) if self.section == b"COLUMNS" else next(lines, None):
+        quick = {b"ROWS": self.rows.take_plain, b"COLUMNS": self.columns.take_plain}
+        quick |= {b"RHS": self.rows.take_plain_sides, b"BOUNDS": self.bounds.take_plain}
+        while item := quick[self.section](lines) if self.section in quick else next(lines, None):
             self.doubts.line, line = item
             if not (words := line.split()) or line.startswith(COMMENT_MARKS) or words[0] in COMMENT_MARKS:
                 if line.startswith(PULP_MAXIMIZES):
@@ -123,15 +126,20 @@ class _Reader:
             self.doubts.add(doubt, PULP_MAXIMIZES, self.sense_comment_line)
         objective, matrix = self.rows.objective(), self.columns.matrix()
         if not (finite := np.isfinite(matrix.data)).all():
-            column = matrix.indices[finite.argmin()]
+            column = int(np.searchsorted(matrix.indptr, finite.argmin(), "right")) - 1
             raise Fault("repeated entries add up to infinity", self.columns.lines[column])
         kept, row_lower, row_upper = self.rows.bounds()
         lower, upper, integer, semicontinuous = self.bounds.finish()
-        c = np.zeros(len(lower)) if objective is None else matrix[[objective]].toarray()[0]
-        matrix = matrix[np.flatnonzero(kept)]
+        c, costs = np.zeros(len(lower)), np.flatnonzero(matrix.indices == objective)
+        c[np.searchsorted(matrix.indptr, costs, "right") - 1] = matrix.data[costs]
+        is_kept = kept[matrix.indices]
+        starts, rows = (
+            np.append(0, is_kept.cumsum())[matrix.indptr],
+            (kept.cumsum() - 1)[matrix.indices[is_kept]],
+        )
         return Problem(
             c,
-            matrix,
+            sp.csc_array((matrix.data[is_kept], rows, starts), shape=(int(kept.sum()), len(c))),
             row_lower[kept],
             row_upper[kept],
             lower,

@@ -1,12 +1,13 @@
 """The sections ROWS, RHS, RANGES and OBJNAME."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb._mps.faults import Doubts, Fault, Misshapen, shown
-from pdbb._mps.fields import digits, number, uncommented
+from pdbb._mps.fields import digits, is_number, number, uncommented
 from pdbb._mps.ranges import far_side
 from pdbb._mps.sets import FirstSet
 from pdbb._problem import INFINITE_BOUND
@@ -26,6 +27,31 @@ class Rows:
         self._sides: dict[int, tuple[bytes, int]] = {}  # by row: the number as written, and its line
         self._ranges: dict[int, tuple[bytes, int]] = {}
         self._sets = {section: FirstSet(section, doubts) for section in ("RHS", "RANGES")}
+
+    def take_plain(self, lines: Iterator[tuple[int, bytes]]) -> tuple[int, bytes] | None:
+        """As `Columns.take_plain`, for ROWS."""
+        index, kinds, doubts = self.index, self._kinds, self._doubts
+        for doubts.line, line in lines:
+            if len(words := line.split()) != 2 or line[0] > 32 or words[0] not in KINDS or words[1] in index:
+                return doubts.line, line
+            index[words[1]] = len(kinds)
+            kinds.append(words[0])
+        return None
+
+    def take_plain_sides(self, lines: Iterator[tuple[int, bytes]]) -> tuple[int, bytes] | None:
+        """Likewise for RHS, once a line has named its set."""
+        index, sides, doubts, first = self.index, self._sides, self._doubts, self._sets["RHS"].current_first
+        for doubts.line, line in lines:
+            words = line.split()
+            if len(words) not in (3, 5) or words[0] != first or line[0] > 32 or self.has_spaced_names:
+                return doubts.line, line
+            row, other = index.get(words[1]), index.get(words[-2])
+            if row is None or other is None or row in sides or other in sides or (row == other and words[3:]):
+                return doubts.line, line
+            if not (is_number(words[2]) and (row == other or is_number(words[4]))):
+                return doubts.line, line
+            sides[row], sides[other] = (words[2], doubts.line), (words[-1], doubts.line)
+        return None
 
     def add(self, fields: list[bytes]) -> None:
         fields = uncommented(fields, 2)

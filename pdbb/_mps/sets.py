@@ -9,6 +9,11 @@ class FirstSet:
         self._doubts = doubts
         self._first = self._current = b""
 
+    @property
+    def current_first(self) -> bytes:
+        """The first set's name while it is the current one, and else blank."""
+        return self._first if self._current == self._first else b""
+
     def includes(self, name: bytes) -> bool:
         """A blank name goes on with the set above it."""
         if name and name != self._current:

@@ -10,6 +10,7 @@ from itertools import islice
 from pdbb._errors import InputError
 from pdbb._files import as_path, check_writable, replacing
 from pdbb._mps.names import BOUNDS_SET, RANGES_SET, SIDES_SET, safe_name, unique_names
+from pdbb._mps.portable import portable_form
 from pdbb._mps.ranges import width_between
 from pdbb._problem import Problem
 
@@ -17,13 +18,16 @@ LINES_AT_ONCE = 1 << 14
 INFINITY = 1e30  # not every reader takes "inf"
 
 
-def write_mps(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write an MPS file, gzipped if the name ends in .gz. `read_mps` gives back the very same numbers."""
+def write_mps(problem: Problem, path: str | os.PathLike[str], *, portable: bool = False) -> None:
+    """Write an MPS file, gzipped if the name ends in .gz. `read_mps` gives back the very same numbers.
+
+    portable: write what HiGHS, SCIP, CBC and GLPK all solve alike. A maximisation is then negated.
+    """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a pdbb.Problem, not {type(problem).__name__}")
     target = as_path("path", path)
     check_writable(target)
-    lines, is_packed = _lines(problem), target.suffix.lower() == ".gz"
+    lines, is_packed = _lines(problem, portable), target.suffix.lower() == ".gz"
     with (
         replacing(target) as file,
         gzip.GzipFile("", "wb", 6, file, mtime=0) if is_packed else nullcontext(file) as stream,
@@ -32,13 +36,19 @@ def write_mps(problem: Problem, path: str | os.PathLike[str]) -> None:
             stream.write(text.encode("ascii"))
 
 
-def _lines(problem: Problem) -> Iterator[str]:
+def _lines(problem: Problem, portable: bool) -> Iterator[str]:
+    if portable:
+        yield "* This minimises the negative of an objective that is to be maximised.\n" * problem.maximize
+        problem = portable_form(problem)
     height, width = problem.A.shape
     *rows, objective = unique_names([*(problem.row_names or (f"R{i}" for i in range(height))), "OBJ"])
     columns = unique_names(problem.column_names or [f"C{j}" for j in range(width)])
     sides = zip(rows, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
     forms = {row: _row_form(row, lower, upper) for row, lower, upper in sides}
-    yield f"NAME          {safe_name(str(problem.name))}\n" if problem.name else "NAME\n"
+    if portable:  # CBC guesses the format of each line, unless it is told
+        yield f"NAME          {safe_name(str(problem.name or 'MODEL'))} FREE\n"
+    else:
+        yield f"NAME          {safe_name(str(problem.name))}\n" if problem.name else "NAME\n"
     if problem.maximize:
         yield "OBJSENSE\n    MAX\n"
     yield f"ROWS\n N  {objective}\n"

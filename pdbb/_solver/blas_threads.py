@@ -3,20 +3,23 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache
+from typing import Any
 
 import numpy as np
+import threadpoolctl
 from scipy.linalg.lapack import dpotrf
 from threadpoolctl import ThreadpoolController
 
 from pdbb._arrays import require_room
 
 BUFFER_BYTES = 2**27  # more than OpenBLAS takes for one thread
+PER_THREAD_SINCE = (3, 8)  # of threadpoolctl
 
 
 class _SharedLimit:
-    """The limit is process-wide, so the first solve to start sets it and the last to end lifts it."""
+    """Where the limit is process-wide, the first solve to start sets it and the last to end lifts it."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -30,8 +33,18 @@ if hasattr(os, "register_at_fork"):
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _libraries(per_thread: bool) -> ThreadpoolController:
+    blas = ThreadpoolController().select(user_api="blas")
+    return blas.select(
+        filepath=[info["filepath"] for info in blas.info() if _is_per_thread(info) == per_thread]
+    )
+
+
+def _is_per_thread(info: dict[str, Any]) -> bool:
+    """threadpoolctl limits MKL, and OpenBLAS through OpenMP, in the calling thread alone. Windows's OpenMP cannot."""
+    is_recent = tuple(map(int, threadpoolctl.__version__.split(".")[:2])) >= PER_THREAD_SINCE
+    has_openmp = info["internal_api"] == "openblas" and info.get("threading_layer") == "openmp"
+    return is_recent and (info["internal_api"] == "mkl" or (has_openmp and os.name != "nt"))
 
 
 @cache
@@ -45,7 +58,7 @@ def _claim_buffers() -> None:
 def _handing_over() -> ExitStack:
     """threadpoolctl 3.8 obeys only the thread that last set a limit, until that thread leaves a `with`."""
     stack = ExitStack()
-    stack.enter_context(_controller().select(user_api=[]).limit())
+    stack.enter_context(_libraries(False).select(user_api=[]).limit())
     return stack
 
 
@@ -54,11 +67,12 @@ def single_threaded_blas() -> Iterator[None]:
     with _limit.lock:
         if _limit.solves == 0:
             with _handing_over():
-                _limit.restore.callback(_controller().limit(limits=1).restore_original_limits)
+                _limit.restore.callback(_libraries(False).limit(limits=1).restore_original_limits)
         _limit.solves += 1
     try:
         _claim_buffers()
-        yield
+        with _libraries(True).limit(limits=1) if len(_libraries(True)) else nullcontext():
+            yield
     finally:
         with _limit.lock:
             _limit.solves -= 1

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pdbb._arrays import Floats, Indices, distinct
+from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.tolerances import BOUND_TOLERANCE, CONTINUOUS_ROW_TOLERANCE, ROW_TOLERANCE
 from pdbb._problem import Problem, with_own_matrix
 from pdbb._solver.columns.unlisted import UnlistedProblem
@@ -96,15 +97,17 @@ class UnlistedChecker(Checker):
         is_grouped, groups = columns < starts[-1], len(starts) - 1
         grouped = columns[is_grouped]
         count, (c, A) = len(grouped), self._problem.gather(grouped)
-        owners = np.searchsorted(starts, grouped, side="right") - 1
-        choices = sp.csc_array((np.ones(count), owners, np.arange(count + 1)), shape=(groups, count))
-        A = sp.block_array([[choices, None], [A, frame.A]], format="csc")
-        A.indices, A.indptr = A.indices.astype(np.int32), A.indptr.astype(np.int32)
+        owners = interval_of(starts, grouped)
+        if not self._each_group_takes_one(np.bincount(owners, values[is_grouped], groups)):
+            return None
+        if len(frame.c):
+            A = sp.hstack([A, frame.A], format="csc")
+            A.indices, A.indptr = A.indices.astype(np.int32), A.indptr.astype(np.int32)
         part = Problem(
             np.append(c, frame.c),
             sp.csc_array(A.shape),
-            np.append(np.ones(groups), frame.row_lower),
-            np.append(np.ones(groups), frame.row_upper),
+            frame.row_lower,
+            frame.row_upper,
             np.append(np.zeros(count), frame.lower),
             np.append(np.ones(count), frame.upper),
             np.append(np.ones(count, bool), frame.integer),
@@ -112,3 +115,9 @@ class UnlistedChecker(Checker):
         places = np.where(is_grouped, is_grouped.cumsum() - 1, columns - starts[-1] + count).astype(np.int32)
         checker = ProblemChecker(with_own_matrix(part, A), self._relax, self._tolerance)
         return checker.costs_if_feasible(places, values)
+
+    def _each_group_takes_one(self, sums: Floats) -> bool:
+        """To the tolerance that such a row has in a listed problem."""
+        asked = self._tolerance or math.inf
+        room = min(ROW_TOLERANCE, asked) + (self._tolerance or CONTINUOUS_ROW_TOLERANCE) * self._relax
+        return bool(np.abs(sums - 1).max(initial=0) <= room)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdbb._arrays import Flags, Floats, distinct
-from pdbb._core.blocks import thread_count
+from pdbb._core.blocks import using_threads
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, LP_TOLERANCE
 from pdbb._deadline import OutOfTime, until
@@ -22,9 +22,10 @@ from pdbb._result import Progress, Result, Status
 from pdbb._solver.blas_threads import single_threaded_blas
 from pdbb._solver.checker import ProblemChecker, UnlistedChecker
 from pdbb._solver.columns.stored import StoredColumns
-from pdbb._solver.columns.unlisted import UnlistedColumns, UnlistedProblem
+from pdbb._solver.columns.unlisted import RootRelaxation, UnlistedColumns, UnlistedProblem
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.lp.linear import finished, full_duals, solve_linear
+from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.mip.search import solve_integer
 from pdbb._solver.model import Model, build_model
@@ -83,14 +84,19 @@ def solve(
     return switched.restore(result, bool(relax))
 
 
-def solve_unlisted(problem: UnlistedProblem, start: ArrayLike | None = None, **arguments: Any) -> Result:
-    """As `solve`, but the result has no reduced costs."""
+def solve_unlisted(
+    problem: UnlistedProblem,
+    start: ArrayLike | None = None,
+    roots: list[RootRelaxation] | None = None,
+    **arguments: Any,
+) -> Result:
+    """As `solve`, but the result has no reduced costs. A search adds its root to `roots`, if it solves that."""
     started, options = time.perf_counter(), Options(**arguments)
     checker = UnlistedChecker(problem, bool(options.relax), options.feasibility_tolerance)
     monitor = Monitor(options, Incumbent(checker, 0 if options.relax else options.gap), started)
     if start is not None and not options.relax:
         _offer_start(finite_vector("start", start, checker.columns), True, monitor.incumbent)
-    return _reported(monitor, lambda: _run_unlisted(problem, monitor))
+    return _reported(monitor, lambda: _run_unlisted(problem, monitor, roots))
 
 
 def _solve(problem: Problem, options: Options, start: Floats | None, started: float) -> Result:
@@ -104,9 +110,8 @@ def _solve(problem: Problem, options: Options, start: Floats | None, started: fl
 
 def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
     duals = reduced_costs = None
-    threads_before = thread_count.set(monitor.options.thread_count)
     try:
-        with single_threaded_blas(), until(monitor.deadline):
+        with using_threads(monitor.options.thread_count), single_threaded_blas(), until(monitor.deadline):
             status, duals, reduced_costs = run()
     except Stop as stop:
         status = stop.status
@@ -114,9 +119,6 @@ def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
         status = Status.TIME_LIMIT
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
-    finally:
-        thread_count.reset(threads_before)
-
     figures, x = asdict(monitor.progress()), monitor.incumbent.x
     if status == Status.INFEASIBLE and x is not None:  # a start that meets the rows only within tolerance
         status = Status.FEASIBLE
@@ -133,12 +135,17 @@ def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
     )
 
 
-def _run_unlisted(problem: UnlistedProblem, monitor: Monitor) -> Verdict:
+def _run_unlisted(problem: UnlistedProblem, monitor: Monitor, roots: list[RootRelaxation] | None) -> Verdict:
     source = UnlistedColumns(problem, bool(monitor.options.relax))
     if not source.lengths.all():
         return Status.INFEASIBLE, None, None
+
+    def keep(root: LpSolution) -> None:
+        assert roots is not None
+        roots.append(RootRelaxation(*root.model.support(root.values), root.duals.copy()))
+
     if not monitor.options.relax:
-        return solve_integer(source, monitor), None, None
+        return solve_integer(source, monitor, None if roots is None else keep), None, None
     found = relax_root(source, monitor, LP_TOLERANCE)
     if found.outcome == Outcome.SOLVED and (answer := finished(source, found, monitor)):
         return Status.OPTIMAL, source.full_duals(answer.duals), None

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Flags, Floats, Indices, distinct
 from pdbb._core.blocks import map_blocks
+from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.model.domain import Domain
 from pdbb._core.model.gub import find_groups
@@ -185,7 +186,7 @@ class Model:
 
     def is_alone(self, columns: Indices) -> Flags:
         """Which of these sorted columns are the only one of their group."""
-        sizes = np.diff(np.searchsorted(columns, self.matrix.group_starts))
+        sizes = np.diff(interval_of(columns, self.matrix.group_starts - 1))
         return np.repeat(sizes == 1, sizes)
 
     def _part(self, free: Indices, fixed: Indices, values: Floats, lower: Floats, upper: Floats) -> "Model":

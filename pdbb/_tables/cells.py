@@ -6,11 +6,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pdbb._arrays import Indices
+from pdbb._core.text.cells import distinct_cells, distinct_objects
 from pdbb._language import tr
 
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
@@ -18,6 +21,7 @@ Flaws: TypeAlias = dict[int, str]  # what is wrong, by position in the column
 
 BROKEN_TEXT = "#ERROR"
 MOST_EXACT = 1e15  # a spreadsheet keeps 15 digits
+_HEAD = 1 << 15  # characters
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _ERROR = re.compile(r"#(N/[AD]|NAME\?|NOME\?|DIV/0!|(REF|VALUE|VALOR|NUM|NÚM|NULL|NULO|SPILL|CALC)!)")
 _UNDECODED = re.compile(r"[\ud800-\udfff]")  # what a lenient decoder leaves; no file can hold it
@@ -52,20 +56,43 @@ class Lines(Sequence[str]):
     def cells(self) -> list[str]:
         return self.text.split("\n")
 
+    @cached_property
+    def encoded(self) -> bytes:
+        """With a line feed after the last cell too."""
+        return f"{self.text}\n".encode(errors="surrogatepass")
+
+    def distinct(self, most: int) -> tuple[Indices, list[str]] | None:
+        """Each cell's place among the distinct ones, and those. None if there are more than `most`."""
+        if (found := distinct_cells(self.encoded, self._count, most)) is None:
+            return None
+        return found[0], [self.encoded[a:b].decode(errors="surrogatepass") for a, b in found[1].tolist()]
+
     def __len__(self) -> int:
         return self._count
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.cells)
+        """The first few are often all that is wanted."""
+        head = self.text[:_HEAD].split("\n")[:-1]
+        yield from head
+        yield from islice(self.cells, len(head), None)
 
     def __getitem__(self, index: Any) -> Any:
-        return self.cells[index]
+        return next(iter(self)) if index == 0 else self.cells[index]
 
 
 def packed(cells: list[Any]) -> Cells:
     """As `Lines`, if they can be."""
     whole = joined(cells)
     return Lines(whole, len(cells)) if whole and whole.count("\n") == len(cells) - 1 else cells
+
+
+def few_and_places(texts: NDArray[Any]) -> tuple[list[Any], Indices | slice]:
+    """Texts, perhaps with repeats, and the index that spreads them over the column.
+
+    A long column that was read from a file holds the same few objects over and over.
+    """
+    found = distinct_objects(texts, len(texts) // 64) if texts.dtype == object else None
+    return (texts.tolist(), slice(None)) if found is None else (texts[found[1]].tolist(), found[0])
 
 
 def error_value(text: str) -> Broken:
@@ -138,7 +165,8 @@ def texts_of(cells: Cells) -> tuple[list[str], Flaws]:
     whole = joined(cells)
     signs = ("#", '="', *_INVISIBLE)
     if whole is not None and not any(sign in whole for sign in signs) and not _is_undecoded(whole):
-        return list(map(str.strip, values)), {}
+        may_have_spaces = not whole.isascii() or any(sign in whole for sign in " \t\r\v\f\x1c\x1d\x1e\x1f")
+        return list(map(str.strip, values) if may_have_spaces or not isinstance(cells, Lines) else values), {}
     if set(map(type, values)) <= {int, bool}:
         return list(map(str, values)), {}
     flaws = {row: flaw for row, flaw in enumerate(map(flaw_of, values)) if flaw}

@@ -17,27 +17,30 @@ _FORMULA = re.compile(r"^'*(?:[=@]|[-+](?![0-9.]*$))", re.MULTILINE)
 _MONTH = r"(?:jan|fe[bv]|mar|a[bp]r|ma[iy]|jun|jul|a[gu][og]|se[pt]|o[cu]t|nov|de[cz])[a-zç]*\.?"
 _DAY, _YEAR = "(?:0?[1-9]|[12][0-9]|3[01])", "(?:[0-9]{1,2}|[0-9]{4})"
 # What a spreadsheet would take for a number, a date or a truth value, and so show otherwise.
-_CONVERTED = re.compile(
-    r"(?![1-9][0-9]{0,10}$|0$)[-+(]?(?:R\$)? ?[0-9.,]*[0-9][0-9.,]*(?:e[-+]?[0-9]+)? ?[%)-]?"
+_CONVERTED = (
+    r"(?i)(?![1-9][0-9]{0,10}$|0$)[-+(]?(?:R\$)? ?[0-9.,]*[0-9][0-9.,]*(?:e[-+]?[0-9]+)? ?[%)-]?"
     rf"|{_DAY}[-/. ]{_YEAR}(?:[-/. ]{_YEAR})?|[0-9]{{4}}[-/]{_DAY}(?:[-/]{_DAY})?"
     rf"|(?:[0-9]{{1,4}}[-/. ]?)?{_MONTH}[-/. ]?{_YEAR}|[0-9]{{1,4}}[-/. ]?{_MONTH}"
     r"|[0-9]+:[0-9]*(?::[0-9]+)?|[0-9]+ [0-9]+/[0-9]+|[0-9]{1,2} ?[ap]m|[0-9]{1,2} [ap]"
-    r"|true|false|verdadeiro|falso",
-    re.IGNORECASE,
+    r"|true|false|verdadeiro|falso"
 )
 
 
 def guarded(names: list[str]) -> list[str]:
     """In Portuguese, 007 is written ="007", which a spreadsheet shows as 007 and pdbb reads so."""
     if language() == PORTUGUESE:
-        names = _without_formulas(names)
-        return [f'="{name}"' if _CONVERTED.fullmatch(name) else name for name in names]
+        names, is_converted = _without_formulas(names), re.compile(_CONVERTED).fullmatch
+        return [f'="{name}"' if is_converted(name) else name for name in names]
     return _without_formulas(names)
 
 
+def may_need_guard(lines: str) -> bool:
+    """In English."""
+    return any(sign in lines and (lines.startswith(sign) or f"\n{sign}" in lines) for sign in "'=@-+")
+
+
 def _without_formulas(names: list[str]) -> list[str]:
-    whole = "\n" + "\n".join(names)
-    if not any(f"\n{sign}" in whole for sign in "'=@-+"):
+    if not may_need_guard("\n".join(names)):
         return names
     return [f"'{name}" if _FORMULA.match(name) else name for name in names]
 

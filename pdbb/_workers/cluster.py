@@ -1,6 +1,9 @@
 """A Dask cluster. Importing this module needs the extra `dask`."""
 
+import ctypes
+import os
 import pickle
+import platform
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -16,6 +19,8 @@ from pdbb._workers.payload import Payload, held
 
 SECONDS_TO_CONNECT = 4
 JOBS_A_THREAD = 4
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, USUAL_MAPPING = -1, -3, 128 << 10  # of glibc's malloc
+KEPT = 64 << 20, 32 << 20  # the two thresholds to which it would rise by itself
 
 
 class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
@@ -26,9 +31,23 @@ class _Delivery(distributed.WorkerPlugin):  # type: ignore[misc]
 
     def setup(self, worker: Any) -> None:
         held[self.token] = pickle.loads(self.content)
+        _keep_freed_memory(True)
 
     def teardown(self, worker: Any) -> None:
         held.pop(self.token, None)
+        _keep_freed_memory(bool(held))
+
+
+def _keep_freed_memory(is_kept: bool) -> None:
+    """Dask has glibc give freed memory back at once, and a short solve then loses a fifth to page faults."""
+    trim = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
+    if trim.isdecimal() and platform.libc_ver()[0] == "glibc":
+        least_mapped = os.environ.get("MALLOC_MMAP_THRESHOLD_", "")
+        usual = int(trim), int(least_mapped) if least_mapped.isdecimal() else USUAL_MAPPING
+        for option, size in zip(
+            (M_TRIM_THRESHOLD, M_MMAP_THRESHOLD), KEPT if is_kept else usual, strict=True
+        ):
+            ctypes.CDLL(None).mallopt(option, size)
 
 
 @contextmanager
@@ -47,8 +66,9 @@ def on_cluster(payload: Payload, executor: Any) -> Iterator[ExecutorHandle]:
                     detail=detail,
                 )
             ) from None
-        window = max(MOST_IN_FLIGHT, JOBS_A_THREAD * sum(client.nthreads().values()))
-        yield ExecutorHandle(executor, window, lambda: client.status != "running")
+        threads = sum(client.nthreads().values())
+        window = max(MOST_IN_FLIGHT, JOBS_A_THREAD * threads)
+        yield ExecutorHandle(executor, window, lambda: client.status != "running", threads)
     finally:
         if client.status == "running":
             with suppress(Exception):  # the results matter more than a cluster that has gone

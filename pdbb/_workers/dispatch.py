@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
@@ -15,6 +15,7 @@ from pdbb._workers.payload import Payload, PayloadMissing, Task, run_task
 LOSSES_IN_COMPANY = 2
 MOST_IN_FLIGHT = 200  # on the caller's executor, whose size cannot be asked
 SECONDS_BETWEEN_LOOKS = 0.5  # at whether the executor is lost
+LARGEST_BATCH = 16
 _serials = itertools.count()
 
 
@@ -25,6 +26,7 @@ class ExecutorHandle:
     executor: Executor
     window: int = MOST_IN_FLIGHT
     is_lost: Callable[[], bool] = lambda: False
+    sharers: int = 0  # the workers to share batches among, where a message costs as much as a short job
 
 
 @dataclass(frozen=True)
@@ -41,13 +43,21 @@ class Failure:
 
 @dataclass(eq=False)
 class _Job:
-    index: int
+    indices: list[int]
     losses: int = 0
     carries_to: object = None  # the worker for whose sake the shared value goes along
 
     @property
     def is_suspect(self) -> bool:
         return self.losses >= LOSSES_IN_COMPANY
+
+
+def _batches(count: int, sharers: int) -> Iterator[list[int]]:
+    """Guided self-scheduling: each takes a share of what is left, so that the workers end together."""
+    first = 0
+    while first < count:
+        size = min(max((count - first) // (2 * sharers), 1), LARGEST_BATCH) if sharers else 1
+        yield list(range(first, first := first + size))
 
 
 class Dispatch:
@@ -62,12 +72,12 @@ class Dispatch:
     def run(
         self, work: Callable[[Any, Any], Any], arguments: Sequence[Any]
     ) -> Generator[tuple[int, Any], None, None]:
-        self.waiting.extend(map(_Job, range(len(arguments))))
+        self.waiting.extend(map(_Job, _batches(len(arguments), self.handle.sharers)))
         try:
             while self.waiting or self.running:
                 while self._has_room():
                     job = self.waiting.popleft()
-                    self._send(job, work, arguments[job.index])
+                    self._send(job, work, [arguments[index] for index in job.indices])
                 try:
                     future = self.finished.get(timeout=SECONDS_BETWEEN_LOOKS)
                 except Empty:
@@ -75,9 +85,12 @@ class Dispatch:
                         yield from self._abandon()
                     continue
                 job = self.running.pop(future)
-                outcome = self._outcome(job, future)
-                if outcome is not None:
-                    yield job.index, outcome
+                if (outcomes := self._outcome(job, future)) is None:
+                    continue
+                if isinstance(outcomes, Failure):  # alone, each job shows whether it is the cause
+                    outcomes = [outcomes] * (len(job.indices) == 1)
+                self.waiting.extendleft(_Job([index]) for index in reversed(job.indices[len(outcomes) :]))
+                yield from zip(job.indices, outcomes, strict=False)
         finally:
             for future in self.running:
                 future.cancel()
@@ -85,7 +98,11 @@ class Dispatch:
     def _abandon(self) -> list[tuple[int, Failure]]:
         jobs = [*self.running.values(), *self.parked, *self.waiting]
         self.running, self.parked, self.waiting = {}, [], deque()
-        return [(job.index, Failure(tr_later("the connection to the cluster was lost"))) for job in jobs]
+        return [
+            (index, Failure(tr_later("the connection to the cluster was lost")))
+            for job in jobs
+            for index in job.indices
+        ]
 
     def _has_room(self) -> bool:
         if self.handle.is_lost():
@@ -95,10 +112,10 @@ class Dispatch:
         alone = self.waiting[0].is_suspect or next(iter(self.running.values())).is_suspect
         return not alone and len(self.running) < self.handle.window
 
-    def _send(self, job: _Job, work: Callable[[Any, Any], Any], argument: Any) -> None:
+    def _send(self, job: _Job, work: Callable[[Any, Any], Any], arguments: list[Any]) -> None:
         payload = self.payload
         content = None if job.carries_to is None else payload.content
-        task = Task(work, argument, payload.token, payload.file, content, next(_serials))
+        task = Task(work, arguments, payload.token, payload.file, content, next(_serials))
         try:
             future = self.handle.executor.submit(run_task, task)
         except Exception as error:  # it is shut down, or broken for good

@@ -4,6 +4,7 @@ import os
 import pickle
 import platform
 import tempfile
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -15,6 +16,9 @@ from typing import Any
 held: dict[str, Any] = {}  # by token, until whoever put it here takes it away
 _fetched: dict[str, Any] = {}  # nobody tells a plain worker that a run is over, so it keeps the last few
 MOST_FETCHED = 3
+SECONDS_A_BATCH = (
+    1.0  # after which the rest is handed back, so that slow jobs are shared out and saved one by one
+)
 
 
 @dataclass(eq=False)
@@ -49,10 +53,10 @@ class Payload:
 
 @dataclass(frozen=True)
 class Task:
-    """A job as it travels. `serial` keeps a caching executor from answering a second try with the first."""
+    """A batch of jobs as it travels. `serial` keeps a caching executor from answering a second try with the first."""
 
     work: Callable[[Any, Any], Any]
-    argument: Any
+    arguments: list[Any]
     token: str
     file: str | None
     content: bytes | None
@@ -66,7 +70,8 @@ class PayloadMissing:
     worker: tuple[str, int]
 
 
-def run_task(task: Task) -> Any:
+def run_task(task: Task) -> list[Any] | PayloadMissing:
+    """The outcomes of its first arguments: of all, if they are quick."""
     value = held.get(task.token, _fetched.get(task.token))
     if value is None:
         content = task.content
@@ -78,4 +83,9 @@ def run_task(task: Task) -> Any:
         value = _fetched[task.token] = pickle.loads(content)
         for token in list(_fetched)[:-MOST_FETCHED]:
             _fetched.pop(token, None)
-    return task.work(value, task.argument)
+    outcomes, started = [], time.perf_counter()
+    for argument in task.arguments:
+        outcomes.append(task.work(value, argument))
+        if time.perf_counter() - started > SECONDS_A_BATCH:
+            break
+    return outcomes

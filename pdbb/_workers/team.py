@@ -1,5 +1,6 @@
 """Who does the jobs, and with how many threads each."""
 
+import multiprocessing
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -78,6 +79,10 @@ def team_for(
 
             cores = cpu_count()
             workers = max(1, min(int(workers or cores // (threads or 1)), jobs))
+            if (
+                multiprocessing.current_process().daemon
+            ):  # a worker of a Pool or of Dask, which may start none
+                workers, threads = 1, threads or 1
             threads = threads or max(1, cores // workers)
             if workers > 1:
                 pool = stack.enter_context(LocalPool(workers))

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from pdbb._result import Status
+from pdbb._status import Status
 
 
 class Exit(IntEnum):

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pdbb._result import Result
-
 if TYPE_CHECKING:
+    from pdbb._result import Result
     from pdbb.cane._solve.conflict import Diagnosis
 
 
-def result_fields(result: Result) -> dict[str, object]:
+def result_fields(result: "Result") -> dict[str, object]:
     return {
         "status": str(result.status),
         "objective": finite(result.objective),

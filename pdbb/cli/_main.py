@@ -67,5 +67,8 @@ def _tell(kind: str, message: object) -> None:
     ),
 )
 @language_option
+@click.version_option(
+    package_name="pdbb", message="%(prog)s %(version)s", help=tr_later("Show the version and exit.")
+)
 def main() -> None:
     pass

@@ -10,7 +10,6 @@ import pdbb
 from pdbb._errors import InputError
 from pdbb._files import check_writable, write_bytes
 from pdbb._language import numeral, tr, tr_later
-from pdbb._wording import summary
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._given_case import GivenCase, case_options
 from pdbb.cli._json import print_json, result_fields
@@ -36,6 +35,7 @@ def solve(
     model: Path, out: Path | None, statistics: bool, quiet: bool, as_json: bool, **options: Any
 ) -> None:
 
+    from pdbb._wording import summary
     from pdbb.cane._report.files import check_not_of_a_case
     from pdbb.cli._progress import live_progress
 
@@ -67,7 +67,7 @@ def solve(
     click.get_current_context().exit(Exit.INTERRUPTED if was_interrupted else EXIT_BY_STATUS[result.status])
 
 
-def _statistics(result: pdbb.Result) -> str:
+def _statistics(result: "pdbb.Result") -> str:
     headers = tr("Part"), tr("Calls"), tr("Seconds"), tr("Found")
     lines = ["{:<24}{:>10}{:>10}{:>8}".format(*headers)]
     for name, part in (result.statistics or {}).items():
@@ -77,7 +77,7 @@ def _statistics(result: pdbb.Result) -> str:
     return "\n".join(lines)
 
 
-def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None:
+def _write_point(problem: "pdbb.Problem", result: "pdbb.Result", path: Path) -> None:
     from pdbb._tables.csv_text import csv_bytes
     from pdbb._tables.faults import warn
 
@@ -97,7 +97,12 @@ def _write_point(problem: pdbb.Problem, result: pdbb.Result, path: Path) -> None
 )
 @case_options
 @click.argument("model", metavar=tr_later("MODEL"), type=PATH)
-def export(given: GivenCase, model: Path) -> None:
+@click.option(
+    "--portable",
+    is_flag=True,
+    help=tr_later("Write what CBC and GLPK read rightly too: a maximisation is negated."),
+)
+def export(given: GivenCase, model: Path, portable: bool) -> None:
 
     from pdbb.cane._model.export import named_problem
     from pdbb.cane._model.limits import warn_of_raised_caps
@@ -108,5 +113,12 @@ def export(given: GivenCase, model: Path) -> None:
         raise wrong_ending(model, MODEL_ENDINGS)
     case = given.read()
     warn_of_raised_caps(case)
-    pdbb.write_mps(named_problem(case, given.source.resolve().stem), model)
+    problem = named_problem(case, given.source.resolve().stem)
+    pdbb.write_mps(problem, model, portable=portable)
     click.echo(tr("Wrote {path}", path=model), err=True)
+    if problem.maximize and portable:
+        click.echo(tr("It minimises the objective's negative, so solvers report that."), err=True)
+    elif problem.maximize:
+        click.echo(
+            tr("It maximises, which CBC passes over and GLPK refuses. For those, add --portable."), err=True
+        )

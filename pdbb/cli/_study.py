@@ -10,7 +10,7 @@ import click
 from pdbb._errors import InputError
 from pdbb._extras import needing
 from pdbb._language import tr, tr_later
-from pdbb._result import Status
+from pdbb._status import Status
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._json import finite, print_json
 from pdbb.cli._options import PATH, Command

@@ -151,3 +151,29 @@ def test_msg_prints_the_result(capsys, msg):
 def test_ctrl_c_reaches_the_caller():
     with pytest.raises(KeyboardInterrupt):
         solve(workshop()[0])
+
+
+def knapsack():
+    model, rng = pulp.LpProblem("knapsack", pulp.LpMaximize), np.random.default_rng(0)
+    x, weights = [variable(model, f"x{j}", 0, 1, "Integer") for j in range(60)], rng.uniform(50, 100, (8, 60))
+    model += pulp.lpDot((weights.mean(axis=0) + rng.uniform(0, 10, 60)).tolist(), x)
+    for row in weights:
+        model += pulp.lpDot(row.tolist(), x) <= row.sum() / 2
+    return model
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_pulps_usual_arguments_work(tmp_path, capsys):
+    model = knapsack()
+    model.solve(PDBB(gapAbs=40, logPath=tmp_path / "log.txt", options=[], keepFiles=False, path=None).copy())
+    log = dict(line.split(None, 1) for line in (tmp_path / "log.txt").read_text().splitlines())
+    assert (log["Status"].split(":")[0], capsys.readouterr().out) == ("optimal", "")
+    assert float(log["Objective"]) == near(pulp.value(model.objective))
+    assert 1 < float(log["Bound"]) - float(log["Objective"]) <= 40
+
+
+def test_an_argument_of_another_solver_gets_a_warning():
+    with pytest.warns(
+        UserWarning, match="mean nothing to PDBB, and are ignored: presolve, keepFiles, options"
+    ):
+        PDBB(presolve=False, keepFiles=True, options=["sec 10"])

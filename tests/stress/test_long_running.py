@@ -12,11 +12,12 @@ import numpy as np
 import scipy.sparse as sp
 from families import family_case, family_problem
 from process_caps import resident_bytes, unless_sanitized
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 
 import pdbb
 from pdbb import cane
 from pdbb._core import blocks
+from pdbb._solver import blas_threads as blas_limit
 
 
 def packing(rows, columns, density, integer):
@@ -67,6 +68,41 @@ def blas_threads_around_overlapping_solves():
         started.wait()
         pdbb.solve(problem, callback=lambda _: overlapped.set() or first.result())
     return before, blas_threads()
+
+
+class PerThreadBlas:
+    """As threadpoolctl controls MKL."""
+
+    def __init__(self):
+        self.own, self.filepath, self.prefix, self.user_api = threading.local(), "mkl", "libmkl", "blas"
+
+    def set_num_threads(self, count):
+        self.own.count = count
+
+    def info(self):
+        facts = {"filepath": "mkl", "user_api": "blas", "internal_api": "mkl"}
+        return facts | {"num_threads": getattr(self.own, "count", 8)}
+
+
+def test_a_blas_that_can_be_limited_by_thread_is_left_alone_in_the_others(monkeypatch):
+    blas, inside, may_end = PerThreadBlas(), threading.Event(), threading.Event()
+    controller = ThreadpoolController._from_controllers([blas])
+    monkeypatch.setattr(blas_limit, "ThreadpoolController", lambda: controller)
+    monkeypatch.setattr(blas_limit, "_libraries", blas_limit._libraries.__wrapped__)
+
+    def solve():
+        with blas_limit.single_threaded_blas():
+            inside.set(), may_end.wait()
+            during = blas.info()["num_threads"]
+        return during, blas.info()["num_threads"]
+
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solve)
+        inside.wait()
+        with controller.limit(limits=2):
+            may_end.set()
+            assert solving.result() == (1, 8)
+    assert blas.info()["num_threads"] == 8
 
 
 def test_blas_gets_its_threads_back_after_overlapping_solves(isolated):

@@ -18,7 +18,8 @@ from threadpoolctl import threadpool_info
 
 import pdbb
 from pdbb import cane
-from pdbb._workers import Failure, team_for
+from pdbb._workers import Failure, payload, team_for
+from pdbb._workers.dispatch import Dispatch, ExecutorHandle
 from pdbb.cane._case.generate import generate_case
 from pdbb.cane._model.program import build_problem
 from pdbb.cli import main
@@ -249,3 +250,47 @@ def test_a_case_a_problem_and_a_result_pickle(mill):
     again = copied(pdbb.solve(copied(build_problem(copied(case))), **OPTIONS))
     assert (again.status, again.objective) == (pdbb.Status.OPTIMAL, result.objective)
     np.testing.assert_array_equal(again.x, result.x)
+
+
+def statuses_on_two_workers(_=None):
+    case = cane.Case(**generate_case("mill", 200))
+    return [
+        row["status"]
+        for row in cane.sweep(case, {"limits.min_pol": [13, 13.5, 14]}, workers=2, **OPTIONS).rows
+    ]
+
+
+def test_a_sweep_runs_inside_a_worker_of_a_pool():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(statuses_on_two_workers) == ["optimal"] * 3
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading"])
+def test_a_sweep_runs_under_joblib(backend):
+    code = "import joblib, test_workers as t; work = joblib.delayed(t.statuses_on_two_workers)(); "
+    code += f"print(joblib.Parallel(2, {backend!r})([work] * 2))"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True, env=environment, timeout=120)
+    assert printed == f"{[['optimal'] * 3] * 2}\n"
+
+
+def test_a_sweep_runs_inside_a_dask_worker():
+    with loopback_cluster() as client:
+        assert client.submit(statuses_on_two_workers).result() == ["optimal"] * 3
+
+
+def halved(_shared, number):
+    if number == 7:
+        raise ValueError("seven")
+    return number / 2
+
+
+@pytest.mark.parametrize("seconds", [0, 60])
+def test_a_batch_loses_no_job_to_a_failure_or_to_its_time(monkeypatch, seconds):
+    monkeypatch.setattr(payload, "SECONDS_A_BATCH", seconds)
+    shared = payload.Payload("shared")
+    with shared.in_memory(), ThreadPoolExecutor(2) as pool:
+        handle = ExecutorHandle(weighing := Weighing(pool), sharers=2)
+        outcomes = sorted(Dispatch(handle, shared).run(halved, range(100)))
+    assert outcomes == [(n, Failure("ValueError: seven") if n == 7 else n / 2) for n in range(100)]
+    assert (len(weighing.sizes) < 50) == bool(seconds)

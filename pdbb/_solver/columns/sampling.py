@@ -3,6 +3,7 @@
 import numpy as np
 
 from pdbb._arrays import Floats, Indices
+from pdbb._core.blocks import slices
 from pdbb._core.linalg.matrix import Matrix
 
 LEAST_SIZE = 1e-3  # of the mean
@@ -30,12 +31,16 @@ def spaced(total: int, most: int) -> Indices:
 
 def row_scales(some_columns: Matrix) -> Floats:
     largest = np.zeros(some_columns.rows)
-    np.maximum.at(largest, some_columns.indices, np.abs(some_columns.data))
+    for span in slices(some_columns.entries):
+        np.maximum.at(largest, some_columns.indices[span].astype(np.intp), np.abs(some_columns.data[span]))
     return 1 / np.where(largest > 0, largest, np.inf)
 
 
 def group_sizes(matrix: Matrix, scales: Floats) -> Floats:
-    sizes = matrix.group_sizes(scales)
+    return above_zero(matrix.group_sizes(scales))
+
+
+def above_zero(sizes: Floats) -> Floats:
     return np.maximum(sizes, LEAST_SIZE * sizes.mean() or 1.0)
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pdbb._arrays import Flags, Floats, Indices
+from pdbb._core.linalg.intervals import interval_of
 from pdbb._solver.model import Model
 
 FEWEST_COLUMNS = 4000  # a smaller model is quicker solved whole
@@ -54,7 +55,7 @@ class ColumnSource(ABC):
         return self.grouped >= max(FEWEST_COLUMNS, WIDE_GROUP * self.groups)
 
     def group_of(self, columns: Indices) -> Indices:
-        return (np.searchsorted(self.firsts, columns, side="right") - 1).astype(np.int32)
+        return interval_of(self.firsts, columns).astype(np.int32)
 
     def is_alone(self, columns: Indices) -> Flags:
         """Which of these sorted columns are the only one of their group."""

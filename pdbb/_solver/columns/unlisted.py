@@ -11,12 +11,16 @@ import numpy as np
 import scipy.sparse as sp
 
 from pdbb._arrays import Floats, Indices
+from pdbb._core.blocks import map_blocks
+from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.tolerances import DERIVED_ROUNDING
 from pdbb._problem import Problem
-from pdbb._solver.columns.sampling import draw, group_sizes, row_scales, row_sizes
+from pdbb._solver.columns.sampling import above_zero, draw, row_scales, row_sizes
 from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.model import Model, whole_matrix
+
+MOST_OUTLINED_AT_ONCE = 1 << 17  # groups
 
 
 class Priced(NamedTuple):
@@ -26,6 +30,14 @@ class Priced(NamedTuple):
     counts: np.ndarray
     columns: Indices
     reduced: Floats  # less their group's least
+
+
+class RootRelaxation(NamedTuple):
+    """Its point, as the columns that are not 0; and the duals of the rows of `frame`, for the objective minimised."""
+
+    columns: Indices
+    values: Floats
+    duals: Floats
 
 
 class UnlistedProblem(Protocol):
@@ -65,26 +77,51 @@ class UnlistedColumns(ColumnSource):
             side[self.frame.columns :] for side in (self.frame.lower, self.frame.upper)
         )
 
-    @cached_property
-    def _ends(self) -> tuple[Floats, Matrix]:
-        """Each group's first and last column, which stand for it."""
-        return self._gather(np.stack([self.firsts, self.firsts + self.lengths - 1], axis=1).ravel())
+    def _ends(self, groups: slice) -> tuple[Floats, Matrix]:
+        """These groups' first and last columns, which stand for them."""
+        firsts, weights = self.firsts[groups], self.weights[groups].repeat(2)
+        cost, A = self.problem.gather(np.stack([firsts, firsts + self.lengths[groups] - 1], axis=1).ravel())
+        return self._weighted(cost, A, weights, np.arange(0, len(weights) + 1, 2))
 
     @cached_property
+    def _outline(self) -> tuple[Floats, Floats, Floats]:
+        """By group: the signature of its first column, the range of its costs, and its size."""
+        step = 1 + self.groups // MOST_OUTLINED_AT_ONCE
+        some = self._ends(slice(None, None, 1 if step == 1 else 10 * step))
+        scales = row_scales(some[1])
+
+        def outline(cost: Floats, ends: Matrix) -> tuple[Floats, Floats, Floats]:
+            return ends.signatures(scales)[::2], cost[::2] - cost[1::2], ends.group_sizes(scales)
+
+        if step == 1:
+            parts = [outline(*some)]
+        else:  # a block stays in the cache
+            entries = self.groups * some[1].entries // some[1].groups
+            parts = map_blocks(
+                lambda first, last: outline(*self._ends(slice(first, last))), self.groups, entries
+            )
+        signatures, cost_ranges, sizes = map(np.concatenate, zip(*parts, strict=True))
+        return signatures, cost_ranges, above_zero(sizes)
+
+    @property
     def sizes(self) -> Floats:
-        return group_sizes(self._ends[1], row_scales(self._ends[1]))
+        return self._outline[2]
 
     def price(self, duals: Floats, with_costs: bool = True) -> Pricing:
         return _UnlistedPricing(self, duals, with_costs)
 
     def keeping(self, columns: Indices) -> Model:
         (cost, part), frame, count = self._gather(columns), self.frame, len(columns)
-        matrix = Matrix(
-            part.rows,
-            np.concatenate([part.indptr[:-1], part.entries + frame.matrix.indptr]),
-            np.concatenate([part.indices, frame.matrix.indices]),
-            np.concatenate([part.data, frame.matrix.data]),
-            part.group_starts,
+        matrix = (
+            part
+            if not frame.columns
+            else Matrix(
+                part.rows,
+                np.concatenate([part.indptr[:-1], part.entries + frame.matrix.indptr]),
+                np.concatenate([part.indices, frame.matrix.indices]),
+                np.concatenate([part.data, frame.matrix.data]),
+                part.group_starts,
+            )
         )
         model = replace(
             frame,
@@ -106,11 +143,9 @@ class UnlistedColumns(ColumnSource):
         return np.sort(columns[columns < self.problem.group_starts[-1]])
 
     def sample(self, count: int, looseness: float = 0) -> ColumnSource:
-        cost, ends = self._ends
-        signatures = ends.signatures(row_scales(ends))[::2]
-        groups, weights = draw(signatures, cost[::2] - cost[1::2], self.sizes, count)
-        sample, shift = copy.copy(self), looseness and looseness * row_sizes(ends)
-        del sample._ends, sample.sizes
+        groups, weights = draw(*self._outline, count)
+        sample, shift = copy.copy(self), looseness and looseness * row_sizes(self._ends(slice(None))[1])
+        del sample._outline
         sample.firsts, sample.lengths = self.firsts[groups], self.lengths[groups]
         sample.members, sample.weights = self.members[groups], self.weights[groups] * weights
         sample.row_lower, sample.row_upper = self.row_lower - shift, self.row_upper + shift
@@ -125,7 +160,13 @@ class UnlistedColumns(ColumnSource):
 
     def _gather(self, columns: Indices) -> tuple[Floats, Matrix]:
         (cost, A), groups = self.problem.gather(columns), self.group_of(columns)
-        weights, starts = self.weights[groups], np.searchsorted(groups, np.arange(self.groups + 1))
+        return self._weighted(
+            cost, A, self.weights[groups], interval_of(groups, np.arange(-1, self.groups)) + 1
+        )
+
+    def _weighted(
+        self, cost: Floats, A: "sp.csc_array[np.float64]", weights: Floats, starts: np.ndarray
+    ) -> tuple[Floats, Matrix]:
         data = A.data if (weights == 1).all() else A.data * np.repeat(weights, np.diff(A.indptr))
         indptr, indices = A.indptr.astype(np.int32, copy=False), A.indices.astype(np.int32, copy=False)
         return self.sign * cost * weights, Matrix(self.rows, indptr, indices, data, starts.astype(np.int32))

@@ -1,13 +1,14 @@
 """An integer program: the root, then a tree over the core that reduced-cost fixing leaves."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
-from pdbb._core.tolerances import FINEST_ROOT_TOLERANCE, GAP_SHARE, ROOT_TOLERANCE
+from pdbb._core.tolerances import FINEST_ROOT_TOLERANCE, GAP_SHARE, LP_TOLERANCE, ROOT_TOLERANCE
 from pdbb._result import Status
 from pdbb._solver.columns.source import ColumnSource
 from pdbb._solver.columns.stored import StoredColumns
@@ -36,12 +37,19 @@ NODES_BEFORE_CUTS = 100
 PAPER_THRESHOLD = 0.85
 
 
-def solve_integer(source: ColumnSource, monitor: Monitor) -> Status:
+def solve_integer(
+    source: ColumnSource, monitor: Monitor, keep_root: Callable[[LpSolution], None] | None = None
+) -> Status:
+    """A root that is kept is solved as finely as a relaxation."""
     incumbent, gap = monitor.incumbent, monitor.options.gap
     monitor.begin_node()
     tolerance = min(max(GAP_SHARE * gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
+    if keep_root is not None:
+        tolerance, gap = min(tolerance, LP_TOLERANCE), 0
     with monitor.statistics.timing("root"):
         relaxed = relax_root(source, monitor, tolerance, gap)
+    if keep_root is not None and relaxed.outcome == Outcome.SOLVED:
+        keep_root(relaxed)
     if relaxed.outcome == Outcome.INFEASIBLE:
         return _exhausted(monitor, is_proof=True)
     if relaxed.outcome != Outcome.SOLVED and has_descent_ray(relaxed.model, monitor):

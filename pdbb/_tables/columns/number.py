@@ -11,8 +11,9 @@ from typing import Any, Literal
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._core.text.cells import plain_numbers
 from pdbb._language import tr
-from pdbb._tables.cells import Cells, Flaws, Shown, as_list, flaw_of, is_numeric, joined, text_of
+from pdbb._tables.cells import Cells, Flaws, Lines, Shown, as_list, flaw_of, is_numeric, joined, text_of
 from pdbb._tables.columns.text import Column, Parsed
 from pdbb._tables.faults import LARGEST_NUMBER, quoted
 from pdbb._tables.numbers import Amount, as_percentage, no_number, read_amount, scaled, why_unread
@@ -143,6 +144,11 @@ def _read_plain(cells: Cells, mark: str) -> Floats | None:
     if is_numeric(cells):
         values = np.array(cells, np.float64)
         return None if np.isnan(values).any() else values
+    if (
+        isinstance(cells, Lines)
+        and (short := plain_numbers(cells.encoded, len(cells), ord(mark))) is not None
+    ):
+        return short
     whole = joined(cells)
     if (
         whole is None

@@ -1,17 +1,19 @@
 """The columns that a table should have, and the parsing of a table against them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
 from pdbb._language import tr
-from pdbb._tables.columns.text import Column, Parsed
+from pdbb._tables.cells import Lines
+from pdbb._tables.columns.text import Coded, Column, Label, Parsed
 from pdbb._tables.faults import refuse
 from pdbb._tables.table import Table
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]
+LONG_TABLE = 1000  # rows
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ class Schema:
         refuse([] if len(table) else [tr("{source}: the table has no rows", source=table.source)])
         arrays, faults = {}, []
         for column in self.columns:
-            arrays[column.name], found = done.get(column.name) or column.parse(table)
+            arrays[column.name], found = (
+                done.get(column.name) or _by_distinct_cells(column, table) or column.parse(table)
+            )
             faults += found
         return arrays, faults
 
@@ -51,3 +55,16 @@ class Schema:
         arrays, faults = self.read(table)
         refuse(faults)
         return arrays
+
+
+def _by_distinct_cells(column: Column, table: Table) -> Parsed | None:
+    """A long column of words has few different ones. None if it has a fault, whose message needs the rows."""
+    headers = table.headers(column.name)
+    if len(table) < LONG_TABLE or len(headers) != 1 or not isinstance(column, Label | Coded):
+        return None
+    cells = table.columns[headers[0]]
+    if not isinstance(cells, Lines) or (found := cells.distinct(len(table) // 8)) is None:
+        return None
+    places, words = found
+    values, faults = column.parse(replace(table, columns={headers[0]: words}, row_numbers=range(len(words))))
+    return None if faults else (values[places], [])

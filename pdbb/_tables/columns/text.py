@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
+from pdbb._core.text.cells import distinct_cells
 from pdbb._language import tr
-from pdbb._tables.cells import Cells, as_list, joined, texts_of
+from pdbb._tables.cells import Cells, Lines, as_list, joined, packed, texts_of
 from pdbb._tables.columns.vocabulary import Vocabulary, interpret
 from pdbb._tables.faults import MOST_LISTED, quoted, warn
 from pdbb._tables.table import Table
@@ -96,7 +97,9 @@ class Name(Column):
 
     def parse(self, table: Table) -> Parsed:
         names, sound, faults = self.texts(table)
-        values = np.array(names, dtype=object)
+        values = np.fromiter(names, object, len(names))
+        if self._are_plainly_distinct(table, names):
+            return values, faults
         first = repeats(list(map(self.key, names)) if self.key else names)
 
         def repeated(row: int) -> str:
@@ -121,6 +124,15 @@ class Name(Column):
             _warn_of_fractions(table, header, table.columns[header])
         return values, faults
 
+    def _are_plainly_distinct(self, table: Table, names: list[str]) -> bool:
+        """Of a long column of text, without a set of them all."""
+        cells = [table.columns[header] for header in table.headers(self.name)]
+        if self.key or not cells or not all(isinstance(part, Lines) for part in cells) or not all(names):
+            return False
+        lines = cells[0] if isinstance(cells[0], Lines) and cells[0].cells == names else packed(names)
+        found = distinct_cells(lines.encoded, len(names), len(names)) if isinstance(lines, Lines) else None
+        return found is not None and len(found[1]) == len(names)
+
 
 def _warn_of_fractions(table: Table, header: str, cells: Cells) -> None:
     if joined(cells) is not None:
@@ -141,7 +153,7 @@ class Label(Column):
 
     def parse(self, table: Table) -> Parsed:
         if not table.has(self.name):
-            return np.full(len(table), "", object), []
+            return np.array([""], object).repeat(len(table)), []
         is_blank = None if self.required else table.rules.means_nothing
         texts, sound, faults = self.texts(table, is_blank)
         if self.required:

@@ -39,6 +39,8 @@ def decode(path: Path, content: bytes) -> str:
                 line=line,
             )
         )
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -5,7 +5,7 @@ from itertools import chain
 
 from pdbb._errors import InputError
 from pdbb._language import tr
-from pdbb._tables.cells import Cells, as_list, is_numeric, joined, text_of
+from pdbb._tables.cells import Cells, Lines, as_list, is_numeric, joined, text_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.faults import quoted, warn
 from pdbb._tables.layout.headers import Wanted
@@ -54,7 +54,7 @@ def _marked(columns: Iterable[Cells]) -> Iterator[str]:
     seen = set()
     for cells in columns:
         if not is_numeric(cells) and _may_be_marked(joined(cells)):
-            for cell in as_list(cells):
+            for cell in cells if isinstance(cells, Lines) else as_list(cells):
                 if isinstance(cell, str) and cell not in seen and ("." in cell or "," in cell):
                     seen.add(cell)
                     yield text_of(cell)

@@ -71,9 +71,15 @@ def _label_headers(table: Table, schema: Schema) -> list[str]:
     return list(dict.fromkeys([*table.headers(schema.columns[0].name), *leading]))
 
 
+def _has_blank_line(text: str) -> bool:
+    if text.isascii() and not any(space in text for space in " \t\r\v\f\x1c\x1d\x1e\x1f"):
+        return not text or "\n" in (text[0], text[-1]) or "\n\n" in text
+    return bool(_BLANK_LINE.search(f"\n{text}\n"))
+
+
 def _blank_rows(cells: Cells) -> list[int]:
     whole = joined(cells)
-    if is_numeric(cells) or (whole is not None and not _BLANK_LINE.search(f"\n{whole}\n")):
+    if is_numeric(cells) or (whole is not None and not _has_blank_line(whole)):
         return []
     values = as_list(cells)
     return [

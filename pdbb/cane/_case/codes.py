@@ -50,7 +50,7 @@ def encode(parts: Parts) -> Codes:
     environment = np.maximum(positions(plots["environment"], environments), 0)
     calendar = calendar_of(plots, varieties, parts.periods, parts.ripening, current)
     return Codes(
-        burnt=plots["harvest"] == HARVESTS[1],
+        burnt=positions(plots["harvest"], HARVESTS) == 1,
         current=current,
         environment=environment,
         yield_t_ha=yield_t_ha,

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdbb._arrays import Indices
+from pdbb._tables.cells import few_and_places
 
 
 def positions(texts: NDArray[Any], words: Sequence[str]) -> Indices:
     """Where each text is among the words, or -1."""
     position = dict(zip(words, range(len(words)), strict=True))
-    return np.fromiter(map(position.get, texts.tolist(), repeat(-1)), np.int32, len(texts))
+    few, places = few_and_places(texts)
+    return np.fromiter(map(position.get, few, repeat(-1)), np.int32, len(few))[places]

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from pdbb._arrays import Flags
+from pdbb._core.linalg.intervals import interval_of
 from pdbb.cane._case.case import Case, codes
 from pdbb.cane._case.horizon import horizon, timely
 from pdbb.cane._model.prescriptions import NEVER, Positions, Prescriptions
@@ -38,12 +40,16 @@ class _Lists:
     """The true places in each row of a table, one row after another."""
 
     def __init__(self, flags: Flags) -> None:
-        self.width, self._places = flags.shape[1], np.flatnonzero(flags)
-        self.items, self.lengths = self._places % self.width, flags.sum(axis=1)
+        self.width, self._flags = flags.shape[1], flags
+        self.items, self.lengths = np.flatnonzero(flags) % self.width, flags.sum(axis=1)
         self.starts = self.lengths.cumsum() - self.lengths
 
     def rank(self, row: Positions, item: Positions) -> Positions:
-        return np.asarray(self._places.searchsorted(row * np.int64(self.width) + item) - self.starts[row])
+        return np.asarray(self._ranks[row * np.int64(self.width) + item] - self.starts[row])
+
+    @cached_property
+    def _ranks(self) -> Positions:
+        return np.asarray(self._flags.cumsum() - self._flags.ravel())
 
 
 class Catalogue:
@@ -83,7 +89,7 @@ class Catalogue:
         return self._starts[:: len(self.seasons)]
 
     def __getitem__(self, columns: Positions) -> Candidates:
-        cell = self._starts.searchsorted(columns, "right") - 1
+        cell = interval_of(self._starts, columns)
         unit, slot = np.divmod(cell, len(self.seasons))
         first = self._new.starts[self._list(unit, slot)]
         return self._candidates(unit, self.seasons[slot], first, columns - self._starts[cell])

@@ -6,7 +6,7 @@ import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb.cane._case.case import codes
-from pdbb.cane._model.candidates import BATCH, Catalogue
+from pdbb.cane._model.candidates import BATCH, Candidates, Catalogue
 from pdbb.cane._model.limit import WHOLE_TOLERANCE, Cap, Limit
 from pdbb.cane._model.prescriptions import NEVER, Positions
 
@@ -32,11 +32,22 @@ class CapRoom:
         """What no whole plan can hold, as the unit alone overfills what a cap leaves."""
         flags = np.zeros((len(units), len(self.catalogue.seasons), len(self._varieties)), bool)
         for cap in self.caps:
-            room = cap.room + 2 * WHOLE_TOLERANCE * (1 + cap.row_bounds[cap.row_of])
+            room = _room(cap)
             if cap.quantity == "plots" or self._area[units].max() > room.min():
                 variety, amount = self.use(cap, units)
                 flags |= amount > room[variety]
         return flags
+
+    def most_area(self, candidates: Candidates) -> Floats:
+        """In a case of one season and no blocks: the largest plot that could take each, as `too_large` has it."""
+        most = np.full(len(candidates), np.inf)
+        may_be_replanted = self.catalogue.is_timely[candidates.plot, 0]
+        for cap in self.caps:
+            room = _room(cap)[candidates.variety]
+            counts = candidates.replanted if cap.quantity == "new_area_ha" else may_be_replanted
+            fitting = np.where(room < 1, -1, np.inf) if cap.quantity == "plots" else room
+            most = np.where(counts, np.minimum(most, fitting), most)
+        return most
 
     def stranded(self) -> Positions:
         """The units that fit under no variety's caps."""
@@ -48,3 +59,7 @@ class CapRoom:
             fits[:, :-1] &= all_units.plantable[all_units.row[units], None]
             found.append(units[~fits.any(axis=(1, 2))])
         return np.concatenate(found)
+
+
+def _room(cap: Cap) -> Floats:
+    return np.asarray(cap.room + 2 * WHOLE_TOLERANCE * (1 + cap.row_bounds[cap.row_of]))

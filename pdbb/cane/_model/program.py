@@ -16,7 +16,7 @@ from pdbb.cane._model.candidates import Candidates, Catalogue
 from pdbb.cane._model.limit import Limit
 from pdbb.cane._model.limits import limits_of
 from pdbb.cane._model.measures import MEASURES, Harvests
-from pdbb.cane._model.prescriptions import Planting, has_calendar
+from pdbb.cane._model.prescriptions import Planting, Positions, has_calendar
 from pdbb.cane._model.rows import Rows, by_owner
 from pdbb.cane._model.switches import switch_columns
 
@@ -137,10 +137,16 @@ def build_problem(case: Case, limits: Sequence[Limit] | None = None, objective: 
 
 def planting_of(case: Case, x: Floats, fractional: bool) -> Planting:
     """A point of the model, plot by plot."""
-    catalogue = Catalogue(case)
-    taken = np.flatnonzero(x[: len(catalogue)] > (NEGLIGIBLE_SHARE if fractional else 0.5))
-    prescriptions, owner = catalogue[taken].by_plot(case)
-    share = x[taken] if fractional else np.ones(len(taken))
+    columns = np.flatnonzero(x > NEGLIGIBLE_SHARE)
+    return planting_at(Catalogue(case), columns, x[columns], fractional)
+
+
+def planting_at(catalogue: Catalogue, columns: Positions, values: Floats, fractional: bool) -> Planting:
+    """Of a point that is 0 elsewhere."""
+    is_taken = (columns < len(catalogue)) & (values > (NEGLIGIBLE_SHARE if fractional else 0.5))
+    order = np.flatnonzero(is_taken)[np.argsort(columns[is_taken], kind="stable")]
+    prescriptions, owner = catalogue[columns[order]].by_plot(catalogue.case)
+    share = values[order] if fractional else np.ones(len(order))
     if owner is None:
         return Planting(prescriptions, share, fractional)
     return Planting(prescriptions, share[owner], fractional)[np.argsort(prescriptions.plot, kind="stable")]

@@ -1,11 +1,15 @@
 """A planting's totals and limits, worked out from the case's own data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._core.blocks import run_each
 from pdbb._language import tr
 from pdbb.cane._case.case import Case, codes, shape
 from pdbb.cane._case.horizon import horizon, timely
@@ -13,6 +17,8 @@ from pdbb.cane._model.limit import FRACTIONAL_TOLERANCE, Limit, NurseryLimit
 from pdbb.cane._model.limits import limits_of
 from pdbb.cane._model.measures import Amounts, Harvests, measures_of
 from pdbb.cane._model.prescriptions import Planting
+
+WORK_A_PLOT = 20  # numbers
 
 
 @dataclass(frozen=True)
@@ -97,17 +103,26 @@ def review(case: Case, planting: Planting, limits: Sequence[Limit] | None = None
         parts = [np.bincount(a.crops.variety, a[name] * planting.share, shape(case)[1]) for a in seasons]
         return np.asarray(np.sum(parts, axis=0), np.float64)
 
-    by_variety = {name: totals(name, harvests.seasons[-1:]) for name in ("plots", "area_ha")}
-    by_variety |= {name: totals(name, harvests.seasons) for name in ("new_area_ha", *known)}
-    measures = {name: float((harvests.total(name) * planting.share).sum()) for name in known}
-    discounted = {name: float((harvests.discounted(name) * planting.share).sum()) for name in known}
-    readings = []
-    for limit in limits_of(case) if limits is None else limits:
+    def by_variety() -> dict[str, Floats]:
+        last = {name: totals(name, harvests.seasons[-1:]) for name in ("plots", "area_ha")}
+        return last | {name: totals(name, harvests.seasons) for name in ("new_area_ha", *known)}
+
+    def summed(over_seasons: Callable[[str], Floats]) -> dict[str, float]:
+        return {name: float((over_seasons(name) * planting.share).sum()) for name in known}
+
+    def readings(limit: Limit) -> list[Reading]:
         figures = (part.tolist() for part in (*limit.assess(harvests, planting), limit.bounds))
         rows = zip(places_of(case, limit), *figures, strict=True)
-        readings += [Reading(limit, row, *fields) for row, fields in enumerate(rows)]
+        return [Reading(limit, row, *fields) for row, fields in enumerate(rows)]
+
+    size = len(planting.share) * WORK_A_PLOT
+    first: list[Callable[[], Any]] = [partial(summed, harvests.total), partial(_misplanted, case, planting)]
+    measures, misplanted = run_each(first, size)  # the first works out the amounts that the rest share
+    rest: list[Callable[[], Any]] = [by_variety, partial(summed, harvests.discounted)]
+    rest += [partial(readings, limit) for limit in (limits_of(case) if limits is None else limits)]
+    totals_by_variety, discounted, *by_limit = run_each(rest, size)
     objective = discounted[case.settings["objective"]]
-    return Review(objective, measures, discounted, by_variety, readings, _misplanted(case, planting))
+    return Review(objective, measures, discounted, totals_by_variety, list(chain(*by_limit)), misplanted)
 
 
 def _misplanted(case: Case, planting: Planting) -> dict[str, list[str]]:

@@ -9,9 +9,9 @@ from pdbb._files import check_writable, file_errors, write_bytes
 from pdbb._language import tr
 from pdbb._sizes import TooLarge
 from pdbb._tables.columns.schema import Arrays
-from pdbb._tables.csv_text import csv_bytes, guarded
 from pdbb._tables.faults import joined_by_or
 from pdbb._tables.files.workbook import Workbook, is_titled, is_workbook
+from pdbb._tables.large_csv import csv_blocks
 from pdbb.cane._case.case import Case, geography
 from pdbb.cane._case.folder import SETTINGS_FILE, table_names
 from pdbb.cane._case.format.names import in_language
@@ -23,7 +23,6 @@ from pdbb.cane._solve.answer import Answer
 CSV, WORKBOOK, REPORT, MAP = ".csv", ".xlsx", ".html", ".geojson"
 TABLE_ENDINGS = (CSV, WORKBOOK, REPORT)
 PLAN_ENDINGS = (*TABLE_ENDINGS, MAP)
-DECIMALS = 6
 
 
 def check_path(path: Path, inputs: Iterable[Path] = (), endings: Sequence[str] = TABLE_ENDINGS) -> None:
@@ -98,13 +97,12 @@ def _content(answer: Answer, path: Path) -> bytes:
         from pdbb.cane._report.workbook import workbook
 
         return workbook(answer, columns, path)
-    return plan_csv(columns)
+    with answer.with_its_threads():
+        return plan_csv(columns)
 
 
 def plan_csv(columns: Arrays) -> bytes:
-    cells = {name: cells_of(column, DECIMALS) for name, column in columns.items()}
-    cells |= {name: guarded(cells[name]) for name, column in columns.items() if column.dtype == object}
-    return csv_bytes(in_language(cells))
+    return b"".join(csv_blocks(in_language(columns), cells_of))
 
 
 def _belongs_to_a_case(path: Path) -> bool:

@@ -52,7 +52,14 @@ class Lines:
     def earliest(self, when: Positions, most: int) -> Positions:
         """By `when`, which is by row, then in the case's order. Of too many that tie, the largest."""
         when = when[self.first_row]
-        kept = np.lexsort((-self.area_ha, when))[:most]
+        lines = np.arange(len(when))
+        if (
+            len(when) > 4 * most > 0 and np.count_nonzero(is_first := when == when.min()) > most
+        ):  # spare a sort
+            lines = np.flatnonzero(
+                is_first & (self.area_ha >= np.partition(self.area_ha[is_first], -most)[-most])
+            )
+        kept = lines[np.lexsort((-self.area_ha[lines], when[lines]))[:most]]
         return kept[np.lexsort((kept, when[kept]))]
 
     def parcels(self, lines: Positions) -> list[Parcel]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pdbb._language import tr, tr_later
+from pdbb._tables.cells import few_and_places
 from pdbb._tables.columns.schema import Arrays
 from pdbb._wording import percent, work
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
@@ -56,7 +57,7 @@ def plan_columns(answer: Answer) -> Arrays:
 
 def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | None = None) -> Arrays:
     """One row a plot; for a relaxation, one for each variety with a visible share of it."""
-    planting = planting[planting.share > VISIBLE_SHARE]
+    planting = planting[planting.share > VISIBLE_SHARE] if planting.fractional else planting
     plot, harvests = planting.prescriptions.plot, Harvests(case, planting.prescriptions)
     names = np.append(case.varieties["variety"], "")  # so that -1 is a blank
     columns = prescription_columns(case, planting.prescriptions)
@@ -72,7 +73,7 @@ def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | Non
         columns |= {"runner_up": names[variety], "runner_up_loss": loss.round(2) + 0.0}
         if horizon(case).count > 1 or (codes(case).may_stand & codes(case).may_replant).any():
             columns["runner_up_season"] = season
-    if any(case.plots["current_variety"]):
+    if any(few_and_places(case.plots["current_variety"])[0]):
         columns["current_variety"] = case.plots["current_variety"][plot]
     if "current_variety" in columns and not is_format_2(case):  # which has replant_season instead
         columns["replant"] = np.array(["no", "yes"], dtype=object)[

@@ -1,21 +1,25 @@
 """All that the outputs show of a solve. What takes more work is left until something shows it."""
 
 import warnings
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pdbb import _wording
+from pdbb._core.blocks import using_threads
 from pdbb._language import tr, tr_later
+from pdbb._options import Options
 from pdbb._result import Result, Status
+from pdbb._solver import RootRelaxation
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.program import Program, planted_varieties
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._solve.change import Change, change_from_today
 from pdbb.cane._solve.conflict import Diagnosis
-from pdbb.cane._solve.prices import Prices, prices_from
+from pdbb.cane._solve.prices import Prices, prices_at, prices_from
 from pdbb.cane._solve.runners_up import RunnersUp, runners_up
 from pdbb.cane._solve.timed_solve import build_and_solve
 
@@ -38,6 +42,7 @@ class Answer:
     planting: Planting | None = None
     review: Review | None = None
     diagnosis: Diagnosis | None = None
+    root: RootRelaxation | None = None
     _pricing: Status | None = None
 
     @property
@@ -66,6 +71,9 @@ class Answer:
         try:
             if not (program := Program(self.case)).rows.count:
                 return Prices(program, np.zeros(0), {})
+            if self.root is not None:
+                with self.with_its_threads():
+                    return prices_at(program, self.root)
             relaxation = self.result if self.relax else self._relaxation(self.planting)
             if prices := prices_from(program, relaxation):
                 return prices
@@ -82,7 +90,11 @@ class Answer:
     def runners_up(self) -> RunnersUp | None:
         if self.planting is None or self.relax or self.prices is None:
             return None
-        return runners_up(self.planting, self.prices)
+        with self.with_its_threads():
+            return runners_up(self.planting, self.prices)
+
+    def with_its_threads(self) -> AbstractContextManager[None]:
+        return using_threads(Options(threads=self.threads).thread_count)
 
     def price(self, reading: Reading) -> float | None:
         return None if self.prices is None else self.prices.of(reading)

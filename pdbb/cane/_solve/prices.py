@@ -8,10 +8,11 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._result import Result
+from pdbb._solver import RootRelaxation
 from pdbb.cane._case.case import codes
 from pdbb.cane._model.cap_room import CapRoom
 from pdbb.cane._model.limit import VARIETIES, Limit, NurseryLimit
-from pdbb.cane._model.program import Program, planting_of
+from pdbb.cane._model.program import NEGLIGIBLE_SHARE, Program, planting_at
 from pdbb.cane._model.review import Reading, review
 from pdbb.cane._model.worths import Worths
 
@@ -34,10 +35,15 @@ def prices_from(program: Program, relaxation: Result) -> Prices | None:
     """None unless the relaxation was solved."""
     if relaxation.duals is None or relaxation.x is None:
         return None
-    case, rows = program.case, program.rows
+    columns = np.flatnonzero(relaxation.x > NEGLIGIBLE_SHARE).astype(np.int32)
+    duals = program.sense * relaxation.duals[len(codes(program.case).units) :]
+    return prices_at(program, RootRelaxation(columns, relaxation.x[columns], duals))
+
+
+def prices_at(program: Program, root: RootRelaxation) -> Prices:
+    case, rows, duals = program.case, program.rows, root.duals.copy()
     limits = [limit for limit in rows.spans if limit is not rows.link]
-    relaxed = review(case, planting_of(case, relaxation.x, fractional=True), limits)
-    duals = program.sense * relaxation.duals[len(codes(case).units) :]
+    relaxed = review(case, planting_at(program.catalogue, root.columns, root.values, fractional=True), limits)
     duals[np.isinf(np.where(duals > 0, rows.lower, rows.upper))] = 0
     _settle_closed_caps(program, duals)
     per_unit, size = {}, max(abs(relaxed.objective), 1)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Flags, Floats
 from pdbb.cane._case.case import codes
 from pdbb.cane._model.cap_room import CapRoom
+from pdbb.cane._model.plot_kinds import PlotKinds, plot_kinds
 from pdbb.cane._model.prescriptions import NEVER, Planting, Positions
 from pdbb.cane._model.program import planted_varieties
 from pdbb.cane._model.worths import Worths
@@ -33,6 +34,8 @@ def runners_up(planting: Planting, prices: Prices) -> RunnersUp:
     program, case, known = prices.program, prices.program.case, codes(prices.program.case)
     seasons, room = program.catalogue.seasons, CapRoom(program.catalogue, program.rows.spans)
     is_barred = ~planted_varieties(case, planting) & (program.rows.link is not None)
+    if (kinds := plot_kinds(program)) is not None:
+        return _by_kinds(planting, prices, kinds, room, is_barred)
     variety, season, loss = RunnersUp.none(len(known.units))
     for parts in Worths(program).parts(prices.duals, program.sense, np.arange(len(known.units))):
         taken, each = planting.prescriptions[known.units.first_plot[parts.units]], np.arange(len(parts.units))
@@ -47,3 +50,14 @@ def runners_up(planting: Planting, prices: Prices) -> RunnersUp:
         variety[units], season[units], loss[units] = new[found], seasons[slot[found]], (worth - own)[found]
     area, unit = case.plots["area_ha"], known.units.of_plot
     return RunnersUp(variety[unit], season[unit], loss[unit] * (area / np.bincount(unit, area)[unit]))
+
+
+def _by_kinds(
+    planting: Planting, prices: Prices, kinds: PlotKinds, room: CapRoom, is_barred: Flags
+) -> RunnersUp:
+    prototypes, program = kinds.prototypes, prices.program
+    most_area = np.where(prototypes.replanted & is_barred[prototypes.variety], -1, room.most_area(prototypes))
+    taken = program.catalogue.columns_of(planting.prescriptions)
+    other, loss = kinds.problem.best_others(prices.duals, program.sense, taken.astype(np.int32), most_area)
+    variety, season = np.append(prototypes.variety, -1), np.append(prototypes.replant_season, np.int8(0))
+    return RunnersUp(variety[other], season[other], np.where(other < 0, np.nan, loss))

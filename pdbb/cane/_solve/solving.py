@@ -12,6 +12,7 @@ import pdbb
 from pdbb._errors import InputError
 from pdbb._language import tr
 from pdbb._result import Result, Status
+from pdbb._solver import RootRelaxation
 from pdbb._tables.faults import suggestion
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.prescriptions import Planting, has_calendar
@@ -42,11 +43,11 @@ def check_size(case: Case) -> None:
 
 
 def solve_case(case: Case, options: Mapping[str, Any]) -> Answer:
-    started = time.perf_counter()
-    result = build_and_solve(case, options)
+    started, roots = time.perf_counter(), list[RootRelaxation]()
+    result = build_and_solve(case, options, roots=roots)
     seconds = time.perf_counter() - started
     try:
-        return answer_from(case, result, options, seconds)
+        return replace(answer_from(case, result, options, seconds), root=next(iter(roots), None))
     except KeyboardInterrupt:  # the plan is kept, but never unchecked
         return answer_from(case, replace(result, status=Status.INTERRUPTED), options, seconds)
 
@@ -60,7 +61,8 @@ def answer_from(case: Case, result: Result, options: Mapping[str, Any], seconds_
         answer.diagnosis = Diagnosis(Trials(case, relax, left, options.get("node_limit"), threads))
     elif result.x is not None:
         planting = planting_of(case, result.x, relax)
-        checked = review(case, planting)
+        with answer.with_its_threads():
+            checked = review(case, planting)
         if fault := _fault(case, planting, checked, result.objective):
             answer.result = _rejected(result, fault)
         else:

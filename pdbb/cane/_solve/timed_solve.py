@@ -9,10 +9,12 @@ import pdbb
 from pdbb._arrays import Flags
 from pdbb._deadline import OutOfTime, until
 from pdbb._options import Options
+from pdbb._problem import Problem
 from pdbb._result import Result, Status
-from pdbb._solver import solve_unlisted
+from pdbb._solver import LinearGroups, RootRelaxation, solve_unlisted
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.limit import WHOLE_TOLERANCE, Limit
+from pdbb.cane._model.plot_kinds import plot_kinds
 from pdbb.cane._model.prescriptions import has_calendar
 from pdbb.cane._model.program import Program
 from pdbb.cane._model.unlisted import UnlistedProgram
@@ -26,8 +28,12 @@ def build_and_solve(
     limits: Sequence[Limit] | None = None,
     objective: str | None = None,
     planted: Flags | None = None,
+    roots: list[RootRelaxation] | None = None,
 ) -> Result:
-    """`options` are those of `pdbb.solve`; the others, of `Program`."""
+    """`options` are those of `pdbb.solve`, and the next three of `Program`.
+
+    A large case without switches adds its root to `roots`, which spares solving it again for its prices.
+    """
     started = time.perf_counter()
     limit = Options(**{name: value for name, value in options.items() if name != "start"}).time_limit
     deadline = math.inf if limit is None else started + limit
@@ -35,8 +41,7 @@ def build_and_solve(
         # A start is the best plan so far, and only the model can check it.
         with until(deadline if options.get("start") is None else math.inf):
             program = Program(case, limits, objective, planted)
-            is_listed = len(program.catalogue) <= MOST_LISTED or not has_calendar(case)
-            problem = program.listed() if is_listed else None
+            problem = _problem(program, options)
     except OutOfTime:
         return _nothing_found(Status.TIME_LIMIT, started)
     except KeyboardInterrupt:
@@ -45,11 +50,19 @@ def build_and_solve(
     if (tolerance := options.get("feasibility_tolerance")) is not None:  # a plan's limits are never looser
         options = {**options, "feasibility_tolerance": min(tolerance, WHOLE_TOLERANCE)}
     options = {**options, "time_limit": left}
-    return (
-        solve_unlisted(UnlistedProgram(program), **options)
-        if problem is None
-        else pdbb.solve(problem, **options)
-    )
+    if isinstance(problem, Problem):
+        return pdbb.solve(problem, **options)
+    has_its_prices = isinstance(problem, LinearGroups) and program.rows.link is None
+    return solve_unlisted(problem, roots=roots if has_its_prices else None, **options)
+
+
+def _problem(program: Program, options: Mapping[str, Any]) -> Problem | UnlistedProgram | LinearGroups:
+    if has_calendar(program.case):
+        return program.listed() if len(program.catalogue) <= MOST_LISTED else UnlistedProgram(program)
+    # The paper's method fixes columns of the whole model, and a user's relaxation has every reduced cost.
+    needs_all = options.get("method") == "paper" or (options.get("relax") and options.get("crossover", True))
+    kinds = None if needs_all else plot_kinds(program)
+    return program.listed() if kinds is None else kinds.problem
 
 
 def _nothing_found(status: Status, started: float) -> Result:

@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from pdbb._language import ENGLISH, language, tr, tr_later
 
@@ -55,10 +58,11 @@ def column_name(name: str) -> str:
     return tr(name)
 
 
-def in_language(columns: Mapping[str, list[Any]]) -> Mapping[str, list[Any]]:
+def in_language(columns: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Each column is a list or an array."""
     if language() == ENGLISH:
         return columns
     return {
-        column_name(name): list(map(tr, cells)) if name in _WORD_COLUMNS else cells
+        column_name(name): np.array(list(map(cache(tr), cells)), object) if name in _WORD_COLUMNS else cells
         for name, cells in columns.items()
     }

@@ -7,6 +7,7 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._language import tr
+from pdbb._tables.cells import few_and_places
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import did_you_mean, listed
 from pdbb._tables.table import Table
@@ -46,7 +47,7 @@ def unmet_needs(settings: Settings, plots: Arrays, varieties: Arrays) -> list[st
 
 def missing_rates(settings: Settings, plots: Arrays | None, varieties: Arrays | None) -> Iterator[str]:
     """Plots that could not be read are taken to be harvested in the usual way."""
-    harvests = HARVESTS[:1] if plots is None else set(plots["harvest"].tolist())
+    harvests = HARVESTS[:1] if plots is None else set(few_and_places(plots["harvest"])[0])
     for harvest, rates in zip(HARVESTS, (GREEN_RATES, BURNT_RATES), strict=True):
         for rate in rates if harvest in harvests else ():
             if f"costs.{rate}" in settings.given:

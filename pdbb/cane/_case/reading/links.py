@@ -7,6 +7,7 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._language import tr
+from pdbb._tables.cells import few_and_places
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.text import repeats
 from pdbb._tables.columns.vocabulary import Vocabulary, interpret
@@ -84,6 +85,9 @@ def respell(
     table: Table, arrays: Arrays, column: str, names: Vocabulary[str], needed: Flags | None = None
 ) -> list[str]:
     """Spell the column as the names are. Returns the faults of the `needed` rows, by default of all."""
+    distinct = set(few_and_places(arrays[column])[0])
+    if not any(table.rules.words(column)) and all(names.meaning(text) == text for text in distinct):
+        return []
     texts = arrays[column].tolist()
     meanings, faults = interpret(
         table, column, texts, names, np.ones(len(texts), bool) if needed is None else needed

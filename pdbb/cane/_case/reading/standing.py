@@ -167,6 +167,8 @@ def _link_current(table: Table, plots: Arrays, varieties: Arrays, standing: Flag
     """`standing` are the plots whose cane stays, or may stay."""
     column = "current_variety"
     given = plots[column]
+    if not (table.has(column) or standing.any() or any(table.rules.words(column))):
+        return []
     # Format 1 took CTC04 on a replanted plot for an unlisted variety, and keeps that meaning.
     strictly = () if table.rules.is_export else set(given.tolist()) - set(given[standing].tolist())
     names = variety_names(varieties, strictly)

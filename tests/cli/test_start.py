@@ -1,0 +1,41 @@
+"""What the command loads, and Ctrl-C while it does."""
+
+import subprocess
+import sys
+from importlib.metadata import version
+
+import pytest
+
+INTERRUPT = """
+import signal, sys
+
+class Interrupter:
+    def find_spec(self, name, *_):
+        if name == {module!r}:
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                if {is_disguised}:
+                    raise ImportError("initialization failed") from None
+                raise
+
+sys.meta_path.insert(0, Interrupter())
+from pdbb.__main__ import run
+run()
+"""
+
+
+@pytest.mark.parametrize("words", ["--help", "--version", "plan --help", "sweep -h --language pt"])
+def test_help_and_version_load_neither_numpy_nor_scipy(words):
+    command = [sys.executable, "-X", "importtime", "-m", "pdbb", *words.split()]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert ("click" in done.stderr, "numpy" in done.stderr, "scipy" in done.stderr) == (True, False, False)
+    assert words != "--version" or done.stdout == f"pdbb {version('pdbb')}\n"
+
+
+@pytest.mark.parametrize("is_disguised", [False, True])
+@pytest.mark.parametrize("module", ["click", "numpy", "scipy.sparse", "rich"])
+def test_ctrl_c_while_loading_ends_quietly(capped, module, is_disguised):
+    code = INTERRUPT.format(module=module, is_disguised=is_disguised)
+    done = subprocess.run([sys.executable, "-c", code, "plan", capped], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.replace("Interrupted.\n", "")) == (130, "")
