@@ -28,7 +28,7 @@ def solve_for_library(
     absolute_gap: float | None = None,
     **options: Any,
 ) -> Result:
-    """With a log, by default on standard output, if `verbose`. Ctrl-C is passed on, as the caller expects no status."""
+    """Logs if `verbose`, by default to standard output. Ctrl-C is raised: the caller expects no status."""
     next_line, is_near_enough = SECONDS_BETWEEN_LINES, False
 
     def follow(progress: Progress) -> bool:

@@ -2,8 +2,10 @@
 
 import json
 import subprocess
+import sys
 import sysconfig
 import tempfile
+from contextlib import chdir
 from importlib.metadata import files, version
 from pathlib import Path
 from platform import python_version
@@ -12,18 +14,50 @@ PAPER_COST = 341_654.55
 OUTPUTS = ("plan.csv", "plan.xlsx", "plan.html")
 
 
-def check(folder):
-    def pdbb(*words):
-        command = [Path(sysconfig.get_path("scripts"), "pdbb"), *words]
-        return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout
+EXPORT = """Fazenda;Talhão;Área (ha);Variedade;Estágio
+Sertão;1;11,5;RB867515;2º corte
+Sertão;2;11,4;RB867515;Reforma
+Ipê;2;11,6;CTC4;Reforma
+"""
+VARIETIES = "variedade;TCH;pol;fibra;ATR\nRB867515;113;13,8;12,5;137,9\nCTC4;104;14,9;12,5;148,5\n"
+DECISIONS = (
+    "mill.latitude=-21.2 mill.longitude=-47.8 mill.road_factor=1.3 prices.atr_kg=1.15 "
+    "costs.mechanized_cut=28 costs.transport_green=0.6 costs.transport_unit=t_km seasons.ratoon=[1,0.88,0.79]"
+)
 
+
+def pdbb(*words):
+    command = [Path(sysconfig.get_path("scripts"), "pdbb"), *words]
+    return subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+
+
+def square(place, farm, number):
+    corners = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
+    ring = [[-47.9 + 0.0032 * (place + east), -21.1 + 0.0031 * north] for east, north in corners]
+    names = {"Fazenda": farm, "Talhão": number}
+    return {"type": "Feature", "properties": names, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+
+
+def check_export_to_map():
+    Path("cadastro.csv").write_text(EXPORT, "cp1252")
+    features = [square(place, *line.split(";")[:2]) for place, line in enumerate(EXPORT.splitlines()[1:])]
+    Path("mapa.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    pdbb("draft", "cadastro.csv", "usina", "--map=mapa.geojson", *(f"--set={it}" for it in DECISIONS.split()))
+    Path("usina/varieties.csv").write_text(VARIETIES, "utf-8")
+    pdbb("plan", "usina", "--out", "plano.html")
+    report = Path("plano.html").read_text("utf-8")
+    for part in ('lang="pt-BR"', ">Mapa<", "Ipê/2", "<script"):
+        assert part in report, part
+
+
+def check_examples():
     def assert_finds_the_optimum(*words):
         answer = json.loads(pdbb(*words, "--json"))
         assert (answer["status"], round(answer["objective"], 2)) == ("optimal", PAPER_COST), answer
 
     pdbb("example", "paper", "paper.xlsx")
     assert_finds_the_optimum("plan", "paper.xlsx", *(f"--out={name}" for name in OUTPUTS))
-    assert all(Path(folder, name).stat().st_size for name in OUTPUTS)
+    assert all(Path(name).stat().st_size for name in OUTPUTS)
     assert b"341,654.55" in pdbb("check", "paper.xlsx", "plan.csv")
     pdbb("export", "paper.xlsx", "paper.mps")
     assert_finds_the_optimum("solve", "paper.mps")
@@ -33,6 +67,6 @@ def check(folder):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        check(folder)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        check_export_to_map() if "--maps" in sys.argv else check_examples()
     print(f"pdbb works on Python {python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}")

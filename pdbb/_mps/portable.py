@@ -12,13 +12,12 @@ CONSTANT = "CONSTANT"
 def portable_form(problem: Problem) -> Problem:
     """A minimisation, since CBC passes over OBJSENSE and GLPK refuses it.
 
-    Readers give the objective's right-hand side either sign, so a constant is the cost of a column fixed at 1.
+    Readers give the objective's right-hand side either sign, so a constant is a fixed column's cost.
     """
     if problem.semicontinuous.any():
         raise InputError(
             f"column {int(problem.semicontinuous.argmax())} is semi-continuous, "
-            f"which not every reader takes; "
-            "write the file without portable"
+            "which not every reader takes; write the file without portable"
         )
     sign, extra = -1.0 if problem.maximize else 1.0, int(problem.offset != 0)
     rows, columns = problem.A.shape

@@ -41,7 +41,7 @@ def _libraries(per_thread: bool) -> ThreadpoolController:
 
 
 def _is_per_thread(info: dict[str, Any]) -> bool:
-    """threadpoolctl limits MKL, and OpenBLAS through OpenMP, in the calling thread alone. Windows's OpenMP cannot."""
+    """threadpoolctl limits MKL in the calling thread alone, and outside Windows an OpenBLAS on OpenMP."""
     is_recent = tuple(map(int, threadpoolctl.__version__.split(".")[:2])) >= PER_THREAD_SINCE
     has_openmp = info["internal_api"] == "openblas" and info.get("threading_layer") == "openmp"
     return is_recent and (info["internal_api"] == "mkl" or (has_openmp and os.name != "nt"))

@@ -90,7 +90,7 @@ def solve_unlisted(
     roots: list[RootRelaxation] | None = None,
     **arguments: Any,
 ) -> Result:
-    """As `solve`, but the result has no reduced costs. A search adds its root to `roots`, if it solves that."""
+    """As `solve`, but without reduced costs. A search adds its root to `roots`, if it solves that."""
     started, options = time.perf_counter(), Options(**arguments)
     checker = UnlistedChecker(problem, bool(options.relax), options.feasibility_tolerance)
     monitor = Monitor(options, Incumbent(checker, 0 if options.relax else options.gap), started)

@@ -16,9 +16,7 @@ from typing import Any
 held: dict[str, Any] = {}  # by token, until whoever put it here takes it away
 _fetched: dict[str, Any] = {}  # nobody tells a plain worker that a run is over, so it keeps the last few
 MOST_FETCHED = 3
-SECONDS_A_BATCH = (
-    1.0  # after which the rest is handed back, so that slow jobs are shared out and saved one by one
-)
+SECONDS_A_BATCH = 1.0  # then the rest is handed back, so that slow jobs are shared out and saved singly
 
 
 @dataclass(eq=False)
@@ -53,7 +51,7 @@ class Payload:
 
 @dataclass(frozen=True)
 class Task:
-    """A batch of jobs as it travels. `serial` keeps a caching executor from answering a second try with the first."""
+    """A batch of jobs. `serial` keeps a caching executor from answering a second try with the first."""
 
     work: Callable[[Any, Any], Any]
     arguments: list[Any]

@@ -79,9 +79,7 @@ def team_for(
 
             cores = cpu_count()
             workers = max(1, min(int(workers or cores // (threads or 1)), jobs))
-            if (
-                multiprocessing.current_process().daemon
-            ):  # a worker of a Pool or of Dask, which may start none
+            if multiprocessing.current_process().daemon:  # as in a Pool or Dask: it may start no process
                 workers, threads = 1, threads or 1
             threads = threads or max(1, cores // workers)
             if workers > 1:

@@ -1,4 +1,4 @@
-"""An unlisted problem whose groups are of a few kinds, with columns that are linear in each group's features."""
+"""An unlisted problem whose groups are of a few kinds, with columns linear in each group's features."""
 
 from collections.abc import Iterator
 
@@ -69,7 +69,7 @@ class LinearGroups:
     def best_others(
         self, duals: Floats, cost_weight: float, taken: Indices, room: Floats
     ) -> tuple[Indices, Floats]:
-        """For each taken column's group: the prototype of least reduced cost among the rest, or -1, and its excess.
+        """In each taken column's group: the other prototype of least reduced cost, or -1, and its excess.
 
         A prototype is open to a group whose first feature is at most its `room`.
         """

@@ -33,7 +33,7 @@ class Priced(NamedTuple):
 
 
 class RootRelaxation(NamedTuple):
-    """Its point, as the columns that are not 0; and the duals of the rows of `frame`, for the objective minimised."""
+    """Its columns that are not 0; and the duals of the rows of `frame`, for the objective minimised."""
 
     columns: Indices
     values: Floats

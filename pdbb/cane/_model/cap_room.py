@@ -39,7 +39,7 @@ class CapRoom:
         return flags
 
     def most_area(self, candidates: Candidates) -> Floats:
-        """In a case of one season and no blocks: the largest plot that could take each, as `too_large` has it."""
+        """With one season and no blocks: the largest plot that could take each, as `too_large` has it."""
         most = np.full(len(candidates), np.inf)
         may_be_replanted = self.catalogue.is_timely[candidates.plot, 0]
         for cap in self.caps:

@@ -1,7 +1,7 @@
 """A large case of one season, as a few kinds of plot.
 
-Plots of one kind have the same prescriptions, whose numbers are linear in a, a·d, a·y and a·d·y: the area, the
-distance and the standing cane's first-cut yield. The coefficients are read off model plots.
+Plots of one kind have the same prescriptions, whose numbers are linear in a, a·d, a·y and a·d·y: the area,
+the distance and the standing cane's first-cut yield. The coefficients are read off model plots.
 """
 
 from dataclasses import dataclass
