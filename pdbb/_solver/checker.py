@@ -98,7 +98,7 @@ class UnlistedChecker(Checker):
         grouped = columns[is_grouped]
         count, (c, A) = len(grouped), self._problem.gather(grouped)
         owners = interval_of(starts, grouped)
-        if not self._each_group_takes_one(np.bincount(owners, values[is_grouped], groups)):
+        if not self._each_group_takes_one(np.bincount(owners, values[is_grouped], groups).astype(float)):
             return None
         if len(frame.c):
             A = sp.hstack([A, frame.A], format="csc")

@@ -134,7 +134,7 @@ def distinct_objects(cells, Py_ssize_t most):
 
 
 def decimal_cells(const double[::1] values, unsigned char mark):
-    """Rounded to six places, as Python would print them, with NaN blank. None if any needs more digits or an exponent."""
+    """To six places, as Python prints them, with NaN blank. None if any needs more digits or an exponent."""
     text = np.empty(values.shape[0] * LONGEST_DECIMAL, np.uint8)
     cdef unsigned char[::1] out = text
     cdef unsigned char digit[EXACT_DIGITS]

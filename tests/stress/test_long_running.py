@@ -79,7 +79,7 @@ class PerThreadBlas:
     def set_num_threads(self, count):
         self.own.count = count
 
-    def info(self):
+    def info(self, **_):
         facts = {"filepath": "mkl", "user_api": "blas", "internal_api": "mkl"}
         return facts | {"num_threads": getattr(self.own, "count", 8)}
 
@@ -92,13 +92,13 @@ def test_a_blas_that_can_be_limited_by_thread_is_left_alone_in_the_others(monkey
 
     def solve():
         with blas_limit.single_threaded_blas():
-            inside.set(), may_end.wait()
+            inside.set(), may_end.wait(30)
             during = blas.info()["num_threads"]
         return during, blas.info()["num_threads"]
 
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(solve)
-        inside.wait()
+        inside.wait(30)
         with controller.limit(limits=2):
             may_end.set()
             assert solving.result() == (1, 8)
