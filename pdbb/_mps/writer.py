@@ -46,7 +46,7 @@ def _lines(problem: Problem, portable: bool) -> Iterator[str]:
     sides = zip(rows, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
     forms = {row: _row_form(row, lower, upper) for row, lower, upper in sides}
     if portable:  # CBC guesses the format of each line, unless it is told
-        yield f"NAME          {safe_name(str(problem.name or 'MODEL'))} FREE\n"
+        yield f"NAME          {problem.name} FREE\n"
     else:
         yield f"NAME          {safe_name(str(problem.name))}\n" if problem.name else "NAME\n"
     if problem.maximize:

@@ -1,10 +1,14 @@
 """`pdbb draft`, `pdbb example` and `pdbb generate`: the commands that write a case."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
+from pdbb._errors import InputError
 from pdbb._language import code_of, tr, tr_later
 from pdbb.cli._language import adopt
 from pdbb.cli._options import PATH, map_option, set_option
@@ -30,9 +34,10 @@ def draft(export: Path, path: Path, map_path: Path | None, settings: dict[str, A
     from pdbb.cli._summary import print_draft
 
     adopt(code_of(settings.get("language")))
-    read = read_export(export, map_path, settings)
-    adopt(read.language)
-    drafted = draft_case(read)
+    with _asking_for_flags():
+        read = read_export(export, settings)
+        adopt(read.language)
+        drafted = draft_case(read.with_map(map_path))
     write_draft(drafted, path)
     print_draft(drafted)
     command = f"pdbb plan {path} {TIME_LIMIT}"
@@ -65,6 +70,18 @@ def example(name: str, folder: Path) -> None:
     if name in ("seasons", "seasons-map"):
         click.echo(tr("Run: {command}", command=f"pdbb plan {folder} {TIME_LIMIT}"), err=True)
         _explain_the_limit()
+
+
+@contextmanager
+def _asking_for_flags() -> Iterator[None]:
+    """A fault may ask for a map's setting, when there is no case yet to write it in."""
+    try:
+        yield
+    except InputError as error:
+        if not (asked := re.search(r"(?<!\S)map\.(crs|layer|plot)\b", str(error))):
+            raise
+        hint = tr("there is no case yet, so give it to draft as --set {key}=...", key=asked[0])
+        raise InputError(f"{error}\n{hint}") from None
 
 
 def _explain_the_limit() -> None:

@@ -87,7 +87,6 @@ def test_bad_commands(run, words):
     assert (result.exit_code, "Erro: " in result.stderr) == (2, True)
     assert set(leftovers(result)) <= {
         *main.commands,
-        "override",
         "objective",
         "vary",
         "generate",

@@ -205,6 +205,30 @@ def test_a_join_reports_both_sides(read):
     assert "1 plot has no polygon, and is planned but not drawn: 10/002" in said
 
 
+@pytest.mark.parametrize(
+    ("features", "settings"),
+    [
+        ([{"NM_FAZENDA": farm, "CD_TALHAO": 1} for farm in ("Ipê", "Sul")], {}),
+        ([{"pasta": farm, "Name": "Talhão 1"} for farm in ("Ipê", "Sul")], {}),
+        ([{"pasta": farm, "Name": "1"} for farm in ("Ipê", "Sul")], {"map__plot": ["pasta", "talhão"]}),
+        ([{"pasta": farm, "Name": "1"} for farm in ("Ipê", "Sul")], {"map__plot": ["pasta", "Name"]}),
+    ],
+)
+def test_a_join_of_names_as_other_systems_write_them(read, features, settings):
+    Path("t.csv").write_text("Fazenda;Talhão;Distância\nSul;01;5\nIpê;01;5\n")
+    write_geojson("m.geojson", list(zip(features, (A, B), strict=True)))
+    case, _ = read("t.csv", "m.geojson", columns__plots__plot=["Fazenda", "Talhão"], **settings)
+    assert case.plots["area_ha"] == pytest.approx([20, 10], rel=1e-3)
+
+
+def test_a_draft_says_in_one_language_how_to_give_a_maps_setting(run):
+    Path("t.csv").write_text("Talhão;Variedade\n1;CTC4\n")
+    write_geojson("m.geojson", [({"OBJECTID": 1}, A)])
+    lines = run("draft", "t.csv", "new", "--map", "m.geojson").stderr.splitlines()
+    assert ("OBJECTID ('1')" in lines[0], "--set map.plot=" in lines[1]) == (True, True)
+    assert run("draft", "t.csv", "new", "--map", "absent.shp").stderr.startswith("Erro: absent.shp: não")
+
+
 def test_a_join_finds_the_names_but_not_in_a_mere_numbering(read):
     Path("t.csv").write_text("plot,distance_km\nA-2,5\nA-1,5\n")
     write_geojson("m.geojson", [({"CHAVE": "A-1"}, A), ({"CHAVE": "A-2"}, B)])

@@ -66,7 +66,17 @@ def test_unbounded_columns(tmp_path):
         assert optima(path) == pytest.approx([-30 - 20 + 2 - 20 - 7] * 5)
 
 
+@pytest.mark.parametrize("names", [["x" * 300, "x" * 301], ["-", "+"], ["ﬃ" * 100, "RHS"]])
+def test_awkward_names(tmp_path, names):
+    labels = {"name": names[0], "row_names": names, "column_names": names}
+    problem = pdbb.Problem([5, 4], [[6, 4], [1, 2]], 0, [24, 6], integer=True, maximize=True, **labels)
+    pdbb.write_mps(problem, path := tmp_path / "m.mps", portable=True)
+    assert optima(path) == pytest.approx([-20] * 5)
+
+
 def test_what_some_reader_lacks_is_refused(tmp_path):
+    with pytest.raises(pdbb.InputError, match="column 0 can take no value"):
+        pdbb.write_mps(pdbb.Problem([1], None, [], [], 0.2, 0.8, True), tmp_path / "m.mps", portable=True)
     with pytest.raises(pdbb.InputError, match="column 1 is semi-continuous"):
         pdbb.write_mps(
             pdbb.Problem([1, 1], None, [], [], 1, 2, semicontinuous=[0, 1]), tmp_path / "m.mps", portable=True

@@ -124,14 +124,17 @@ def _without_marks(table: Table, geometries: np.ndarray) -> Table:
 def _with_names(table: Table, wanted: Wanted) -> Table:
     """A feature's own name stands in for a column of names."""
     key = wanted.schema.columns[0].name
-    if key in wanted.rules.columns or any(wanted.is_likely(header, key) for header in table.columns):
+    named = wanted.rules.columns.get(key, ())
+    is_asked_for = key not in wanted.rules.columns or any(wanted.meaning(name) == key for name in named)
+    if not is_asked_for or any(wanted.is_likely(header, key) for header in table.columns):
         return table
     own = next((header for name in _OWN_NAMES for header in table.columns if fold(header) == name), None)
     if own is None:
         return table
     names = texts_of(table.columns[own])[0]
-    if FOLDER in table.columns:  # each farm may number its own
+    if FOLDER in table.columns and FOLDER not in map(fold, named):  # each farm may number its own
         places = list(zip(table.columns[FOLDER], names, strict=True))
         names = ["/".join(place) for place in places] if len(set(places)) > len(set(names)) else names
     others = {header: cells for header, cells in table.columns.items() if header != own}
-    return replace(table, columns={tr(key): packed(names)} | others)
+    header = next((name for name in named if wanted.meaning(name) == key), tr(key))
+    return replace(table, columns={header: packed(names)} | others)

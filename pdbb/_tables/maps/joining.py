@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pdbb._tables.faults import listed, quoted, warn
 from pdbb._tables.layout.headers import Wanted, called, no_such_column
 from pdbb._tables.maps.polygons import is_areal, united
 from pdbb._tables.table import Table
-from pdbb._tables.words import plain
+from pdbb._tables.words import header_words, plain
 
 
 def joined(table: Table, features: Table, wanted: Wanted, key_headers: Sequence[str]) -> Table:
@@ -23,7 +24,7 @@ def joined(table: Table, features: Table, wanted: Wanted, key_headers: Sequence[
     if not is_areal(features.shapes).any():
         raise InputError(tr("{source}: the map has no polygons", source=features.source))
     key = wanted.schema.columns[0].name
-    rows = _Rows(_names(table, table.headers(key)))
+    rows = _Rows(_names(table, table.headers(key)), cache(lambda word: wanted.meaning(word) == key))
     headers = _key_headers(table, features, wanted, rows, key_headers)
     names = _names(features, headers)
     parts: dict[int, list[int]] = {}
@@ -47,24 +48,31 @@ def joined(table: Table, features: Table, wanted: Wanted, key_headers: Sequence[
 
 
 class _Rows:
-    """A map often holds 007 as the number 7. That is the same name, unless the table has both."""
+    """A map often holds 007 as the number 7, or as "Plot 7". That is one name, unless the table has both."""
 
-    def __init__(self, names: list[str]) -> None:
-        self.names, loose = names, list(map(_loosely, names))
+    def __init__(self, names: list[str], is_title: Callable[[str], bool]) -> None:
+        self._is_title = is_title
+        self.names, loose = names, list(map(self._loosely, names))
         counts = Counter(loose)
         self._exact = {name: row for row, name in enumerate(names) if name}
         self._loose = {key: row for row, key in enumerate(loose) if key and counts[key] == 1}
 
     def of(self, names: Sequence[str]) -> list[int]:
-        return [self._exact[n] if n in self._exact else self._loose.get(_loosely(n), -1) for n in names]
+        return [self._exact[n] if n in self._exact else self._loose.get(self._loosely(n), -1) for n in names]
 
-
-def _loosely(name: str) -> str:
-    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", re.sub(r"[\W_]+", "/", "/".join(map(plain, name.split()))))
+    def _loosely(self, name: str) -> str:
+        words = re.split(r"[\W_]+", "/".join(map(plain, name.split())))
+        return re.sub(r"(?<![0-9])0+(?=[0-9])", "", "/".join(w for w in words if not self._is_title(w)))
 
 
 def _names(table: Table, headers: Sequence[str]) -> list[str]:
     return Label("name").given(replace(table, found={"name": tuple(headers)}))[0]
+
+
+def _with_more_words(name: str, headers: Sequence[str]) -> list[str]:
+    """Such as NM_FAZENDA for Fazenda, if it has no rival."""
+    longer = [header for header in headers if set(header_words(name)) <= set(header_words(header))]
+    return longer if len(longer) == 1 else []
 
 
 def _key_headers(
@@ -79,7 +87,9 @@ def _key_headers(
     for name in named:
         if not called(name, present):
             raise InputError(no_such_column(features, name, "map.plot", present))
-    own = [called(name, present)[:1] for name in named or table.headers(key)]
+    own = [
+        called(name, present)[:1] or _with_more_words(name, present) for name in named or table.headers(key)
+    ]
     likely = [[header for (header,) in own]] if all(own) else []
     likely += [[header] for header in present if wanted.is_likely(header, key) and not named]
     if likely and matched(best := max(likely, key=matched)):
@@ -88,7 +98,8 @@ def _key_headers(
     others = [[h] for h in present if not named and not all(map(str.isdecimal, _names(features, [h])))]
     if others and matched(best := max(others, key=matched)):
         return best
-    name, headers = quoted(rows.names[0]), listed(present) or tr("none")
+    shown = [f"{header} ({quoted(_names(features, [header])[0])})" for header in present]
+    name, headers = quoted(rows.names[0]), listed(shown) or tr("none")
     raise InputError(
         tr(
             "{source}: no polygon has the name of a plot, such as {name}; the map's headers are {headers}. "

@@ -49,14 +49,14 @@ def read_case(
     polygons of a table. `settings` override its own.
     """
     location = as_path("path", path)
-    overrides = list(entries("override", {} if settings is None else settings))
+    overrides = list(entries(tr("override"), {} if settings is None else settings))
     with speaking(language_of(None, overrides)):
         opened = _opened(location)
     with speaking(language_of(opened, overrides)):
         source, own, find_tables = (
             _from_workbook(opened) if isinstance(opened, Workbook) else _from_folder(location)
         )
-        parsed = parse_settings(source, own, overrides)
+        parsed = parse_settings(source, own, list(entries(tr("override"), settings or {})))  # in its language
         given = {
             name: as_path(name, file) for name, file in (("plots", plots), ("map", map)) if file is not None
         }
@@ -74,7 +74,7 @@ def read_case(
 
 
 def case_language(location: Path, settings: Mapping[str, Any]) -> str | None:
-    overrides = list(entries("override", settings))
+    overrides = list(entries(tr("override"), settings))
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         return language_of(None, overrides) or language_of(_opened(location), overrides)
     return None

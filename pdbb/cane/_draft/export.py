@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,16 +33,25 @@ _ENGLISH = (
 class Export:
     path: Path
     table: Table  # with every row
-    map_path: Path | None
-    features: Table | None  # of a separate map
     settings: dict[str, Any]  # that are decided already, with the language if it is not the default
+    map_path: Path | None = None
+    features: Table | None = None  # of a separate map
 
     @property
     def language(self) -> str | None:
         return self.settings.get("language")
 
+    def with_map(self, path: Path | None) -> "Export":
+        """That one, or else the one that the settings name, if any."""
+        settings = dict(self.settings)
+        named = settings.pop("map.file", None)
+        if path is None and named is not None:
+            path = Path(named)
+        features = None if path is None else load_map(path, wanted_map(settings, self.table))
+        return replace(self, settings=settings, map_path=path, features=features)
 
-def read_export(path: Path, map_path: Path | None, overrides: Mapping[str, Any]) -> Export:
+
+def read_export(path: Path, overrides: Mapping[str, Any]) -> Export:
     """`overrides` are settings that the user has decided already."""
     with speaking(code_of(overrides.get("language"))):
         settings = _settings(overrides)
@@ -55,11 +64,7 @@ def read_export(path: Path, map_path: Path | None, overrides: Mapping[str, Any])
             table = load_table(path, wanted_table("plots", settings))
         refuse([] if len(table) else [tr("{source}: the table has no rows", source=table.source)])
         check_shape(table.source, len(table), 1)
-        if map_path is None and "map.file" in settings:
-            map_path = Path(settings["map.file"])
-        settings.pop("map.file", None)
-        features = None if map_path is None else load_map(map_path, wanted_map(settings, table))
-    return Export(path, table, map_path, features, settings)
+    return Export(path, table, settings)
 
 
 def _is_portuguese(table: Table) -> bool:
