@@ -160,7 +160,7 @@ def test_the_guide_can_be_followed(folder, page):
 
 
 @in_both_guides
-def test_the_guides_chapter_on_seasons_can_be_followed(folder, page):
+def test_the_guides_chapter_on_seasons_can_be_followed(folder, page, monkeypatch):
     """A wide gap stands in for the time limit, which would make the test depend on the machine."""
     chapter = chapters(page)[1]
     example, plan, check = (code for _, code in examples(chapter))
@@ -175,6 +175,8 @@ def test_the_guides_chapter_on_seasons_can_be_followed(folder, page):
     case = plan.split()[2]
     periods = Path(case, "periods.csv")
     periods.write_text(re.sub(r"(a[pb]r-ma[yi].*[,;])\d+", r"\g<1>10", text(periods)), encoding="utf-8")
+    # The guide quotes only the clash. Without its time limit, the search for the moves takes minutes.
+    monkeypatch.setattr("pdbb.cane._solve.conflict.diagnosis.least_move", lambda *_: None)
     assert clash in CliRunner().invoke(main, ["plan", case, "--node-limit", "1"]).stdout
 
 

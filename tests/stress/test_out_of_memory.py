@@ -32,11 +32,11 @@ def outcomes_as_memory_grows(name, threads, is_first):
     if not is_first:  # then BLAS has its buffers, and our own arrays are the ones to fail
         pdbb.solve(packing(2, 3, 4))
     blocks.ENTRIES_PER_BLOCK = 50_000
-    problem, outcomes = PROBLEMS[name](), []
+    solve, problem, outcomes = pdbb.solve, PROBLEMS[name](), []  # the first use of a name loads the package
     for mebibytes in (0, *np.geomspace(0.25, 2048, 40)):
         try:
             with memory_cap(int(mebibytes * 2**20)):
-                status = pdbb.solve(problem, threads=threads).status
+                status = solve(problem, threads=threads).status
         except MemoryError:
             outcomes.append("no memory")
         else:
