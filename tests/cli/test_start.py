@@ -19,6 +19,7 @@ class Interrupter:
                     raise ImportError("initialization failed") from None
                 raise
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 sys.meta_path.insert(0, Interrupter())
 from pdbb.__main__ import run
 run()
