@@ -1,5 +1,6 @@
 """The `pdbb` command, which `python -m pdbb` is too."""
 
+import gc
 import signal
 import sys
 
@@ -27,6 +28,8 @@ def run() -> None:
         if was_interrupted:
             sys.exit(INTERRUPTED)
         raise
+    finally:
+        gc.freeze()  # Python's last collections would take a tenth of a small command
 
 
 if __name__ == "__main__":
