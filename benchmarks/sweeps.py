@@ -5,6 +5,7 @@ import os
 import statistics
 import time
 from contextlib import contextmanager
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -34,15 +35,14 @@ def loopback_cluster():
         yield client
 
 
-def places(repeats):
-    """The local ones take turns, as machines drift. Dask's threads would slow them, so it is last."""
+def places(repeats, warm_up):
+    """They take turns, as machines drift. Dask would slow the others, so it is stopped between turns."""
     for _ in range(repeats):
         yield "1 worker, in the same process", {"workers": 1}
         yield "2 local workers, with their start-up", {"workers": 2}
-    with loopback_cluster() as client:
-        client.run(exec, "import pdbb.cane")
-        for _ in range(repeats):
-            yield "2 Dask workers, already running", {"executor": client.get_executor()}
+        with loopback_cluster() as client:
+            warm_up(place := {"executor": client.get_executor()})
+            yield "2 Dask workers, already running", place
 
 
 def grid_around(case, side):
@@ -60,10 +60,10 @@ def timed(case, grid, place, **options):
     return time.perf_counter() - started, rows
 
 
-def sweep_section(plots=5000, side=10, repeats=5):
+def sweep_section(plots=5000, side=10, repeats=9):
     case = family_case("mill", plots)
     grid, whole, idle, tables = grid_around(case, side), {}, {}, []
-    for name, place in places(repeats):
+    for name, place in places(repeats, partial(timed, case, grid)):
         seconds, rows = timed(case, grid, place)
         tables.append(rows)
         whole.setdefault(name, []).append(seconds)

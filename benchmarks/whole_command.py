@@ -52,7 +52,7 @@ def measured(folder, release, repeats):
     return [[statistics.median(runs[way][part] for runs in rounds) for part in (0, 1)] for way in range(3)]
 
 
-def scale_section(sizes=SIZES, repeats=3, release=None):
+def scale_section(sizes=SIZES, repeats=5, release=None):
     rows, release = [], release or released_python()
     for family, plots in ((family, plots) for family in ("paper", "mill") for plots in sizes):
         with tempfile.TemporaryDirectory() as scratch:
