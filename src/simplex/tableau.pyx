@@ -251,6 +251,7 @@ cdef class Tableau(Workspace):
     cdef int spend(self) except -1 nogil:
         """Count a step's work, and now and then let the time limit and Ctrl-C in."""
         self.work += 200 + self.row_count + 20.0 * (self.column.count + self.inverse_row.count)
+        self.work += self.size  # choosing the pivot may scan the whole basis
         if self.work > WORK_BETWEEN_POLLS:
             self.work = 0
             with gil:

@@ -134,3 +134,11 @@ def test_a_poll_can_stop_it_and_it_goes_on_afterwards():
         simplex.solve()
     assert simplex.solve() == Outcome.SOLVED
     assert simplex.objective == pytest.approx(pdbb.solve(problem, relax=True).objective)
+
+
+def test_a_large_basis_lets_the_time_limit_in_every_few_pivots():
+    polled_at = [0]
+    model = build_model(family_problem("mill", 40_000), True)[0]
+    simplex = Simplex(model, lambda: polled_at.append(simplex.pivots))
+    assert simplex.solve(most_pivots=1000) == Outcome.EXHAUSTED
+    assert np.diff([*polled_at, simplex.pivots]).max() <= 150

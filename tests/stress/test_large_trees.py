@@ -9,7 +9,7 @@ from process_caps import resident_bytes, unless_sanitized
 from random_problems import assert_agrees, assignment, scipy_answer
 
 import pdbb
-from pdbb._solver.mip import nodes, search, tree
+from pdbb._solver.mip import node_solver, nodes, search, tree
 
 
 @pytest.mark.parametrize("make", [assignment, *CLASSICS])
@@ -23,6 +23,18 @@ def test_nodes_that_keep_only_their_path_lead_to_the_optimum(monkeypatch, make, 
     for problem in map(make, range(300, 360 if make in (assignment, packing_and_covering) else 310)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
     assert budget or any(replayed)
+
+
+def test_nodes_taken_from_a_lagging_simplex_lead_to_the_optimum(monkeypatch):
+    monkeypatch.setattr(node_solver, "MANY_GROUPS", 1)
+    monkeypatch.setattr(node_solver, "USUAL_ITERATIONS", 0.2)
+    monkeypatch.setattr(search, "HEURISTICS", ())
+    monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
+    taken, solve = [], node_solver.NodeSolver._by_interior
+    monkeypatch.setattr(node_solver.NodeSolver, "_by_interior", lambda *a: taken.append(1) or solve(*a))
+    for problem in map(assignment, range(300, 400)):
+        assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
+    assert len(taken) > 50
 
 
 def test_a_path_gives_back_its_restrictions():

@@ -18,10 +18,12 @@ from pdbb._solver.monitor import Monitor
 VERDICTS = (Outcome.SOLVED, Outcome.CUT_OFF, Outcome.INFEASIBLE)
 MOST_COLD_ENTRIES = 10_000  # a larger model without a basis gets one by crossover
 FEWEST_TRIAL_PIVOTS, MOST_TRIAL_PIVOTS = 10, 100
+MANY_GROUPS = 10_000  # a branching may then move thousands, and each takes a pivot that scans them all
+USUAL_ITERATIONS = 30
 
 
 class NodeSolver:
-    """Where the simplex fails, the interior-point method takes the node. `lp` is whichever solved it.
+    """Where the simplex fails or lags, the interior-point method takes the node. `lp` is whichever solved it.
 
     Either way its bound and reduced costs are priced on the model's own data.
     """
@@ -31,6 +33,8 @@ class NodeSolver:
         self._simplex, self._rounded = Simplex(model, monitor.poll), Domain(model)
         self.lp: Simplex | Relaxation = self._simplex
         self._usual_pivots, self._needs_basis = 20.0, model.matrix.entries > MOST_COLD_ENTRIES
+        groups, interior_work = model.matrix.groups, USUAL_ITERATIONS * model.matrix.entries
+        self._most_pivots = interior_work // groups if groups >= MANY_GROUPS else -1
 
     @cached_property
     def _interior(self) -> Relaxation:
@@ -53,7 +57,7 @@ class NodeSolver:
             simplex.lower[:], simplex.upper[:] = domain.lower, domain.upper
             simplex.cross_over(self._interior.values, self._interior.duals)
         self._needs_basis, before = False, simplex.pivots
-        outcome = self._by_simplex(domain, basis, cutoff)
+        outcome = self._by_simplex(domain, basis, cutoff, self._most_pivots)
         self._usual_pivots += 0.05 * (simplex.pivots - before - self._usual_pivots)
         return (
             outcome
