@@ -31,7 +31,7 @@ cdef class DualSimplex(Workspace):
     cdef void note(self, int j) noexcept nogil
     cdef int choose_leaving(self) noexcept nogil
     cdef int list_breakpoints(self, double sign, double slope) noexcept nogil
-    cdef Breakpoint* ratio_test(self, double excess) noexcept nogil
+    cdef Breakpoint* ratio_test(self, double excess) except? NULL nogil
     cdef void flip(self) noexcept nogil
     cdef void update_weights(self, int position, int entering) noexcept nogil
     cdef int step(self, int leaving, Breakpoint* chosen) except -1 nogil

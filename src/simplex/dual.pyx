@@ -189,13 +189,14 @@ cdef class DualSimplex(Workspace):
             kept += points[k].room <= reach * points[k].rate
         return kept
 
-    cdef Breakpoint* ratio_test(self, double excess) noexcept nogil:
+    cdef Breakpoint* ratio_test(self, double excess) except? NULL nogil:
         """The variable to enter. The first `flips` breakpoints are passed, and go to their other bounds."""
         cdef Breakpoint* points = self.breakpoints
         cdef double slope = fabs(excess), reach, largest = 0, tolerance = self.t.dual_tolerance
         cdef int count = self.list_breakpoints(1 if excess > 0 else -1, slope), passed = 0, groups = 0, k, best = 0
         self.group_end[0] = 0
         while passed < count and slope > self.t.primal_tolerance:  # Harris's two passes give each group of near ties
+            self.t.charge(count - passed)
             reach = INFINITY
             for k in range(passed, count):
                 if max(points[k].room, 0.0) + tolerance < reach * points[k].rate:

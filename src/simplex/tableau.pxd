@@ -67,6 +67,7 @@ cdef class Tableau(Workspace):
     cdef void move_duals(self, int leaving, double step) noexcept nogil
     cdef int exchange(self, int position, int entering, int state) except -1 nogil
     cdef int spend(self) except -1 nogil
+    cdef int charge(self, double work) except -1 nogil
     cdef double random(self) noexcept nogil
 
     cdef inline double excess(self, int j) noexcept nogil:

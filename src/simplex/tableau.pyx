@@ -249,9 +249,12 @@ cdef class Tableau(Workspace):
         return self.spend()
 
     cdef int spend(self) except -1 nogil:
-        """Count a step's work, and now and then let the time limit and Ctrl-C in."""
-        self.work += 200 + self.row_count + 20.0 * (self.column.count + self.inverse_row.count)
-        self.work += self.size  # choosing the pivot may scan the whole basis
+        """Count a step's work. Choosing its pivot may scan the whole basis."""
+        return self.charge(200 + self.size + self.row_count + 20.0 * (self.column.count + self.inverse_row.count))
+
+    cdef int charge(self, double work) except -1 nogil:
+        """Now and then, let the time limit and Ctrl-C in."""
+        self.work += work
         if self.work > WORK_BETWEEN_POLLS:
             self.work = 0
             with gil:

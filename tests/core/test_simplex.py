@@ -136,9 +136,15 @@ def test_a_poll_can_stop_it_and_it_goes_on_afterwards():
     assert simplex.objective == pytest.approx(pdbb.solve(problem, relax=True).objective)
 
 
-def test_a_large_basis_lets_the_time_limit_in_every_few_pivots():
-    polled_at = [0]
-    model = build_model(family_problem("mill", 40_000), True)[0]
-    simplex = Simplex(model, lambda: polled_at.append(simplex.pivots))
-    assert simplex.solve(most_pivots=1000) == Outcome.EXHAUSTED
-    assert np.diff([*polled_at, simplex.pivots]).max() <= 150
+def test_the_time_limit_reaches_into_a_long_ratio_test():
+    polled_at = []
+
+    def poll():
+        polled_at.append(simplex.pivots)
+        if len(polled_at) == 10:
+            raise TimeoutError
+
+    simplex = Simplex(build_model(family_problem("mill", 10_000), True)[0], poll)
+    with pytest.raises(TimeoutError):
+        simplex.solve()
+    assert len(set(polled_at)) < 5
