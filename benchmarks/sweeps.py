@@ -1,11 +1,12 @@
 """One sweep on one core, on two local workers, and on a Dask cluster of two."""
 
 import logging
+import multiprocessing
 import os
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -35,16 +36,6 @@ def loopback_cluster():
         yield client
 
 
-def places(repeats, warm_up):
-    """They take turns, as machines drift. Dask would slow the others, so it is stopped between turns."""
-    for _ in range(repeats):
-        yield "1 worker, in the same process", {"workers": 1}
-        yield "2 local workers, with their start-up", {"workers": 2}
-        with loopback_cluster() as client:
-            warm_up(place := {"executor": client.get_executor()})
-            yield "2 Dask workers, already running", place
-
-
 def grid_around(case, side):
     """POL within half a point of the case's own floor, by a cap on area from 12% to 21%."""
     floors = case.settings["limits.min_pol"] + np.linspace(-0.5, 0.4, side)
@@ -54,20 +45,40 @@ def grid_around(case, side):
     }
 
 
-def timed(case, grid, place, **options):
+def timed(case, grid, **options):
     started = time.perf_counter()
-    rows = cane.sweep(case, grid, threads=1, **place, **options).rows
+    rows = cane.sweep(case, grid, threads=1, **options).rows
     return time.perf_counter() - started, rows
+
+
+def turn(case, grid, **place):
+    """The sweep's seconds and rows, and its seconds without solving."""
+    return *timed(case, grid, **place), timed(case, grid, time_limit=0, **place)[0]
+
+
+def dask_turn(case, grid):
+    with loopback_cluster() as client:
+        timed(case, grid, executor=client.get_executor())  # warms the workers
+        return turn(case, grid, executor=client.get_executor())
+
+
+def turns(case, grid, repeats):
+    """The places take turns, as machines drift."""
+    for _ in range(repeats):
+        yield "1 worker, in the same process", turn(case, grid, workers=1)
+        yield "2 local workers, with their start-up", turn(case, grid, workers=2)
+        # Dask leaves a thread behind, beside which the local workers could not be forked.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as apart:
+            yield "2 Dask workers, already running", apart.submit(dask_turn, case, grid).result()
 
 
 def sweep_section(plots=5000, side=10, repeats=9):
     case = family_case("mill", plots)
-    grid, whole, idle, tables = grid_around(case, side), {}, {}, []
-    for name, place in places(repeats, partial(timed, case, grid)):
-        seconds, rows = timed(case, grid, place)
+    whole, idle, tables = {}, {}, []
+    for name, (seconds, rows, without_solving) in turns(case, grid_around(case, side), repeats):
         tables.append(rows)
         whole.setdefault(name, []).append(seconds)
-        idle.setdefault(name, []).append(timed(case, grid, place, time_limit=0)[0])
+        idle.setdefault(name, []).append(without_solving)
     assert all(rows == tables[0] for rows in tables)
     statuses = [row["status"] for row in tables[0]]
     assert set(statuses) <= {"optimal", "infeasible"}
