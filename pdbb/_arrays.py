@@ -1,5 +1,7 @@
 """Names for the array types used throughout."""
 
+import contextlib
+import mmap
 from typing import TypeAlias
 
 import numpy as np
@@ -8,6 +10,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.int32]
+
+LONG_ARRAY = 2**22  # doubles
 
 
 def require_room(size: int) -> None:
@@ -18,3 +22,21 @@ def require_room(size: int) -> None:
 def distinct(values: np.ndarray) -> np.ndarray:
     """The values, or just one if they are one value broadcast."""
     return values[:1] if values.strides == (0,) else values
+
+
+def mostly_zeros(count: int) -> Floats:
+    """Zeros, of which only a few will be written. A long array then takes memory only for the pages of those.
+
+    NumPy's own would ask for huge pages, so that a few thousand values made all of it resident.
+    """
+    if count < LONG_ARRAY:
+        return np.zeros(count)
+    try:
+        # Private, or else pages that are only read would take memory too.
+        pages = mmap.mmap(-1, 8 * count, access=mmap.ACCESS_COPY)
+    except OSError as refusal:
+        raise MemoryError from refusal
+    if hasattr(mmap, "MADV_NOHUGEPAGE"):
+        with contextlib.suppress(OSError):
+            pages.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(pages, np.float64)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, Indices
 from pdbb._status import Status
 
 __all__ = ["Progress", "Result", "Status"]
@@ -41,6 +41,8 @@ class Result:
     duals: Floats | None = field(default=None, repr=False)
     reduced_costs: Floats | None = field(default=None, repr=False)
     statistics: dict[str, dict[str, float]] | None = field(default=None, repr=False)
+    # If a search stopped with no point: the columns and values of the one that came nearest, for the planner.
+    _nearest: tuple[Indices, Floats] | None = field(default=None, repr=False)
 
 
 Progress.__module__ = Result.__module__ = "pdbb"  # so that pickles name no private module

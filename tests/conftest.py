@@ -1,14 +1,23 @@
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 import pdbb
+from pdbb._core.settings import varied
 
 
 @pytest.fixture(autouse=True)
 def in_english(monkeypatch):
     monkeypatch.delenv("PDBB_LANGUAGE", raising=False)
+
+
+@pytest.fixture
+def vary():
+    """Changes the solver's settings until the test ends: `vary({"tree.plunge": 0})`."""
+    with ExitStack() as changes:
+        yield lambda values: changes.enter_context(varied(values))
 
 
 @pytest.fixture

@@ -62,10 +62,12 @@ CUTOFF_PROGRESS = 1e-9
 ROUGH_SIFTING_TOLERANCE = 1e-3
 # Sifting a wide model ends within this share of the search's gap, and within this at the least.
 SIFTING_GAP_SHARE, WIDEST_SIFTING_GAP = 0.03, 1e-5
+# And within this, if its prices are to be shown.
+PRICING_GAP = 1e-6
 # A column with a smaller value is not in use, and may leave the part that is solved.
 SIFTING_TRACE = 1e-3
-# Reduced costs this close, against their median, are tied.
-TIE_TOLERANCE = 1e-4
+# Reduced costs this close, against the spread of their group's costs, are tied.
+TIE_TOLERANCE = 1e-5
 
 # --- Bounds and certificates ---
 

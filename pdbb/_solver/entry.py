@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdbb._arrays import Flags, Floats, distinct
+from pdbb._arrays import Flags, Floats, Indices, distinct
 from pdbb._core.blocks import using_threads
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, LP_TOLERANCE
@@ -119,6 +119,7 @@ def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
         status = Status.TIME_LIMIT
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
+    nearest = None if status in (Status.INFEASIBLE, Status.UNBOUNDED) else _nearest_miss(monitor)
     figures, x = asdict(monitor.progress()), monitor.incumbent.x
     if status == Status.INFEASIBLE and x is not None:  # a start that meets the rows only within tolerance
         status = Status.FEASIBLE
@@ -131,8 +132,16 @@ def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
         reduced_costs=reduced_costs,
         pivots=monitor.pivots,
         statistics=dict(monitor.statistics.parts),
+        _nearest=nearest,
         **figures,
     )
+
+
+def _nearest_miss(monitor: Monitor) -> tuple[Indices, Floats] | None:
+    """Of a search that has no point. One that turns out to miss nothing is taken as the incumbent instead."""
+    if not monitor.nodes or (nearest := monitor.incumbent.nearest) is None:
+        return None
+    return None if monitor.incumbent.offer_support(*nearest) else nearest
 
 
 def _run_unlisted(problem: UnlistedProblem, monitor: Monitor, roots: list[RootRelaxation] | None) -> Verdict:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Floats, Indices, mostly_zeros
 from pdbb._core.tolerances import (
     BOUND_STEP_MARGIN,
     CUTOFF_STEP_MARGIN,
@@ -32,12 +32,14 @@ class Incumbent:
         self.cutoff = math.inf  # a node whose bound reaches this holds nothing worth finding
         self.support: tuple[Indices, Floats] | None = None
         self._resolution = 0.0
+        self._nearest: tuple[Model, Floats] | None = None
+        self._least_violation = math.inf
 
     @property
     def x(self) -> Floats | None:
         if self.support is None:
             return None
-        x = np.zeros(self.checker.columns)
+        x = mostly_zeros(self.checker.columns)
         x[self.support[0]] = self.support[1]
         return x
 
@@ -71,6 +73,26 @@ class Incumbent:
             room = max(self._gap * abs(objective), self._resolution, self._step * (1 - CUTOFF_STEP_MARGIN))
             self.cutoff = min(self.cutoff, objective - room)
         return True
+
+    def note_nearest(self, model: Model, values: Floats, violation: float = math.inf) -> None:
+        """Remember a point that misses the rows by `violation`, unless an earlier one misses them by less.
+
+        It stands for the plan that takes each group's largest column. A relaxed point needs no violation.
+        """
+        if self.support is None and model.matrix.groups and violation <= self._least_violation:
+            self._nearest, self._least_violation = (model, values), violation
+
+    @property
+    def nearest(self) -> tuple[Indices, Floats] | None:
+        """While there is no feasible point: the support of the nearest, which has not been checked."""
+        if self.support is not None or self._nearest is None:
+            return None
+        model, values = self._nearest
+        grouped = model.matrix.grouped
+        point = np.append(np.zeros(grouped), values[grouped : model.columns])
+        point[model.least_in_each_group(-values[:grouped])] = 1
+        point[model.integer] = np.rint(point[model.integer])
+        return model.support(point)
 
     def largest_proved_by(self, bound: float) -> float:
         """About the worst objective that `bound` would prove."""

@@ -13,7 +13,7 @@ from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.model.domain import Domain
 from pdbb._core.model.gub import find_groups
-from pdbb._core.model.row_parts import take_rows
+from pdbb._core.model.row_parts import differences, take_rows
 from pdbb._core.tolerances import BOUND_TOLERANCE, LARGEST_REMAINDER, ROW_TOLERANCE, SUM_ROUNDING
 from pdbb._deadline import check_time
 from pdbb._problem import Problem
@@ -138,6 +138,21 @@ class Model:
         upper[n:] = np.where(is_equation, activity, np.maximum(upper[n:], activity))
         return replace(self, lower=lower, upper=upper)
 
+    def relative_to(self, references: Indices) -> "Model":
+        """The same model, with each group's reference column moved into the rows' bounds.
+
+        A group's columns often share most of their entries, which then cancel. The rows' duals are unchanged.
+        """
+        activity, size = self.matrix.activities(references, np.ones(len(references)))
+        shift = np.append(np.zeros(self.columns), activity)
+        return replace(
+            self,
+            matrix=differences(self.matrix, references),
+            lower=self.lower - shift,
+            upper=self.upper - shift,
+            row_error=self.row_error + SUM_ROUNDING * size,
+        )
+
     def with_others(self, lower: Floats, upper: Floats) -> "Model":
         """With these bounds on the columns outside groups."""
         changed = replace(self, lower=self.lower.copy(), upper=self.upper.copy())
@@ -183,6 +198,13 @@ class Model:
         alone, others = self.is_alone(columns), np.arange(self.matrix.grouped, self.columns, dtype=np.int32)
         free = np.concatenate([columns[~alone], others])
         return self._part(free, columns[alone], np.ones(alone.sum()), self.lower, self.upper)
+
+    def least_in_each_group(self, values: Floats) -> Indices:
+        """Each group's first column of least value. `values` cover the grouped columns."""
+        starts = self.matrix.group_starts
+        least = np.repeat(np.minimum.reduceat(values, starts[:-1]), np.diff(starts))
+        winners = np.flatnonzero(values == least)
+        return winners[np.searchsorted(winners, starts[:-1])].astype(np.int32)
 
     def is_alone(self, columns: Indices) -> Flags:
         """Which of these sorted columns are the only one of their group."""

@@ -2,18 +2,33 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
+from pdbb._core.ipm.relaxation import Relaxation
+from pdbb._core.settings import settings
+from pdbb._core.simplex.simplex import Simplex
 from pdbb._deadline import check_time, until
 from pdbb._options import Options
 from pdbb._result import Progress, Status
 from pdbb._solver.incumbent import Incumbent
+from pdbb._solver.model import Model
 
 SECONDS_BETWEEN_REPORTS = 0.1
-PIVOTS_AN_ITERATION, PIVOTS_A_SOLVE = 8, 6  # which take about as long; and as a solve's own overhead
-iteration_limit: ContextVar[float] = ContextVar(
-    "iteration_limit", default=math.inf
-)  # SciPy's maxiter, for LPs
+# Limits for callers inside the package. Either ends a solve with the status ITERATION_LIMIT.
+iteration_limit: ContextVar[float] = ContextVar("iteration_limit", default=math.inf)  # SciPy's maxiter
+_search_work: ContextVar[float] = ContextVar("search_work", default=math.inf)
+
+
+@contextmanager
+def limiting_search(work: float) -> Iterator[None]:
+    """In here, the search that follows a root gets this much work, and as much as the root took."""
+    before = _search_work.set(work)
+    try:
+        yield
+    finally:
+        _search_work.reset(before)
 
 
 class Stop(Exception):
@@ -32,7 +47,8 @@ class Monitor:
         self.pivots = 0
         self.nodes = 0
         self.bound = -math.inf  # of the whole problem, minimised
-        self._least_discarded, self._simplex_effort = math.inf, 0.0
+        self.work, self._work_limit = 0.0, math.inf  # see `settings.work`
+        self._least_discarded = math.inf
         self.statistics = incumbent.statistics
         self._started = started
         self.deadline = started + (math.inf if options.time_limit is None else options.time_limit)
@@ -57,15 +73,28 @@ class Monitor:
         if (bound := min(bound, self._least_discarded, self.incumbent.objective)) < math.inf:
             self.raise_bound(bound)
 
-    def count_pivots(self, pivots: int) -> None:
-        """Of one solve."""
-        self.pivots += pivots
-        self._simplex_effort += (pivots + PIVOTS_A_SOLVE) / PIVOTS_AN_ITERATION
+    def count_work(self, work: float) -> None:
+        self.work += work
+        self.statistics.count_work(work)
 
-    @property
-    def effort(self) -> float:
-        """In iterations or their like. Unlike time, it repeats exactly."""
-        return self.iterations + self._simplex_effort
+    def count_set_up(self, model: Model) -> None:
+        """Of building a model, and preparing a method for it."""
+        self.count_work(settings.work.an_entry_set_up * (model.matrix.entries + len(model.lower)))
+
+    def count_interior(self, lp: Relaxation) -> None:
+        """Of its last solve."""
+        self.iterations += lp.iterations
+        self.count_work(settings.work.a_call + lp.work)
+
+    def count_simplex(self, simplex: Simplex) -> None:
+        """Of its solves since it was last counted."""
+        pivots, work = simplex.take_counts()
+        self.pivots += pivots
+        self.count_work(settings.work.a_call + work)
+
+    def begin_search(self) -> None:
+        """Once the root is solved."""
+        self._work_limit = min(self._work_limit, 2 * self.work + _search_work.get())
 
     def begin_node(self) -> None:
         if self.options.node_limit is not None and self.nodes >= self.options.node_limit:
@@ -75,6 +104,8 @@ class Monitor:
 
     def poll(self) -> None:
         check_time()
+        if self.work > self._work_limit:
+            raise Stop(Status.ITERATION_LIMIT)
         if self.options.callback is None:
             return
         now = time.perf_counter()

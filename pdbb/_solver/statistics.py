@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 
 class Statistics:
-    """A part's seconds leave out those of the parts that it calls."""
+    """A part's seconds and work leave out those of the parts that it calls."""
 
     def __init__(self) -> None:
         self.parts: dict[str, dict[str, float]] = defaultdict(
-            lambda: {"calls": 0, "seconds": 0.0, "found": 0}
+            lambda: {"calls": 0, "seconds": 0.0, "found": 0, "work": 0.0}
         )
         self._running: list[str] = []
         self._since = 0.0
@@ -31,6 +31,11 @@ class Statistics:
         """By default, for the part that is running."""
         if name or self._running:
             self.parts[name or self._running[-1]]["found"] += count
+
+    def count_work(self, work: float) -> None:
+        """For the part that is running."""
+        if self._running:
+            self.parts[self._running[-1]]["work"] += work
 
     def _charge(self) -> None:
         now = time.perf_counter()

@@ -50,10 +50,25 @@ class Plan:
         """
         if (planting := self._answer.planting) is None or planting.fractional:
             return None
-        return {
-            name: cells.tolist()
-            for name, cells in prescription_columns(self.case, planting.prescriptions).items()
-        }
+        return self._columns_of(planting)
+
+    @property
+    def nearest(self) -> dict[str, list[Any]] | None:
+        """If the search stopped with no plan: the `prescriptions` that came nearest to meeting the limits."""
+        return None if self._answer.shortfall is None else self._columns_of(self._answer.shortfall.planting)
+
+    @property
+    def missed(self) -> list[dict[str, Any]] | None:
+        """The limits that `nearest` misses, the furthest first.
+
+        Each has its key, side, variety, season, period, bound and value.
+        """
+        with speaking_for(self.case):
+            return None if self._answer.shortfall is None else self._answer.shortfall.records
+
+    def _columns_of(self, planting: Planting) -> dict[str, list[Any]]:
+        columns = prescription_columns(self.case, planting.prescriptions)
+        return {name: cells.tolist() for name, cells in columns.items()}
 
     @property
     def measures(self) -> dict[str, float] | None:
@@ -72,7 +87,7 @@ class Plan:
             return None if self._answer.diagnosis is None else str(self._answer.diagnosis.explanation)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write .csv, .xlsx, .geojson or .html, by the extension. An infeasible case has only the last."""
+        """Write .csv, .xlsx, .geojson or .html, by the extension. Without a plan, only the last."""
         with speaking_for(self.case):
             target = as_path("path", path)
             check_path(target, input_files(self.case), PLAN_ENDINGS)

@@ -110,8 +110,8 @@ def _explain_the_limit() -> None:
 @click.option(
     "--periods",
     type=int,
-    metavar="3|8",
-    help=tr_later("Thirds or months. By default 8 in harvest, and 3 in renewal."),
+    metavar="N",
+    help=tr_later("Parts of the season. By default 8 in harvest, and 3 in renewal."),
 )
 @click.option(
     "--block", type=COUNT, default=1, metavar="N", help=tr_later("Plots in a block; not for paper or mill.")

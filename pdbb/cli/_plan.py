@@ -39,9 +39,10 @@ def plan(
 ) -> None:
 
     from pdbb import cane
+    from pdbb._tables.faults import gathering, warn
     from pdbb.cane._case.case import input_files
     from pdbb.cane._model.measures import objective_of
-    from pdbb.cane._report import PLAN_ENDINGS, check_fits, check_path, has_content
+    from pdbb.cane._report import PLAN_ENDINGS, check_fits, check_path, has_content, write_nearest
     from pdbb.cli._progress import how_to_stop, live_progress, plan_progress
 
     for path in out:
@@ -54,16 +55,20 @@ def plan(
     with live_progress(quiet, wording=wording, advice=how_to_stop(options["time_limit"])) as callback:
         found = cane.plan(case, callback=callback, **options)
     with live_progress(quiet, tr("Looking for the limits that clash")):
-        explanation = None if quiet else found.explanation
+        explanation = None if quiet else found._answer.why_no_plan
     with live_progress(
         quiet, tr("Preparing the answer")
     ):  # before printing, which a closed pipe can cut short
         failures, _ = write_each(out, found.write, partial(has_content, found._answer), found._answer.hurry)
+        with gathering(failures):
+            for path in write_nearest(found._answer, out):
+                warn(tr("the nearest plan, which misses some limits, was written to {path}", path=path))
 
     if as_json:
-        print_json(result_fields(found.result) | conflict_fields(found._answer.diagnosis))
+        missed = {"missed": found.missed} if found.missed else {}
+        print_json(result_fields(found.result) | conflict_fields(found._answer.diagnosis) | missed)
         if explanation:
-            click.echo(explanation, err=True)
+            click.echo(str(explanation), err=True)
     elif not quiet:
         from pdbb.cli._summary import print_plan
 

@@ -60,8 +60,8 @@ MISTIMED_BY_AGE = tr_later(
 
 def print_plan(answer: Answer) -> None:
     parts: list[RenderableType] = []
-    if answer.diagnosis is not None:
-        parts.append(Text(str(answer.diagnosis.explanation)))
+    if (explanation := answer.why_no_plan) is not None:
+        parts.append(Text(str(explanation)))
     if (checked := answer.review) is not None and answer.planting is not None:
         parts += _totals(answer.case, answer.planting, checked, answer.change)
         rows = [[*_cells(r), price_text(answer, r)] for r in telling(checked, answer.price)]

@@ -7,6 +7,7 @@ from pdbb._core.ipm.newton cimport Direction, Iterate, dot, largest
 from pdbb._core.linalg.workspace cimport Workspace
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double ACCEPTABLE_ERROR = tolerances.ACCEPTABLE_ERROR
 cdef double OBJECTIVE_FLOOR = tolerances.OBJECTIVE_FLOOR
@@ -14,10 +15,21 @@ cdef double LEAST_COMPLEMENTARITY = tolerances.LEAST_COMPLEMENTARITY
 cdef double LARGEST_VALUE = tolerances.LARGEST_VALUE
 cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
 cdef double RAY_TOLERANCE = tolerances.RAY_TOLERANCE
-cdef int MOST_ITERATIONS = 200
-cdef int PATIENCE = 25  # iterations without progress before giving up
-cdef int MOST_CORRECTORS = 3
-cdef double STEP_SHARE = 0.9  # α of (2.27) and (2.28), at its smallest
+cdef int MOST_ITERATIONS
+cdef int PATIENCE
+cdef int MOST_CORRECTORS
+cdef double STEP_SHARE
+
+
+def _read_settings():
+    global MOST_ITERATIONS, PATIENCE, MOST_CORRECTORS, STEP_SHARE
+    MOST_ITERATIONS = settings.interior.most_iterations
+    PATIENCE = settings.interior.patience
+    MOST_CORRECTORS = settings.interior.most_correctors
+    STEP_SHARE = settings.interior.step_share
+
+
+on_change(_read_settings)
 
 
 cdef class PredictorCorrector(Workspace):

@@ -8,11 +8,20 @@ from pdbb._core.linalg.numeric cimport doubles, vectorized
 from pdbb._core.linalg.workspace cimport Workspace
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double LONGEST_REFINEMENT = tolerances.LONGEST_REFINEMENT
 cdef double REFINEMENT_SHARE = tolerances.REFINEMENT_SHARE
 cdef double LEAST_STEEPNESS = tolerances.LEAST_STEEPNESS
-cdef int MOST_REFINEMENTS = 8
+cdef int MOST_REFINEMENTS
+
+
+def _read_settings():
+    global MOST_REFINEMENTS
+    MOST_REFINEMENTS = settings.interior.most_refinements
+
+
+on_change(_read_settings)
 
 
 cdef class Iterate(Workspace):

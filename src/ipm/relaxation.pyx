@@ -61,6 +61,11 @@ cdef class Relaxation(Workspace):
         """How many Newton directions all solves have found."""
         return self.point.directions
 
+    @property
+    def work(self):
+        """Of the last solve, in about nanoseconds."""
+        return (self.iterations + 1) * self.backend.work
+
     def solve(
         self, Domain domain, double tolerance, double cutoff=INFINITY,
         const double[::1] prices=None, double gap=0, double rough=0, double most_iterations=INFINITY,

@@ -5,9 +5,21 @@ from libc.string cimport memcpy, memset
 
 from pdbb._core.ipm.newton cimport Iterate, dot
 
-cdef double SLACK_WEIGHT = 0.5
-cdef double SLACK_ROOM = 0.2
-cdef double LEAST_SHIFT = 0.3
+from pdbb._core.settings import on_change, settings
+
+cdef double SLACK_WEIGHT
+cdef double SLACK_ROOM
+cdef double LEAST_SHIFT
+
+
+def _read_settings():
+    global SLACK_WEIGHT, SLACK_ROOM, LEAST_SHIFT
+    SLACK_WEIGHT = settings.interior.slack_weight
+    SLACK_ROOM = settings.interior.slack_room
+    LEAST_SHIFT = settings.interior.least_shift
+
+
+on_change(_read_settings)
 
 
 cdef bint start_least_squares(Iterate point) noexcept nogil:

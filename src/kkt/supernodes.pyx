@@ -2,8 +2,18 @@
 
 import numpy as np
 
+from pdbb._core.settings import on_change, settings
+
 cdef int WIDEST = 96  # wider runs are cut, so that most of their work is matrix products
-cdef double PADDING = 0.12  # the share of a supernode that may be zeros stored for BLAS's sake
+cdef double PADDING
+
+
+def _read_settings():
+    global PADDING
+    PADDING = settings.backends.supernode_padding
+
+
+on_change(_read_settings)
 
 
 def elimination_order(const int[::1] start, const int[::1] row):

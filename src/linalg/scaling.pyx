@@ -7,10 +7,19 @@ from pdbb._core.linalg.matrix cimport Matrix
 import numpy as np
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double SCALING_RANGE = tolerances.SCALING_RANGE
 cdef double TOO_SMALL_TO_SCALE = tolerances.TOO_SMALL_TO_SCALE
-cdef int GEOMETRIC_PASSES = 6
+cdef int GEOMETRIC_PASSES
+
+
+def _read_settings():
+    global GEOMETRIC_PASSES
+    GEOMETRIC_PASSES = settings.interior.scaling_passes
+
+
+on_change(_read_settings)
 
 
 def equilibrate(Matrix matrix):

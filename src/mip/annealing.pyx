@@ -1,196 +1,370 @@
-"""Simulated annealing over single changes of a group's column, and swaps.
+"""Simulated annealing over changes of one group's column, and of two at once.
 
-A swap is two changes that leave and enter the same rows in opposite ways, as when two jobs trade machines.
-If they are of a size, the rows hardly move: so swaps reach the plans that fill many tight rows at once.
+A move replaces a group's column, and is stored as what it changes in the rows. So a trial takes time in
+proportion to the rows that it changes, however many the model has.
+
+A first move is a cheap one, or one that relieves a broken row. If it is refused alone, it is tried with a few
+partners. Some are swaps, which leave and enter the same rows in the opposite way, as when two jobs trade machines.
+If the two are of a size the rows hardly move, so swaps reach plans that fill many tight rows at once. The other
+partners relieve the row that the first move hurts most.
 """
 
-from libc.math cimport fabs, log, sqrt
-from libc.string cimport memcpy, memset
+cimport cython
+from libc.math cimport exp, fabs, fabsf, logf
+from libc.string cimport memcpy
 
-from pdbb._core.linalg.numeric cimport floats, vectorized
 from pdbb._core.mip.local_search cimport LocalSearch, Row
 
 import numpy as np
 
-cdef int TRIALS = 10_000  # of a step, between which the penalties adapt
-cdef int SINGLES = 4  # trials in 16
-cdef int SPREAD = 16  # a partner is among this many on either side, in order of size
-cdef int DRAWS = 4  # places in the urn, for each column
-cdef double RISE = 1.05
-cdef double FALL = 0.99
-cdef double LEAST_SURCHARGE = 2
-cdef double MOST_SURCHARGE = 1e4
-cdef double REACH = 0.5  # a move with this reduced cost, in cost units, is drawn e times less often
-cdef double HOPELESS = 15  # temperatures
+from pdbb._core.settings import settings
+
 cdef double FAR = 1e15  # stands in for an absent bound in single precision
 
 
-cdef enum:
-    PADDING = 16
+cdef struct Room:
+    float below, above  # from a row's activity to its bounds, in its unit
+    float weight, penalty
 
 
-cdef struct Partners:
-    int first, nearest, last  # in `by_kind`
+cdef struct Change:
+    int row
+    float amount  # in the row's unit
 
 
-cdef class SwapAnnealing(LocalSearch):
-    """Only the `watched` rows are penalised, in single precision. A move that breaks another is taken back."""
+cdef struct Move:
+    int first, count  # in `changes`
+    int replaces  # the column against which those were worked out
+    int group
+    float cost  # in cost units
+    int first_swap, last_swap  # in `by_kind`
+
+
+@cython.final
+cdef class Annealing(LocalSearch):
+    """Only the rows that are near a bound are penalised. A move that breaks another is taken back."""
 
     cdef public double temperature  # in cost units
-    cdef object patterns, reduced
-    cdef const int[::1] watched, by_kind, urn
-    cdef const int[:, ::1] partners
-    cdef int[::1] best_choice
-    cdef unsigned char[::1] is_watched
-    cdef Py_ssize_t stride
-    cdef float* entry  # columns × watched rows, in each row's unit
-    cdef float* room  # below, above, and the weight
+    cdef Move* moves  # by column
+    cdef Change* changes
+    cdef unsigned char[::1] room_for_changes
+    cdef Room* room
+    cdef Room* saved  # the rows of a first move, while its partners are tried
+    cdef double* reduced
+    cdef int* is_watched
+    cdef int* broken_rows  # as the step began
+    cdef int listed_broken, broken
+    cdef bint has_been_feasible  # in this step
+    cdef int[::1] by_kind, pool, relief, relief_starts, best_choice
     cdef unsigned long long state
+    cdef int trials, partners, swap_partners, swap_spread, focus
+    cdef double decay, least_surcharge, most_surcharge, reach, watched_slack
 
-    def __init__(self, model, duals, choice, double cost_unit, const double[::1] units, watched, int seed):
+    def __init__(self, model, const double[::1] duals, choice, double cost_unit, const double[::1] units, int seed):
         """`units` are the sizes of the smallest entries that matter in each row."""
         super().__init__(model, duals, choice, cost_unit)
         cdef Py_ssize_t i, j, e
-        self.watched, self.best_choice, self.state = watched, self.best, 88172645463325252ULL + 7919 * seed
-        self.stride = (len(watched) // PADDING + 1) * PADDING
-        self.entry, self.room = self.new_floats(self.columns * self.stride), self.new_floats(3 * self.stride)
-        memset(self.entry, 0, sizeof(float) * self.columns * self.stride)
-        memset(self.room, 0, sizeof(float) * 3 * self.stride)
-        places = np.full(self.rows, -1, np.int32)
-        places[watched] = np.arange(len(watched))
-        self.is_watched = (places >= 0).view(np.uint8)
-        self.patterns, self.reduced = np.zeros(self.columns, np.int64), model.cost.copy()
-        cdef const int[::1] place = places
-        cdef const long long[::1] code = np.random.default_rng(0).integers(0, 2**40, self.rows)
-        cdef const double[::1] dual = duals
-        cdef long long[::1] pattern = self.patterns
-        cdef double[::1] reduced = self.reduced
+        tuning = settings.annealing
+        self.trials, self.partners, self.swap_partners = tuning.trials, tuning.partners, tuning.swap_partners
+        self.swap_spread, self.focus, self.reach = tuning.swap_spread, 256 * tuning.focus, tuning.reach
+        self.rise, self.fall, self.decay = tuning.rise, tuning.fall, tuning.decay
+        self.least_surcharge, self.most_surcharge = tuning.least_surcharge, tuning.most_surcharge
+        self.watched_slack, self.state = tuning.watched_slack, 88172645463325252ULL + 7919 * seed
+        self.best_choice, self.reduced = self.best, self.new_doubles(self.columns)
+        self.moves = <Move*>self.new_bytes(self.columns * sizeof(Move))
+        self.room = <Room*>self.new_bytes(self.rows * sizeof(Room))
+        self.saved = <Room*>self.new_bytes(self.rows * sizeof(Room))
+        self.is_watched, self.broken_rows = self.new_ints(self.rows), self.new_ints(self.rows)
         for i in range(self.rows):
-            self.row[i].unit, self.row[i].surcharge = units[i], LEAST_SURCHARGE
-            self.row[i].price = fabs(dual[i]) * units[i] / cost_unit
+            self.row[i].unit, self.row[i].surcharge = units[i], tuning.first_surcharge
+            self.row[i].price = fabs(duals[i]) * units[i] / cost_unit
         for j in range(self.columns):
+            self.moves[j].group, self.reduced[j] = self.group[j], self.cost[j]
             for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
-                i = self.matrix.row[e]
-                reduced[j] -= dual[i] * self.matrix.value[e]
-                if place[i] >= 0:
-                    self.entry[j * self.stride + place[i]] = self.matrix.value[e] / units[i]
-                    pattern[j] += code[i]
-        self.match()
+                self.reduced[j] -= duals[self.matrix.row[e]] * self.matrix.value[e]
+        self.survey()
 
-    def match(self):
-        """Find each move's partners, and how often to draw it. As the plan changes, this slowly goes stale."""
-        cdef Py_ssize_t j, i
-        cdef double[::1] size = np.empty(self.columns)
-        cdef int[::1] own = np.empty(self.columns, np.int32)
-        cdef double total
+    def survey(self):
+        """Find the rows to watch, how often to draw each move, and its partners. As the plan changes, these slowly
+        go stale.
+        """
+        cdef Py_ssize_t i, j
+        cdef Row* row
+        for i in range(self.rows):
+            row = self.row + i
+            self.is_watched[i] = -_excess(row) < self.watched_slack * row.unit
+        self.make_room_for_changes()
         for j in range(self.columns):
-            own[j], total = self.choice[self.group[j]], 0
-            for i in range(self.stride):
-                total += (self.entry[j * self.stride + i] - self.entry[own[j] * self.stride + i]) ** 2
-            size[j] = sqrt(total)
-        present = np.asarray(own)
-        kinds = self.patterns - self.patterns[present]
-        kind = np.unique(np.abs(kinds), return_inverse=True)[1]
-        sizes = np.asarray(size) / (1.01 * np.max(size) or 1)
-        keys, opposite = 2 * kind + (kinds > 0) + sizes, 2.0 * kind + (kinds < 0)
-        order = np.argsort(keys, kind="stable")
-        partners = np.empty((self.columns, 3), np.int32)
-        sought = np.stack([opposite, opposite + sizes, opposite + 1])
-        partners[order] = np.searchsorted(keys[order], sought[:, order]).T
-        self.by_kind, self.partners = order.astype(np.int32), partners
-        excess = np.clip((self.reduced - self.reduced[present]) / (REACH * self.cost_unit), 0, 30)
-        chances = (np.exp(-excess) * (present != np.arange(self.columns))).cumsum()
-        draws = np.linspace(0, chances[self.columns - 1], DRAWS * self.columns, endpoint=False)
-        self.urn = np.searchsorted(chances, draws).astype(np.int32)
+            self.work_out(j)
+        self.fill_pool()
+        self.list_reliefs()
+        self.match_swaps()
+        self.work += 200.0 * self.columns + 8.0 * self.matrix.entries
+
+    cdef void make_room_for_changes(self) except *:
+        """A move changes at most the watched rows of its column and of the group's longest."""
+        cdef Py_ssize_t g, j, e, used = 0
+        cdef int longest
+        for g in range(self.matrix.groups):
+            longest = 0
+            for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                self.moves[j].count = 0
+                for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                    self.moves[j].count += self.is_watched[self.matrix.row[e]]
+                longest = max(longest, self.moves[j].count)
+            for j in range(self.matrix.group_start[g], self.matrix.group_start[g + 1]):
+                self.moves[j].first = used
+                used += longest + self.moves[j].count
+        self.room_for_changes = np.empty((used + 1) * sizeof(Change), np.uint8)
+        self.changes = <Change*>&self.room_for_changes[0]
+
+    cdef void fill_pool(self) except *:
+        """First moves are drawn from the pool. A move is in it the more often, the less its reduced cost."""
+        cdef double[::1] chance = np.empty(self.columns)
+        cdef double total = 0, excess
+        cdef Py_ssize_t j, k
+        for j in range(self.columns):
+            excess = (self.reduced[j] - self.reduced[self.moves[j].replaces]) / (self.reach * self.cost_unit)
+            total += exp(-min(max(excess, 0.0), 30.0)) * (j != self.moves[j].replaces)
+            chance[j] = total
+        self.pool, j = np.empty(2 * self.columns, np.int32), 0
+        for k in range(self.pool.shape[0]):
+            while j < self.columns - 1 and chance[j] <= total * k / self.pool.shape[0]:
+                j += 1
+            self.pool[k] = j
+
+    cdef void list_reliefs(self) except *:
+        """The moves that lower row i are listed from `relief_starts[2 i]` on, and then those that raise it."""
+        starts = np.zeros(2 * self.rows + 2, np.int32)
+        cdef int[::1] start = starts
+        cdef Change* change
+        cdef Py_ssize_t j, k, place
+        for j in range(self.columns):
+            for k in range(self.moves[j].count):
+                change = self.changes + self.moves[j].first + k
+                start[2 * change.row + (change.amount > 0) + 2] += 1
+        np.cumsum(starts, out=starts)
+        self.relief, self.relief_starts = np.empty(start[2 * self.rows + 1] + 1, np.int32), starts
+        for j in range(self.columns):
+            for k in range(self.moves[j].count):
+                change = self.changes + self.moves[j].first + k
+                place = 2 * change.row + (change.amount > 0) + 1
+                self.relief[start[place]] = j
+                start[place] += 1
+
+    cdef void match_swaps(self) except *:
+        """A move's kind is a hash of the watched rows that it enters, less one of those that it leaves. Its swaps
+        are the moves of the opposite kind that are nearest to it in size.
+        """
+        patterns, sizes = np.zeros(self.columns, np.int64), np.zeros(self.columns)
+        cdef long long[::1] pattern = patterns
+        cdef double[::1] size = sizes
+        cdef int[::1] present = np.empty(self.columns, np.int32)
+        cdef Py_ssize_t j, e
+        cdef unsigned long long code
+        for j in range(self.columns):
+            present[j] = self.moves[j].replaces
+            for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
+                code = (self.matrix.row[e] + 1) * 0x9E3779B97F4A7C15ULL
+                code = (code ^ code >> 31) * 0xBF58476D1CE4E5B9ULL
+                pattern[j] += (code >> 40) * self.is_watched[self.matrix.row[e]]
+            for e in range(self.moves[j].first, self.moves[j].first + self.moves[j].count):
+                size[j] += self.changes[e].amount ** 2
+        kinds, sizes = patterns - patterns[np.asarray(present)], np.sqrt(sizes)
+        sizes /= 1.01 * sizes.max() or 1
+        order = np.argsort(kinds + sizes, kind="stable")
+        keys, opposite = (kinds + sizes)[order], -kinds[order]
+        cdef const Py_ssize_t[:, ::1] places = np.searchsorted(keys, [opposite, opposite + sizes[order], opposite + 1])
+        self.by_kind = order.astype(np.int32)
+        for e in range(self.columns):
+            self.moves[self.by_kind[e]].first_swap = max(places[0, e], places[1, e] - self.swap_spread)
+            self.moves[self.by_kind[e]].last_swap = min(places[2, e], places[1, e] + self.swap_spread)
+
+    cdef void work_out(self, Py_ssize_t j) noexcept nogil:
+        """What the move to column j changes in the cost and the watched rows, against its group's present column."""
+        cdef Move* move = self.moves + j
+        cdef int present = self.choice[move.group], i
+        cdef const int* row = self.matrix.row
+        cdef Py_ssize_t e = self.matrix.start[j], f = self.matrix.start[present]
+        cdef Py_ssize_t e_end = self.matrix.start[j + 1], f_end = self.matrix.start[present + 1]
+        cdef double amount
+        move.replaces, move.count, move.cost = present, 0, (self.cost[j] - self.cost[present]) / self.cost_unit
+        self.work += 5 * (e_end - e + f_end - f)
+        while e < e_end or f < f_end:
+            i, amount = min(row[e] if e < e_end else self.rows, row[f] if f < f_end else self.rows), 0
+            if e < e_end and row[e] == i:
+                amount, e = self.matrix.value[e], e + 1
+            if f < f_end and row[f] == i:
+                amount, f = amount - self.matrix.value[f], f + 1
+            if amount and self.is_watched[i]:
+                self.changes[move.first + move.count] = Change(i, amount / self.row[i].unit)
+                move.count += 1
 
     cdef bint adapt_penalties(self) noexcept nogil:
-        cdef Py_ssize_t k
+        """A broken row's surcharge rises. The others fall, but only slowly unless the last step met a plan."""
+        cdef Py_ssize_t i
         cdef Row* row
-        for k in range(self.watched.shape[0]):
-            row = self.row + self.watched[k]
-            row.surcharge *= RISE if _is_broken(row) else FALL
-            row.surcharge = min(max(row.surcharge, LEAST_SURCHARGE), MOST_SURCHARGE)
-            self.room[2 * self.stride + k] = row.price + row.surcharge
-        return self.measure_room()
+        self.broken = 0
+        for i in range(self.rows):
+            row = self.row + i
+            if _excess(row) > row.tolerance:
+                row.surcharge = min(row.surcharge * self.rise, self.most_surcharge)
+                self.broken_rows[self.broken] = i
+                self.broken += 1
+            else:
+                row.surcharge *= self.fall if self.has_been_feasible else self.decay
+                row.surcharge = max(row.surcharge, self.least_surcharge)
+            self.room[i].weight = row.price + row.surcharge
+            self.measure_room(i)
+        self.listed_broken, self.has_been_feasible = self.broken, self.broken == 0
+        self.work += 5 * self.rows
+        return self.broken == 0
 
-    cdef bint measure_room(self) noexcept nogil:
-        """Returns whether the plan is feasible."""
-        cdef Py_ssize_t k
-        cdef bint is_feasible = True
-        cdef Row* row
-        for k in range(self.watched.shape[0]):
-            row = self.row + self.watched[k]
-            self.room[k] = max((row.lower - row.activity) / row.unit, -FAR)
-            self.room[self.stride + k] = min((row.upper - row.activity) / row.unit, FAR)
-            is_feasible &= not _is_broken(row)
-        return is_feasible
+    cdef inline void measure_room(self, Py_ssize_t i) noexcept nogil:
+        cdef Row* row = self.row + i
+        cdef Room* room = self.room + i
+        room.below = max((row.lower - row.activity) / row.unit, -FAR)
+        room.above = min((row.upper - row.activity) / row.unit, FAR)
+        room.penalty = _penalty(room, 0)
 
-    cdef inline float penalty(self, int first, int first_leaves, int second, int second_leaves) noexcept nogil:
-        cdef float total
-        _penalty(
-            self.stride, self.room, self.entry + first * self.stride, self.entry + first_leaves * self.stride,
-            self.entry + second * self.stride, self.entry + second_leaves * self.stride, &total,
-        )
-        return total
+    cdef inline unsigned int below(self, unsigned int count) noexcept nogil:
+        """A random number below `count`."""
+        self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL
+        return (self.state >> 32) * count >> 32
+
+    cdef inline int relieving(self, int i, bint must_rise) noexcept nogil:
+        """A random move that takes row i that way, or -1."""
+        cdef int first = self.relief_starts[2 * i + must_rise], last = self.relief_starts[2 * i + must_rise + 1]
+        return self.relief[first + self.below(last - first)] if first < last else -1
+
+    cdef inline Move* current(self, int j) noexcept nogil:
+        """The move to column j, brought up to date; NULL if the column is taken already."""
+        cdef Move* move = self.moves + j
+        if self.choice[move.group] == j:
+            return NULL
+        if move.replaces != self.choice[move.group]:
+            self.work_out(j)
+        self.work += 25 + 2.5 * move.count
+        return move
 
     cdef void step(self) noexcept nogil:
-        cdef int _trial, first, second, first_leaves, second_leaves, place
-        cdef unsigned long long bits
-        cdef const Partners* partners
-        cdef double change, present = self.penalty(0, 0, 0, 0), inverse_unit = 1 / self.cost_unit
-        for _trial in range(TRIALS):
-            bits = self.state ^ self.state << 13  # Marsaglia's xorshift
-            bits ^= bits >> 7
-            self.state = bits = bits ^ bits << 17
-            first = self.urn[(bits & 0xffffffffULL) * self.urn.shape[0] >> 32]
-            second = second_leaves = first_leaves = self.choice[self.group[first]]
-            if (bits >> 32 & 15) >= SINGLES:
-                partners = <const Partners*>&self.partners[first, 0]
-                place = max(partners.first, partners.nearest - SPREAD)
-                place += <int>(bits >> 36 & 255) * (min(partners.last, partners.nearest + SPREAD) - place) >> 8
-                if place < partners.last and self.group[self.by_kind[place]] != self.group[first]:
-                    second = self.by_kind[place]
-                    second_leaves = self.choice[self.group[second]]
-            if first == first_leaves:
-                continue
-            change = self.cost[first] - self.cost[first_leaves] + self.cost[second] - self.cost[second_leaves]
-            change = change * inverse_unit + self.penalty(first, first_leaves, second, second_leaves) - present
-            if change > HOPELESS * self.temperature or change > -self.temperature * log(((bits >> 44) + 1.0) / 2**20):
-                continue
-            self.move(first, first_leaves, second, second_leaves)
-            if self.measure_room() and self.present_cost + self.offset < self.objective:
+        cdef int _trial, first, i
+        for _trial in range(self.trials):
+            first = -1
+            if self.listed_broken and self.below(256) < <unsigned int>self.focus:
+                i = self.broken_rows[self.below(self.listed_broken)]
+                if self.room[i].penalty > 0:
+                    first = self.relieving(i, self.room[i].below > 0)
+            self.try_move(self.pool[self.below(self.pool.shape[0])] if first < 0 else first)
+
+    cdef inline void try_move(self, int first) noexcept nogil:
+        """By Metropolis's rule: alone, or else with the first partner with which it passes."""
+        cdef Move* move = self.current(first)
+        if move == NULL:
+            return
+        cdef const Change* changes = self.changes + move.first
+        cdef const Change* worst = NULL
+        cdef float total = move.cost, harm, most_harm = 0
+        cdef float allowed = -self.temperature * logf((self.below(1 << 20) + 1.0) / (1 << 20))
+        cdef int k, second, taken = -1
+        cdef Room* room
+        for k in range(move.count):
+            harm = _penalty(self.room + changes[k].row, changes[k].amount) - self.room[changes[k].row].penalty
+            total += harm
+            if harm > most_harm:
+                most_harm, worst = harm, changes + k
+        if total <= allowed:
+            self.take(first, -1)
+            return
+        if worst == NULL:
+            return
+        for k in range(move.count):
+            room = self.room + changes[k].row
+            self.saved[k] = room[0]
+            room.below, room.above = room.below - changes[k].amount, room.above - changes[k].amount
+            room.penalty = _penalty(room, 0)
+        self.work += 25 + 4 * move.count
+        for k in range(self.partners):
+            if k < self.swap_partners and move.first_swap < move.last_swap:
+                second = self.by_kind[move.first_swap + self.below(move.last_swap - move.first_swap)]
+            else:
+                second = self.relieving(worst.row, worst.amount < 0)
+            if second >= 0 and self.moves[second].group != move.group and self.passes(second, allowed - total):
+                taken = second
+                break
+        for k in range(move.count):
+            self.room[changes[k].row] = self.saved[k]
+        if taken >= 0:
+            self.take(first, taken)
+
+    cdef inline bint passes(self, int j, float allowed) noexcept nogil:
+        """Whether the move to column j adds at most this to the cost and the penalties."""
+        cdef Move* move = self.current(j)
+        if move == NULL:
+            return False
+        cdef const Change* changes = self.changes + move.first
+        cdef float total = move.cost
+        cdef int k
+        for k in range(move.count):
+            total += _penalty(self.room + changes[k].row, changes[k].amount) - self.room[changes[k].row].penalty
+        return total <= allowed
+
+    cdef void take(self, int first, int second) noexcept nogil:
+        """Move to these columns. `second` may be -1."""
+        cdef int first_left = self.choice[self.group[first]], second_left = -1
+        cdef bint breaks_unwatched = self.change_to(first)
+        if second >= 0:
+            second_left = self.choice[self.group[second]]
+            breaks_unwatched |= self.change_to(second)
+        if breaks_unwatched:
+            self.change_to(first_left)
+            if second >= 0:
+                self.change_to(second_left)
+        elif self.broken == 0:
+            self.has_been_feasible = True
+            if self.present_cost + self.offset < self.objective:
                 self.objective = self.present_cost + self.offset
                 memcpy(&self.best_choice[0], self.choice, sizeof(int) * self.matrix.groups)
-            present = self.penalty(0, 0, 0, 0)
 
-    cdef void move(self, int first, int first_leaves, int second, int second_leaves) noexcept nogil:
-        cdef Py_ssize_t i
-        self.change_column(second_leaves, second)
-        self.change_column(first_leaves, first)
-        for i in range(self.rows):
-            if not self.is_watched[i] and _is_broken(self.row + i):
-                self.change_column(first, first_leaves)
-                self.change_column(second, second_leaves)
-                return
+    cdef bint change_to(self, int j) noexcept nogil:
+        """Give column j its group. Returns whether a row that is not watched is then broken."""
+        cdef int left = self.choice[self.group[j]]
+        self.choice[self.group[j]] = j
+        self.add_column(left, -1)
+        self.add_column(j, 1)
+        return self.measure_rows_of(left) | self.measure_rows_of(j)
 
-    cdef inline void change_column(self, int leaves, int enters) noexcept nogil:
-        if leaves != enters:
-            self.count_column(leaves, -1)
-            self.count_column(enters, 1)
-            self.choice[self.group[enters]] = enters
+    cdef inline void add_column(self, int j, double sign) noexcept nogil:
+        """As `count_column`, but it also keeps count of the broken rows."""
+        cdef Py_ssize_t e
+        cdef Row* row
+        self.present_cost += sign * self.cost[j]
+        self.work += 8 * (self.matrix.start[j + 1] - self.matrix.start[j])
+        for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
+            row = self.row + self.matrix.row[e]
+            self.broken -= _excess(row) > row.tolerance
+            row.activity += sign * self.matrix.value[e]
+            self.broken += _excess(row) > row.tolerance
+
+    cdef inline bint measure_rows_of(self, int j) noexcept nogil:
+        """Measure the room in the column's watched rows. Returns whether one of its others is broken."""
+        cdef Py_ssize_t e, i
+        cdef bint breaks_unwatched = False
+        for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
+            i = self.matrix.row[e]
+            if self.is_watched[i]:
+                self.measure_room(i)
+            else:
+                breaks_unwatched |= _excess(self.row + i) > self.row[i].tolerance
+        return breaks_unwatched
 
 
-cdef inline bint _is_broken(const Row* row) noexcept nogil:
-    return max(row.lower - row.activity, row.activity - row.upper) > row.tolerance
+cdef inline double _excess(const Row* row) noexcept nogil:
+    """How far the row is outside its bounds; below 0 if it is inside."""
+    return max(row.lower - row.activity, row.activity - row.upper)
 
 
-cdef vectorized _penalty(
-    Py_ssize_t stride, const float* room, const float* first, const float* first_leaves, const float* second,
-    const float* second_leaves, floats out,
-) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef float total = 0, zero = 0, change
-    for i in range(stride):
-        change = first[i] - first_leaves[i] + second[i] - second_leaves[i]
-        total += room[2 * stride + i] * max(max(room[i] - change, change - room[stride + i]), zero)
-    out[0] = total
+cdef inline float _penalty(const Room* room, float amount) noexcept nogil:
+    cdef float below = room.below - amount, above = amount - room.above
+    cdef float excess = below if below > above else above
+    return room.weight * (excess + fabsf(excess)) * <float>0.5  # max(excess, 0), without a branch

@@ -4,9 +4,18 @@ from pdbb._core.linalg.matrix cimport Matrix
 
 import numpy as np
 
+from pdbb._core.settings import on_change, settings
 from pdbb._deadline import check_time
 
-cdef int MOST_COMPARED = 24  # candidates; among more, the first is taken
+cdef int MOST_COMPARED
+
+
+def _read_settings():
+    global MOST_COMPARED
+    MOST_COMPARED = settings.presolve.clique_candidates_compared
+
+
+on_change(_read_settings)
 
 
 cdef class CliqueMerging:

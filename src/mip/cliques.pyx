@@ -2,7 +2,17 @@
 
 import numpy as np
 
-cdef double LEAST_WEIGHT = 1.02
+from pdbb._core.settings import on_change, settings
+
+cdef double LEAST_WEIGHT
+
+
+def _read_settings():
+    global LEAST_WEIGHT
+    LEAST_WEIGHT = settings.cuts.least_clique_weight
+
+
+on_change(_read_settings)
 
 
 def heavy_cliques(const unsigned char[:, :] is_edge, const double[::1] weights):

@@ -8,10 +8,20 @@ import numpy as np
 
 from pdbb._core import tolerances
 from pdbb._core.mip.knapsack_facets import deepest_facet
+from pdbb._core.settings import on_change, settings
 
 cdef double COVER_INTEGRALITY_TOLERANCE = tolerances.COVER_INTEGRALITY_TOLERANCE
-cdef int LARGEST_SIDE = 500  # cuts with larger coefficients are numerically poor
-cdef int MOST_SPLIT = 12  # items, for a facet to be found exactly
+cdef int LARGEST_SIDE
+cdef int MOST_SPLIT
+
+
+def _read_settings():
+    global MOST_SPLIT, LARGEST_SIDE
+    MOST_SPLIT = settings.cuts.facet_items
+    LARGEST_SIDE = settings.cuts.largest_cover_side
+
+
+on_change(_read_settings)
 
 
 cdef class _Lifting:

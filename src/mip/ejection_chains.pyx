@@ -14,12 +14,27 @@ import numpy as np
 cdef enum:
     LONGEST = 8
 
-cdef double FIRST_RISE = 0.1  # until a plan is feasible
-cdef double RISE = 0.01
-cdef double FALL = 0.85
-cdef double DECAY = 0.999  # of a row that holds while others are broken
-cdef double TEMPERATURE = 0.5  # in cost units
-cdef int WORK_A_COLUMN = 4  # in a step
+from pdbb._core.settings import on_change, settings
+
+cdef double FIRST_RISE
+cdef double RISE
+cdef double FALL
+cdef double DECAY
+cdef double TEMPERATURE
+cdef int WORK_A_COLUMN
+
+
+def _read_settings():
+    global WORK_A_COLUMN, TEMPERATURE, FIRST_RISE, RISE, FALL, DECAY
+    WORK_A_COLUMN = settings.chains.looks_a_column
+    TEMPERATURE = settings.chains.temperature
+    FIRST_RISE = settings.chains.first_rise
+    RISE = settings.chains.rise
+    FALL = settings.chains.fall
+    DECAY = settings.chains.decay
+
+
+on_change(_read_settings)
 
 
 cdef class ChainSearch(LocalSearch):
@@ -30,7 +45,7 @@ cdef class ChainSearch(LocalSearch):
     cdef const double* row_value
     cdef double* weight  # each row's penalty, in the model's units
     cdef int* is_moved  # by group, in the chain at hand
-    cdef Py_ssize_t work
+    cdef Py_ssize_t looked_at  # columns, in this step
 
     def __init__(self, model, duals, choice, cost_unit):
         super().__init__(model, duals, choice, cost_unit)
@@ -51,12 +66,13 @@ cdef class ChainSearch(LocalSearch):
             if self.objective < INFINITY and _excess(self.row + i, 0) <= 0:
                 self.row[i].surcharge *= DECAY
             self.weight[i] = (self.row[i].price + self.row[i].surcharge) * self.cost_unit / self.row[i].unit
-        self.work = 0
-        while self.work < WORK_A_COLUMN * self.columns:
-            self.work += 1
+        self.looked_at = 0
+        while self.looked_at < WORK_A_COLUMN * self.columns:
+            self.looked_at += 1
             j = self.random(self.columns)
             if j != self.choice[self.group[j]]:
                 self.try_chain(j)
+        self.work += self.looked_at * (6 + 4.0 * self.matrix.entries / self.columns)
 
     cdef void try_chain(self, Py_ssize_t j) noexcept nogil:
         cdef int left[LONGEST]  # the column that each link gave up
@@ -113,7 +129,7 @@ cdef class ChainSearch(LocalSearch):
         cdef Py_ssize_t best = -1, e, g, j, k, first, last, present
         cdef double least = INFINITY, leaving, change
         cdef bint is_over = self.row[i].activity > self.row[i].upper
-        self.work += (self.row_start[i + 1] - self.row_start[i]) // 4
+        self.looked_at += (self.row_start[i + 1] - self.row_start[i]) // 4
         for e in range(self.row_start[i], self.row_start[i + 1]):
             k = self.row_column[e]
             g = self.group[k]
@@ -130,7 +146,7 @@ cdef class ChainSearch(LocalSearch):
                 if change < least and j != present:
                     best, least = j, change
             self.count_column(present, 1)
-            self.work += last - first
+            self.looked_at += last - first
         return best
 
 

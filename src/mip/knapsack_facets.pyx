@@ -5,12 +5,22 @@ from libc.math cimport fabs, rint
 import numpy as np
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double INTEGRALITY_TOLERANCE = tolerances.INTEGRALITY_TOLERANCE
 cdef double FACET_PIVOT_TOLERANCE = tolerances.FACET_PIVOT_TOLERANCE
 cdef double LEAST_FACET_VIOLATION = tolerances.LEAST_FACET_VIOLATION
-cdef int LARGEST_SIDE = 60
-cdef int MOST_PIVOTS = 100
+cdef int LARGEST_SIDE
+cdef int MOST_PIVOTS
+
+
+def _read_settings():
+    global MOST_PIVOTS, LARGEST_SIDE
+    MOST_PIVOTS = settings.cuts.facet_pivots
+    LARGEST_SIDE = settings.cuts.largest_facet_side
+
+
+on_change(_read_settings)
 
 
 def deepest_facet(const double[::1] weights, const double[::1] values, double capacity):

@@ -11,6 +11,8 @@ cdef struct Row:
 cdef class LocalSearch(Workspace):
     cdef readonly object best
     cdef readonly double objective
+    cdef public double work
+    cdef readonly double least_violation
     cdef Matrix matrix
     cdef Py_ssize_t columns, rows
     cdef const double* cost

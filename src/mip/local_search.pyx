@@ -12,16 +12,30 @@ from pdbb._core.linalg.workspace cimport Workspace
 import numpy as np
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double DERIVED_ROUNDING = tolerances.DERIVED_ROUNDING
-cdef double LEAST_SURCHARGE = 0.01
-cdef double MOST_SURCHARGE = 1e5
-cdef double FIRST_SURCHARGE = 0.1
+cdef double LEAST_SURCHARGE
+cdef double MOST_SURCHARGE
+cdef double FIRST_SURCHARGE
+
+
+def _read_settings():
+    global FIRST_SURCHARGE, LEAST_SURCHARGE, MOST_SURCHARGE
+    FIRST_SURCHARGE = settings.local_search.first_surcharge
+    LEAST_SURCHARGE = settings.local_search.least_surcharge
+    MOST_SURCHARGE = settings.local_search.most_surcharge
+
+
+on_change(_read_settings)
 
 
 cdef class LocalSearch(Workspace):
-    """For a small model whose columns are all in groups. `best` holds each group's column in the
-    cheapest feasible plan met, which costs `objective`. Subclasses supply `step`, `rise` and `fall`.
+    """For a small model whose columns are all in groups. Subclasses supply `step`, `rise` and `fall`.
+
+    `best` holds each group's column in the cheapest feasible plan met, which costs `objective`. While that is
+    infinite, `best` is the plan that came nearest, and misses the rows by `least_violation` of their units.
+    `work` is counted as the Monitor's is.
     """
 
     def __init__(self, model, const double[::1] duals, const int[::1] choice, double cost_unit):
@@ -32,6 +46,7 @@ cdef class LocalSearch(Workspace):
         self.matrix, self.columns, self.rows = matrix, columns, matrix.rows
         self.cost, self.offset, self.cost_unit = self.own(model.cost), model.offset, cost_unit
         self.best, self.objective, self.random_state = np.array(choice), INFINITY, 1
+        self.least_violation = INFINITY
         self.choice, self.group = self.new_ints(matrix.groups), self.new_ints(columns)
         self.row = <Row*>self.new_bytes(self.rows * sizeof(Row))
         cdef const double[::1] lower = model.lower, upper = model.upper, row_error = model.row_error
@@ -57,12 +72,18 @@ cdef class LocalSearch(Workspace):
         cdef int[::1] best = self.best
         cdef int taken
         cdef bint feasible
+        cdef double violation
         with nogil:
             for taken in range(steps + 1):
                 feasible = self.adapt_penalties()
                 if feasible and self.present_cost + self.offset < self.objective:
                     self.objective = self.present_cost + self.offset
                     memcpy(&best[0], self.choice, sizeof(int) * self.matrix.groups)
+                elif self.objective == INFINITY:
+                    violation = _violation(self.row, self.rows)
+                    if violation < self.least_violation:
+                        self.least_violation = violation
+                        memcpy(&best[0], self.choice, sizeof(int) * self.matrix.groups)
                 if self.objective <= good_enough or taken == steps:
                     break
                 self.step()
@@ -98,3 +119,12 @@ cdef class LocalSearch(Workspace):
         self.present_cost += sign * self.cost[j]
         for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
             self.row[self.matrix.row[e]].activity += sign * self.matrix.value[e]
+
+
+cdef double _violation(const Row* rows, Py_ssize_t count) noexcept nogil:
+    """By how many of their units the rows are missed, in all."""
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        total += max(rows[i].lower - rows[i].activity, rows[i].activity - rows[i].upper, 0.0) / rows[i].unit
+    return total

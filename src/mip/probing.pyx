@@ -9,13 +9,23 @@ from pdbb._core.linalg.workspace cimport Workspace
 import numpy as np
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double INTEGRALITY_TOLERANCE = tolerances.INTEGRALITY_TOLERANCE
 cdef double LARGEST_IMPLIED_BOUND = tolerances.LARGEST_IMPLIED_BOUND
 cdef double ROW_TOLERANCE = tolerances.ROW_TOLERANCE
 cdef double DERIVED_ROUNDING = tolerances.DERIVED_ROUNDING
-cdef double LEAST_NARROWING = 0.05  # of a continuous column's range, so that propagation ends
-cdef double WORK_A_PROBE = 3  # passes over the matrix
+cdef double LEAST_NARROWING
+cdef double WORK_A_PROBE
+
+
+def _read_settings():
+    global WORK_A_PROBE, LEAST_NARROWING
+    WORK_A_PROBE = settings.presolve.passes_a_probe
+    LEAST_NARROWING = settings.presolve.least_narrowing
+
+
+on_change(_read_settings)
 
 
 cdef class Probing(Workspace):

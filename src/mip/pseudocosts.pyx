@@ -8,9 +8,18 @@ from pdbb._core.linalg.workspace cimport Workspace
 import numpy as np
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double LEAST_GAIN_SHARE = tolerances.LEAST_GAIN_SHARE
-cdef double PRIOR_WEIGHT = 0.3
+cdef double PRIOR_WEIGHT
+
+
+def _read_settings():
+    global PRIOR_WEIGHT
+    PRIOR_WEIGHT = settings.tree.prior_weight
+
+
+on_change(_read_settings)
 
 
 cdef class Pseudocosts(Workspace):

@@ -13,6 +13,7 @@ from pdbb._core.simplex.lines cimport new_vector
 import numpy as np
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double CUT_COEFFICIENT_RANGE = tolerances.CUT_COEFFICIENT_RANGE
 cdef double DERIVED_ROUNDING = tolerances.DERIVED_ROUNDING
@@ -20,9 +21,19 @@ cdef double INTERIOR_DISTANCE = tolerances.INTERIOR_DISTANCE
 cdef double LARGEST_ROUNDED_SIDE = tolerances.LARGEST_ROUNDED_SIDE
 cdef double LEAST_EFFICACY = tolerances.LEAST_EFFICACY
 cdef double LEAST_MULTIPLIER = tolerances.LEAST_MULTIPLIER
-cdef double LEAST_FRACTION = 0.01  # of the side that is rounded down
-cdef double MOST_FRACTION = 0.995
-cdef int MOST_FLIPS = 20
+cdef double LEAST_FRACTION
+cdef double MOST_FRACTION
+cdef int MOST_FLIPS
+
+
+def _read_settings():
+    global LEAST_FRACTION, MOST_FRACTION, MOST_FLIPS
+    LEAST_FRACTION = settings.cuts.least_fraction
+    MOST_FRACTION = settings.cuts.most_fraction
+    MOST_FLIPS = settings.cuts.most_flips
+
+
+on_change(_read_settings)
 
 
 cdef enum:

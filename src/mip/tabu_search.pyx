@@ -8,11 +8,23 @@ from libc.string cimport memcpy, memset
 from pdbb._core.linalg.numeric cimport floats, vectorized
 from pdbb._core.mip.local_search cimport Row, LocalSearch
 
-cdef double RISE = 1.5
-cdef double FALL = 0.8
-cdef int TENURE = 2
+from pdbb._core.settings import on_change, settings
+
+cdef double RISE
+cdef double FALL
+cdef int TENURE
 cdef float FORBIDDEN = 1e30
 cdef double FAR = 1e15  # stands in for an absent bound in single precision
+
+
+def _read_settings():
+    global RISE, FALL, TENURE
+    RISE = settings.repair.rise
+    FALL = settings.repair.fall
+    TENURE = settings.repair.tenure
+
+
+on_change(_read_settings)
 
 
 cdef enum:
@@ -81,6 +93,7 @@ cdef class TabuSearch(LocalSearch):
             self.change, self.penalty, self.single, self.paired, pair,
         )
         self.moves += 1
+        self.work += self.stride * (self.rows + (self.matrix.entries + 2.0 * self.columns) / 16)
         for i in range(2):
             if pair[i] >= 0:
                 self.choose(pair[i])

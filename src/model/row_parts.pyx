@@ -29,6 +29,41 @@ def take_rows(Matrix matrix, is_kept):
     return Matrix(np.count_nonzero(is_kept), indptr, indices[:used], data[:used], matrix.group_starts)
 
 
+def differences(Matrix matrix, const int[::1] references):
+    """The matrix with each grouped column less its group's reference column. Entries that cancel are left out.
+
+    `references` has a column for each group. Each column's rows must be in rising order.
+    """
+    cdef Py_ssize_t g, j, e, f, e_end, f_end, used = 0, most = matrix.entries
+    cdef int i
+    cdef double change
+    for g in range(matrix.groups):
+        j = references[g]
+        most += (matrix.start[j + 1] - matrix.start[j]) * (matrix.group_start[g + 1] - matrix.group_start[g] - 2)
+    indptr, indices, data = np.zeros(matrix.columns + 1, np.int32), np.empty(most + 1, np.int32), np.empty(most + 1)
+    cdef int[::1] start = indptr, row = indices
+    cdef double[::1] value = data
+    with nogil:
+        g = 0
+        for j in range(matrix.columns):
+            while g < matrix.groups and j >= matrix.group_start[g + 1]:
+                g += 1
+            e, e_end, f, f_end = matrix.start[j], matrix.start[j + 1], 0, 0
+            if g < matrix.groups:
+                f, f_end = matrix.start[references[g]], matrix.start[references[g] + 1]
+            while e < e_end or f < f_end:
+                i = min(matrix.row[e] if e < e_end else matrix.rows, matrix.row[f] if f < f_end else matrix.rows)
+                change = 0
+                if e < e_end and matrix.row[e] == i:
+                    change, e = matrix.value[e], e + 1
+                if f < f_end and matrix.row[f] == i:
+                    change, f = change - matrix.value[f], f + 1
+                row[used], value[used] = i, change
+                used += change != 0
+            start[j + 1] = used
+    return Matrix(matrix.rows, indptr, indices[:used], data[:used], matrix.group_starts)
+
+
 def grouped_ranges(Matrix matrix):
     """The least and the most that the groups can add to each row, as each takes one column."""
     sums = np.zeros((4, matrix.rows))

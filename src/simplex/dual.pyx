@@ -13,14 +13,24 @@ from pdbb._core.simplex.lines cimport new_vector
 from pdbb._core.simplex.tableau cimport AT_LOWER, AT_UPPER, BASIC, BETWEEN, Tableau
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double PIVOT_TOLERANCE = tolerances.PIVOT_TOLERANCE
 cdef double FRESH_PIVOT_TOLERANCE = tolerances.FRESH_PIVOT_TOLERANCE
 cdef double UPDATE_TOLERANCE = tolerances.UPDATE_TOLERANCE
 cdef double PERTURBATION = tolerances.PERTURBATION
 cdef double LEAST_EDGE_WEIGHT = tolerances.LEAST_EDGE_WEIGHT
-cdef int MOST_DEGENERATE_STEPS = 30  # in a row, before the costs are perturbed
-cdef double FREE_RANGE = 1000  # in phase one, so that free variables become basic first
+cdef int MOST_DEGENERATE_STEPS
+cdef double FREE_RANGE
+
+
+def _read_settings():
+    global MOST_DEGENERATE_STEPS, FREE_RANGE
+    MOST_DEGENERATE_STEPS = settings.simplex.dual_degenerate_steps
+    FREE_RANGE = settings.simplex.free_range
+
+
+on_change(_read_settings)
 
 
 @cython.final

@@ -13,11 +13,23 @@ from pdbb._core.simplex.lines cimport Lines, new_vector
 from pdbb._core.simplex.markowitz cimport Markowitz
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double SIMPLEX_ZERO = tolerances.SIMPLEX_ZERO
 cdef double UPDATE_TOLERANCE = tolerances.UPDATE_TOLERANCE
-cdef int FEWEST_UPDATES = 40, MOST_UPDATES = 400
-cdef double HYPERSPARSE = 0.08  # below this density, a search for the result's pattern beats a pass over all
+cdef int FEWEST_UPDATES
+cdef int MOST_UPDATES
+cdef double HYPERSPARSE
+
+
+def _read_settings():
+    global FEWEST_UPDATES, MOST_UPDATES, HYPERSPARSE
+    FEWEST_UPDATES = settings.simplex.fewest_updates
+    MOST_UPDATES = settings.simplex.most_updates
+    HYPERSPARSE = settings.simplex.hypersparse
+
+
+on_change(_read_settings)
 
 
 @cython.final

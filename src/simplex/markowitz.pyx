@@ -11,11 +11,20 @@ from pdbb._core.linalg.workspace cimport Workspace
 from pdbb._core.simplex.lines cimport Lines
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 from pdbb._deadline import check_time
 
 cdef double SIMPLEX_ZERO = tolerances.SIMPLEX_ZERO
-cdef int LINES_SEARCHED = 4
+cdef int LINES_SEARCHED
 cdef double WORK_BETWEEN_CHECKS = 2e7
+
+
+def _read_settings():
+    global LINES_SEARCHED
+    LINES_SEARCHED = settings.simplex.lines_searched
+
+
+on_change(_read_settings)
 
 
 @cython.final

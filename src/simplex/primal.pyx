@@ -9,12 +9,22 @@ from pdbb._core.ipm.iteration cimport EXHAUSTED, SOLVED, UNBOUNDED
 from pdbb._core.simplex.tableau cimport AT_LOWER, AT_UPPER, BETWEEN, Tableau
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double PIVOT_TOLERANCE = tolerances.PIVOT_TOLERANCE
 cdef double FRESH_PIVOT_TOLERANCE = tolerances.FRESH_PIVOT_TOLERANCE
 cdef double PERTURBATION = tolerances.PERTURBATION
-cdef int MOST_DEGENERATE_STEPS = 50  # in a row, before the bounds are perturbed
-cdef double LARGEST_WEIGHT = 1e8  # then the reference framework starts afresh
+cdef int MOST_DEGENERATE_STEPS
+cdef double LARGEST_WEIGHT
+
+
+def _read_settings():
+    global MOST_DEGENERATE_STEPS, LARGEST_WEIGHT
+    MOST_DEGENERATE_STEPS = settings.simplex.primal_degenerate_steps
+    LARGEST_WEIGHT = settings.simplex.largest_devex_weight
+
+
+on_change(_read_settings)
 
 
 cdef Block ratio_test(Tableau t, double direction, double longest, double smallest_pivot) noexcept nogil:

@@ -15,6 +15,7 @@ from pdbb._core.simplex.tableau cimport BASIC, Tableau
 import numpy as np
 
 from pdbb._core import tolerances
+from pdbb._core.settings import on_change, settings
 
 cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
 cdef double SIMPLEX_TOLERANCE = tolerances.SIMPLEX_TOLERANCE
@@ -22,8 +23,17 @@ cdef double FINE_SIMPLEX_TOLERANCE = tolerances.FINE_SIMPLEX_TOLERANCE
 cdef double CUTOFF_PROGRESS = tolerances.CUTOFF_PROGRESS
 cdef double LONG_SUM_ROUNDING = tolerances.LONG_SUM_ROUNDING
 cdef double SIMPLEX_ZERO = tolerances.SIMPLEX_ZERO
-cdef int FEW_PIVOTS = 20  # leave too little rounding to be worth a correction
-cdef int MOST_ROUNDS = 10  # of the dual and the primal method in turn
+cdef int FEW_PIVOTS
+cdef int MOST_ROUNDS
+
+
+def _read_settings():
+    global MOST_ROUNDS, FEW_PIVOTS
+    MOST_ROUNDS = settings.simplex.most_rounds
+    FEW_PIVOTS = settings.simplex.few_pivots
+
+
+on_change(_read_settings)
 
 
 cdef class Simplex(Workspace):
@@ -51,6 +61,8 @@ cdef class Simplex(Workspace):
     cdef double* inverse_unit
     cdef double* devex
     cdef double* scaled_ray
+    cdef long long counted_pivots
+    cdef double counted_work
     cdef bint is_cold
     cdef bint has_values, has_duals  # whether those of the tableau can be trusted as they are
 
@@ -98,6 +110,13 @@ cdef class Simplex(Workspace):
     def working_size(self):
         """The order of the matrix that is factored."""
         return self.t.basis.lu.order
+
+    def take_counts(self):
+        """The pivots, and the work in about nanoseconds, since this was last called. That is once a solve."""
+        pivots = self.t.pivots - self.counted_pivots
+        work = 2 * (self.t.work - self.counted_work) + pivots * self.matrix.entries / 2.0
+        self.counted_pivots, self.counted_work = self.t.pivots, self.t.work
+        return pivots, work + 30.0 * self.t.variables + 5.0 * self.matrix.entries
 
     def save_basis(self):
         """A byte for each column, row and group: 0 at its lower bound, 1 at its upper, 2 if basic, 3 if free."""

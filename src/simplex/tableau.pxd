@@ -44,7 +44,7 @@ cdef class Tableau(Workspace):
 
     cdef double primal_tolerance, dual_tolerance, threshold
     cdef long long pivots, last_pivot
-    cdef double work
+    cdef double work, polled_work  # in all, and at the last poll
     cdef unsigned long long seed
     cdef object poll
 

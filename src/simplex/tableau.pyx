@@ -255,8 +255,8 @@ cdef class Tableau(Workspace):
     cdef int charge(self, double work) except -1 nogil:
         """Now and then, let the time limit and Ctrl-C in."""
         self.work += work
-        if self.work > WORK_BETWEEN_POLLS:
-            self.work = 0
+        if self.work > self.polled_work + WORK_BETWEEN_POLLS:
+            self.polled_work = self.work
             with gil:
                 self.poll()
         return 0

@@ -14,8 +14,8 @@ from pdbb._core import blocks
 from pdbb._core.mip.covers import lifted_cover
 from pdbb._core.mip.enumeration import Enumeration, Verdict
 from pdbb._core.model.domain import Domain
+from pdbb._core.simplex.primal_push import PrimalPush
 from pdbb._solver.mip import search, tree
-from pdbb._solver.mip.vertices import at_vertex
 from pdbb._solver.model import build_model
 
 
@@ -30,7 +30,9 @@ def test_a_vertex_of_a_tied_transportation_problem_is_integral(seed):
     x = rng.dirichlet(np.ones(4)) @ plans
     sides = A @ plans[0]
     model, _ = build_model(pdbb.Problem(rng.integers(0, 3, len(x)), A, sides, sides, upper=1), relax=True)
-    pushed = at_vertex(model, np.r_[x, sides[plots:]])[: len(x)]
+    values = np.r_[x, sides[plots:]]
+    PrimalPush(model).push(Domain(model), values)
+    pushed = values[: len(x)]
     assert pushed == pytest.approx(pushed.round(), abs=1e-7)
     assert A @ pushed == pytest.approx(sides, abs=1e-6)
     assert model.cost @ pushed <= model.cost @ x + 1e-7
@@ -69,10 +71,10 @@ def test_enumeration_is_exact_under_any_multipliers(seed):
 
 
 @pytest.mark.parametrize("enumerates", [False, True])
-def test_the_tree_alone_finds_the_optimum(monkeypatch, enumerates):
+def test_the_tree_alone_finds_the_optimum(monkeypatch, vary, enumerates):
     """With no heuristic to hand it the answer, a node that is wrongly pruned shows."""
     monkeypatch.setattr(search, "HEURISTICS", ())
-    monkeypatch.setattr(search, "NODES_BEFORE_CUTS", 3)
+    vary({"tree.nodes_before_cuts": 3})
     if not enumerates:
         monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
     for problem in map(assignment, range(200, 300)):

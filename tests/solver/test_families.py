@@ -11,7 +11,6 @@ from random_problems import assert_agrees, assert_feasible, scipy_answer
 
 import pdbb
 from pdbb import cane
-from pdbb._solver.lp import sifting
 from pdbb.cane._case.examples import write_example
 from pdbb.cane._case.generate import generate_case
 from pdbb.cane._model.program import build_problem
@@ -37,13 +36,13 @@ def test_the_papers_relaxations_converge_within_its_iterations(tmp_path, name, o
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("seed", range(1, 8))
-def test_sifting_gives_the_whole_models_optimum(monkeypatch, family, seed):
+def test_sifting_gives_the_whole_models_optimum(vary, family, seed):
     problem = generated(family, 1000, seed)
     sifted = pdbb.solve(problem, relax=True)
     assert_feasible(problem, sifted, relax=True)
-    monkeypatch.setattr(sifting, "SPARE_COLUMNS", 3)  # too few columns at first, so that some must come in
+    vary({"sifting.spare_columns": 3})  # too few columns at first, so that some must come in
     again = pdbb.solve(problem, relax=True)
-    monkeypatch.setattr(sifting, "FEWEST_COLUMNS", np.inf)
+    vary({"structure.large_columns": np.inf})
     whole = pdbb.solve(problem, relax=True)
     assert sifted.status == again.status == whole.status == "optimal"
     assert [sifted.bound, again.bound] == pytest.approx([whole.objective] * 2, rel=1e-8)

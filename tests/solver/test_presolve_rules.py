@@ -16,7 +16,7 @@ from pdbb._solver.checker import ProblemChecker
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.model import build_model
 from pdbb._solver.monitor import Monitor
-from pdbb._solver.presolve import outline, presolve
+from pdbb._solver.presolve import presolve
 from pdbb._solver.presolve.diophantine import has_no_whole_solution
 from pdbb._solver.presolve.rounds import QUICK_RULES, THOROUGH_RULES
 from pdbb._solver.rowwise import RowWise
@@ -260,9 +260,8 @@ def with_switches(problem, seed):
     )
 
 
-def test_an_optimum_survives_presolve_in_outline(monkeypatch):
-    monkeypatch.setattr(outline, "FEWEST_COLUMNS", 1)
-    monkeypatch.setattr(outline, "GROUPED_FOR_EACH_OTHER", 0)
+def test_an_optimum_survives_presolve_in_outline(vary):
+    vary({"structure.large_columns": 1, "structure.grouped_ratio": 0})
     assert sum("all" in rules_that_act(with_switches(assignment(seed), seed)) for seed in range(30)) > 10
 
 

@@ -14,8 +14,8 @@ from pdbb._solver.mip import node_solver, nodes, search, tree
 
 @pytest.mark.parametrize("make", [assignment, *CLASSICS])
 @pytest.mark.parametrize("budget", [0, 600])
-def test_nodes_that_keep_only_their_path_lead_to_the_optimum(monkeypatch, make, budget):
-    monkeypatch.setattr(nodes, "MOST_SAVED_BYTES", budget)
+def test_nodes_that_keep_only_their_path_lead_to_the_optimum(monkeypatch, vary, make, budget):
+    vary({"tree.most_saved_bytes": budget})
     monkeypatch.setattr(search, "HEURISTICS", ())
     monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
     replayed, replay = [], nodes.Node.earlier_restrictions
@@ -25,9 +25,8 @@ def test_nodes_that_keep_only_their_path_lead_to_the_optimum(monkeypatch, make, 
     assert budget or any(replayed)
 
 
-def test_nodes_taken_from_a_lagging_simplex_lead_to_the_optimum(monkeypatch):
-    monkeypatch.setattr(node_solver, "MANY_GROUPS", 1)
-    monkeypatch.setattr(node_solver, "USUAL_ITERATIONS", 0.2)
+def test_nodes_taken_from_a_lagging_simplex_lead_to_the_optimum(monkeypatch, vary):
+    vary({"tree.many_groups": 1, "tree.usual_iterations": 0.2})
     monkeypatch.setattr(search, "HEURISTICS", ())
     monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
     taken, solve = [], node_solver.NodeSolver._by_interior

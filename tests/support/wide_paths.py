@@ -1,31 +1,19 @@
 """Small assignment models, and a way to send them down the paths that are meant for wide ones."""
 
-from functools import partial
-
 import numpy as np
 import scipy.sparse as sp
 
 import pdbb
 from pdbb._solver import Priced
-from pdbb._solver.columns import source
-from pdbb._solver.lp import sifting
-from pdbb._solver.mip import search
-from pdbb._solver.mip.heuristics import annealing
-from pdbb._solver.mip.root import Root
 
 KINDS = ["plain", "excess", "free", "switches", "equalities", "zero costs", "twins", "ties", "no rows"]
 
 
-def force_wide(monkeypatch, most_listed=None):
-    monkeypatch.setattr(source, "FEWEST_COLUMNS", 1)
-    monkeypatch.setattr(source, "WIDE_GROUP", 1)
-    monkeypatch.setattr("pdbb._solver.mip.root.LONG_COLUMN", 0)
-    monkeypatch.setattr(sifting, "FEWEST_COLUMNS", 1)
-    monkeypatch.setattr(annealing, "STRIDE", 2)  # or the walks take most of the time
-    monkeypatch.setattr(annealing, "DENSE_SHARE", 0.02)
-    if most_listed:
-        first = partial(Root, most_listed=most_listed)  # a later, larger one is passed by name, and wins
-        monkeypatch.setattr(search, "Root", first)
+def as_if_wide(most_listed=None):
+    """The settings that do so. `most_listed` is the number of entries that a tree first lists."""
+    changes = {"structure.large_columns": 1, "structure.wide_group": 1, "structure.long_column": 0}
+    changes |= {"annealing.trials": 20, "annealing.dense_boost": 1}  # or the walks take most of the time
+    return changes | ({"tree.first_listed_entries": most_listed} if most_listed else {})
 
 
 def jobs(kind, groups, width, seed=0, machines=4, room=1.05):
@@ -83,7 +71,7 @@ class Unlisted:
     def gather(self, columns):
         return self.c[columns], self.A[:, columns]
 
-    def price(self, duals, cost_weight, groups, margins):
+    def price(self, duals, cost_weight, groups, margins, quota=None):
         starts = self.group_starts[groups]
         lengths = self.group_starts[groups + 1] - starts
         firsts, owner = lengths.cumsum() - lengths, np.repeat(np.arange(len(groups)), lengths)
@@ -92,4 +80,5 @@ class Unlisted:
         least = np.minimum.reduceat(reduced, firsts)
         reduced -= least[owner]
         near = reduced <= margins[owner]
-        yield Priced(least, np.bincount(owner[near], minlength=len(groups)), columns[near], reduced[near])
+        found = Priced(least, np.bincount(owner[near], minlength=len(groups)), columns[near], reduced[near])
+        yield found.trimmed(groups, quota) if quota else found

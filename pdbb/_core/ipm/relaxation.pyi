@@ -13,6 +13,7 @@ class Relaxation:
     error: float
     iterations: int
     directions: int
+    work: float
     def __init__(self, backend: Backend, poll: Callable[[], None], regularisation: float = ...) -> None: ...
     def solve(
         self,

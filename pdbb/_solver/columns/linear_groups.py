@@ -9,7 +9,7 @@ from pdbb._arrays import Floats, Indices
 from pdbb._core.blocks import map_blocks
 from pdbb._core.model.prototypes import Prototypes
 from pdbb._problem import Problem
-from pdbb._solver.columns.unlisted import Priced
+from pdbb._solver.columns.unlisted import Priced, Quota
 
 
 class LinearGroups:
@@ -58,11 +58,15 @@ class LinearGroups:
             A.eliminate_zeros()
         return c, A
 
-    def price(self, duals: Floats, cost_weight: float, groups: Indices, margins: Floats) -> Iterator[Priced]:
+    def price(
+        self, duals: Floats, cost_weight: float, groups: Indices, margins: Floats, quota: Quota | None = None
+    ) -> Iterator[Priced]:
         rates, groups = self._rates(duals, cost_weight), np.ascontiguousarray(groups, np.int32)
 
         def priced(first: int, last: int) -> Priced:
-            return Priced(*self._prototypes.price(rates, groups[first:last], margins[first:last]))
+            span = slice(first, last)
+            found = Priced(*self._prototypes.price(rates, groups[span], margins[span]))
+            return found if quota is None else found.trimmed(groups[span], quota.of(span))
 
         return iter(map_blocks(priced, len(groups), len(groups) * self._widest))
 

@@ -5,8 +5,7 @@ import numpy as np
 from pdbb._arrays import Floats, Indices
 from pdbb._core.blocks import slices
 from pdbb._core.linalg.matrix import Matrix
-
-LEAST_SIZE = 1e-3  # of the mean
+from pdbb._core.settings import settings
 
 
 def draw(firsts: Floats, cost_ranges: Floats, sizes: Floats, count: int) -> tuple[Indices, Floats]:
@@ -41,7 +40,7 @@ def group_sizes(matrix: Matrix, scales: Floats) -> Floats:
 
 
 def above_zero(sizes: Floats) -> Floats:
-    return np.maximum(sizes, LEAST_SIZE * sizes.mean() or 1.0)
+    return np.maximum(sizes, settings.sifting.least_size * sizes.mean() or 1.0)
 
 
 def row_sizes(matrix: Matrix) -> Floats:

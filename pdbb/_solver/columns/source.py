@@ -1,16 +1,14 @@
 """What sifting and diving need of a model's grouped columns. They never ask for all of them at once."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from pdbb._arrays import Flags, Floats, Indices
 from pdbb._core.linalg.intervals import interval_of
+from pdbb._core.tolerances import TIE_TOLERANCE
 from pdbb._solver.model import Model
-
-FEWEST_COLUMNS = 4000  # a smaller model is quicker solved whole
-WIDE_GROUP = 40  # columns, on average
+from pdbb._solver.structure import Structure
 
 
 class Pricing(ABC):
@@ -27,11 +25,27 @@ class Pricing(ABC):
     def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
         """The columns within each group's margin, sorted, and their reduced costs. `groups` are sorted."""
 
+    @abstractmethod
+    def shortlist(
+        self,
+        most: int,
+        seed: int,
+        groups: Indices | None = None,
+        margin: float = np.inf,
+        spacing: float = 0.0,
+    ) -> tuple[Indices, Floats]:
+        """As `within`, but only each group's cheapest column and its `most` cheapest sets of twins.
+
+        Twins tie in reduced cost, and the seed picks one of each set. With a `spacing`, so do all those that
+        lie within it of each other, for each unit of their group's size.
+        """
+
 
 class ColumnSource(ABC):
     """Group g is the `lengths[g]` columns from `firsts[g]` on."""
 
     is_stored: bool  # and so costs nothing to have whole
+    structure: Structure
     firsts: Indices
     lengths: Indices
     row_lower: Floats  # of the coupling rows
@@ -43,16 +57,11 @@ class ColumnSource(ABC):
 
     @property
     def grouped(self) -> int:
-        return int(self.lengths.sum())
+        return self.structure.grouped
 
     @property
     def rows(self) -> int:
         return len(self.row_lower)
-
-    @cached_property
-    def is_wide(self) -> bool:
-        """Whether a group has so many columns that few of them can matter."""
-        return self.grouped >= max(FEWEST_COLUMNS, WIDE_GROUP * self.groups)
 
     def group_of(self, columns: Indices) -> Indices:
         return interval_of(self.firsts, columns).astype(np.int32)
@@ -71,6 +80,15 @@ class ColumnSource(ABC):
     @abstractmethod
     def sizes(self) -> Floats:
         """How much each group weighs in the coupling rows. None is 0."""
+
+    @property
+    @abstractmethod
+    def cost_spread(self) -> float:
+        """About how much the costs in a group of size 1 differ."""
+
+    def tie_resolutions(self, groups: Indices, with_costs: bool, spacing: float) -> Floats:
+        """For each of these groups, how near two reduced costs must be to tie."""
+        return max(TIE_TOLERANCE * with_costs * self.cost_spread, spacing) * self.sizes[groups]
 
     @abstractmethod
     def price(self, duals: Floats, with_costs: bool = True) -> Pricing: ...

@@ -7,11 +7,12 @@ import numpy as np
 
 from pdbb._arrays import Floats, Indices
 from pdbb._core.model.pricing import lagrangian_bound
+from pdbb._core.model.shortlist import Shortlist
+from pdbb._core.settings import settings
 from pdbb._solver.columns.sampling import draw, group_sizes, row_scales, row_sizes, spaced
 from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.model import Model
-
-GROUPS_FOR_SCALES = 200
+from pdbb._solver.structure import structure_of
 
 
 class StoredColumns(ColumnSource):
@@ -21,14 +22,25 @@ class StoredColumns(ColumnSource):
         starts, n = model.matrix.group_starts, model.columns
         self.model, self.firsts, self.lengths = model, starts[:-1], np.diff(starts)
         self.row_lower, self.row_upper = model.lower[n:], model.upper[n:]
+        self.structure = structure_of(model)
 
     @cached_property
     def _row_scales(self) -> Floats:
-        return row_scales(self.model.matrix.take(self.columns_of(spaced(self.groups, GROUPS_FOR_SCALES))))
+        return row_scales(
+            self.model.matrix.take(self.columns_of(spaced(self.groups, settings.sifting.groups_for_scales)))
+        )
 
     @cached_property
     def sizes(self) -> Floats:
         return group_sizes(self.model.matrix, self._row_scales)
+
+    @cached_property
+    def _cost_ranges(self) -> Floats:
+        return self.model.cost[self.firsts] - self.model.cost[self.firsts + self.lengths - 1]
+
+    @property
+    def cost_spread(self) -> float:
+        return float(np.abs(self._cost_ranges).sum() / self.sizes.sum())
 
     def price(self, duals: Floats, with_costs: bool = True) -> Pricing:
         return _StoredPricing(self, duals, with_costs)
@@ -45,8 +57,7 @@ class StoredColumns(ColumnSource):
     def sample(self, count: int, looseness: float = 0) -> ColumnSource:
         model, matrix, n = self.model, self.model.matrix, self.model.columns
         signatures = matrix.take(self.firsts).signatures(self._row_scales)
-        cost_ranges = model.cost[self.firsts] - model.cost[self.firsts + self.lengths - 1]
-        groups, weights = draw(signatures, cost_ranges, self.sizes, count)
+        groups, weights = draw(signatures, self._cost_ranges, self.sizes, count)
         others, lengths = np.arange(matrix.grouped, n, dtype=np.int32), self.lengths[groups]
         columns = np.concatenate([self.columns_of(groups), others])
         weights = np.concatenate([np.repeat(weights, lengths), np.ones(len(others))])
@@ -70,7 +81,7 @@ class StoredColumns(ColumnSource):
 
 class _StoredPricing(Pricing):
     def __init__(self, source: StoredColumns, duals: Floats, with_costs: bool) -> None:
-        self._source, self.duals = source, duals
+        self._source, self.duals, self._with_costs = source, duals, with_costs
         self._bound, self._reduced = lagrangian_bound(source.model, duals, with_costs)
 
     @property
@@ -84,4 +95,24 @@ class _StoredPricing(Pricing):
         else:
             columns = source.columns_of(groups)
             columns = columns[self._reduced[columns] <= np.repeat(margins, source.lengths[groups])]
+        return columns, self._reduced[columns]
+
+    def shortlist(
+        self,
+        most: int,
+        seed: int,
+        groups: Indices | None = None,
+        margin: float = np.inf,
+        spacing: float = 0.0,
+    ) -> tuple[Indices, Floats]:
+        source = self._source
+        groups = np.arange(source.groups, dtype=np.int32) if groups is None else groups
+        columns, _ = Shortlist(most, seed).select(
+            groups,
+            source.firsts[groups],
+            source.lengths[groups],
+            self._reduced,
+            np.full(len(groups), margin, float),
+            source.tie_resolutions(groups, self._with_costs, spacing),
+        )
         return columns, self._reduced[columns]

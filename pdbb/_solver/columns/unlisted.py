@@ -14,13 +14,14 @@ from pdbb._arrays import Floats, Indices
 from pdbb._core.blocks import map_blocks
 from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.linalg.matrix import Matrix
+from pdbb._core.model.shortlist import Shortlist
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import DERIVED_ROUNDING
 from pdbb._problem import Problem
-from pdbb._solver.columns.sampling import above_zero, draw, row_scales, row_sizes
+from pdbb._solver.columns.sampling import above_zero, draw, row_scales, row_sizes, spaced
 from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.model import Model, whole_matrix
-
-MOST_OUTLINED_AT_ONCE = 1 << 17  # groups
+from pdbb._solver.structure import Structure
 
 
 class Priced(NamedTuple):
@@ -30,6 +31,29 @@ class Priced(NamedTuple):
     counts: np.ndarray
     columns: Indices
     reduced: Floats  # less their group's least
+
+    def trimmed(self, groups: Indices, quota: "Quota") -> "Priced":
+        """With only the columns that the quota keeps."""
+        counts = self.counts.astype(np.int32)
+        firsts, ceilings = (counts.cumsum() - counts).astype(np.int32), np.full(len(groups), np.inf)
+        kept, counts = quota.shortlist().select(
+            groups, firsts, counts, self.reduced, ceilings, quota.resolutions
+        )
+        return Priced(self.least, counts, self.columns[kept], self.reduced[kept])
+
+
+class Quota(NamedTuple):
+    """Asks for a shortlist of each group: see `Pricing.shortlist`."""
+
+    most: int
+    seed: int
+    resolutions: Floats  # by group
+
+    def of(self, groups: slice) -> "Quota":
+        return self._replace(resolutions=self.resolutions[groups])
+
+    def shortlist(self) -> Shortlist:
+        return Shortlist(self.most, self.seed)
 
 
 class RootRelaxation(NamedTuple):
@@ -54,8 +78,14 @@ class UnlistedProblem(Protocol):
     def gather(self, columns: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
         """These grouped columns' costs, and their entries in the rows of `frame`."""
 
-    def price(self, duals: Floats, cost_weight: float, groups: Indices, margins: Floats) -> Iterator[Priced]:
-        """A reduced cost is cost_weight × cost − duals × entries."""
+    def price(
+        self, duals: Floats, cost_weight: float, groups: Indices, margins: Floats, quota: Quota | None = None
+    ) -> Iterator[Priced]:
+        """A reduced cost is cost_weight × cost − duals × entries.
+
+        A column that is 0 at every feasible point may be passed over. A group of none but such has the least
+        ∞.
+        """
 
 
 class UnlistedColumns(ColumnSource):
@@ -76,6 +106,16 @@ class UnlistedColumns(ColumnSource):
         self.row_lower, self.row_upper = (
             side[self.frame.columns :] for side in (self.frame.lower, self.frame.upper)
         )
+        some = self.firsts[spaced(self.groups, settings.sifting.groups_for_scales)]
+        some = some[some < starts[-1]]  # a last group may be empty
+        self.structure = Structure(
+            groups=self.groups,
+            grouped=int(starts[-1]),
+            side_columns=self.frame.columns,
+            rows=self.rows,
+            column_length=problem.gather(some)[1].nnz / max(len(some), 1),
+            has_binary_groups=not relax,
+        )
 
     def _ends(self, groups: slice) -> tuple[Floats, Matrix]:
         """These groups' first and last columns, which stand for them."""
@@ -86,7 +126,7 @@ class UnlistedColumns(ColumnSource):
     @cached_property
     def _outline(self) -> tuple[Floats, Floats, Floats]:
         """By group: the signature of its first column, the range of its costs, and its size."""
-        step = 1 + self.groups // MOST_OUTLINED_AT_ONCE
+        step = 1 + self.groups // settings.sifting.most_outlined_at_once
         some = self._ends(slice(None, None, 1 if step == 1 else 10 * step))
         scales = row_scales(some[1])
 
@@ -106,6 +146,10 @@ class UnlistedColumns(ColumnSource):
     @property
     def sizes(self) -> Floats:
         return self._outline[2]
+
+    @property
+    def cost_spread(self) -> float:
+        return float(np.abs(self._outline[1]).sum() / self.sizes.sum())
 
     def price(self, duals: Floats, with_costs: bool = True) -> Pricing:
         return _UnlistedPricing(self, duals, with_costs)
@@ -149,6 +193,7 @@ class UnlistedColumns(ColumnSource):
         sample.firsts, sample.lengths = self.firsts[groups], self.lengths[groups]
         sample.members, sample.weights = self.members[groups], self.weights[groups] * weights
         sample.row_lower, sample.row_upper = self.row_lower - shift, self.row_upper + shift
+        sample.structure = replace(self.structure, groups=len(groups), grouped=int(sample.lengths.sum()))
         return sample
 
     def whole(self) -> Model:
@@ -190,6 +235,8 @@ class _UnlistedPricing(Pricing):
 
     @property
     def bound(self) -> float:
+        if self.least.max(initial=0) == math.inf:
+            return math.inf
         frame, duals = self._source.frame, self.duals
         reduced = self._with_costs * frame.cost - frame.sparse.T @ duals
         others = reduced * np.where(reduced > 0, frame.lower[: frame.columns], frame.upper[: frame.columns])
@@ -199,9 +246,29 @@ class _UnlistedPricing(Pricing):
         return -math.inf if math.isnan(bound) else bound
 
     def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
+        return self._priced(margins, groups, None)
+
+    def shortlist(
+        self,
+        most: int,
+        seed: int,
+        groups: Indices | None = None,
+        margin: float = np.inf,
+        spacing: float = 0.0,
+    ) -> tuple[Indices, Floats]:
+        source = self._source
+        chosen = np.arange(source.groups, dtype=np.int32) if groups is None else groups
+        quota = Quota(
+            most, seed, source.tie_resolutions(chosen, self._with_costs, spacing) / source.weights[chosen]
+        )
+        return self._priced(np.full(len(chosen), margin, float), groups, quota)
+
+    def _priced(self, margins: Floats, groups: Indices | None, quota: Quota | None) -> tuple[Indices, Floats]:
         source, chosen = self._source, slice(None) if groups is None else groups
         weights, cost_weight = source.weights[chosen], source.sign * self._with_costs
-        parts = source.problem.price(self.duals, cost_weight, source.members[chosen], margins / weights)
+        parts = source.problem.price(
+            self.duals, cost_weight, source.members[chosen], margins / weights, quota
+        )
         least, counts, columns, reduced = map(np.concatenate, zip(*parts, strict=True))
         if groups is None:
             self._least = least * weights

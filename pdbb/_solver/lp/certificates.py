@@ -11,7 +11,8 @@ from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.linalg.scaling import equilibrate
 from pdbb._core.model.domain import Domain
 from pdbb._core.model.pricing import is_farkas_ray
-from pdbb._core.tolerances import CERTIFICATE_TOLERANCE, DESCENT_RAY_TOLERANCE, LEAST_DESCENT
+from pdbb._core.tolerances import CERTIFICATE_TOLERANCE, DESCENT_RAY_TOLERANCE, LEAST_DESCENT, ROW_TOLERANCE
+from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.lp.backends import choose_backend
 from pdbb._solver.lp.relaxed import relax
 from pdbb._solver.model import Model
@@ -50,6 +51,12 @@ def refutes(model: Model, ray: Floats) -> bool:
     (row_scale, column_scale), n = equilibrate(model.matrix), model.columns
     sides = np.abs([model.lower[n:], model.upper[n:]]) * row_scale
     return is_farkas_ray(model, ray, column_scale, float(sides[np.isfinite(sides)].max(initial=1)))
+
+
+def refutes_source(ray: Pricing, source: ColumnSource) -> bool:
+    """Whether multipliers, priced without the costs, prove that the source has no point."""
+    sides = np.where(ray.duals > 0, source.row_lower, np.where(ray.duals < 0, source.row_upper, 0))
+    return ray.bound > ROW_TOLERANCE * float(np.abs(ray.duals * sides)[np.isfinite(sides)].sum())
 
 
 def has_descent_ray(model: Model, monitor: Monitor) -> bool:

@@ -8,11 +8,9 @@ from pdbb._core.kkt.minimum_degree import minimum_degree_order
 from pdbb._core.kkt.sparse import SparseBackend
 from pdbb._core.kkt.supernodes import elimination_order
 from pdbb._core.model.standard_form import StandardForm
+from pdbb._core.settings import settings
 from pdbb._deadline import check_time
 from pdbb._solver.model import Model
-
-MOST_DENSE_COLUMNS = 60
-SHORTEST_DENSE_COLUMN = 25  # such as a site that each of its customers needs open
 
 
 def sparse_backend(model: Model) -> SparseBackend:
@@ -39,8 +37,8 @@ def _dense_columns(model: Model) -> Flags:
     """A few columns whose cliques would outweigh all the rest."""
     lengths = np.diff(model.matrix.indptr).astype(float)
     lengths[: model.matrix.grouped] = 0
-    others = np.sort(lengths)[:-MOST_DENSE_COLUMNS]
-    is_dense = lengths > max(SHORTEST_DENSE_COLUMN, 10 * others.max(initial=0))
+    others = np.sort(lengths)[: -settings.backends.most_dense_columns]
+    is_dense = lengths > max(settings.backends.shortest_dense_column, 10 * others.max(initial=0))
     is_dense &= (lengths[is_dense] ** 2).sum() > 10 * (others**2).sum()
     return is_dense
 

@@ -47,10 +47,7 @@ def relax(
     """Solve `model` whole. If it `bounds_problem`, the monitor gets its bound, even when stopped."""
     domain = Domain(model)
     if not domain.propagate(0):
-        nothing = np.zeros(len(model.lower))
-        return LpSolution(
-            Outcome.INFEASIBLE, model, nothing, nothing, nothing[model.columns :], math.inf, math.inf
-        )
+        return infeasible(model)
     lp = Relaxation(choose_backend(model), monitor.poll, regularisation)
     check_time()
     left = monitor.iteration_limit - monitor.iterations
@@ -59,7 +56,8 @@ def relax(
             lp.solve(domain, tolerance, prices=prices, gap=gap, rough=rough, most_iterations=left)
         )
     finally:
-        monitor.iterations += lp.iterations
+        monitor.count_interior(lp)
+        monitor.count_set_up(model)
         if bounds_problem and lp.bound < math.inf:
             monitor.raise_bound(min(lp.bound, monitor.incumbent.cutoff))
     if outcome == Outcome.EXHAUSTED and lp.iterations >= left:
@@ -67,3 +65,19 @@ def relax(
     if outcome in (Outcome.STALLED, Outcome.EXHAUSTED) and lp.error <= ACCEPTABLE_ERROR:
         outcome = Outcome.SOLVED
     return LpSolution(outcome, model, lp.values, lp.reduced, lp.duals, lp.objective, lp.bound)
+
+
+def relax_near(model: Model, monitor: Monitor, tolerance: float, prices: Floats, gap: float) -> LpSolution:
+    """Solve `model` from prices whose bound is about `gap` from the optimum; 0 if that is unknown."""
+    found = relax(model, monitor, tolerance, prices, gap)
+    if gap and found.outcome not in (Outcome.SOLVED, Outcome.INFEASIBLE):  # they were further off
+        return relax(model, monitor, tolerance, prices)
+    return found
+
+
+def infeasible(model: Model) -> LpSolution:
+    """The answer where the bounds alone leave no point, and so there is no ray."""
+    nothing = np.zeros(len(model.lower))
+    return LpSolution(
+        Outcome.INFEASIBLE, model, nothing, nothing, nothing[model.columns :], math.inf, math.inf
+    )

@@ -1,155 +1,152 @@
-"""The root relaxation of a large assignment model, by solving only the choices that are nearly tied.
+"""The root relaxation of a large model with groups, by solving only the choices that are nearly tied.
 
 A sample of the groups gives rough prices. At those prices most groups have a clear winner and are fixed;
 the rest are solved. Pricing every column then gives a bound for the whole model, and shows whether a
-column was left out that should come in. Where groups are few but wide, the first prices are 0 instead.
+column was left out that should come in. A wide model has no clear winners, and goes to `generation`.
 """
 
 import itertools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from pdbb._arrays import Floats, Indices
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.tolerances import (
-    OBJECTIVE_FLOOR,
-    ROUGH_SIFTING_TOLERANCE,
-    ROW_TOLERANCE,
-    SIFTING_GAP_SHARE,
-    SIFTING_TRACE,
-    WIDEST_SIFTING_GAP,
-)
+from pdbb._core.settings import settings
+from pdbb._core.tolerances import OBJECTIVE_FLOOR, SIFTING_GAP_SHARE, WIDEST_SIFTING_GAP
 from pdbb._solver.columns.sampling import spaced
-from pdbb._solver.columns.source import FEWEST_COLUMNS, ColumnSource, Pricing
-from pdbb._solver.columns.ties import cheapest, nearly_tied, scattered
-from pdbb._solver.lp.certificates import least_violation
-from pdbb._solver.lp.relaxed import LpSolution, relax
+from pdbb._solver.columns.source import ColumnSource, Pricing
+from pdbb._solver.lp.certificates import refutes_source
+from pdbb._solver.lp.generation import Generation
+from pdbb._solver.lp.relaxed import LpSolution, relax, relax_near
 from pdbb._solver.monitor import Monitor
-
-SAMPLE_ACCURACY = 0.5  # over the sample's groups, of its first gap: more is lost in the sampling error
-SPARE_COLUMNS = 100  # over the sample's groups: the columns a group keeps besides its cheapest
-LOOSENESS = (0.003, 0.02, 0.1)
-# For wide models, whose samples are sifted in turn:
-SAMPLE_RATIO, WIDE_SAMPLE_GAP = 10, 0.03  # the gap is over the sample's groups
-SPARE_IN_WIDE_GROUP = 1.5
-SCATTERED_COLUMNS, SCATTERED_GROUPS = 4, 500  # a group, without prices; and groups that get one, with them
-SAMPLE_ERROR = 0.015  # of the objective: about how far a sample's prices are from optimal
-CAUTION = 10  # a start this much further back on the path than the gap asks takes the fewest iterations
-ROUNDS_OF_DROPPING = 25  # after which columns only come in, so that sifting ends
 
 
 def relax_root(
-    source: ColumnSource, monitor: Monitor, tolerance: float, gap: float = 0.0, bounds_problem: bool = True
+    source: ColumnSource,
+    monitor: Monitor,
+    tolerance: float,
+    gap: float = 0.0,
+    bounds_problem: bool = True,
+    prices: Floats | None = None,
 ) -> LpSolution:
-    """`gap` is the search's. A wide model's last digits take long, so it stops well within that instead."""
-    sifting = _Sifting(source, monitor, tolerance, bounds_problem)
-    gap = min(SIFTING_GAP_SHARE * gap, WIDEST_SIFTING_GAP) * source.is_wide
-    return _sifted(sifting, gap) or sifting.solve_whole()
+    """Solve the relaxation of `source`, to `tolerance`.
+
+    gap: the search's. A wide model's last digits take long, so it stops well within that instead.
+    bounds_problem: whether the monitor may take its bounds.
+    prices: those of a like model, which spare a wide one its sample.
+    """
+    if source.structure.is_wide:
+        gap = max(min(SIFTING_GAP_SHARE * gap, WIDEST_SIFTING_GAP), tolerance)
+        found = _generated(source, monitor, gap, bounds_problem, prices)
+    else:
+        found = _sifted(source, monitor, tolerance, bounds_problem)
+    return found or relax(source.whole(), monitor, tolerance, bounds_problem=bounds_problem)
 
 
-def _sifted(sifting: "_Sifting", gap: float) -> LpSolution | None:
-    source = sifting.source
-    count = int(max(5 * source.rows, 3 * source.groups**0.5, source.is_wide * source.groups / SAMPLE_RATIO))
-    if source.grouped < FEWEST_COLUMNS or 3 * count > source.groups:
-        return sifting.run(None, SPARE_IN_WIDE_GROUP, gap) if source.is_wide else None
-    for looseness in (0, *LOOSENESS):  # near the edge of feasibility, the sample may fall on the wrong side
-        sample = sifting.of_sample(count, looseness)
-        sifted = _sifted(sample, WIDE_SAMPLE_GAP / count) if source.is_wide else None
-        found = sifted or sample.solve_whole(rough=SAMPLE_ACCURACY / count)
-        if found.outcome != Outcome.INFEASIBLE:
-            break
-        if _refutes(source.price(found.duals, with_costs=False), source):
-            return found
-    share = SPARE_IN_WIDE_GROUP if source.is_wide else SPARE_COLUMNS / count
-    return sifting.run(found.duals * (found.outcome != Outcome.INFEASIBLE), share, gap)
+def _generated(
+    source: ColumnSource, monitor: Monitor, gap: float, bounds_problem: bool, prices: Floats | None = None
+) -> LpSolution | None:
+    """The sample is wide too, and is solved in the same way, from a sample of its own."""
+    tuning = settings.generation
+    count = max(min(_sample_size(source), tuning.sample_groups), source.groups // tuning.sample_ratio)
+    error = tuning.error_of_prices
+    if prices is None and _repays_sample(source, count):
+        error = min(error, tuning.sampling_error * source.rows / count)
+
+        def solve(sample: ColumnSource) -> LpSolution | None:
+            return _generated(sample, monitor, max(tuning.sample_gap * error, gap), bounds_problem=False)
+
+        prices, refutation = _prices_of_sample(source, count, solve)
+        if refutation:
+            return refutation
+    return Generation(source, monitor, bounds_problem).run(gap, prices, 1.0 if prices is None else error)
 
 
-def _refutes(ray: Pricing, source: ColumnSource) -> bool:
-    sides = np.where(ray.duals > 0, source.row_lower, np.where(ray.duals < 0, source.row_upper, 0))
-    return ray.bound > ROW_TOLERANCE * float(np.abs(ray.duals * sides)[np.isfinite(sides)].sum())
-
-
-class _Sifting:
-    def __init__(
-        self, source: ColumnSource, monitor: Monitor, tolerance: float, bounds_problem: bool
-    ) -> None:
-        self.source, self._monitor, self._tolerance = source, monitor, tolerance
-        self._bounds_problem = bounds_problem
-
-    def of_sample(self, count: int, looseness: float) -> "_Sifting":
-        sample = self.source.sample(count, looseness)
-        return _Sifting(sample, self._monitor, self._tolerance, bounds_problem=False)
-
-    def solve_whole(self, rough: float = 0.0) -> LpSolution:
-        whole, monitor = self.source.whole(), self._monitor
-        return relax(whole, monitor, self._tolerance, bounds_problem=self._bounds_problem, rough=rough)
-
-    def run(self, prices: Floats | None, share: float, gap: float) -> LpSolution | None:
-        """None if so many columns are nearly tied that the whole model is the better one to solve."""
-        source, gap = self.source, max(gap, self._tolerance)
-        best = source.price(np.zeros(source.rows) if prices is None else prices)
-        near, reduced = nearly_tied(source, best, share)
-        kept, distance = near[:0], float(reduced.sum())  # about, from `best` to the optimum
-        if prices is None:
-            kept, distance = scattered(source, SCATTERED_COLUMNS), 0.0
-        elif source.is_wide:
-            kept = scattered(source, 1)[spaced(source.groups, SCATTERED_GROUPS)]
-            distance = SAMPLE_ERROR * abs(best.bound)
-        tolerance = ROUGH_SIFTING_TOLERANCE if source.is_wide else self._tolerance
-        duals = best.duals
-        for turn in itertools.count():
-            self._report(best.bound)
-            columns = np.union1d(near, kept) if kept.size else near
-            if 2 * len(columns) > source.grouped or share > source.grouped / source.groups:
-                break
-            found = self._solve(columns, tolerance, best.duals, distance)
-            may_drop = source.is_wide and turn < ROUNDS_OF_DROPPING
-            kept, share = columns, 2 * share
-            if found.outcome == Outcome.INFEASIBLE:
-                ray = source.price(self._ray_of(found), with_costs=False)
-                if source.is_wide:
-                    kept = np.union1d(kept, cheapest(source, ray, turn))
-                if _refutes(ray, source):
-                    return replace(found, duals=ray.duals)
-            elif found.outcome == Outcome.SOLVED:
-                duals = _keeping_rows_closed(found, duals)
-                pricing = source.price(duals)
-                bound = max(pricing.bound, best.bound)
-                missed, proof = found.bound - bound, pricing if pricing.bound >= bound else best
-                size = abs(found.objective) + OBJECTIVE_FLOOR * np.abs(found.model.cost).max(initial=0) or 1
-                if tolerance <= gap and missed <= gap * size:
-                    self._report(bound)
-                    return replace(found, bound=bound, duals=proof.duals, columns=columns)
-                tolerance = max(min(tolerance, 0.01 * missed / size), self._tolerance)
-                if may_drop:
-                    share = SPARE_IN_WIDE_GROUP
-                    kept, distance = _in_use(source, found, columns), CAUTION * (found.objective - bound)
-                if proof is best:
-                    kept = np.union1d(kept, cheapest(source, pricing, turn))
-                best = proof
-            near, reduced = nearly_tied(source, best, share, turn + 1)
-            distance = max(distance * source.is_wide, float(reduced.sum())) if distance else 0.0
+def _sifted(
+    source: ColumnSource, monitor: Monitor, tolerance: float, bounds_problem: bool
+) -> LpSolution | None:
+    """None if the model is small, or so many columns are nearly tied that it is better solved whole."""
+    tuning, count = settings.sifting, _sample_size(source)
+    if not _repays_sample(source, count):
         return None
 
-    def _solve(self, columns: Indices, tolerance: float, prices: Floats, distance: float) -> LpSolution:
-        part = self.source.keeping(columns)
-        found = relax(part, self._monitor, tolerance, prices, distance)
-        if distance and found.outcome not in (Outcome.SOLVED, Outcome.INFEASIBLE):
-            found = relax(part, self._monitor, tolerance, prices)  # the prices were further off
-        return found
+    def solve(sample: ColumnSource) -> LpSolution:
+        return relax(sample.whole(), monitor, tolerance, rough=tuning.sample_accuracy / count)
 
-    def _ray_of(self, found: LpSolution) -> Floats:
-        """There is none where the rows' ranges alone showed that the columns do not suffice."""
-        if found.duals.any() or not self.source.is_wide:
-            return found.duals
-        ray, _ = least_violation(found.model, self._monitor)
-        return found.duals if ray is None else ray
+    def report(bound: float) -> None:
+        if bounds_problem:
+            monitor.raise_bound(min(bound, monitor.incumbent.cutoff))
+        monitor.poll()
 
-    def _report(self, bound: float) -> None:
-        if self._bounds_problem:
-            self._monitor.raise_bound(min(bound, self._monitor.incumbent.cutoff))
-        self._monitor.poll()
+    prices, refutation = _prices_of_sample(source, count, solve)
+    if refutation:
+        return refutation
+    best, share = (
+        source.price(np.zeros(source.rows) if prices is None else prices),
+        tuning.spare_columns / count,
+    )
+    columns, reduced = _nearly_tied(source, best, share)
+    for turn in itertools.count():
+        report(best.bound)
+        if 2 * len(columns) > source.grouped or share > source.grouped / source.groups:
+            break
+        found = relax_near(source.keeping(columns), monitor, tolerance, best.duals, float(reduced.sum()))
+        if found.outcome == Outcome.INFEASIBLE:
+            ray = source.price(found.duals, with_costs=False)
+            if refutes_source(ray, source):
+                return replace(found, duals=ray.duals)
+        elif found.outcome == Outcome.SOLVED:
+            pricing = source.price(_keeping_rows_closed(found, best.duals))
+            best = pricing if pricing.bound >= best.bound else best
+            size = abs(found.objective) + OBJECTIVE_FLOOR * np.abs(found.model.cost).max(initial=0) or 1
+            if found.bound - best.bound <= tolerance * size:
+                report(best.bound)
+                return replace(found, bound=best.bound, duals=best.duals, columns=columns)
+            if best is not pricing:
+                columns = np.union1d(columns, pricing.shortlist(1, turn, margin=0)[0])
+        share *= 2
+        near, reduced = _nearly_tied(source, best, share)
+        columns = np.union1d(columns, near)
+    return None
+
+
+def _sample_size(source: ColumnSource) -> int:
+    tuning = settings.sifting
+    return int(max(tuning.sample_groups_a_row * source.rows, tuning.sample_root_factor * source.groups**0.5))
+
+
+def _repays_sample(source: ColumnSource, count: int) -> bool:
+    return source.structure.is_large and settings.sifting.least_sample_ratio * count <= source.groups
+
+
+def _prices_of_sample(
+    source: ColumnSource, count: int, solve: Callable[[ColumnSource], LpSolution | None]
+) -> tuple[Floats | None, LpSolution | None]:
+    """The prices of a sample of `count` groups, and a proof that `source` has no point. Each may be None."""
+    for looseness in settings.sifting.looseness:  # near the edge of feasibility, a sample may fall outside
+        found = solve(source.sample(count, looseness))
+        if found is None or found.outcome != Outcome.INFEASIBLE:
+            return None if found is None else found.duals, None
+        if refutes_source(source.price(found.duals, with_costs=False), source):
+            return None, found
+    return None, None
+
+
+def _nearly_tied(source: ColumnSource, pricing: Pricing, share: float) -> tuple[Indices, Floats]:
+    """Each group's cheapest column, and about `share` more a group, by reduced cost for their size."""
+    tuning = settings.sifting
+    groups = spaced(source.groups, tuning.groups_for_margins)
+    _, reduced = pricing.within(np.full(len(groups), np.inf), groups)
+    margins = np.sort(reduced / np.repeat(source.sizes[groups], source.lengths[groups]))
+
+    def margin_at(others: float) -> float:
+        return float(margins[min(int(len(groups) * (1 + others)), len(margins) - 1)])
+
+    # Twin columns, tied in every group, would use up the share: so also scale down a wider one's margin.
+    wide = max(share, tuning.share_past_twins)
+    return pricing.within(max(margin_at(share), margin_at(wide) * share / wide) * source.sizes)
 
 
 def _keeping_rows_closed(found: LpSolution, earlier: Floats) -> Floats:
@@ -167,9 +164,3 @@ def _keeping_rows_closed(found: LpSolution, earlier: Floats) -> Floats:
         is_closed = (floor == side) & (np.bincount(matrix.indices[makes_room], minlength=matrix.rows) == 0)
         duals = np.where(is_closed & (sign * earlier < np.minimum(sign * duals, 0)), earlier, duals)
     return duals
-
-
-def _in_use(source: ColumnSource, found: LpSolution, columns: Indices) -> Indices:
-    is_used = source.is_alone(columns)
-    is_used[~is_used] = found.values[: found.model.matrix.grouped] > SIFTING_TRACE
-    return columns[is_used]

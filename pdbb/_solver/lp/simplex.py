@@ -8,16 +8,17 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Flags, Floats, Indices
 from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
+from pdbb._core.simplex.primal_push import PrimalPush
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import LP_TOLERANCE
 from pdbb._solver.columns.source import ColumnSource
-from pdbb._solver.columns.ties import cheapest
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
 AT_LOWER, BASIC = 0, 2  # in a saved basis
-MOST_SIFTING_ROUNDS = 30
 
 
 def basic_optimum(source: ColumnSource, interior: LpSolution, monitor: Monitor) -> LpSolution | None:
@@ -36,15 +37,15 @@ def _cross_over(source: ColumnSource, interior: LpSolution, monitor: Monitor) ->
     part, columns = interior.model, interior.columns
     simplex = Simplex(part, monitor.poll)
     outcome = simplex.cross_over(interior.values, interior.duals)
-    for turn in range(MOST_SIFTING_ROUNDS):
-        monitor.pivots += simplex.pivots
+    for turn in range(settings.simplex.most_sifting_rounds):
+        monitor.count_simplex(simplex)
         if outcome != Outcome.SOLVED:
             break
         vertex = _settled(simplex, part, outcome)
         if columns is None:
             return vertex
         pricing = source.price(vertex.duals)
-        entering = cheapest(source, pricing, turn)
+        entering = pricing.shortlist(1, turn, margin=0)[0]
         if vertex.bound - pricing.bound <= LP_TOLERANCE * abs(pricing.bound):
             return replace(vertex, bound=pricing.bound)
         wider = np.union1d(columns, entering)
@@ -56,11 +57,28 @@ def _cross_over(source: ColumnSource, interior: LpSolution, monitor: Monitor) ->
     return None
 
 
+def crossed_over(model: Model, values: Floats, duals: Floats, monitor: Monitor) -> Floats:
+    """The values at a vertex near this optimum, or these values if crossover fails."""
+    simplex = Simplex(model, monitor.poll)
+    outcome = simplex.cross_over(values, duals)
+    monitor.count_simplex(simplex)
+    return (simplex.values if outcome == Outcome.SOLVED else values).copy()
+
+
+def pushed_to_vertex(model: Model, values: Floats, duals: Floats, monitor: Monitor) -> Floats:
+    """A point as cheap as `values`, in which few groups are split. Every column must be in a group."""
+    if model.matrix.rows > settings.simplex.most_pushed_rows:
+        return crossed_over(model, values, duals, monitor)
+    values = values.copy()
+    PrimalPush(model).push(Domain(model), values)
+    return values
+
+
 def solve_from_slack_basis(model: Model, monitor: Monitor) -> tuple[LpSolution, Floats | None]:
     """With the ray, if it ends UNBOUNDED."""
     simplex = Simplex(model, monitor.poll)
     outcome = simplex.solve()
-    monitor.pivots += simplex.pivots
+    monitor.count_simplex(simplex)
     return _settled(simplex, model, outcome), simplex.ray
 
 

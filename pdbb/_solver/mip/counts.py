@@ -10,20 +10,20 @@ import numpy as np
 import scipy.sparse as sp
 
 from pdbb._core.blocks import slices
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import ROW_TOLERANCE
 from pdbb._deadline import check_time
 from pdbb._solver.granularity import row_steps
 from pdbb._solver.model import Model
-
-MOST_CLASSES = 200
-CLASSES_PER_CHOICE = 5  # with more classes than this for each choice of a group, a count says little
 
 
 def with_counts(model: Model, widest_group: int) -> tuple[Model, np.ndarray]:
     """The model with a free row for each class that has none, and its rows' bounds rounded to their
     steps; and the counts to branch on first, as variables of a Domain.
     """
-    with_classes = _with_class_rows(model, min(CLASSES_PER_CHOICE * widest_group, MOST_CLASSES))
+    with_classes = _with_class_rows(
+        model, min(settings.tree.classes_per_choice * widest_group, settings.tree.most_classes)
+    )
     model = with_classes or model
     matrix, n = model.matrix, model.columns
     lengths = np.diff(matrix.indptr)

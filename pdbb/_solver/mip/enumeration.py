@@ -6,11 +6,10 @@ from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.mip.enumeration import Enumeration, Verdict
 from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
-
-MOST_STEPS = 25_000  # about the time of one relaxation
 
 
 class NodeEnumeration:
@@ -33,11 +32,14 @@ class NodeEnumeration:
         domain.fix_by_reduced_cost(lp.reduced, room)
         self._monitor.discard(incumbent.cutoff)
         while (
-            verdict := enumeration.run(domain, lp.duals, cutoff := incumbent.cutoff, MOST_STEPS)
+            verdict := enumeration.run(
+                domain, lp.duals, cutoff := incumbent.cutoff, settings.tree.enumeration_steps
+            )
         ) == Verdict.FOUND:
             incumbent.offer(self._model, enumeration.plan)
             if incumbent.cutoff == cutoff:
                 return False
+        self._monitor.count_work(settings.work.an_enumeration_step * enumeration.steps)
         if verdict == Verdict.UNDECIDED:
             self._largest -= 0.5
         elif size > self._largest - 3:

@@ -9,6 +9,7 @@ from pdbb._arrays import Floats
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import ACCEPTABLE_ERROR, LP_TOLERANCE
 from pdbb._solver.lp.backends import choose_backend
@@ -16,10 +17,6 @@ from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
 VERDICTS = (Outcome.SOLVED, Outcome.CUT_OFF, Outcome.INFEASIBLE)
-MOST_COLD_ENTRIES = 10_000  # a larger model without a basis gets one by crossover
-FEWEST_TRIAL_PIVOTS, MOST_TRIAL_PIVOTS = 10, 100
-MANY_GROUPS = 10_000  # a branching may then move thousands, and each takes a pivot that scans them all
-USUAL_ITERATIONS = 30
 
 
 class NodeSolver:
@@ -32,9 +29,9 @@ class NodeSolver:
         self._model, self._monitor = model, monitor
         self._simplex, self._rounded = Simplex(model, monitor.poll), Domain(model)
         self.lp: Simplex | Relaxation = self._simplex
-        self._usual_pivots, self._needs_basis = 20.0, model.matrix.entries > MOST_COLD_ENTRIES
-        groups, interior_work = model.matrix.groups, USUAL_ITERATIONS * model.matrix.entries
-        self._most_pivots = interior_work // groups if groups >= MANY_GROUPS else -1
+        self._usual_pivots, self._needs_basis = 20.0, model.matrix.entries > settings.tree.most_cold_entries
+        groups, interior_work = model.matrix.groups, settings.tree.usual_iterations * model.matrix.entries
+        self._most_pivots = interior_work // groups if groups >= settings.tree.many_groups else -1
 
     @cached_property
     def _interior(self) -> Relaxation:
@@ -67,7 +64,9 @@ class NodeSolver:
 
     def trial(self, domain: Domain, basis: bytes) -> tuple[float, float]:
         """A quick estimate of the domain's optimum, and a bound on it."""
-        most = int(min(FEWEST_TRIAL_PIVOTS + 2 * self._usual_pivots, MOST_TRIAL_PIVOTS))
+        most = int(
+            min(settings.tree.fewest_trial_pivots + 2 * self._usual_pivots, settings.tree.most_trial_pivots)
+        )
         outcome, bound = (
             self._by_simplex(domain, basis, self._monitor.incumbent.cutoff, most),
             self._simplex.bound,
@@ -96,15 +95,15 @@ class NodeSolver:
         self.lp = simplex = self._simplex
         if basis is not None and basis != simplex.save_basis():
             simplex.restore_basis(basis)
-        simplex.lower[:], simplex.upper[:], before = domain.lower, domain.upper, simplex.pivots
+        simplex.lower[:], simplex.upper[:] = domain.lower, domain.upper
         try:
             return simplex.solve(cutoff, most_pivots)
         finally:
-            self._monitor.count_pivots(simplex.pivots - before)
+            self._monitor.count_simplex(simplex)
 
     def _by_interior(self, domain: Domain, cutoff: float) -> int:
         self.lp = interior = self._interior
         try:
             return interior.solve(domain, LP_TOLERANCE, cutoff)
         finally:
-            self._monitor.iterations += interior.iterations
+            self._monitor.count_interior(interior)

@@ -5,12 +5,16 @@ import itertools
 import math
 import struct
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from pdbb._arrays import Floats
+from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
+from pdbb._solver.mip.node_solver import NodeSolver
+from pdbb._solver.model import Model
 
 DOWN, UP = 0, 1
-MOST_SAVED_BYTES = 2**27  # of the open nodes' domains and bases together
 _STEP, _LIMIT = struct.Struct("<iB"), struct.Struct("<d")
 _FORGOTTEN = struct.Struct("<iiBdd")  # a node's fields from `depth` on. Its path follows
 _HAS_LIMIT = 2  # in a step's flags, beside its side. A binary's limit is its side, and is left out
@@ -23,6 +27,19 @@ class Solved(NamedTuple):
     reduced: Floats
     bound: float
     basis: bytes
+
+
+@dataclass(eq=False, slots=True)
+class NodeView:
+    """What a heuristic is shown of a node. It may use `solver`, but must leave `domain` as it is."""
+
+    model: Model
+    domain: Domain
+    solver: NodeSolver
+    solved: Solved
+    least_bound: float  # of all the nodes that are open
+    visited: int = 0  # nodes of its tree so far
+    starts_later_plunge: bool = False  # than the first
 
 
 class Node(NamedTuple):
@@ -87,7 +104,7 @@ class NodeQueue:
 
     def push(self, node: Node) -> None:
         kept: Node | bytes = node
-        if self._saved_bytes + (size := node.saved_bytes) <= MOST_SAVED_BYTES:
+        if self._saved_bytes + (size := node.saved_bytes) <= settings.tree.most_saved_bytes:
             self._saved_bytes += size
         else:
             kept = _FORGOTTEN.pack(*node[4:]) + node.path

@@ -7,10 +7,9 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
 from pdbb._deadline import check_time
 from pdbb._solver.model import Model
-
-YOUNG_TREE = 1000  # nodes
 
 
 class ReducedCostFixing(NamedTuple):
@@ -45,5 +44,5 @@ class ReducedCostFixing(NamedTuple):
             alternatives = int(np.count_nonzero((self.reduced > 0) & (self.reduced <= room)))
             return 4 * alternatives < core.columns - core.matrix.groups > max(visited, 200)
         smaller, _ = self.core(cutoff)
-        share = 0.75 if visited < YOUNG_TREE else 0.4
+        share = 0.75 if visited < settings.tree.young_tree else 0.4
         return smaller is None or bool(smaller.integer.sum() < share * core.integer.sum())

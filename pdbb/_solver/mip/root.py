@@ -1,58 +1,88 @@
 """The root of a search."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from pdbb._core.model.pricing import lagrangian_bound
+from pdbb._core.settings import settings
 from pdbb._solver.columns.sampling import spaced
 from pdbb._solver.columns.source import ColumnSource
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
+from pdbb._solver.mip.vertex import Vertex, vertex_of
 from pdbb._solver.model import Model
-
-GROUPS_FOR_MARGIN = 200
-LONG_COLUMN = 8  # entries, on average
+from pdbb._solver.monitor import Monitor
 
 
-@dataclass(eq=False)
 class Root:
-    """`source` is searched. It is not the whole problem if some columns were left out without proof."""
+    """The source that is searched, and its relaxation. What follows from those is worked out when first
+    needed.
 
-    source: ColumnSource
-    relaxed: LpSolution
-    is_whole_problem: bool = True
-    most_listed: int = 400_000  # of a source that does not store its columns
-    is_truncated: bool = False
-    _fixing: ReducedCostFixing | None = None
+    A source that does not store its columns has only so many listed. If that leaves out some that might beat
+    the cutoff, the root `is_truncated`, and a tree on it proves nothing.
+    """
+
+    def __init__(self, source: ColumnSource, relaxed: LpSolution, work: float = 0.0) -> None:
+        """`work` is what the relaxation took."""
+        self._work = work
+        self.source, self.relaxed, self.is_truncated = source, relaxed, False
+        self._most_entries = settings.tree.first_listed_entries
+        self._fixing: ReducedCostFixing | None = None
+        self._vertices: list[Vertex | None] = []
 
     @property
-    def is_dense(self) -> bool:
-        """Whether it is wide, and a change of one column moves so many rows that a repair gets nowhere."""
-        matrix = self.relaxed.model.matrix
-        return self.source.is_wide and matrix.entries >= LONG_COLUMN * matrix.columns
+    def tight_rows(self) -> int:
+        """How many rows have less slack than a few of their entries."""
+        part, n = self.relaxed.model, self.relaxed.model.columns
+        matrix, activity = part.matrix, self.relaxed.values[n:]
+        entries, totals = (
+            np.bincount(matrix.indices, part, matrix.rows) for part in (None, np.abs(matrix.data))
+        )
+        slack = np.minimum(activity - part.lower[n:], part.upper[n:] - activity)
+        return int(np.count_nonzero(slack * entries < settings.annealing.tight_slack * totals))
+
+    @property
+    def entries_to_list(self) -> float:
+        """About the most that a tree on it starts with."""
+        return min(self.source.structure.entries, math.inf if self.source.is_stored else self._most_entries)
+
+    @property
+    def work_to_vertex(self) -> float:
+        """About what `vertex` would still take. Each integer side column may need a solve."""
+        part = self.relaxed.model
+        solves = min(int(part.integer[part.matrix.grouped :].sum()), settings.largest_first.most_holdings)
+        return 0.0 if self._vertices else self._work * solves
+
+    def vertex(self, monitor: Monitor) -> Vertex | None:
+        if not self._vertices:
+            self._vertices.append(vertex_of(self.source, self.relaxed, monitor))
+        return self._vertices[0]
 
     def fixing(self, cutoff: float) -> ReducedCostFixing:
         """This prices every column, which a root that meets the gap is spared."""
         if self._fixing is None:
-            model, duals = (
-                self.source.whole() if self.source.is_stored else self._listed(cutoff),
-                self.relaxed.duals,
+            model = self.source.whole() if self.source.is_stored else self._listed(cutoff)
+            self._fixing = ReducedCostFixing(
+                model, self.relaxed.duals, *lagrangian_bound(model, self.relaxed.duals)
             )
-            self._fixing = ReducedCostFixing(model, duals, *lagrangian_bound(model, duals))
         return self._fixing
+
+    def list_more(self) -> None:
+        """Let the next `fixing` list twice as much."""
+        self._most_entries, self._fixing, self.is_truncated = 2 * self._most_entries, None, False
 
     def _listed(self, cutoff: float) -> Model:
         """The columns that may beat the cutoff, or as many of the cheapest as there is room for."""
-        source, groups = self.source, spaced(self.source.groups, GROUPS_FOR_MARGIN)
-        pricing = source.price(self.relaxed.duals)
-        reduced = np.sort(pricing.within(np.full(len(groups), np.inf), groups)[1])
-        place, room = (
-            len(groups) * (source.groups + self.most_listed) // source.groups,
-            cutoff - pricing.bound,
-        )
-        margin = float(reduced[place]) if place < len(reduced) else math.inf
-        if margin < room:
-            self.is_truncated, self.is_whole_problem = True, False
-        return source.keeping(pricing.within(np.full(source.groups, max(min(margin, room), 0)))[0])
+        source, pricing = self.source, self.source.price(self.relaxed.duals)
+        room = max(cutoff - pricing.bound, 0.0)
+        each = 1 + self._most_entries / (
+            source.groups * max(source.structure.column_length, 1)
+        )  # columns a group
+        groups = spaced(source.groups, 1 + settings.tree.columns_for_margin * source.groups // source.grouped)
+        reduced = pricing.within(np.full(len(groups), room), groups)[1]
+        if len(reduced) <= (place := int(each * len(groups))):
+            return source.keeping(pricing.within(np.full(source.groups, room))[0])
+        # A shortlist keeps twins out, of which there may be thousands at the very margin.
+        self.is_truncated, margin = True, float(np.partition(reduced, place)[place])
+        return source.keeping(pricing.shortlist(int(2 * each), 0, margin=margin)[0])

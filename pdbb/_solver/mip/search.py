@@ -1,5 +1,6 @@
 """An integer program: the root, then a tree over the core that reduced-cost fixing leaves."""
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +9,15 @@ import numpy as np
 
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
-from pdbb._core.tolerances import FINEST_ROOT_TOLERANCE, GAP_SHARE, LP_TOLERANCE, ROOT_TOLERANCE
+from pdbb._core.settings import settings
+from pdbb._core.tolerances import (
+    FINEST_ROOT_TOLERANCE,
+    GAP_SHARE,
+    LP_TOLERANCE,
+    PRICING_GAP,
+    ROOT_TOLERANCE,
+    SIFTING_GAP_SHARE,
+)
 from pdbb._result import Status
 from pdbb._solver.columns.source import ColumnSource
 from pdbb._solver.columns.stored import StoredColumns
@@ -17,35 +26,47 @@ from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.mip.counts import with_counts
 from pdbb._solver.mip.cuts.loop import with_cuts
-from pdbb._solver.mip.heuristics.annealing import DiveAndAnneal
+from pdbb._solver.mip.heuristics.annealing import RoundAndAnneal
 from pdbb._solver.mip.heuristics.diving import Diving
 from pdbb._solver.mip.heuristics.ejection_chains import EjectionChains
-from pdbb._solver.mip.heuristics.heuristic import Heuristic
-from pdbb._solver.mip.heuristics.rens import Rens
+from pdbb._solver.mip.heuristics.heuristic import Heuristic, Search
+from pdbb._solver.mip.heuristics.largest_first import LargestFirst
 from pdbb._solver.mip.heuristics.repair import RoundAndRepair
-from pdbb._solver.mip.heuristics.rins import Rins
+from pdbb._solver.mip.heuristics.scheduler import Scheduler
+from pdbb._solver.mip.heuristics.sub_mip import Rens, Rins, partial_tree
 from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
 from pdbb._solver.mip.root import Root
 from pdbb._solver.mip.tree import Tree
-from pdbb._solver.mip.vertices import is_mostly_binary_gub
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve import presolve
+from pdbb._solver.structure import Structure
 
-HEURISTICS: tuple[type[Heuristic], ...] = (RoundAndRepair, Diving, EjectionChains, DiveAndAnneal, Rins, Rens)
-NODES_BEFORE_CUTS = 100
+HEURISTICS: tuple[type[Heuristic], ...] = (
+    RoundAndRepair,
+    Diving,
+    EjectionChains,
+    RoundAndAnneal,
+    LargestFirst,
+    Rins,
+    Rens,
+)
 PAPER_THRESHOLD = 0.85
+LOG = logging.getLogger("pdbb")
 
 
 def solve_integer(
     source: ColumnSource, monitor: Monitor, keep_root: Callable[[LpSolution], None] | None = None
 ) -> Status:
-    """A root that is kept is solved as finely as a relaxation."""
+    """Solve an integer program. If `keep_root` is given, it gets the root's relaxation, solved finely enough
+    for its prices to be shown.
+    """
     incumbent, gap = monitor.incumbent, monitor.options.gap
     monitor.begin_node()
+    LOG.info("Structure: %s", source.structure)
     tolerance = min(max(GAP_SHARE * gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
     if keep_root is not None:
-        tolerance, gap = min(tolerance, LP_TOLERANCE), 0
+        tolerance, gap = min(tolerance, LP_TOLERANCE), min(gap, PRICING_GAP / SIFTING_GAP_SHARE)
     with monitor.statistics.timing("root"):
         relaxed = relax_root(source, monitor, tolerance, gap)
     if keep_root is not None and relaxed.outcome == Outcome.SOLVED:
@@ -53,18 +74,21 @@ def solve_integer(
     if relaxed.outcome == Outcome.INFEASIBLE:
         return _exhausted(monitor, is_proof=True)
     if relaxed.outcome != Outcome.SOLVED and has_descent_ray(relaxed.model, monitor):
-        return _unbounded_if_feasible(relaxed.model, monitor)
+        return _unbounded_if_feasible(relaxed.model, source.structure, monitor)
     if monitor.options.method == "paper" and (
         status := _paper_step_10(source.whole() if source.is_stored else relaxed.model, relaxed, monitor)
     ):
         return status
     if relaxed.model.columns == 0:
         incumbent.offer(relaxed.model, relaxed.values)
-    root = Root(source, relaxed)
-    is_proof = _search(root, monitor)
-    while root.is_truncated:
-        root = Root(source, relaxed, most_listed=2 * root.most_listed)
-        is_proof = _search(root, monitor)
+    monitor.begin_search()
+    incumbent.note_nearest(relaxed.model, relaxed.values)
+    root = Root(source, relaxed, monitor.work)
+    scheduler = Scheduler(HEURISTICS, Search(monitor, source.structure, root))
+    is_proof = _search(root, scheduler, monitor)
+    while root.is_truncated and relaxed.bound < incumbent.cutoff:
+        root.list_more()
+        is_proof = _search(root, scheduler, monitor)
     return _exhausted(monitor, is_proof)
 
 
@@ -74,27 +98,19 @@ def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
     return Status.OPTIMAL if is_proof and math.isfinite(monitor.bound) else Status.FEASIBLE
 
 
-def _search(root: Root, monitor: Monitor) -> bool:
+def _search(root: Root, scheduler: Scheduler, monitor: Monitor, is_whole_problem: bool = True) -> bool:
     """Search until nothing better than the cutoff is left. Returns whether that is proved."""
-    incumbent = monitor.incumbent
-    heuristics = [kind(monitor) for kind in HEURISTICS]
-    for heuristic in heuristics:
-        heuristic.at_root(root)
+    incumbent, structure = monitor.incumbent, root.source.structure
+    scheduler.run(advance=settings.work.an_entry_in_a_first_node * root.entries_to_list)
     if root.relaxed.bound >= incumbent.cutoff:
-        if root.is_whole_problem:
+        if is_whole_problem:
             monitor.raise_bound(root.relaxed.bound)
         return True
     fixing = root.fixing(incumbent.cutoff)
-    model, bounds_problem = fixing.model, root.is_whole_problem
-    # Most assignment models are done before cuts would pay.
-    wants_cuts = not (model.is_binary_gub or is_mostly_binary_gub(model))
+    model, bounds_problem = fixing.model, is_whole_problem and not root.is_truncated
+    wants_cuts = not structure.is_integer_assignment  # most of those are done before cuts would pay
     if bounds_problem and not root.source.is_stored:  # columns that cannot beat it were never listed
         monitor.discard(incumbent.cutoff)
-
-    def before_round(core: Model, basis: bytes) -> None:
-        for heuristic in heuristics:
-            heuristic.before_cuts(core, basis)
-
     while True:
         core, removed_bound = fixing.core(incumbent.cutoff)
         if bounds_problem:
@@ -109,20 +125,18 @@ def _search(root: Root, monitor: Monitor) -> bool:
         if wants_cuts and core.columns:
             is_root = root.relaxed.model is fixing.model and core.sparse.shape == model.sparse.shape
             start = root.relaxed if is_root else None
-            found, basis = with_cuts(core, monitor, bounds_problem, start, before_round)
+            found, basis = with_cuts(core, monitor, bounds_problem, start, scheduler.run)
             core = found.model
             fixing = ReducedCostFixing(core, found.duals, found.bound, found.reduced[: core.columns])
-        tree = Tree(core, counts, monitor, heuristics, bounds_problem)
+        tree = Tree(core, counts, structure, monitor, scheduler.run, bounds_problem)
         tree.start(max(root.relaxed.bound, monitor.bound), basis)
         cutoff = incumbent.cutoff
         while not tree.is_done:
             with monitor.statistics.timing("tree"):
                 tree.plunge()
-            if not (wants_cuts or counts.size) and tree.visited > NODES_BEFORE_CUTS:
+            if not (wants_cuts or counts.size) and tree.visited > settings.tree.nodes_before_cuts:
                 wants_cuts = True
                 break
-            for heuristic in heuristics:
-                heuristic.between_plunges()
             if incumbent.cutoff < cutoff:
                 cutoff = incumbent.cutoff
                 if fixing.repays_restart(core, tree.visited, cutoff):
@@ -132,10 +146,9 @@ def _search(root: Root, monitor: Monitor) -> bool:
             return tree.is_proof or tree.leaf_bound >= incumbent.cutoff
 
 
-def _unbounded_if_feasible(model: Model, monitor: Monitor) -> Status:
+def _unbounded_if_feasible(model: Model, structure: Structure, monitor: Monitor) -> Status:
     """With rational data, a relaxation's ray is the integer program's too, once it has any point."""
-    costless, counts = with_counts(replace(model, cost=np.zeros(model.columns), offset=0.0), 0)
-    tree = Tree(costless, counts, monitor, [kind(monitor) for kind in HEURISTICS], bounds_problem=False)
+    tree = partial_tree(replace(model, cost=np.zeros(model.columns), offset=0.0), structure, monitor)
     tree.start(0.0)
     while math.isinf(monitor.incumbent.objective) and not tree.is_done:
         tree.plunge()
@@ -156,7 +169,12 @@ def _paper_step_10(model: Model, root: LpSolution, monitor: Monitor) -> Status |
     if not fixed.size or not domain.propagate():
         return None
     rest = StoredColumns(model.within(domain.lower, domain.upper))
-    _search(Root(rest, root, is_whole_problem=False), monitor)
+    _search(
+        Root(rest, root),
+        Scheduler(HEURISTICS, Search(monitor, rest.structure)),
+        monitor,
+        is_whole_problem=False,
+    )
     if math.isinf(incumbent.objective):
         return None
     return Status.OPTIMAL if root.bound >= incumbent.cutoff else Status.FEASIBLE

@@ -1,8 +1,7 @@
 """Branch-and-bound over one model. A node is dropped only on a bound proved from the model's data."""
 
 import math
-from collections.abc import Sequence
-from weakref import proxy
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.linalg.scaling import equilibrate
 from pdbb._core.mip.pseudocosts import Pseudocosts
 from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._solver.lp.certificates import least_violation
 from pdbb._solver.mip.branching.counts import CountBranching
@@ -19,12 +19,11 @@ from pdbb._solver.mip.branching.rule import BranchingRule
 from pdbb._solver.mip.branching.strong import StrongBranching
 from pdbb._solver.mip.branching.switches import SwitchBranching
 from pdbb._solver.mip.enumeration import NodeEnumeration
-from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.node_solver import NodeSolver
-from pdbb._solver.mip.nodes import DOWN, UP, Node, NodeQueue, Solved
-from pdbb._solver.mip.vertices import has_small_gub_form
+from pdbb._solver.mip.nodes import DOWN, UP, Node, NodeQueue, NodeView, Solved
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
+from pdbb._solver.structure import Structure
 
 BRANCHING_RULES: tuple[type[BranchingRule], ...] = (
     SwitchBranching,
@@ -32,7 +31,6 @@ BRANCHING_RULES: tuple[type[BranchingRule], ...] = (
     PseudocostBranching,
     StrongBranching,
 )
-PLUNGE = 0.5  # follow a child whose bound is in this lower share of the gap
 
 
 class Tree:
@@ -40,10 +38,13 @@ class Tree:
         self,
         model: Model,
         counts: np.ndarray,
+        structure: Structure,
         monitor: Monitor,
-        heuristics: Sequence[Heuristic],
+        at_node: Callable[[NodeView], None],
         bounds_problem: bool,
     ) -> None:
+        """`structure` is that of the whole model. `at_node` is called before each branching."""
+        self.structure, self._at_node = structure, at_node
         self.model, self.monitor, self.incumbent = model, monitor, monitor.incumbent
         self.bounds_problem = bounds_problem
         self.counts, self.integers = counts, np.flatnonzero(model.integer)
@@ -52,17 +53,15 @@ class Tree:
         self.solver = NodeSolver(model, monitor)
         self.pseudocosts = Pseudocosts(model.steps, _priors(model))
         self.queue = NodeQueue(stage_depth=2 * len(self.integers) + 10)
-        has_few_rows = has_small_gub_form(model) and model.matrix.rows > 0
+        has_few_rows = structure.is_assignment and model.matrix.rows > 0
         self.enumeration = NodeEnumeration(model, monitor) if has_few_rows and model.is_binary_gub else None
         self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
         self.is_proof = True  # whether all of those were solved
         self.visited = 0
         self._root_domain = self.domain.save()
-        self.point: Floats | None = None  # relaxed, of the first node branched on since this was cleared
+        self._plunge_began = 0  # at this count of visited nodes
         self.rules = [rule(self) for rule in BRANCHING_RULES]
-        self.heuristics = heuristics
-        for heuristic in heuristics:
-            heuristic.begin_tree(proxy(self))  # a cycle would keep the workspace until the collector ran
+        monitor.count_set_up(model)
 
     def start(self, bound: float, basis: bytes | None = None) -> None:
         self.queue.push(Node(bound, self._root_domain, basis))
@@ -78,10 +77,12 @@ class Tree:
     def plunge(self) -> None:
         """Take the lowest open node, and follow its children while they look promising."""
         queue, node = self.queue, self.queue.pop()
+        self._plunge_began = self.visited
         while True:
             if self.visited or self.monitor.nodes == 0:  # the root has been counted
                 self.monitor.begin_node()
             self.visited += 1
+            self.monitor.count_work(settings.work.a_node)
             children = self._visit(node)
             if children is None:
                 break
@@ -89,7 +90,7 @@ class Tree:
             queue.push(other)
             self.report()
             span = self.incumbent.cutoff - queue.bound
-            if node.bound - queue.bound > PLUNGE * span or node.depth % queue.stage_depth == 0:
+            if node.bound - queue.bound > settings.tree.plunge * span or node.depth % queue.stage_depth == 0:
                 queue.push(node)
                 break
         self.report()
@@ -121,8 +122,11 @@ class Tree:
         solved = Solved(self.lp.values.copy(), self.lp.reduced.copy(), self.lp.bound, solver.basis())
         if (variable := self._choose(solved)) is None:
             return self._close(node, solved)
-        for heuristic in self.heuristics:
-            heuristic.at_node(solved)
+        starts_later_plunge = self.visited == self._plunge_began + 1 and self._plunge_began > 0
+        least_bound = min(self.queue.bound, solved.bound)
+        self._at_node(
+            NodeView(self.model, domain, solver, solved, least_bound, self.visited, starts_later_plunge)
+        )
         for rule in self.rules:
             variable = rule.revise(variable, solved)
         return self._branch(node, variable, solved)
@@ -147,8 +151,6 @@ class Tree:
         if bound >= self.incumbent.cutoff:
             self._discard(bound)
             return None
-        if self.point is None:
-            self.point = solved.values
         below, step, distance = domain.split(variable, solved.values[variable])
         if math.isfinite(room := self.incumbent.cutoff - solved.bound):
             self._discard(solved.bound + domain.fix_by_reduced_cost(solved.reduced, room))

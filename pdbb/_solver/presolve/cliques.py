@@ -9,13 +9,11 @@ import scipy.sparse as sp
 from pdbb._arrays import Flags, Indices
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.mip.clique_merging import CliqueMerging
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import CONTINUOUS_ROW_TOLERANCE
 from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 from pdbb._solver.rowwise import RowWise
-
-WORK_AN_ENTRY, MOST_WORK = 2000, 5e7
-GROWTH = 0.5  # the most entries that it may add, against the model's
 
 
 def with_merged_cliques(model: Model) -> Model:
@@ -25,8 +23,8 @@ def with_merged_cliques(model: Model) -> Model:
         return model
     merging = CliqueMerging(_matrix(members), _matrix(members.T.tocsc()), is_row)
     order = np.argsort(-np.diff(members.indptr), kind="stable").astype(np.int32)
-    work = min(WORK_AN_ENTRY * members.nnz, MOST_WORK)
-    merged = merging.merge(order[is_row[order]], work, int(GROWTH * rows.sparse.nnz))
+    work = min(settings.presolve.clique_work_an_entry * members.nnz, settings.presolve.most_clique_work)
+    merged = merging.merge(order[is_row[order]], work, int(settings.presolve.clique_growth * rows.sparse.nnz))
     is_kept = np.ones(model.matrix.rows, bool)
     is_kept[row_of[merging.is_covered]] = False
     smaller = model.with_only_rows(is_kept)

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import DERIVED_ROUNDING, LARGEST_IMPLIED_BOUND, PRODUCT_ROUNDING
 from pdbb._solver.model import Model
 from pdbb._solver.presolve.state import PresolveState
 
-ROUNDS_OF_BOUNDS = 6
 CAUTION = 1e4  # times the rounding error
 
 
 def with_tight_coefficients(model: Model) -> Model:
     """In a one-sided row, no integer's coefficient need exceed the most by which the row can be broken."""
     state, n = PresolveState(model), model.columns
-    for _ in range(ROUNDS_OF_BOUNDS * (not model.integer.all())):
+    for _ in range(settings.presolve.rounds_of_bounds * (not model.integer.all())):
         _imply_bounds(state)
     if (state.lower > state.upper).any():
         return model

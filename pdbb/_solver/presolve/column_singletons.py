@@ -12,8 +12,8 @@ from pdbb._arrays import Flags, Floats
 from pdbb._core.model.row_parts import grouped_ranges, take_rows
 from pdbb._core.tolerances import LONG_SUM_ROUNDING, SUBSTITUTION_PIVOT
 from pdbb._solver.model import Model
-from pdbb._solver.presolve.outline import is_large_assignment
 from pdbb._solver.presolve.substitution import as_sparse, keeps_whole, substituted
+from pdbb._solver.structure import structure_of
 
 
 class PricedRows(NamedTuple):
@@ -80,7 +80,7 @@ def _are_totals(model: Model, columns: np.ndarray) -> Flags:
         return np.zeros(len(columns), bool)
     if np.count_nonzero(model.cost[columns]) == np.count_nonzero(model.cost[grouped:]):
         return np.ones(len(columns), bool)
-    return np.asarray(~model.integer[columns] & is_large_assignment(model))
+    return np.asarray(~model.integer[columns] & structure_of(model).is_large_assignment)
 
 
 def _candidates(model: Model) -> tuple[np.ndarray, np.ndarray, Floats]:

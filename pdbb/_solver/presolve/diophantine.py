@@ -9,14 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import ROW_TOLERANCE
 from pdbb._deadline import check_time
 from pdbb._solver.granularity import row_steps
 from pdbb._solver.model import Model
 from pdbb._solver.rowwise import RowWise
-
-WIDE_RANGE = 1000  # values of a column; branching can exhaust fewer, so less work is spent on them
-MOST_WORK, MOST_WORK_IF_NARROW = 1_000_000, 10_000  # operations on a word
 
 
 @dataclass
@@ -31,7 +29,11 @@ def has_no_whole_solution(model: Model) -> bool:
     widest = float((model.upper[:n] - model.lower[:n])[model.integer].max(initial=0))
     if widest <= 1:
         return False
-    work = MOST_WORK if widest > WIDE_RANGE else MOST_WORK_IF_NARROW
+    work = (
+        settings.presolve.most_equation_work
+        if widest > settings.presolve.wide_range
+        else settings.presolve.most_equation_work_if_narrow
+    )
     return _Elimination(_equations(model, work), work).refutes()
 
 

@@ -3,14 +3,19 @@
 import numpy as np
 
 from pdbb._core.mip.dominance import Dominance
+from pdbb._core.settings import settings
 from pdbb._solver.model import Model
 from pdbb._solver.rowwise import RowWise
 
-WORK_AN_ENTRY, MOST_WORK = 100, 2e7
-
 
 def without_dominated_columns(model: Model) -> Model | None:
-    n, work = model.columns, min(WORK_AN_ENTRY * (model.matrix.entries + model.columns), MOST_WORK)
+    n, work = (
+        model.columns,
+        min(
+            settings.presolve.dominance_work_an_entry * (model.matrix.entries + model.columns),
+            settings.presolve.most_dominance_work,
+        ),
+    )
     is_dominated = Dominance(RowWise(model), model.cost).find(work)
     if not is_dominated.any():
         return model

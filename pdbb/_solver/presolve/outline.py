@@ -6,15 +6,7 @@ import numpy as np
 
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.model.row_parts import grouped_ranges
-from pdbb._solver.columns.source import FEWEST_COLUMNS
 from pdbb._solver.model import Model
-
-GROUPED_FOR_EACH_OTHER = 20  # column or row
-
-
-def is_large_assignment(model: Model) -> bool:
-    grouped, others = model.matrix.grouped, model.columns - model.matrix.grouped + model.matrix.rows
-    return grouped >= max(FEWEST_COLUMNS, GROUPED_FOR_EACH_OTHER * others)
 
 
 def outline_of(model: Model) -> Model:

@@ -3,12 +3,10 @@
 import numpy as np
 
 from pdbb._core.mip.probing import Probing
+from pdbb._core.settings import settings
 from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 from pdbb._solver.rowwise import RowWise
-
-BINARIES_A_TURN = 32
-IDLE_WORK, MOST_WORK = 1e6, 5e7  # entries read since the last find, and in all
 
 
 def probed(model: Model) -> Model | None:
@@ -19,14 +17,19 @@ def probed(model: Model) -> Model | None:
         return None
     binaries = np.flatnonzero(rows.is_binary).astype(np.int32)
     binaries = binaries[np.argsort(-np.diff(rows.by_column.indptr)[binaries], kind="stable")]
-    limit, fixed = probing.work + IDLE_WORK, np.count_nonzero(probing.lower == probing.upper)
-    for first in range(0, len(binaries), BINARIES_A_TURN):
+    limit, fixed = (
+        probing.work + settings.presolve.idle_probing_work,
+        np.count_nonzero(probing.lower == probing.upper),
+    )
+    for first in range(0, len(binaries), settings.presolve.binaries_probed_a_turn):
         check_time()
-        if not probing.probe(binaries[first : first + BINARIES_A_TURN], limit):
+        if not probing.probe(binaries[first : first + settings.presolve.binaries_probed_a_turn], limit):
             return None
         before, fixed = fixed, np.count_nonzero(probing.lower == probing.upper)
         if fixed > before:
-            limit = min(probing.work + IDLE_WORK, MOST_WORK)
+            limit = min(
+                probing.work + settings.presolve.idle_probing_work, settings.presolve.most_probing_work
+            )
         if probing.work > limit:
             break
     lower = np.where(model.integer, probing.lower, model.lower[:n])

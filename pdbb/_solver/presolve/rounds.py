@@ -8,6 +8,7 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._core.linalg.matrix import Matrix
+from pdbb._core.settings import settings
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve.aggregation import without_doubleton_equations
@@ -21,11 +22,12 @@ from pdbb._solver.presolve.column_singletons import (
 )
 from pdbb._solver.presolve.diophantine import has_no_whole_solution
 from pdbb._solver.presolve.dominated_columns import without_dominated_columns
-from pdbb._solver.presolve.outline import following, is_large_assignment, outline_of
+from pdbb._solver.presolve.outline import following, outline_of
 from pdbb._solver.presolve.parallel_rows import without_parallel_rows
 from pdbb._solver.presolve.probing import probed
 from pdbb._solver.presolve.row_rules import absorb_forcing_rows, absorb_singleton_rows, drop_redundant_rows
 from pdbb._solver.presolve.state import PresolveState
+from pdbb._solver.structure import structure_of
 
 Rule: TypeAlias = Callable[
     [Model], Model | None
@@ -44,7 +46,6 @@ THOROUGH_RULES: dict[str, Rule] = {
     "dominated columns": without_dominated_columns,
     "clique merging": with_merged_cliques,
 }
-MOST_ROUNDS = 12
 
 
 class Presolved(NamedTuple):
@@ -64,7 +65,7 @@ def presolve(model: Model, monitor: Monitor, is_first: bool = False) -> Presolve
     model, steps = _without_objective(model, monitor) if is_first else (model, ())
     if _is_done(model):
         return Presolved(model, steps)
-    outline = outline_of(model) if is_large_assignment(model) else None
+    outline = outline_of(model) if structure_of(model).is_large_assignment else None
     smaller, state = _apply_bound_rules(model, monitor, outline)
     if _is_done(smaller) or not smaller.integer.any():
         return Presolved(smaller, (*steps, state))
@@ -89,7 +90,9 @@ def _without_objective(model: Model, monitor: Monitor) -> tuple[Model, tuple[Pri
     steps: list[PricedRows] = []
     with monitor.statistics.timing("objective columns"):
         while (
-            len(steps) < MOST_ROUNDS and not _is_done(model) and (found := without_objective_columns(model))
+            len(steps) < settings.presolve.most_rounds
+            and not _is_done(model)
+            and (found := without_objective_columns(model))
         ):
             monitor.statistics.count_found(count=model.columns - found[0].columns)
             model = found[0]
@@ -110,7 +113,7 @@ def _apply_bound_rules(
     model: Model, monitor: Monitor, outline: Model | None = None
 ) -> tuple[Model, PresolveState]:
     state = PresolveState(outline or model)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(settings.presolve.most_rounds):
         monitor.poll()
         if not sum(rule(state) for rule in BOUND_RULES):
             break
@@ -137,7 +140,7 @@ def _reduced(model: Model, monitor: Monitor) -> Model | None:
 
 
 def _settled(model: Model, monitor: Monitor) -> Model | None:
-    for _ in range(MOST_ROUNDS):
+    for _ in range(settings.presolve.most_rounds):
         before = model
         for name, rule in QUICK_RULES.items():
             if (changed := _apply(name, rule, model, monitor)) is None:

@@ -11,13 +11,13 @@ import numpy as np
 from pdbb._arrays import Floats
 from pdbb._errors import InputError
 from pdbb._language import tr
-from pdbb._sizes import check_shape
+from pdbb._sizes import MOST_PERIODS, check_shape
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.csv_text import csv_text
 from pdbb._tables.faults import refuse
 from pdbb.cane._case.folder import SETTINGS_FILE
 from pdbb.cane._case.format.schema import HARVESTS
-from pdbb.cane._case.generate_seasons import ENVIRONMENTS, SEASONAL, SPANS, Section, draw_case
+from pdbb.cane._case.generate_seasons import ENVIRONMENTS, SEASONAL, Section, draw_case
 from pdbb.cane._case.writing import check_rows, write_case
 
 HARVEST_RATES = {
@@ -79,11 +79,8 @@ def _option_faults(family: str, periods: int | None, block: int) -> Iterator[str
             "the family {family} has no periods; leave out --periods, or choose harvest or renewal",
             family=family,
         )
-    elif periods not in (None, *SPANS):
-        yield tr(
-            "--periods is {periods}, but must be 3, for thirds of the season, or 8, for its months",
-            periods=periods,
-        )
+    elif periods is not None and not 1 <= periods <= MOST_PERIODS:
+        yield tr("--periods is {periods}, but must be from 1 to {most}", periods=periods, most=MOST_PERIODS)
     if block != 1 and family not in SEASONAL:
         yield tr(
             "the family {family} has no blocks; leave out --block, or choose from {names}",

@@ -20,7 +20,7 @@ ENVIRONMENTS = np.array(["A", "B", "C", "D", "E"])
 MONTHS = ("apr", "may", "jun", "jul", "aug", "sep", "oct", "nov")
 MONTHLY_ATR = np.array([113.5, 128.5, 135.4, 143.7, 151.5, 156.3, 150.4, 135.4])
 MONTHLY_CRUSH = np.array([7.8, 14.0, 14.7, 16.3, 14.8, 13.1, 10.0, 6.1])
-SPANS = {  # the months of each period, by the number of periods
+NAMED_SPANS = {  # the months of each period, by the number of periods
     3: {"start": [0, 1, 2], "middle": [3, 4], "end": [5, 6, 7]},
     8: {name: [month] for month, name in enumerate(MONTHS)},
 }
@@ -94,8 +94,10 @@ def draw_case(
         plots["replant"] = np.array(["no", "yes"], dtype=object)[is_spent.astype(np.intp)]
         supply = area @ np.where(is_spent, 1.08 * catalogue.yields.mean(axis=1)[land.environment], estimate)
     if period_count := periods or SEASONAL[family]:
-        tables["periods"] = _periods(SPANS[period_count], catalogue, supply, plots["distance_km"])
-        tables["ripening"] = _ripening(SPANS[period_count], catalogue)
+        spans = _spans(min(period_count, len(MONTHS)))
+        calendar = _periods(spans, catalogue, supply, plots["distance_km"]), _ripening(spans, catalogue)
+        is_finer = period_count > len(MONTHS)
+        tables["periods"], tables["ripening"] = _finer(*calendar, period_count) if is_finer else calendar
     else:
         pol = np.average(catalogue.atr.mean(axis=1)[land.variety] / ATR_PER_POL, weights=area * estimate)
         limits["max_new_varieties"] = variety_count // 4
@@ -148,6 +150,32 @@ def _draw_land(rng: np.random.Generator, catalogue: _Catalogue, count: int, bloc
     if block_size > 1:
         plots["block"] = np.array([f"B{number}" for number in range(1, blocks + 1)], dtype=object)[block]
     return _Land(plots, environment, variety)
+
+
+def _spans(count: int) -> dict[str, list[int]]:
+    runs = np.array_split(np.arange(len(MONTHS)), count)
+    return NAMED_SPANS.get(count) or {f"w{number}": run.tolist() for number, run in enumerate(runs, 1)}
+
+
+def _finer(months: Arrays, ripening: Arrays, count: int) -> tuple[Arrays, Arrays]:
+    """The two tables, with the months cut into `count` periods. A month's crush is shared equally among its
+    periods, and ripening runs on straight lines between the middles of the months.
+    """
+    month, names = np.arange(count) * len(MONTHS) // count, np.array([f"w{k + 1}" for k in range(count)])
+    periods = {"period": names}
+    for side in ("min_cane_t", "max_cane_t"):
+        periods[side] = np.round(months[side][month] / np.bincount(month)[month]).astype(np.int64)
+    periods["max_distance_km"] = months["max_distance_km"][month]
+    middles, lines = (np.arange(count) + 0.5) * len(MONTHS) / count - 0.5, []
+    for variety in dict.fromkeys(ripening["variety"]):
+        is_own = ripening["variety"] == variety
+        own_months = [MONTHS.index(name) for name in ripening["period"][is_own]]
+        is_open = np.isin(month, own_months)
+        line = {"variety": np.full(is_open.sum(), variety, object), "period": names[is_open]}
+        for column, decimals in (("atr_kg_t", 1), ("yield_factor", 3)):
+            line[column] = np.interp(middles[is_open], own_months, ripening[column][is_own]).round(decimals)
+        lines.append(line)
+    return periods, {column: np.concatenate([line[column] for line in lines]) for column in ripening}
 
 
 def _periods(spans: dict[str, list[int]], catalogue: _Catalogue, supply: float, distance: Floats) -> Arrays:

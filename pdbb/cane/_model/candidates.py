@@ -68,14 +68,17 @@ class Catalogue:
 
         self.may_cut = np.zeros((3, *in_season.shape), bool)  # kinds by varieties by periods
         self.may_cut[CUT], self.may_cut[UNCUT, :, 0], self.may_cut[NONE, 0, 0] = in_season, True, True
-        suited, self._row = units.plantable, units.row
+        suited, self.suitability = units.plantable, units.row
         if not units.are_plots:
             _, first, row = np.unique(np.packbits(suited, axis=1), True, True, axis=0)
-            suited, self._row = suited[first], row.ravel()[units.row].astype(np.int32)
+            suited, self.suitability = suited[first], row.ravel()[units.row].astype(np.int32)
+        self.suited = suited  # the varieties that suit each unit are in the line `suitability` of this
         offered = suited[:, None, :, None] & self.may_cut
         offered[:, NONE] = self.may_cut[NONE]
         self._new = _Lists(offered.reshape(3 * len(suited), -1))
-        counts = self._new.lengths.reshape(-1, 3)[:, self.kinds].take(self._row, axis=0) * self.is_timely
+        counts = (
+            self._new.lengths.reshape(-1, 3)[:, self.kinds].take(self.suitability, axis=0) * self.is_timely
+        )
         self._standing = _Lists(units.standing_periods) if self.periods > 1 else None
         if self._standing is not None:
             counts[:, 1:] *= self._standing.lengths[:, None]
@@ -132,7 +135,7 @@ class Catalogue:
         return np.asarray(columns[is_asked])
 
     def _list(self, unit: Positions, slot: Positions) -> Positions:
-        return np.asarray(3 * self._row[unit] + self.kinds[slot])
+        return np.asarray(3 * self.suitability[unit] + self.kinds[slot])
 
     def _candidates(
         self, unit: Positions, season: Positions, first: Positions, rank: Positions

@@ -61,5 +61,16 @@ class CapRoom:
         return np.concatenate(found)
 
 
+def forbidden_replantings(catalogue: Catalogue, limits: Iterable[Limit]) -> Flags:
+    """Slots by varieties: what a cap of 0 rules out for every unit, and even for a share of one."""
+    seasons = catalogue.seasons
+    forbidden = np.zeros((len(seasons), catalogue.suited.shape[1]), bool)
+    for cap in limits:
+        if isinstance(cap, Cap):
+            counts = seasons == cap.season if cap.quantity == "new_area_ha" else seasons <= cap.season
+            forbidden[np.ix_(counts & (seasons != NEVER), cap.members[cap.bounds == 0])] = True
+    return forbidden
+
+
 def _room(cap: Cap) -> Floats:
     return np.asarray(cap.room + 2 * WHOLE_TOLERANCE * (1 + cap.row_bounds[cap.row_of]))

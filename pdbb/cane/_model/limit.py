@@ -85,6 +85,10 @@ class Limit:
             return row, weights * (harvests.seasons[self.season - 1][self.mean_of] - self.setting[row])
         return row, weights
 
+    def total(self, harvests: Harvests) -> Floats:
+        """What each prescription adds to all its rows together."""
+        return self.terms(harvests)[1]
+
     def assess(self, harvests: Harvests, planting: Planting) -> Assessment:
         row, entries = self.terms(harvests)
 

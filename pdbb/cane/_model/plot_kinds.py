@@ -88,7 +88,7 @@ def _terms(program: Program, prototypes: Prescriptions, features: int) -> tuple[
         first_cut_yield = np.where(crops.is_new, crops.first_cut_yield, standing_yield)
         vars(crops).update(area_ha=area * ones, distance_km=distance * ones, first_cut_yield=first_cut_yield)
         program.rows.fill(harvests, None, 0, rows, entries)
-        entries[:, -1] = harvests.discounted(program.objective)
+        entries[:, -1] = program.worth(harvests)
     # Differences, and not a solve, so that a coefficient of 0 is exactly 0.
     area, distance, standing_yield = MODEL_PLOTS[-1]
     terms = [values[0], (values[1] - values[0]) / area, (values[2] - values[1]) / (area * distance)]

@@ -26,19 +26,22 @@ MOST_LISTED_PRESCRIPTIONS = 10_000_000  # with some forty entries and a name eac
 
 
 class Program:
-    """Limits and objective are the case's, unless given. `planted` fixes the varieties' switches."""
+    """Limits and objective are the case's, unless given. `planted` fixes the varieties' switches.
+
+    The objective is a measure's name, or a limit whose total is to go as far as it can the way that meets it.
+    """
 
     def __init__(
         self,
         case: Case,
         limits: Sequence[Limit] | None = None,
-        objective: str | None = None,
+        objective: str | Limit | None = None,
         planted: Flags | None = None,
     ) -> None:
         self.case, self.catalogue = case, Catalogue(case)
         self.check_size(MOST_PRESCRIPTIONS, tr_later("the case is too large to plan"))
         self.rows = Rows(case, limits_of(case) if limits is None else limits)
-        self.objective: str = objective or case.settings["objective"]
+        self._objective = objective = objective or str(case.settings["objective"])
         switches = switch_columns(case, self.rows)
         bounds = (0, 1) if planted is None or self.rows.link is None else (planted, planted)
         self.switches = Problem(  # over the limits' rows
@@ -49,13 +52,18 @@ class Program:
             bounds[0],
             bounds[1],
             True,
-            MEASURES[self.objective].maximised,
+            objective.side == "min" if isinstance(objective, Limit) else MEASURES[objective].maximised,
         )
 
     @property
     def sense(self) -> int:
         """What makes the objective one to minimise."""
         return -1 if self.switches.maximize else 1
+
+    def worth(self, harvests: Harvests) -> Floats:
+        """What each prescription adds to the objective."""
+        objective = self._objective
+        return objective.total(harvests) if isinstance(objective, Limit) else harvests.discounted(objective)
 
     def check_size(self, most: int, refusal: str) -> None:
         if has_calendar(self.case) and len(self.catalogue) > most:
@@ -117,7 +125,7 @@ class Program:
                 check_time()
             prescriptions, owner = batch.by_plot(self.case)
             harvests, first = Harvests(self.case, prescriptions), int(starts[span.start])
-            c[span] = by_owner(harvests.discounted(self.objective), owner)
+            c[span] = by_owner(self.worth(harvests), owner)
             room = slice(first, first + len(batch) * height)
             row, entry = indices[room].reshape(len(batch), height), data[room].reshape(len(batch), height)
             if lead:

@@ -1,7 +1,7 @@
 """Which paths may be written, and what goes into each."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from pdbb._errors import InputError
@@ -12,12 +12,12 @@ from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import joined_by_or
 from pdbb._tables.files.workbook import Workbook, is_titled, is_workbook
 from pdbb._tables.large_csv import csv_blocks
-from pdbb.cane._case.case import Case, geography
+from pdbb.cane._case.case import Case, geography, input_files
 from pdbb.cane._case.folder import SETTINGS_FILE, table_names
 from pdbb.cane._case.format.names import in_language
 from pdbb.cane._case.format.schema import TITLES
 from pdbb.cane._case.writing import SHEET_ROWS
-from pdbb.cane._report.tables import cells_of, plan_columns
+from pdbb.cane._report.tables import cells_of, plan_columns, planting_columns
 from pdbb.cane._solve.answer import Answer
 
 CSV, WORKBOOK, REPORT, MAP = ".csv", ".xlsx", ".html", ".geojson"
@@ -66,7 +66,24 @@ def check_fits(path: Path, case: Case, rows: int) -> None:
 
 
 def has_content(answer: Answer, path: Path) -> bool:
-    return answer.planting is not None or (path.suffix.lower() == REPORT and answer.diagnosis is not None)
+    if answer.planting is not None:
+        return True
+    return path.suffix.lower() == REPORT and (answer.diagnosis or answer.shortfall) is not None
+
+
+def write_nearest(answer: Answer, paths: Iterable[Path]) -> Iterator[Path]:
+    """Write the nearest plan beside each table that was asked for, under a name of its own, and give those
+    names.
+
+    It breaks limits, so it must not be taken for the plan.
+    """
+    if answer.shortfall is None:
+        return
+    tables = (path for path in paths if path.suffix.lower() in (CSV, WORKBOOK))
+    for path in dict.fromkeys(path.with_name(f"{path.stem}-{tr('nearest')}{CSV}") for path in tables):
+        check_path(path, input_files(answer.case))
+        write_bytes(path, plan_csv(planting_columns(answer.case, answer.shortfall.planting)))
+        yield path
 
 
 def write_output(answer: Answer, path: Path) -> None:

@@ -38,7 +38,6 @@ from pdbb.cane._report.tables import (
     variety_rows,
 )
 from pdbb.cane._solve.answer import RELAXED, Answer
-from pdbb.cane._solve.conflict import Diagnosis
 
 MOST_PLOTS = 200
 MOST_ORDER_LINES = 10_000  # the printed list goes to the field, so it is whole for any real mill
@@ -81,11 +80,8 @@ def _unlisted(count: int) -> str:
 
 def report(answer: Answer) -> str:
     case, facts = answer.case, plan_facts(answer)
-    if answer.diagnosis is not None:
-        why = {
-            "explanation": answer.diagnosis.explanation,
-            "limits": _limit_rows(case, answer.diagnosis),
-        }
+    if (explanation := answer.why_no_plan) is not None:
+        why = {"explanation": explanation, "is_clash": bool(answer.diagnosis), "limits": _limit_rows(answer)}
         return render("no_plan.html", case, answer.relax, facts, why)
     lead = {"aim": facts[tr("Objective")], "gap": facts.get(tr("Gap"))}
     return render("plan.html", case, answer.relax, facts, lead | _plan_parts(answer))
@@ -188,19 +184,23 @@ def _plot_rows(case: Case, columns: Arrays) -> tuple[list[list[str]], int]:
     )
 
 
-def _limit_rows(case: Case, diagnosis: Diagnosis) -> list[tuple[str, str, bool, str]]:
-    """Each setting once: its key, its rule, whether it clashes, and in which seasons and periods."""
-    rows = []
+def _limit_rows(answer: Answer) -> list[tuple[str, str, bool, str]]:
+    """Each setting once: its key, its rule, whether it clashes or is missed, and when."""
+    case, rows = answer.case, []
+    places = (
+        answer.diagnosis.places if answer.diagnosis else answer.shortfall.records if answer.shortfall else []
+    )
+    keys = answer.diagnosis.keys if answer.diagnosis else {place["key"] for place in places}
     for limit in {(limit.key, limit.side): limit for limit in limits_of(case)}.values():
         ends = dict.fromkeys(
             in_unit(end, limit.unit, 4) for end in (limit.setting.min(), limit.setting.max())
         )
         subject = tr(_SCOPES[limit.by], subject=tr(limit.subject)) if limit.by else tr(limit.subject)
         rule = f"{subject}: {bounded(limit.side, span(list(ends)))}"
-        times = (
+        times = dict.fromkeys(
             Place(None, place["season"] if horizon(case).count > 1 else None, place["period"])
-            for place in diagnosis.places
+            for place in places
             if place["key"] == limit.key
         )
-        rows.append((limit.key, rule, limit.key in diagnosis.keys, "; ".join(filter(None, map(str, times)))))
+        rows.append((limit.key, rule, limit.key in keys, "; ".join(filter(None, map(str, times)))))
     return rows

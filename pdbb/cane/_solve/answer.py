@@ -19,8 +19,10 @@ from pdbb.cane._model.program import Program, planted_varieties
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._solve.change import Change, change_from_today
 from pdbb.cane._solve.conflict import Diagnosis
+from pdbb.cane._solve.conflict.diagnosis import Explanation
 from pdbb.cane._solve.prices import Prices, prices_at, prices_from
 from pdbb.cane._solve.runners_up import RunnersUp, runners_up
+from pdbb.cane._solve.shortfall import Shortfall, shortfall_of
 from pdbb.cane._solve.timed_solve import build_and_solve
 
 ENDINGS = _wording.ENDINGS | {
@@ -58,6 +60,16 @@ class Answer:
     @property
     def status(self) -> str:
         return _wording.ending(self.result, ENDINGS)
+
+    @cached_property
+    def shortfall(self) -> Shortfall | None:
+        return shortfall_of(self.case, self.result)
+
+    @property
+    def why_no_plan(self) -> Explanation | None:
+        """The clash, or what the nearest plan misses."""
+        cause = self.diagnosis or self.shortfall
+        return None if cause is None else cause.explanation
 
     @cached_property
     def change(self) -> Change | None:

@@ -26,13 +26,14 @@ def build_and_solve(
     case: Case,
     options: Mapping[str, Any],
     limits: Sequence[Limit] | None = None,
-    objective: str | None = None,
+    objective: str | Limit | None = None,
     planted: Flags | None = None,
     roots: list[RootRelaxation] | None = None,
 ) -> Result:
-    """`options` are those of `pdbb.solve`, and the next three of `Program`.
+    """Build the case's model and solve it, with the `options` of `pdbb.solve`.
 
-    A large case without switches adds its root to `roots`, which spares solving it again for its prices.
+    `limits`, `objective` and `planted` are passed to `Program`. A case that is priced on demand, and has no
+    switches, adds its root's relaxation to `roots`. That spares solving it again to price its limits.
     """
     started = time.perf_counter()
     limit = Options(**{name: value for name, value in options.items() if name != "start"}).time_limit
@@ -52,8 +53,7 @@ def build_and_solve(
     options = {**options, "time_limit": left}
     if isinstance(problem, Problem):
         return pdbb.solve(problem, **options)
-    has_its_prices = isinstance(problem, LinearGroups) and program.rows.link is None
-    return solve_unlisted(problem, roots=roots if has_its_prices else None, **options)
+    return solve_unlisted(problem, roots=roots if program.rows.link is None else None, **options)
 
 
 def _problem(program: Program, options: Mapping[str, Any]) -> Problem | UnlistedProgram | LinearGroups:

@@ -43,7 +43,7 @@ def test_a_case_generated_in_memory_equals_its_files(tmp_path, family, name):
         ("paper", "--periods=3", "paper has no periods"),
         ("nursery", "--periods=8", "nursery has no periods"),
         ("mill", "--block=4", "mill has no blocks"),
-        ("renewal", "--periods=5", "must be 3, for thirds of the season, or 8"),
+        ("renewal", "--periods=61", "must be from 1 to 60"),
     ],
 )
 def test_an_option_that_a_family_lacks_is_refused(tmp_path, family, option, message):

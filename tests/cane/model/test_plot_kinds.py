@@ -7,7 +7,6 @@ from random_problems import scipy_answer
 
 from pdbb import cane
 from pdbb._core import blocks
-from pdbb._solver.columns import unlisted
 from pdbb.cane._case.generate import generate_case
 from pdbb.cane._model import plot_kinds
 from pdbb.cane._model.program import Program
@@ -55,14 +54,14 @@ def test_the_columns_the_optimum_and_the_runners_up_are_those_of_the_listed_mode
 
 @pytest.mark.parametrize("family", ["paper", "mill"])
 def test_a_sifted_case_has_the_same_prices_from_its_root_on_any_threads(
-    by_kinds, monkeypatch, tmp_path, family
+    by_kinds, monkeypatch, vary, tmp_path, family
 ):
     case = cane.Case(**generate_case(family, 4000))
     plain = cane.plan(case)
     prices = plain._answer.prices.per_unit
     by_kinds()
     monkeypatch.setattr(blocks, "ENTRIES_PER_BLOCK", 4096)
-    monkeypatch.setattr(unlisted, "MOST_OUTLINED_AT_ONCE", 1000)
+    vary({"sifting.most_outlined_at_once": 1000})
     for threads in (1, 2):
         plan = cane.plan(case, threads=threads)
         plan.write(tmp_path / f"{threads}.csv")

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -9,9 +10,10 @@ import seasons
 from make_seasons import make_seasons
 from random_cases import aged_case, seasonal_case, texts_of
 from random_problems import scipy_answer
-from wide_paths import force_wide
+from wide_paths import as_if_wide
 
 from pdbb import InputError, cane
+from pdbb._core.settings import varied
 from pdbb._tables.csv_text import csv_text
 from pdbb.cane._case.writing import write_case
 from pdbb.cane._model.plan_table import read_plan
@@ -56,11 +58,13 @@ def test_the_status_and_the_optimum_agree(tmp_path, seed):
         assert plan.conflict
 
 
-def take_path(monkeypatch, path):
-    if "unlisted" in path:
-        monkeypatch.setattr(timed_solve, "MOST_LISTED", 0)
-    if "wide" in path:
-        force_wide(monkeypatch, most_listed=10 if "truncated" in path else None)
+@contextmanager
+def taking_path(monkeypatch, path):
+    changes = as_if_wide(most_listed=10 if "truncated" in path else None) if "wide" in path else {}
+    with monkeypatch.context() as patch, varied(changes):
+        if "unlisted" in path:
+            patch.setattr(timed_solve, "MOST_LISTED", 0)
+        yield
 
 
 def expected_of(ours, theirs, relax):
@@ -101,15 +105,14 @@ def test_seasons_agree_on_every_path(tmp_path, monkeypatch, seed):
     for relax in (True, False):
         expected = expected_of(*both, relax)
         for path in PATHS:
-            with monkeypatch.context() as patch:
-                take_path(patch, path)
+            with taking_path(monkeypatch, path):
                 assert_agrees(*both, expected, relax, tmp_path)
 
 
 @pytest.mark.parametrize("path", PATHS)
 def test_the_worked_case(data, monkeypatch, path):
-    take_path(monkeypatch, path)
-    result = cane.plan(cane.read_case(data / "format2" / "worked"), gap=0).result
+    with taking_path(monkeypatch, path):
+        result = cane.plan(cane.read_case(data / "format2" / "worked"), gap=0).result
     assert (result.status, result.objective) == ("optimal", pytest.approx(556_935.082645, abs=1e-6))
 
 

@@ -7,20 +7,17 @@ from random_problems import assert_agrees, scipy_answer
 from wide_paths import KINDS, Unlisted, jobs
 
 import pdbb
+from pdbb._core.settings import varied
 from pdbb._solver import solve_unlisted
-from pdbb._solver.columns import source
-from pdbb._solver.lp import sifting
 
 SHAPES = [(3, 1400), (30, 160), (120, 44), (600, 8)]  # groups, and the columns of each
 
 
-def assert_every_way_agrees(problem, groups, monkeypatch, expected):
+def assert_every_way_agrees(problem, groups, expected):
     assert_agrees(problem, pdbb.solve(problem, relax=True), expected, relax=True)
     if np.isfinite(problem.upper).all():
         assert_agrees(problem, solve_unlisted(Unlisted(problem, groups), relax=True), expected, relax=True)
-    with monkeypatch.context() as patch:
-        patch.setattr(source, "FEWEST_COLUMNS", np.inf)
-        patch.setattr(sifting, "FEWEST_COLUMNS", np.inf)
+    with varied({"structure.large_columns": np.inf}):
         assert_agrees(problem, pdbb.solve(problem, relax=True), expected, relax=True)
 
 
@@ -30,21 +27,21 @@ def with_rows(problem, A, lower, upper):
 
 @pytest.mark.parametrize(("groups", "width"), SHAPES)
 @pytest.mark.parametrize("kind", KINDS)
-def test_sifting_changes_no_answer(monkeypatch, kind, groups, width):
+def test_sifting_changes_no_answer(kind, groups, width):
     problem = jobs(kind, groups, width)
-    assert_every_way_agrees(problem, groups, monkeypatch, scipy_answer(problem, relax=True))
+    assert_every_way_agrees(problem, groups, scipy_answer(problem, relax=True))
 
 
 @pytest.mark.parametrize(("groups", "width"), SHAPES)
 @pytest.mark.parametrize("room", [1e-5, 0, -1e-5])
-def test_the_edge_of_feasibility(monkeypatch, groups, width, room):
+def test_the_edge_of_feasibility(groups, width, room):
     loose = jobs("plain", groups, width, room=0.9)
     load = loose.A[groups:].sum(axis=0)
     least = load.reshape(groups, width).min(axis=1).sum()
     lower = np.append(np.ones(groups), np.full(5, -np.inf))
     upper = np.concatenate([np.ones(groups), 2 * loose.row_upper[groups:], [least * (1 + room)]])
     problem = with_rows(loose, sp.vstack([loose.A, sp.csr_array(load[None])]), lower, upper)
-    assert_every_way_agrees(problem, groups, monkeypatch, scipy_answer(problem, relax=True))
+    assert_every_way_agrees(problem, groups, scipy_answer(problem, relax=True))
 
 
 @pytest.mark.parametrize("relax", [True, False])

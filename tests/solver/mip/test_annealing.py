@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from random_problems import assert_agrees, assert_feasible, scipy_answer
-from wide_paths import KINDS, Unlisted, force_wide, jobs
+from wide_paths import KINDS, Unlisted, as_if_wide, jobs
 
 import pdbb
-from pdbb._core.mip.annealing import SwapAnnealing
+from pdbb._core.mip.annealing import Annealing
 from pdbb._solver import solve_unlisted
 from pdbb._solver.model import build_model
 
@@ -25,12 +25,11 @@ def unlisted(problem, **options):
 def walked(problem, seed):
     model = build_model(problem, False)[0]
     rows, start = model.matrix.rows, np.array(model.matrix.group_starts[:-1])
-    walk = SwapAnnealing(
-        model, np.zeros(rows), start, 20.0, np.ones(rows), np.arange(rows, dtype=np.int32), seed
-    )
-    for walk.temperature in (0.1, 0.02, 0.005):
+    walk = Annealing(model, np.zeros(rows), start, 20.0, np.ones(rows), seed)
+    for temperature in (0.1, 0.02, 0.005):
+        walk.temperature = temperature
         walk.run(50, -np.inf)
-        walk.match()
+        walk.survey()
     x = np.zeros(len(problem.c))
     x[model.origin[walk.best]] = 1
     return x, walk.objective
@@ -48,10 +47,10 @@ def test_a_walk_from_a_broken_plan_ends_feasible_and_repeats(tight, seed):
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_optimum_is_that_of_highs(monkeypatch, kind, seed):
+def test_the_optimum_is_that_of_highs(vary, kind, seed):
     problem = jobs(kind, 6, 8, seed, machines=3)
     expected = scipy_answer(problem)
-    force_wide(monkeypatch, most_listed=2 * seed)
+    vary(as_if_wide(most_listed=2 * seed))
     assert_agrees(problem, pdbb.solve(problem, gap=0), expected)
     if np.isfinite(problem.upper).all():
         assert_agrees(problem, solve_unlisted(Unlisted(problem, 6), gap=0), expected)
@@ -94,10 +93,10 @@ def test_a_start_is_kept_if_it_is_feasible(tight):
 
 
 @pytest.mark.parametrize("kind", ["plain", "switches", "ties", "no rows"])
-def test_the_papers_method_claims_no_more_than_it_proves(monkeypatch, kind):
+def test_the_papers_method_claims_no_more_than_it_proves(vary, kind):
     problem = jobs(kind, 12, 12, machines=3)
     optimum = scipy_answer(problem)[1]
-    force_wide(monkeypatch)
+    vary(as_if_wide())
     result = solve_unlisted(Unlisted(problem, 12), gap=0, method="paper")
     assert_feasible(problem, result)
     assert result.bound <= optimum + 1e-6

@@ -9,6 +9,7 @@ from random_problems import assert_agrees, scipy_answer
 
 import pdbb
 from pdbb._core.mip.knapsack_facets import deepest_facet
+from pdbb._core.settings import Budget
 from pdbb._options import Options
 from pdbb._solver.checker import ProblemChecker
 from pdbb._solver.columns.stored import StoredColumns
@@ -19,7 +20,7 @@ from pdbb._solver.mip.branching.rule import BranchingRule
 from pdbb._solver.mip.cuts import loop
 from pdbb._solver.mip.cuts.loop import with_cuts
 from pdbb._solver.mip.heuristics.ejection_chains import EjectionChains
-from pdbb._solver.mip.heuristics.heuristic import Heuristic
+from pdbb._solver.mip.heuristics.heuristic import Heuristic, Search
 from pdbb._solver.mip.root import Root
 from pdbb._solver.model import build_model
 from pdbb._solver.monitor import Monitor
@@ -55,7 +56,9 @@ def test_a_new_separator_heuristic_or_branching_rule_is_one_entry(monkeypatch):
         return []
 
     class Idle(Heuristic):
-        def at_node(self, node):
+        name, budget = "idle", Budget(share=1, patience=1)
+
+        def take_turn(self, node):
             calls.add("heuristic")
 
     class FirstFractional(BranchingRule):
@@ -117,7 +120,11 @@ def test_ejection_chains_alone_come_near_the_optimum():
         status, optimum = scipy_answer(problem)
         model, monitor = model_and_monitor(problem)
         if status == "optimal":
-            EjectionChains(monitor).at_root(Root(StoredColumns(model), relax(model, monitor, 1e-9)))
+            source = StoredColumns(model)
+            root = Root(source, relax(model, monitor, 1e-9))
+            chains = EjectionChains(Search(monitor, source.structure, root))
+            for _ in range(chains.budget.free_turns):
+                chains.take_turn(None)
             excesses.append(monitor.incumbent.objective / optimum - 1)
     assert min(excesses) > -1e-9
     assert np.median(excesses) < 1e-9

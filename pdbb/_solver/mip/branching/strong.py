@@ -3,45 +3,40 @@
 import math
 from typing import TYPE_CHECKING
 
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import STRONG_BRANCHING_TOLERANCE
 from pdbb._solver.mip.branching.rule import BranchingRule
 from pdbb._solver.mip.nodes import DOWN, UP, Solved
-from pdbb._solver.mip.vertices import has_small_gub_form, is_mostly_binary_gub
 
 if TYPE_CHECKING:
     from pdbb._solver.mip.tree import Tree
 
 
-RELIABLE = 4  # trials on each side
-LOOKAHEAD, MOST_TRIALS = 8, 50  # candidates without a better one; and in all, at a node
-FREE_EFFORT, SHARE = 1000, 0.3  # of the search's effort, beyond which a variable gets one trial
-
-
 class StrongBranching(BranchingRule):
     def __init__(self, tree: "Tree") -> None:
         super().__init__(tree)
-        self._effort, self._suits = (
-            0.0,
-            not (has_small_gub_form(tree.model) or is_mostly_binary_gub(tree.model)),
-        )
+        self._work, self._trials, self._suits = 0.0, 0, not tree.structure.is_integer_assignment
 
     def revise(self, variable: int, node: Solved) -> int:
         """Solve both children of the favourites whose record is short."""
         tree, monitor, pseudocosts = self.tree, self.tree.monitor, self.tree.pseudocosts
         if not self._suits or not -math.inf < node.bound < tree.incumbent.cutoff:
             return variable
-        excess = self._effort - SHARE * monitor.effort
-        needed = RELIABLE if excess < FREE_EFFORT and tree.bounds_problem else 1
+        free_work = settings.tree.free_trials * self._work / max(self._trials, 1)
+        excess = self._work - settings.tree.strong_share * monitor.work
+        needed = settings.tree.reliable_trials if excess <= free_work and tree.bounds_problem else 1
         candidates, scores = pseudocosts.ranked(tree.candidates, node.values, STRONG_BRANCHING_TOLERANCE)
-        best, idle, before = 0.0, 0, monitor.effort
-        for candidate, score in zip(candidates[:MOST_TRIALS].tolist(), scores.tolist(), strict=False):
+        best, idle, before = 0.0, 0, monitor.work
+        for candidate, score in zip(
+            candidates[: settings.tree.most_trials].tolist(), scores.tolist(), strict=False
+        ):
             if pseudocosts.trials_of(candidate) < needed:
                 with monitor.statistics.timing("strong_branching"):
-                    score = self._tried(candidate, node)
+                    score, self._trials = self._tried(candidate, node), self._trials + 1
             variable, best, idle = (candidate, score, 0) if score > best else (variable, best, idle + 1)
-            if best == math.inf or idle >= (LOOKAHEAD if needed > 1 else 2):
+            if best == math.inf or idle >= (settings.tree.lookahead if needed > 1 else 2):
                 break
-        self._effort += monitor.effort - before
+        self._work += monitor.work - before
         return variable
 
     def _tried(self, variable: int, node: Solved) -> float:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from pdbb._core.tolerances import LOOSE_INTEGRALITY_TOLERANCE
 from pdbb._solver.mip.branching.rule import BranchingRule
 from pdbb._solver.mip.nodes import Solved
-from pdbb._solver.mip.vertices import is_mostly_binary_gub
 
 if TYPE_CHECKING:
     from pdbb._solver.mip.tree import Tree
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
 class SwitchBranching(BranchingRule):
     def __init__(self, tree: "Tree") -> None:
         super().__init__(tree)
-        is_switch = (tree.integers >= tree.model.matrix.grouped) & is_mostly_binary_gub(tree.model)
+        is_switch = (tree.integers >= tree.model.matrix.grouped) & tree.structure.is_integer_assignment
         self._switches = tree.integers[is_switch]
 
     def choose(self, node: Solved) -> int | None:

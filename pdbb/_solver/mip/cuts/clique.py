@@ -6,14 +6,13 @@ import numpy as np
 
 from pdbb._arrays import Indices
 from pdbb._core.mip.cliques import heavy_cliques
+from pdbb._core.settings import settings
 from pdbb._solver.mip.cuts.implications import NOTHING, Implications
 from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint
 
-MOST_SPLIT, MOST_CLIQUES, MOST_ADDED = 1000, 200, 30
-
 
 def clique_cuts(point: SeparationPoint) -> Iterator[Cut]:
-    split = np.flatnonzero(point.is_split & point.rows.is_binary)[:MOST_SPLIT]
+    split = np.flatnonzero(point.is_split & point.rows.is_binary)[: settings.cuts.clique_split]
     literals = np.stack([2 * split, 2 * split + 1], axis=1, dtype=np.int32).ravel()
     weights = np.where(literals % 2, point.x[literals // 2], 1 - point.x[literals // 2])
     place = np.full(2 * len(point.x), len(literals))
@@ -22,7 +21,9 @@ def clique_cuts(point: SeparationPoint) -> Iterator[Cut]:
     for k, literal in enumerate(literals.tolist()):
         point.monitor.poll()
         excludes[k, place[(point.implications.of(literal) or NOTHING).conflicts]] = 1
-    for members in heavy_cliques(excludes[:, :-1] | excludes[:, :-1].T, weights)[:MOST_CLIQUES]:
+    for members in heavy_cliques(excludes[:, :-1] | excludes[:, :-1].T, weights)[
+        : settings.cuts.most_cliques
+    ]:
         clique = _extended(literals[list(members)], point.implications, len(place))
         is_negated = clique % 2 == 0
         yield Cut(clique // 2, 1.0 - 2 * is_negated, 1.0 - is_negated.sum())
@@ -33,7 +34,7 @@ def _extended(clique: Indices, implications: Implications, literals: int) -> Ind
     members = clique.tolist()
     conflicts = [(implications.of(member) or NOTHING).conflicts for member in members]
     others = np.flatnonzero(np.bincount(np.concatenate(conflicts), minlength=literals) == len(members))
-    while len(others) and len(members) < len(clique) + MOST_ADDED:
+    while len(others) and len(members) < len(clique) + settings.cuts.clique_additions:
         members.append(int(others[0]))
         others = np.intersect1d(
             others, (implications.of(members[-1]) or NOTHING).conflicts, assume_unique=True

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pdbb._core.settings import settings
 from pdbb._solver.lp.simplex import BASIC
 from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint
-
-MOST_ROWS = 200
-LEAST_FRACTION = 0.005
 
 
 def gomory_cuts(point: SeparationPoint) -> Iterator[Cut]:
@@ -18,8 +16,8 @@ def gomory_cuts(point: SeparationPoint) -> Iterator[Cut]:
         np.frombuffer(point.simplex.save_basis(), np.uint8, count) == BASIC,
     )
     fraction = np.abs(values - np.rint(values)) * (point.rows.is_integer[:count] & is_basic)
-    split = np.flatnonzero(fraction > LEAST_FRACTION)
-    for variable in split[np.argsort(-fraction[split], kind="stable")[:MOST_ROWS]].tolist():
+    split = np.flatnonzero(fraction > settings.cuts.gomory_fraction)
+    for variable in split[np.argsort(-fraction[split], kind="stable")[: settings.cuts.gomory_rows]].tolist():
         point.monitor.poll()
         rounding.round_sum(point.simplex.multipliers(variable), both_ways=True)
     return map(Cut._make, rounding.cuts)

@@ -6,10 +6,9 @@ import numpy as np
 
 from pdbb._arrays import Floats, Indices
 from pdbb._core.mip.probing import Probing
+from pdbb._core.settings import settings
 from pdbb._solver.model import Model
 from pdbb._solver.rowwise import RowWise
-
-MOST_WORK = 5e7  # entries read, after which nothing more is implied
 
 
 class Implied(NamedTuple):
@@ -33,7 +32,9 @@ class Implications:
     def of(self, literal: int) -> Implied | None:
         """None if it cannot hold."""
         if literal not in self._known:
-            self._known[literal] = self._probed(literal) if self._probing.work < MOST_WORK else NOTHING
+            self._known[literal] = (
+                self._probed(literal) if self._probing.work < settings.cuts.most_implication_work else NOTHING
+            )
         return self._known[literal]
 
     def _probed(self, literal: int) -> Implied | None:

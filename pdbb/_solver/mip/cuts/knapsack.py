@@ -6,11 +6,10 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._core.mip.covers import lifted_cover
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import ROW_TOLERANCE
 from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint
 from pdbb._solver.model import Model
-
-MOST_ROWS = 200
 
 
 def knapsack_cuts(point: SeparationPoint) -> Iterator[Cut]:
@@ -19,7 +18,7 @@ def knapsack_cuts(point: SeparationPoint) -> Iterator[Cut]:
     is_uneven = np.bincount(rows.row, sizes != sizes[starts[rows.row]], len(rows.lengths)) > 0
     is_knapsack = point.is_own & is_uneven & (point.count_in_rows(rows.is_binary) > 2)
     found = np.flatnonzero(is_knapsack & (point.count_in_rows(point.is_split & rows.is_binary) > 0))
-    for i in found[np.argsort(~point.is_tight[found], kind="stable")[:MOST_ROWS]].tolist():
+    for i in found[np.argsort(~point.is_tight[found], kind="stable")[: settings.cuts.knapsack_rows]].tolist():
         point.monitor.poll()
         span = slice(starts[i], starts[i + 1])
         for sign, side in ((1, rows.upper[n + i]), (-1, -rows.lower[n + i])):

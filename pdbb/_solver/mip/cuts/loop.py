@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import CORE_TOLERANCE, LEAST_BOUND_PROGRESS
 from pdbb._solver.lp.relaxed import LpSolution, relax
@@ -19,6 +21,8 @@ from pdbb._solver.mip.cuts.mir import mir_cuts
 from pdbb._solver.mip.cuts.pool import CutPool
 from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint, Separator
 from pdbb._solver.mip.cuts.zero_half import zero_half_cuts
+from pdbb._solver.mip.node_solver import NodeSolver
+from pdbb._solver.mip.nodes import NodeView, Solved
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
@@ -30,11 +34,6 @@ SEPARATORS: tuple[Separator, ...] = (
     gomory_cuts,
     zero_half_cuts,
 )
-MOST_ROUNDS, MOST_IDLE_ROUNDS, MOST_CUTS_A_ROUND = 60, 3, 200
-LEAST_PROGRESS = 0.005  # of what the rounds so far have gained
-LEAST_CLOSING = 0.01  # of the gap
-FREE_ENTRIES, ENTRY_SHARE = 2000, 0.5  # a round may add so many entries, and this share of the model's
-PIVOTS_A_ROW = 20  # for one round's solve
 
 
 class Strengthened(NamedTuple):
@@ -49,16 +48,20 @@ def with_cuts(
     monitor: Monitor,
     bounds_problem: bool = False,
     start: LpSolution | None = None,
-    before_round: Callable[[Model, bytes], None] = lambda model, basis: None,
+    at_round: Callable[[NodeView], None] = lambda node: None,
 ) -> Strengthened:
-    """`start` is the relaxation of a model of the same shape, near enough to cross over from."""
+    """`start` is the relaxation of a model of the same shape, near enough to cross over from.
+
+    `at_round` is shown the relaxation before some of the rounds.
+    """
     uncut = start or relax(model, monitor, CORE_TOLERANCE, bounds_problem=bounds_problem)
     rounds = _Rounds(model, monitor)
     if uncut.outcome != Outcome.SOLVED or uncut.bound >= monitor.incumbent.cutoff or not rounds.begin(uncut):
         return Strengthened(relax(model, monitor, CORE_TOLERANCE) if start else uncut)
     first, idle_rounds = rounds.simplex.objective, 0
-    for _ in range(MOST_ROUNDS):
-        before_round(rounds.model, rounds.simplex.save_basis())
+    for number in range(1, settings.cuts.most_rounds + 1):
+        if number in settings.cuts.heuristic_rounds:
+            at_round(rounds.view())
         before = rounds.simplex.objective
         if rounds.simplex.bound >= monitor.incumbent.cutoff or not rounds.separate():
             break
@@ -66,10 +69,12 @@ def with_cuts(
             monitor.prove(rounds.simplex.bound)
         gain, total = rounds.simplex.objective - before, rounds.simplex.objective - first
         left = monitor.incumbent.objective - before
-        wanted = max(LEAST_PROGRESS * total, LEAST_CLOSING * left if left < np.inf else 0)
+        wanted = max(
+            settings.cuts.least_progress * total, settings.cuts.least_closing * left if left < np.inf else 0
+        )
         is_progress = gain > wanted + LEAST_BOUND_PROGRESS * abs(before)
         idle_rounds = 0 if is_progress else idle_rounds + 1
-        if idle_rounds == MOST_IDLE_ROUNDS:
+        if idle_rounds == settings.cuts.most_idle_rounds:
             break
     return rounds.end()
 
@@ -84,8 +89,13 @@ class _Rounds:
     def begin(self, interior: LpSolution) -> bool:
         with self._monitor.statistics.timing("crossover"):
             outcome = self.simplex.cross_over(interior.values, interior.duals)
-        self._monitor.count_pivots(self.simplex.pivots)
+        self._monitor.count_simplex(self.simplex)
         return outcome == Outcome.SOLVED
+
+    def view(self) -> NodeView:
+        simplex, model = self.simplex, self.model
+        solved = Solved(simplex.values.copy(), simplex.reduced.copy(), simplex.bound, simplex.save_basis())
+        return NodeView(model, Domain(model), NodeSolver(model, self._monitor), solved, simplex.bound)
 
     def separate(self) -> bool:
         """One round. Returns whether it added cuts and solved again."""
@@ -95,6 +105,9 @@ class _Rounds:
         )
         if not point.is_split.any():
             return False
+        self._monitor.count_work(
+            settings.work.a_cut_round + settings.work.an_entry_separated * model.matrix.entries
+        )
         cuts: list[Cut] = []
         sources: list[int] = []
         for source, separator in enumerate(SEPARATORS):
@@ -104,8 +117,10 @@ class _Rounds:
         with statistics.timing("cut_rounds"):
             self._pool.add(cuts, sources)
             is_inside = (point.x > model.lower[:n]) & (point.x < model.upper[:n])
-            most_entries = FREE_ENTRIES + ENTRY_SHARE * (model.matrix.entries + model.matrix.grouped)
-            new = self._pool.choose(point.x, is_inside, MOST_CUTS_A_ROUND, most_entries)
+            most_entries = settings.cuts.free_entries + settings.cuts.entry_share * (
+                model.matrix.entries + model.matrix.grouped
+            )
+            new = self._pool.choose(point.x, is_inside, settings.cuts.most_a_round, most_entries)
             return len(new) > 0 and self._solve_with(new)
 
     def end(self) -> Strengthened:
@@ -126,8 +141,8 @@ class _Rounds:
         simplex.restore_basis(
             np.concatenate([states[:first], states[first:last][binds], entering, states[last:]]).tobytes()
         )
-        outcome = simplex.solve(most_pivots=1000 + PIVOTS_A_ROW * model.matrix.rows)
-        self._monitor.count_pivots(simplex.pivots)
+        outcome = simplex.solve(most_pivots=1000 + settings.cuts.pivots_a_row * model.matrix.rows)
+        self._monitor.count_simplex(simplex)
         if outcome != Outcome.INFEASIBLE and (
             outcome != Outcome.SOLVED or simplex.bound == -np.inf < self.simplex.bound
         ):

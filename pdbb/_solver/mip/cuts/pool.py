@@ -7,12 +7,9 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Floats
 from pdbb._core.linalg.scaling import power_of_two
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import LEAST_EFFICACY
 from pdbb._solver.mip.cuts.separator import Cut
-
-MOST_CANDIDATES, MOST_KEPT = 500, 1000
-MOST_COSINE = 0.8  # between two cuts of a round
-LEAST_SHARE = 0.02  # of the deepest cut's score
 
 
 class CutPool:
@@ -44,25 +41,29 @@ class CutPool:
         norms, excess = np.sqrt(np.asarray(squares @ np.ones(len(x)))), self.rows @ x - self.sides
         scores = excess / (np.sqrt(np.asarray(squares @ is_inside)) + 0.1 * norms) / lengths**0.25
         broken = np.flatnonzero(excess > LEAST_EFFICACY * norms)
-        broken = broken[np.argsort(-scores[broken], kind="stable")[:MOST_CANDIDATES]]
+        broken = broken[np.argsort(-scores[broken], kind="stable")[: settings.cuts.most_candidates]]
         directions = self.rows[broken]
         directions.data /= np.repeat(norms[broken], lengths[broken])
         is_open, starts = np.ones(len(broken), bool), directions.indptr
         chosen: list[int] = []
         for k, cut in enumerate(broken.tolist()):
-            if len(chosen) == most or most_entries < 0 or scores[cut] < LEAST_SHARE * scores[broken[0]]:
+            if (
+                len(chosen) == most
+                or most_entries < 0
+                or scores[cut] < settings.cuts.least_score_share * scores[broken[0]]
+            ):
                 break
             if is_open[k]:
                 chosen.append(cut)
                 direction, span = np.zeros(len(x)), slice(starts[k], starts[k + 1])
                 direction[directions.indices[span]] = directions.data[span]
-                is_open &= directions @ direction <= MOST_COSINE
+                is_open &= directions @ direction <= settings.cuts.most_cosine
                 most_entries -= lengths[cut]
         return np.array(chosen, np.intp)
 
     def trimmed_to(self, active: np.ndarray) -> np.ndarray:
         """Forget the oldest of the others, if there are many. Returns the active cuts' new places."""
-        is_kept = np.arange(len(self.sides)) >= len(self.sides) - MOST_KEPT
+        is_kept = np.arange(len(self.sides)) >= len(self.sides) - settings.cuts.most_kept
         is_kept[active] = True
         if not is_kept.all():
             self.rows, self.sides, self.sources = (

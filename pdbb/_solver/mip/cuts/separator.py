@@ -8,14 +8,13 @@ import numpy as np
 
 from pdbb._arrays import Floats, Indices
 from pdbb._core.mip.rounding import Rounding
+from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import INTERIOR_DISTANCE, LOOSE_INTEGRALITY_TOLERANCE, TIGHT_ROW_TOLERANCE
 from pdbb._solver.mip.cuts.implications import Implications
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.rowwise import RowWise
-
-LONG_CUT, LONG_CUT_SHARE = 100, 0.15  # a cut may have so many entries, and this share of the columns more
 
 
 class Cut(NamedTuple):
@@ -45,7 +44,7 @@ class SeparationPoint:
         self.is_own[own_rows : model.matrix.rows] = False
 
     def rounding(self) -> Rounding:
-        longest = int(LONG_CUT + LONG_CUT_SHARE * self.model.columns)
+        longest = int(settings.cuts.longest + settings.cuts.longest_share * self.model.columns)
         return Rounding(self.rows, self.values, *self.variable_bounds, longest)
 
     @cached_property

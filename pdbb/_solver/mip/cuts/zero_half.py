@@ -5,23 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdbb._core.mip.zero_half import odd_sums
+from pdbb._core.settings import settings
 from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint
-
-MOST_ROWS, MOST_COLUMNS, MOST_SUMS = 1500, 2000, 100
 
 
 def zero_half_cuts(point: SeparationPoint) -> Iterator[Cut]:
     n, rows, rounding = point.model.columns, point.rows, point.rounding()
     tight = np.flatnonzero(point.is_tight & rows.is_integer[n:] & (point.count_in_rows(point.is_split) > 0))
-    tight = tight[np.argsort(rows.lengths[tight], kind="stable")[:MOST_ROWS]]
+    tight = tight[np.argsort(rows.lengths[tight], kind="stable")[: settings.cuts.zero_half_rows]]
     is_inside = point.model.integer & (point.x > rows.lower[:n]) & (point.x < rows.upper[:n])
     is_inside &= point.is_split | ~rows.is_binary
-    if len(tight) and is_inside.sum() <= MOST_COLUMNS:
+    if len(tight) and is_inside.sum() <= settings.cuts.zero_half_columns:
         matrix, activity = rows.sparse[tight], point.values[n + tight]
         sides = np.rint(activity) - matrix @ (np.rint(point.x) * ~is_inside)
         parities = np.column_stack([matrix[:, np.flatnonzero(is_inside)].toarray(), sides]) % 2
         signs = np.where(rows.upper[n + tight] - activity < activity - rows.lower[n + tight], 0.5, -0.5)
-        for is_summed in odd_sums(np.ascontiguousarray(parities, np.uint8), MOST_SUMS):
+        for is_summed in odd_sums(np.ascontiguousarray(parities, np.uint8), settings.cuts.zero_half_sums):
             multipliers = np.zeros(len(point.slack))
             multipliers[tight] = signs * is_summed
             rounding.round_sum(multipliers, both_ways=False)

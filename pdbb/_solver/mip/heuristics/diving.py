@@ -1,96 +1,91 @@
 """Diving: looks for a feasible point of any integer program by rounding and solving again."""
 
-import math
-
 import numpy as np
 
 from pdbb._core.model.domain import Domain
+from pdbb._core.settings import Budget, settings
 from pdbb._core.tolerances import LOOSE_INTEGRALITY_TOLERANCE
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
-from pdbb._solver.mip.heuristics.repair import is_mostly_gub, repair_groups
-from pdbb._solver.mip.node_solver import NodeSolver
-from pdbb._solver.mip.nodes import Solved
-from pdbb._solver.mip.tree import Tree
-from pdbb._solver.mip.vertices import has_small_gub_form
-from pdbb._solver.model import Model
+from pdbb._solver.mip.heuristics.repair import round_and_repair
+from pdbb._solver.mip.nodes import NodeView
 from pdbb._solver.monitor import Monitor
 
-DIVING_SHARE = 0.08  # of the effort
-ROUNDS_WITH_DIVES = (1, 4, 12)
-MOST_SOLVES, PATIENCE = 80, 20
 STYLES = ("nearest", "locks", "up")
 
 
 class Diving(Heuristic):
-    """For the models that rounding and repair does not suit."""
+    """Dives from a node, which round in turn to the nearest value, away from rows in the way, and up."""
 
-    _rounds = 0
+    name = "diving"
+    _dives = 0
+    _last_node: NodeView | None = None
 
-    def before_cuts(self, core: Model, basis: bytes) -> None:
-        self._rounds += 1
-        if self._rounds in ROUNDS_WITH_DIVES and not has_small_gub_form(core):
-            diver = Diver(core, NodeSolver(core, self.monitor), self.monitor)
-            diver.dives = ROUNDS_WITH_DIVES.index(self._rounds)
-            diver.dive(Domain(core).save(), basis)
+    @property
+    def budget(self) -> Budget:
+        return settings.diving.budget
 
-    def begin_tree(self, tree: Tree) -> None:
-        super().begin_tree(tree)
-        self._diver = None if has_small_gub_form(tree.model) else Diver(tree.model, tree.solver, self.monitor)
+    def fit(self) -> float:
+        """Where every column is in a group, the local searches do better, once they have found a plan."""
+        is_pure = self.structure.is_assignment and not self.structure.side_columns
+        return settings.scheduler.poor_fit if is_pure and self.monitor.incumbent.support else 1.0
 
-    def at_node(self, node: Solved) -> None:
-        diver, monitor = self._diver, self.monitor
-        share = DIVING_SHARE if math.isfinite(monitor.incumbent.cutoff) else 4 * DIVING_SHARE
-        if diver and (diver.dives < 3 or diver.effort < share * monitor.effort):
-            diver.dive(self.tree.domain.save(), node.basis)
+    def is_ready(self, node: NodeView | None) -> bool:
+        return node is not None and node is not self._last_node
+
+    def expected_work(self) -> float:
+        return settings.diving.patience * (settings.work.a_call + settings.work.a_node)
+
+    def take_turn(self, node: NodeView | None) -> None:
+        assert node is not None
+        tuning, dive = settings.diving, _Dive(node, STYLES[self._dives % len(STYLES)], self.monitor)
+        patience = tuning.most_solves if self._dives % 2 else tuning.patience
+        self._dives, self._last_node = self._dives + 1, node
+        dive.run(patience, self.structure.is_mostly_grouped)
 
 
-class Diver:
-    """Its dives take turns to round to the nearest value, away from the rows in the way, and up."""
+class _Dive:
+    def __init__(self, node: NodeView, style: str, monitor: Monitor) -> None:
+        self._model, self._solver, self._basis = node.model, node.solver, node.solved.basis
+        self._style, self._monitor = style, monitor
+        self._domain, self._integers = Domain(node.model), np.flatnonzero(node.model.integer)
+        self._domain.lower[:], self._domain.upper[:] = node.domain.lower, node.domain.upper
 
-    def __init__(self, model: Model, solver: NodeSolver, monitor: Monitor) -> None:
-        self.effort, self.dives = 0.0, 0
-        self._model, self._solver, self._monitor = model, solver, monitor
-        self._domain, self._integers = Domain(model), np.flatnonzero(model.integer)
-
-    def dive(self, saved_domain: bytes, basis: bytes) -> None:
-        with self._monitor.statistics.timing("diving"):
-            self._dive(saved_domain, basis)
-
-    def _dive(self, saved_domain: bytes, basis: bytes) -> None:
-        before, style = self._monitor.effort, STYLES[self.dives % len(STYLES)]
-        patience = MOST_SOLVES if self.dives % 2 else PATIENCE
-        self.dives += 1
-        self._domain.load(saved_domain)
-        if self._solve(basis) and not self._settles_groups(style):
-            for solves in range(MOST_SOLVES):
-                self._monitor.poll()
-                if not self._descend(self._integers, style, is_hurried=solves >= patience):
-                    break
-        self.effort += self._monitor.effort - before
-
-    def _settles_groups(self, style: str) -> bool:
-        """Round the columns outside the groups, and repair the rest. Returns whether the dive is over."""
-        model, lp, incumbent = self._model, self._solver.lp, self._monitor.incumbent
-        if not is_mostly_gub(model):
-            return False
-        others, before = self._integers[self._integers >= model.matrix.grouped], incumbent.objective
-        for _ in range(MOST_SOLVES):
+    def run(self, patience: int, is_mostly_grouped: bool) -> None:
+        """After `patience` solves, it hurries."""
+        has_side_columns = 0 < self._model.matrix.grouped < self._model.columns
+        if not self._solve(self._basis) or (
+            is_mostly_grouped and has_side_columns and self._settles_groups()
+        ):
+            return
+        for solves in range(settings.diving.most_solves):
             self._monitor.poll()
-            if (np.abs(lp.values[others] - np.rint(lp.values[others])) <= LOOSE_INTEGRALITY_TOLERANCE).all():
-                repair_groups(model, lp.values, lp.reduced, lp.bound, self._monitor)
+            if not self._descend(self._integers, is_hurried=solves >= patience):
+                break
+
+    def _settles_groups(self) -> bool:
+        """Round the side columns, and repair the rest. Returns whether the dive is over."""
+        model, incumbent, tuning = self._model, self._monitor.incumbent, settings.repair
+        side, before = self._integers[self._integers >= model.matrix.grouped], incumbent.objective
+        for _ in range(settings.diving.most_solves):
+            self._monitor.poll()
+            lp = self._solver.lp
+            if (np.abs(lp.values[side] - np.rint(lp.values[side])) <= LOOSE_INTEGRALITY_TOLERANCE).all():
+                budget = max(tuning.root_candidates), tuning.root_steps
+                round_and_repair(model, lp.values, lp.reduced, lp.bound, self._monitor, *budget)
                 return incumbent.objective < before
-            if not self._descend(others, style, is_hurried=False):
+            if not self._descend(side, is_hurried=False):
                 break
         return True
 
     def _solve(self, basis: bytes | None = None) -> bool:
         """Whether the domain still holds a relaxed point below the cutoff."""
+        self._monitor.count_work(settings.work.a_node)
         if not self._domain.propagate():
             return False
         self._solver.solve(self._domain, basis)
         return self._solver.lp.bound < self._monitor.incumbent.cutoff and self._solver.is_accurate
 
-    def _descend(self, integers: np.ndarray, style: str, is_hurried: bool) -> bool:
+    def _descend(self, integers: np.ndarray, is_hurried: bool) -> bool:
         domain, values = self._domain, self._solver.lp.values
         fraction = values[integers] % 1
         is_split = (fraction > LOOSE_INTEGRALITY_TOLERANCE) & (fraction < 1 - LOOSE_INTEGRALITY_TOLERANCE)
@@ -102,9 +97,9 @@ class Diver:
             domain.lower[whole] = domain.upper[whole] = np.rint(values[whole])
         columns, fraction = integers[is_split], fraction[is_split]
         goes_up = fraction > 0.5
-        if style == "up":
+        if self._style == "up":
             goes_up = np.ones(len(columns), bool)
-        elif style == "locks":
+        elif self._style == "locks":
             locks = self._model.lock_balance[columns]
             goes_up = np.where(locks == 0, goes_up, locks > 0)
         order = np.argsort(np.where(goes_up, 1 - fraction, fraction) + 0.3 * ~goes_up, kind="stable")

@@ -1,36 +1,53 @@
-"""The interface of a primal heuristic: the moments at which the search lets it look for a point."""
+"""The interface of a primal heuristic, and what it is shown of the search."""
 
-from typing import TYPE_CHECKING
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
 
-from pdbb._solver.mip.nodes import Solved
+from pdbb._core.settings import Budget
+from pdbb._solver.mip.nodes import NodeView
 from pdbb._solver.mip.root import Root
-from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
-
-if TYPE_CHECKING:
-    from pdbb._solver.mip.tree import Tree
+from pdbb._solver.structure import Structure
 
 
-class Heuristic:
-    """It overrides the moments that suit it, and offers what it finds to `monitor.incumbent`.
+class Search(NamedTuple):
+    """`root` is None in a search of a part of the problem, such as a sub-MIP."""
 
-    One instance serves a search through its restarts. A sub-MIP has instances of its own.
+    monitor: Monitor
+    structure: Structure
+    root: Root | None = None
+
+
+class Heuristic(ABC):
+    """It looks for points in turns, and offers them to `monitor.incumbent`. The scheduler decides when.
+
+    A turn should be short, and must add its work to the monitor's. The solvers of relaxations do that
+    themselves. One instance serves a search through its restarts.
     """
 
-    def __init__(self, monitor: Monitor) -> None:
-        self.monitor = monitor
+    name: ClassVar[str]  # in the statistics
 
-    def at_root(self, root: Root) -> None:
-        """Once the root's relaxation is solved."""
+    def __init__(self, search: Search) -> None:
+        self.monitor, self.structure, self.root = search
 
-    def before_cuts(self, core: Model, basis: bytes) -> None:
-        """Before each round of cuts, with an optimal basis."""
+    @property
+    @abstractmethod
+    def budget(self) -> Budget:
+        """Its share of the work, from the settings."""
 
-    def begin_tree(self, tree: "Tree") -> None:
-        self.tree = tree
+    def fit(self) -> float:
+        """What its share is multiplied by now: 1 if the model's structure suits it, and 0 only if it has no
+        use there, or none at this stage.
+        """
+        return 1.0
 
-    def at_node(self, node: Solved) -> None:
-        """Before a node is branched on. `tree.lp` may be overwritten."""
+    def is_ready(self, node: NodeView | None) -> bool:
+        """Whether it can take a turn here. There is no node before the tree begins."""
+        return True
 
-    def between_plunges(self) -> None:
-        """In the main tree only."""
+    def expected_work(self) -> float:
+        """About the work of its next turn, which it must have earned first."""
+        return 0.0
+
+    @abstractmethod
+    def take_turn(self, node: NodeView | None) -> None: ...

@@ -1,146 +1,119 @@
-"""A dive from a vertex that fixes the largest split group first.
+"""A dive from the root's vertex that fixes the largest split groups first, and then a walk of annealing.
 
-The groups left to make up for each rounding are ever smaller, so the rows end up missed by very little.
+The groups left to make up for each rounding are ever smaller, so the rows end up missed by very little. The
+dive also aims a margin inside each row. That gives up a little value, and leaves the walk room to mend what
+is missed.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Floats
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.model.domain import Domain
+from pdbb._core.settings import Budget, settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, ROOT_TOLERANCE
-from pdbb._solver.columns.source import ColumnSource, Pricing
-from pdbb._solver.columns.ties import cheapest_of
-from pdbb._solver.lp.relaxed import LpSolution
-from pdbb._solver.lp.sifting import relax_root
-from pdbb._solver.mip.heuristics.repair import cheapest_in_each_group
+from pdbb._solver.lp.relaxed import relax
+from pdbb._solver.mip.heuristics.annealing import Plan, Scales, Walker, candidates, movable_groups
+from pdbb._solver.mip.vertex import Vertex
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
-SMALLEST_GROUPS, LARGER_GROUPS = 250, 400  # that may change
-DIVE_COLUMNS = 8000
-MOST_HOLDINGS = 40
-NEARLY_ON = 2 / 3
+
+class LargestFirst(Walker):
+    name = "largest_first"
+
+    @property
+    def budget(self) -> Budget:
+        return settings.largest_first.budget
+
+    def work_of_start(self) -> float:
+        tuning = settings.largest_first
+        return tuning.work_a_pair * self.tight_rows**2 * min(tuning.columns, self.structure.grouped)
+
+    def start(self, vertex: Vertex, scales: Scales, number: int) -> Plan:
+        tuning, source = settings.largest_first, vertex.source
+        groups = np.union1d(
+            movable_groups(source, tuning.groups, number), source.group_of(vertex.split_columns)
+        )
+        spacing = settings.annealing.spacing * scales.cost_unit / scales.size
+        columns = np.union1d(
+            vertex.columns, candidates(vertex, groups, tuning.columns, spacing, number, np.inf)
+        )
+        is_alone, shares = source.is_alone(columns), np.zeros(len(columns))
+        shares[np.searchsorted(columns, vertex.columns)] = vertex.values
+        part, free = source.keeping(columns), columns[~is_alone]
+        if not len(free):
+            return Plan(columns, vertex.side_values)
+        point = np.concatenate([shares[~is_alone], vertex.side_values])
+        sizes = source.sizes * np.random.default_rng(number).uniform(1, 1 + 0.2 * (number > 0), source.groups)
+        elastic = _with_soft_margins(part, point, scales, self._margin(scales))
+        point = _dive(elastic, sizes[source.group_of(free)], point, self.monitor)
+        chosen = free[part.least_in_each_group(-point[: len(free)])]
+        return Plan(np.union1d(columns[is_alone], chosen), point[len(free) : part.columns])
+
+    def _margin(self, scales: Scales) -> float:
+        """In each row's unit. It is what the gap can afford, and more after each dive that led to no plan."""
+        tuning, monitor = settings.largest_first, self.monitor
+        affordable = tuning.gap_share * (monitor.incumbent.largest_proved_by(monitor.bound) - monitor.bound)
+        margin = affordable / scales.prices.sum() if scales.prices.any() and affordable >= 0 else np.inf
+        return min(float(margin), tuning.most_margin) + tuning.margin_step * self.fruitless_walks
 
 
-class Vertex(NamedTuple):
-    """Of the relaxation, once `source` holds the integer columns outside groups at whole values."""
+def _with_soft_margins(part: Model, point: Floats, scales: Scales, margin: float) -> Model:
+    """With the rows that are nearly tight at `point` alone, each narrowed by the margin.
 
-    source: ColumnSource
-    pricing: Pricing
-    columns: Indices  # the grouped ones that are not 0
-    values: Floats
-    others: Floats
-
-
-def vertex_of(source: ColumnSource, relaxed: LpSolution, monitor: Monitor) -> Vertex | None:
-    if (held := _with_whole_others(source, relaxed, monitor)) is None:
-        return None
-    source, relaxed = held
-    part, simplex = relaxed.model, Simplex(relaxed.model, monitor.poll)
-    outcome = simplex.cross_over(relaxed.values, relaxed.duals)
-    monitor.pivots += simplex.pivots
-    values = (simplex.values if outcome == Outcome.SOLVED else relaxed.values)[: part.columns]
-    grouped = part.matrix.grouped
-    if relaxed.columns is None:
-        columns, shares = np.arange(grouped, dtype=np.int32), values[:grouped]
-    else:
-        columns, shares = relaxed.columns, np.ones(len(relaxed.columns))
-        shares[~source.is_alone(columns)] = values[:grouped]
-    used = shares > INTEGRALITY_TOLERANCE
-    return Vertex(source, source.price(relaxed.duals), columns[used], shares[used], values[grouped:].copy())
-
-
-def _with_whole_others(
-    source: ColumnSource, relaxed: LpSolution, monitor: Monitor
-) -> tuple[ColumnSource, LpSolution] | None:
-    """A switch concerns every group, so each is settled on the whole model, the most nearly on first."""
-    for _ in range(MOST_HOLDINGS):
-        part = relaxed.model
-        others = slice(part.matrix.grouped, part.columns)
-        values, lower, upper = relaxed.values[others], part.lower[others], part.upper[others]
-        if not (is_open := part.integer[others] & (lower < upper)).any():
-            return source, relaxed
-        for held, whole in _roundings(values, is_open, is_hasty=source.is_wide):
-            if not (bounds := _implied(part, np.where(held, whole, lower), np.where(held, whole, upper))):
-                continue
-            trial = source.with_others(*bounds)
-            relaxed = relax_root(trial, monitor, ROOT_TOLERANCE, monitor.options.gap, bounds_problem=False)
-            if relaxed.outcome == Outcome.SOLVED:
-                source = trial
-                break
-        else:
-            break
-    return None
-
-
-def _roundings(values: Floats, is_open: Flags, is_hasty: bool) -> Iterator[tuple[Flags, Floats]]:
-    """Which columns to hold next and at what, in the order to try. Haste saves solves that take long."""
-    fractions = values % 1 * (is_open & (np.abs(values - np.rint(values)) > INTEGRALITY_TOLERANCE))
-    if not fractions.any():
-        yield is_open, np.rint(values)
-        return
-    if is_hasty and (fractions > NEARLY_ON).sum() > 1:
-        yield fractions > NEARLY_ON, np.ceil(values)
-    for whole in (np.ceil(values), np.floor(values)):
-        yield np.arange(len(values)) == fractions.argmax(), whole
-
-
-def _implied(part: Model, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
-    """Those bounds, tightened by the rows among the columns outside groups; None if they conflict."""
-    matrix, others = part.matrix, slice(part.matrix.grouped, part.columns)
-    in_groups, outside = (
-        np.bincount(rows, minlength=matrix.rows)
-        for rows in np.split(matrix.indices[: matrix.entries], [matrix.indptr[matrix.grouped]])
+    Two more columns for each side let a row use its margin at a cost, and pass its true bound at a high one.
+    So no rounding can leave the dive without a point.
+    """
+    tuning, n = settings.largest_first, part.columns
+    part = part.relative_to(part.least_in_each_group(-point[: part.matrix.grouped]))
+    lower, upper, activity = part.lower[n:], part.upper[n:], part.sparse @ point
+    is_kept = np.minimum(activity - lower, upper - activity) < tuning.kept_slack * scales.units
+    part, units, prices = part.with_only_rows(is_kept), scales.units[is_kept], scales.prices[is_kept]
+    lower, upper = lower[is_kept], upper[is_kept]
+    margins = np.minimum(margin, tuning.range_share * (upper - lower) / units)
+    rows = np.concatenate([np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))])
+    signs = np.where(np.arange(len(rows)) < np.isfinite(lower).sum(), 1.0, -1.0)
+    easing = sp.csc_array((signs * units[rows], (rows, np.arange(len(rows)))), shape=(len(units), len(rows)))
+    margin_costs = 2 * prices[rows] + tuning.margin_cost * scales.cost_unit
+    violation_costs = 4 * prices[rows] + tuning.violation_cost * scales.cost_unit
+    return replace(
+        part,
+        matrix=part.matrix_of(sp.hstack([part.sparse, easing, easing], format="csc")),
+        cost=np.concatenate([part.cost, margin_costs, violation_costs]),
+        lower=np.concatenate([part.lower[:n], np.zeros(2 * len(rows)), lower + margins * units]),
+        upper=np.concatenate(
+            [part.upper[:n], margins[rows], np.full(len(rows), np.inf), upper - margins * units]
+        ),
+        integer=np.append(part.integer, np.zeros(2 * len(rows), bool)),
     )
-    domain = Domain(part.with_others(lower, upper).with_only_rows((in_groups == 0) & (outside > 1)))
-    return (domain.lower[others].copy(), domain.upper[others].copy()) if domain.propagate() else None
 
 
-def movable_groups(source: ColumnSource, rng: np.random.Generator) -> Indices:
-    """The smallest, and some others, of which fewer the larger they are."""
-    order = np.argsort(source.sizes * rng.uniform(0.99, 1.01, source.groups), kind="stable").astype(np.int32)
-    larger = order[SMALLEST_GROUPS:]
-    if len(larger) > 2 * LARGER_GROUPS:
-        larger = larger[(len(larger) * rng.random(LARGER_GROUPS) ** 2).astype(int)]
-    return np.union1d(order[:SMALLEST_GROUPS], larger)
-
-
-def dive(vertex: Vertex, movable: Indices, monitor: Monitor, seed: int) -> tuple[Indices, Floats]:
-    """Each group's column, and the columns outside groups. The plan may miss some rows."""
-    source = vertex.source
-    movable = np.union1d(movable, source.group_of(vertex.columns[~source.is_alone(vertex.columns)]))
-    columns = np.union1d(vertex.columns, cheapest_of(source, vertex.pricing, movable, DIVE_COLUMNS, seed))
-    shares, is_alone = np.zeros(len(columns)), source.is_alone(columns)
-    shares[np.searchsorted(columns, vertex.columns)] = vertex.values
-    part, free = source.keeping(columns), columns[~is_alone]
-    point = np.concatenate([shares[~is_alone], vertex.others])
-    simplex, point = Simplex(part, monitor.poll), np.concatenate([point, part.sparse @ point])
-    sizes, groups = source.sizes[source.group_of(free)], source.group_of(free)
-    sizes *= np.random.default_rng(seed).uniform(1, 1 + 0.2 * (seed > 0), source.groups)[groups]
-    lower, upper = simplex.lower[: len(free)], simplex.upper[: len(free)]
-    outcome = simplex.cross_over(point, vertex.pricing.duals)
+def _dive(model: Model, sizes: Floats, point: Floats, monitor: Monitor) -> Floats:
+    """The last relaxed point of the dive, or `point` if it cannot begin. `sizes` are by grouped column."""
+    found, simplex, count = relax(model, monitor, ROOT_TOLERANCE), Simplex(model, monitor.poll), len(sizes)
+    group = np.repeat(np.arange(model.matrix.groups), np.diff(model.matrix.group_starts))
+    outcome = (
+        simplex.cross_over(found.values, found.duals) if found.outcome == Outcome.SOLVED else found.outcome
+    )
     while outcome == Outcome.SOLVED:
+        monitor.count_simplex(simplex)
         monitor.poll()
         point = simplex.values.copy()
-        x = point[: len(free)]
-        split = np.flatnonzero((x > INTEGRALITY_TOLERANCE) & (x < 1 - INTEGRALITY_TOLERANCE))
-        if not len(split):
+        x = point[:count]
+        is_split = (x > INTEGRALITY_TOLERANCE) & (x < 1 - INTEGRALITY_TOLERANCE)
+        if not is_split.any():
             break
-        largest = split[sizes[split].argmax()]
-        lower[(sizes > sizes[largest]) & (x > 0.5) & (upper > 0)] = 1
-        options = split[groups[split] == groups[largest]]
-        for column in options[np.argsort(-x[options], kind="stable")]:
-            lower[column] = 1
-            if (outcome := simplex.solve()) == Outcome.SOLVED:
-                break
-            lower[column] = upper[column] = 0
-        else:
-            outcome = simplex.solve()
-    monitor.pivots += simplex.pivots
-    chosen = free[cheapest_in_each_group(part, -point[: len(free)])] if len(free) else free
-    return np.union1d(columns[is_alone], chosen), point[len(free) : part.columns]
+        # Among groups of one size, a batch would hold them all, and leave none to make up for it.
+        split_sizes = np.sort(sizes[is_split])
+        least = max(settings.largest_first.batch * split_sizes[-1], split_sizes[-1 - len(split_sizes) // 4])
+        rounded = np.unique(group[is_split & (sizes >= least)])[: 1 + len(split_sizes) // 8]
+        winners, is_split_group = model.least_in_each_group(-x), np.bincount(group, is_split) > 0
+        simplex.lower[winners[(sizes[winners] > least) & ~is_split_group]] = 1
+        simplex.lower[winners[rounded]] = 1
+        outcome = simplex.solve()
+    monitor.count_simplex(simplex)
+    return point

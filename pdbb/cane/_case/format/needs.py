@@ -13,7 +13,14 @@ from pdbb._tables.faults import did_you_mean, listed
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.schema import BURNT_RATES, GREEN_RATES, HARVESTS, MATURITIES
 from pdbb.cane._case.format.season_slips import season_warnings
-from pdbb.cane._case.format.settings import MEASURE_NAMES, QUALITIES, SIDES, Settings, missing_setting
+from pdbb.cane._case.format.settings import (
+    MEASURE_NAMES,
+    NARROW_RANGE,
+    QUALITIES,
+    SIDES,
+    Settings,
+    missing_setting,
+)
 
 OTHER_UNIT = 10  # a limit this many times off every variety's value is in another unit
 _STRAW_COST = ("straw.recovery", "straw.collect_cost_t", "straw.haul_cost_t_km"), ("straw_t_ha",)
@@ -119,6 +126,7 @@ def setting_warnings(settings: Settings, plots: Arrays, varieties: Arrays) -> It
             "these varieties have no maturity, and count in no maturity share: {unclassed}",
             unclassed=listed(unclassed),
         )
+    yield from _narrow_ranges(values)
     for side in SIDES:
         for quality in QUALITIES:
             least, most = varieties[quality].min(), varieties[quality].max()
@@ -137,3 +145,26 @@ def setting_warnings(settings: Settings, plots: Arrays, varieties: Arrays) -> It
                 yield tr("{key} is {bound:g}, less than 1 a hectare", key=key, bound=bound) + did_you_mean(
                     f"{bound * 1000:.0f}"
                 )
+
+
+def _narrow_ranges(values: Mapping[str, Any]) -> Iterator[str]:
+    ranges = {
+        f"limits.min_{name}, limits.max_{name}": [
+            values.get(f"limits.{side}_{name}", np.nan) for side in SIDES
+        ]
+        for name in (*QUALITIES, *MEASURE_NAMES, "renewal_share", "mean_cut")
+    }
+    ranges |= {key: values[key] for name in MATURITIES if (key := f"limits.maturity.{name}") in values}
+    for keys, (least, most) in ranges.items():
+        is_all_the_land = most == 1 and ("share" in keys or "maturity" in keys)
+        if 0 <= most - least < NARROW_RANGE * abs(most) and not is_all_the_land:
+            yield f"{keys}: {too_narrow(least, most)}"
+
+
+def too_narrow(least: float, most: float) -> str:
+    return tr(
+        "the range from {least:.15g} to {most:.15g} leaves almost no room, and whole plots seldom add up "
+        "so exactly; widen it, or there may be no plan",
+        least=least,
+        most=most,
+    )

@@ -22,6 +22,7 @@ from pdbb.cane._case.format.schema import MATURITIES, MATURITY_WORDS, RATES, SCH
 
 QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")
+NARROW_RANGE = 1e-3  # of a ceiling: whole plots seldom add up to within so little of it
 MEASURE_NAMES = ("cane_t", "cost", "margin", "straw_cost", "total_cost", "energy_gj")
 NET_MEASURES = ("margin", "energy_gj")  # differences, which may be negative
 STRAW_RATES = ("collect_cost_t", "haul_cost_t_km", "collect_mj_t", "haul_mj_t_km")

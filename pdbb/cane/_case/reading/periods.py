@@ -19,8 +19,10 @@ from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.reading import with_columns, with_rows
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.months import month_of
+from pdbb.cane._case.format.needs import too_narrow
 from pdbb.cane._case.format.period_names import period_names, with_dates_as_text
 from pdbb.cane._case.format.schema import PERIODS, WINDOW
+from pdbb.cane._case.format.settings import NARROW_RANGE
 from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.links import respell
 
@@ -91,6 +93,10 @@ def _slips(table: Table, periods: Arrays) -> Iterator[str]:
                 value=quoted(labels[row]),
             ),
         )
+    least, most = periods["min_cane_t"], periods["max_cane_t"]
+    yield from table.faults(
+        "min_cane_t", most - least < NARROW_RANGE * most, lambda row: too_narrow(least[row], most[row]), int
+    )
     months = [month.month for month in map(month_of, labels) if month]
     if len(months) == len(labels) and sum((b - a) % 12 for a, b in pairwise(months)) > 12:
         why = tr("the months are not in a season's order, by which first_period and last_period are read")

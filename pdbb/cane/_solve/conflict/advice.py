@@ -39,6 +39,8 @@ def _change(case: Case, move: Move) -> str:
     step = _shown(limit, abs(move.enough))
     if isinstance(limit, Cap):
         return tr("Raise each variety's {key} by {step}", key=limit.key, step=step)
+    if is_floor and limit.setting.min() < abs(move.enough):
+        return tr("Lower {setting} each by {step}, or to 0 if it is less", setting=setting, step=step)
     return (
         tr("Lower {setting} each by {step}", setting=setting, step=step)
         if is_floor

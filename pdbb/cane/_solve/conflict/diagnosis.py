@@ -15,6 +15,7 @@ from pdbb.cane._solve.conflict.advice import advice
 from pdbb.cane._solve.conflict.moves import least_move
 from pdbb.cane._solve.conflict.places import described, narrowed, places
 from pdbb.cane._solve.conflict.smallest import smallest_clash
+from pdbb.cane._solve.conflict.supply import supplies
 from pdbb.cane._solve.conflict.trials import Trials
 
 
@@ -54,11 +55,13 @@ class Diagnosis:
     @cached_property
     def places(self) -> list[dict[str, Any]]:
         """The key, season and period of each limit in the clash."""
-        case, keys = self.trials.case, self.keys
+        return places(self.trials.case, self._narrowed)
+
+    @cached_property
+    def _narrowed(self) -> list[Limit]:
+        clashing = [limit for limit in limits_of(self.trials.case) if limit.key in self.keys]
         with self.trials.running():
-            return places(
-                case, narrowed(self.trials, [limit for limit in limits_of(case) if limit.key in keys])
-            )
+            return narrowed(self.trials, clashing)
 
     @cached_property
     def _clash(self) -> tuple[tuple[str, ...], bool]:
@@ -78,7 +81,9 @@ class Diagnosis:
         for column, which in (("plot", first[~is_block]), ("block", first[is_block])):
             if len(which):
                 findings.append(_too_large(column, list(dict.fromkeys(case.plots[column][which].tolist()))))
+        narrow_clash = self._narrowed
         with self.trials.running():
+            findings += supplies(self.trials, narrow_clash)
             ways = self._ways(clashing, limits)
             lead = tr_plural(
                 "This change gives a plan:", "Any one of these changes gives a plan:", len(ways) or 1

@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdbb.cane._model.candidates import column_count
 from pdbb.cane._model.limit import PLOTS, SHARE, VARIETIES, Limit
 from pdbb.cane._model.prescriptions import Planting
-from pdbb.cane._model.review import review
+from pdbb.cane._model.review import Reading, review
 from pdbb.cane._solve.conflict.trials import Trials
 
 STEPS = {PLOTS: 1.0, VARIETIES: 1.0, SHARE: 1e-4}  # any other unit gets DIGITS significant digits
 DIGITS = 4
 ROUNDING = 1e-12
-# A trial that decides nothing is by far the slowest, so after one a large case stops short of the edge.
-LARGE_CASE = 10_000  # columns
-NEAR_ENOUGH = 0.05  # of the whole move
+# A trial that decides nothing is by far the slowest, so after one the search stops short of the edge.
+NEAR_ENOUGH = 0.04  # of the whole move
 
 
 @dataclass(frozen=True)
@@ -48,8 +46,7 @@ def least_move(trials: Trials, moving: Sequence[Limit], others: Sequence[Limit])
     search = _Search(trials, moving, others, planting)
     search.bisect_relaxations()
     search.find_plans()
-    too_little = None if search.proved == search.first else search.value(search.proved)
-    return Move(search.limit, search.start, search.value(search.enough), too_little, search.step)
+    return search.move()
 
 
 class _Search:
@@ -68,7 +65,24 @@ class _Search:
         self.first = math.floor(self.origin / self.step * (1 + math.copysign(ROUNDING, self.origin)))
         self.proved = self.first
         self.enough = self._mark_of(needed)
-        self.roughness = 0.0
+        self.roughness, self.planting = 0.0, planting
+
+    def move(self) -> Move:
+        """Of a column of the periods, only the rows that the last plan misses need move."""
+        too_little = None if self.proved == self.first else self.value(self.proved)
+        move = Move(self.limit, self.start, self.value(self.enough), too_little, self.step)
+        if self.limit.by != "period":
+            return move
+        missed = [self.limit.members[r.row] for r in self._missed(self.planting)]
+        limit = self.limit.only(np.isin(np.arange(len(self.limit.has_row)), missed)) if missed else self.limit
+        if self.start is not None or np.ptp(limit.setting):
+            return replace(move, limit=limit)
+        start = float(limit.setting[0])  # these share one value, and so the amounts can be told as values
+
+        def moved(amount: float) -> float:
+            return float(f"{start + amount:z.12g}")
+
+        return Move(limit, start, moved(move.enough), too_little and moved(too_little), self.step)
 
     def value(self, mark: int) -> float:
         return float(f"{self.limit.sign * mark * self.step:z.12g}")
@@ -83,18 +97,22 @@ class _Search:
                 high = middle
 
     def find_plans(self) -> None:
-        """Whole plots seldom need much more than split ones, so go up in strides that double."""
+        """Whole plots seldom need much more than split ones, so go up in strides that double.
+
+        A trial that is too hard to decide is given up, and the next is looser by a share of the whole move.
+        """
         low, stride = self.proved, 1
         while self.enough - low > self._resolution(self.enough):
             mark = low + stride if low + stride < self.enough else (low + self.enough) // 2
             verdict = self.trials.run(self._eased(mark))
             if verdict.planting is not None:
+                self.planting = verdict.planting
                 self.enough = min(mark, self._mark_of(self._needed(verdict.planting)))
+            elif verdict.clash:
+                low, self.proved, stride = mark, mark, 2 * stride
             else:
-                if not verdict.clash and column_count(self.trials.case) > LARGE_CASE:
-                    self.roughness = NEAR_ENOUGH
-                low, stride = mark, max(2 * stride, self._resolution(mark))
-                self.proved = mark if verdict.clash else self.proved
+                self.roughness = NEAR_ENOUGH
+                low, stride = mark, max(4 * stride, 2 * self._resolution(mark))
 
     def _resolution(self, mark: int) -> int:
         return max(1, int(self.roughness * (mark - self.first)))
@@ -105,9 +123,11 @@ class _Search:
     def _needed(self, planting: Planting) -> float:
         """Where the limit would have to be for this planting, on the scale of the marks."""
         limit = self.limit
-        readings = review(self.trials.case, planting, self.moving).readings
-        excess = (limit.sign * (r.value - float(limit.setting[r.row])) for r in readings if not r.met)
+        excess = (limit.sign * (r.value - float(limit.setting[r.row])) for r in self._missed(planting))
         return self.origin + max(excess, default=0.0)
+
+    def _missed(self, planting: Planting) -> list[Reading]:
+        return [r for r in review(self.trials.case, planting, self.moving).readings if not r.met]
 
     def _mark_of(self, needed: float) -> int:
         return max(math.ceil((needed - ROUNDING * abs(needed)) / self.step), self.proved + 1)

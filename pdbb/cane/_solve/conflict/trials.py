@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdbb._result import Status
+from pdbb._result import Result, Status
+from pdbb._solver import limiting_search
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.candidates import Catalogue, column_count
+from pdbb.cane._model.candidates import Catalogue
 from pdbb.cane._model.cap_room import CapRoom
 from pdbb.cane._model.limit import Limit
 from pdbb.cane._model.prescriptions import Planting, Positions, has_calendar
@@ -19,8 +20,7 @@ from pdbb.cane._model.review import covers_each_plot, review
 from pdbb.cane._solve.timed_solve import build_and_solve
 
 ANY_PLAN = 1e9  # a gap that the first plan closes
-MOST_NODES = 300
-NODE_WORK = 50_000  # nodes times columns in one trial
+TRIAL_WORK = 1e9  # about nanoseconds, after the root. A trial that needs more is given up for a looser one
 
 
 @dataclass(frozen=True)
@@ -54,33 +54,49 @@ class Trials:
 
     def run(self, limits: Sequence[Limit], relax: bool = False) -> Verdict:
         """Once the time is up, or after Ctrl-C, nothing more is decided."""
-        if self.interrupted or time.perf_counter() >= self._deadline:
+        relax = relax or self.relax
+        if not self._has_time():
             return Verdict()
         try:
-            return (
-                Verdict(clash=True)
-                if len(self.stranded(limits))
-                else self._solve(limits, relax or self.relax)
-            )
+            if len(self.stranded(limits)):
+                return Verdict(clash=True)
+            # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.
+            # Least cost would press every period against its floor, where few whole plans lie.
+            result = self._solve(limits, None if has_calendar(self.case) else "cost", relax)
+            if result.x is None:
+                return Verdict(clash=result.status == Status.INFEASIBLE)
+            planting = planting_of(self.case, result.x, relax)
+            holds = covers_each_plot(self.case, planting) and not review(self.case, planting, limits).broken
+            return Verdict(planting=planting if holds else None)
         except KeyboardInterrupt:
             self.interrupted = True
             return Verdict()
+
+    def furthest(self, total: Limit, limits: Sequence[Limit]) -> float | None:
+        """A bound on how far split plots can take a limit's total towards it, under these limits."""
+        if not self._has_time():
+            return None
+        result = self._solve(limits, total, relax=True)
+        return result.bound if result.status == Status.OPTIMAL else None
 
     def stranded(self, limits: Sequence[Limit]) -> Positions:
         """The units that fit under no variety's caps."""
         return np.zeros(0, np.intp) if self.relax else CapRoom(Catalogue(self.case), limits).stranded()
 
-    def _solve(self, limits: Sequence[Limit], relax: bool) -> Verdict:
-        nodes = min(1 + NODE_WORK // column_count(self.case), MOST_NODES, self.node_limit or MOST_NODES)
+    def _has_time(self) -> bool:
+        return not self.interrupted and time.perf_counter() < self._deadline
+
+    def _solve(self, limits: Sequence[Limit], objective: str | Limit | None, relax: bool) -> Result:
         left = max(self._deadline - time.perf_counter(), 0)
-        options = {"gap": ANY_PLAN, "time_limit": left, "node_limit": nodes, "threads": self.threads}
-        # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.
-        # Least cost would press every period against its floor, where few whole plans lie.
-        objective = None if has_calendar(self.case) else "cost"
-        result = build_and_solve(self.case, options | {"relax": relax, "crossover": False}, limits, objective)
+        options = {
+            "gap": ANY_PLAN,
+            "time_limit": left,
+            "node_limit": self.node_limit or None,
+            "threads": self.threads,
+        }
+        with limiting_search(TRIAL_WORK):
+            result = build_and_solve(
+                self.case, options | {"relax": relax, "crossover": False}, limits, objective
+            )
         self.interrupted = result.status == Status.INTERRUPTED
-        if result.x is None:
-            return Verdict(clash=result.status == Status.INFEASIBLE)
-        planting = planting_of(self.case, result.x, relax)
-        holds = covers_each_plot(self.case, planting) and not review(self.case, planting, limits).broken
-        return Verdict(planting=planting if holds else None)
+        return result

@@ -1,0 +1,650 @@
+"""All the solver's tuning, for Python and for Cython. Its tolerances are in `tolerances`.
+
+No setting makes an answer right or wrong, and none is public. `settings` holds for the whole process. A
+benchmark or a test changes it with `varied`, while no solve runs.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import reduce
+
+
+@dataclass(slots=True)
+class Budget:
+    """What the scheduler gives one heuristic."""
+
+    # Its work, against that of the search outside the heuristics. 0 leaves it out.
+    share: float
+    # Turns without a find, after which that share is halved.
+    patience: int
+    # Turns for which it need not pay, on a model that it suits: at first,
+    free_turns: int = 0
+    # and after each whole success.
+    bonus_turns: int = 0
+
+
+@dataclass(slots=True)
+class StructureSettings:
+    """How a model's shape is told: see `Structure`."""
+
+    # An assignment model has this many grouped columns for each side column, and for each shared row
+    grouped_ratio: int = 10
+    # beyond this many.
+    free_rows: int = 100
+    # With fewer grouped columns, a model is quicker solved whole.
+    large_columns: int = 4000
+    # The mean number of a group's columns, from which a large model is wide.
+    wide_group: int = 40
+    # The most entries that a grouped column has on average, if columns are short.
+    short_column: int = 2
+    # And the fewest, if they are long.
+    long_column: int = 8
+
+
+@dataclass(slots=True)
+class PresolveSettings:
+    """Work is counted in entries read."""
+
+    # Rounds of the rules that are repeated.
+    most_rounds: int = 12
+    # Rounds of propagation before coefficients are tightened.
+    rounds_of_bounds: int = 6
+    # The search for dominated columns stops at this work for each entry,
+    dominance_work_an_entry: int = 100
+    # or at this in all.
+    most_dominance_work: float = 2e7
+    # Clique merging stops at this work for each entry,
+    clique_work_an_entry: int = 2000
+    # or at this in all.
+    most_clique_work: float = 5e7
+    # The most entries that it may add, against the model's.
+    clique_growth: float = 0.5
+    # Among more candidates to join a clique, it takes the first.
+    clique_candidates_compared: int = 24
+    # Probing looks at its budget after this many binaries.
+    binaries_probed_a_turn: int = 32
+    # It stops at this work since its last find,
+    idle_probing_work: float = 1e6
+    # or at this in all.
+    most_probing_work: float = 5e7
+    # One probe may take this many passes over the matrix.
+    passes_a_probe: float = 3.0
+    # It passes on a continuous column's bound only if that cuts this share of its range, so that it ends.
+    least_narrowing: float = 0.05
+    # Operations on a word, in the search for equations with no whole solution.
+    most_equation_work: int = 1_000_000
+    # Branching can exhaust columns with fewer values than this,
+    wide_range: int = 1000
+    # so their equations get only this work.
+    most_equation_work_if_narrow: int = 10_000
+
+
+@dataclass(slots=True)
+class InteriorSettings:
+    """The interior-point method."""
+
+    # Iterations of one solve.
+    most_iterations: int = 200
+    # Iterations without progress, after which it gives up.
+    patience: int = 25
+    # Gondzio's correctors in one iteration.
+    most_correctors: int = 3
+    # α of the paper's (2.27) and (2.28), at its smallest.
+    step_share: float = 0.9
+    # Steps of conjugate gradients on one direction.
+    most_refinements: int = 8
+    # In a start from prices, a slack's barrier weighs this much for each group that a row has to itself,
+    slack_weight: float = 0.5
+    # and the slack is at least this for each.
+    slack_room: float = 0.2
+    # Mehrotra's start is pushed at least this far inside its bounds.
+    least_shift: float = 0.3
+    # Passes of geometric scaling.
+    scaling_passes: int = 6
+
+
+@dataclass(slots=True)
+class BackendSettings:
+    """The choice of a factor for the normal equations."""
+
+    # A dense factor of this order costs next to nothing.
+    few_rows: int = 50
+    # Past this many rows a sparse factor is worth a look, unless each row meets most others.
+    many_rows: int = 400
+    # The sparse factor is taken if it needs less than this share of a dense one's work.
+    sparse_share: float = 0.3
+    # Likewise for an LP of many rows. It drops none, and its supernodes run at nearly BLAS's speed.
+    large_sparse_share: float = 0.55
+    # This many columns may be kept out of a sparse factor,
+    most_dense_columns: int = 60
+    # if they have more entries than this, as a site has that each of its customers needs open.
+    shortest_dense_column: int = 25
+    # The share of a supernode that may be zeros, stored for BLAS's sake.
+    supernode_padding: float = 0.12
+
+
+@dataclass(slots=True)
+class SimplexSettings:
+    """The simplex method, and crossover."""
+
+    # Degenerate steps in a row, after which the dual method perturbs the costs.
+    dual_degenerate_steps: int = 30
+    # Likewise for the primal method, and the bounds.
+    primal_degenerate_steps: int = 50
+    # A free variable's range in phase one, which is wide so that it becomes basic first.
+    free_range: float = 1000.0
+    # Past this, the reference framework starts afresh.
+    largest_devex_weight: float = 1e8
+    # Turns of the dual and the primal method in one solve.
+    most_rounds: int = 10
+    # So few leave too little rounding to be worth a correction.
+    few_pivots: int = 20
+    # Rows and columns searched for a pivot of the LU factor.
+    lines_searched: int = 4
+    # The factor is made anew after no fewer updates than this,
+    fewest_updates: int = 40
+    # and no more than this.
+    most_updates: int = 400
+    # Below this density, a search for a solve's pattern beats a pass over all.
+    hypersparse: float = 0.08
+    # Rounds in which columns come in after crossover on a sifted model.
+    most_sifting_rounds: int = 30
+    # With up to this many rows, a dense primal push reaches a vertex sooner than crossover does.
+    most_pushed_rows: int = 100
+
+
+@dataclass(slots=True)
+class SiftingSettings:
+    """Samples of the groups, and the root of a large model that is not wide."""
+
+    # A sample has this many groups for each row,
+    sample_groups_a_row: int = 5
+    # or this many times the square root of their number, if that is more.
+    sample_root_factor: int = 3
+    # It is drawn only if the model is this many times as large.
+    least_sample_ratio: int = 3
+    # A sample's rows are widened by these shares of their size in turn, until it has a point.
+    looseness: tuple[float, ...] = (0, 0.003, 0.02, 0.1)
+    # No group counts for less than this share of the mean size.
+    least_size: float = 0.001
+    # A sample is solved to this share of its first gap, over its groups. More is lost in the sampling error.
+    sample_accuracy: float = 0.5
+    # Over the sample's groups, this is how many columns a group keeps besides its cheapest.
+    spare_columns: int = 100
+    # The margin that keeps this many a group is also measured, and scaled down, in case twins fill the first.
+    share_past_twins: int = 3
+    # Groups that are looked at to scale the rows.
+    groups_for_scales: int = 200
+    # Groups that are looked at to set the margin.
+    groups_for_margins: int = 1000
+    # The sizes of more groups than this are found in blocks, which stay in the cache.
+    most_outlined_at_once: int = 2**17
+
+
+@dataclass(slots=True)
+class GenerationSettings:
+    """The root of a wide model. Its distance is how far its best prices are thought to be from the
+    optimum.
+    """
+
+    # The most groups that a sample has for the sake of the rows.
+    sample_groups: int = 750
+    # It has at least one group in this many.
+    sample_ratio: int = 10
+    # Its prices' distance, against the objective's range, is this many times the rows over its groups,
+    sampling_error: float = 0.07
+    # and at most this. So is that of a like model's prices.
+    error_of_prices: float = 0.1
+    # A sample is solved to a gap of this share of that error.
+    sample_gap: float = 0.01
+    # Columns that each group gets in a round.
+    columns_drawn: int = 3
+    # Their reduced costs lie this many times the group's share of the distance apart.
+    spread: float = 1.0
+    # Those beyond this many such steps are left out, so that a group with a clear winner is fixed,
+    reach: float = 3.0
+    # once the groups have this many between them for each row.
+    columns_a_row: int = 20
+    # The first round gets a second draw, spread this many times as wide.
+    first_spread: float = 10.0
+    # The distance grows by this factor when the columns cannot meet the rows.
+    widening: float = 3.0
+    # While a waiting row is broken, it keeps at least this share of its size.
+    inertia: float = 0.7
+    # Unused columns leave only when it has fallen to this share.
+    least_progress: float = 0.9
+    # A row comes in once its slack is less than this share of its terms.
+    near_slack: float = 0.2
+    # A round is solved to this share of the gap that is left.
+    accuracy: float = 0.03
+    # It starts this many times the distance back on the central path, which takes the fewest iterations.
+    caution: float = 10.0
+    # Rounds that stall or add nothing, after which the model is solved whole.
+    most_failures: int = 5
+
+
+@dataclass(slots=True)
+class TreeSettings:
+    """The tree, and its branching."""
+
+    # Of columns that are priced on demand, a tree lists about this many entries, and twice as many each time
+    # that it ends.
+    first_listed_entries: int = 3_000_000
+    # Columns that are priced to judge how many will be listed.
+    columns_for_margin: int = 500_000
+    # An assignment model's tree starts again with cuts after this many nodes.
+    nodes_before_cuts: int = 100
+    # A tree of fewer nodes starts again more readily.
+    young_tree: int = 1000
+    # A child is followed while its bound is in this lower share of the gap.
+    plunge: float = 0.5
+    # The open nodes' domains and bases may take this much. Further nodes keep only their paths.
+    most_saved_bytes: int = 2**27
+    # Counts are branched on if the columns fall into at most this many classes,
+    most_classes: int = 200
+    # and at most this many for each choice of a group. With more, a count says little.
+    classes_per_choice: int = 5
+    # Steps of one enumeration, which take about as long as a relaxation.
+    enumeration_steps: int = 25_000
+    # A larger model without a basis gets one by crossover.
+    most_cold_entries: int = 10_000
+    # With this many groups a branching may move thousands, each by a pivot that scans them all.
+    many_groups: int = 10_000
+    # The interior-point method then takes a node once its pivots have cost this many iterations.
+    usual_iterations: int = 30
+    # A pseudocost's prior counts as this many trials.
+    prior_weight: float = 0.3
+    # A pseudocost is trusted after this many trials on each side.
+    reliable_trials: int = 4
+    # Strong branching stops after this many candidates without a better one,
+    lookahead: int = 8
+    # or this many in all.
+    most_trials: int = 50
+    # A trial gets from this many pivots
+    fewest_trial_pivots: int = 10
+    # to this many.
+    most_trial_pivots: int = 100
+    # Past this share of the search's work,
+    strong_share: float = 0.3
+    # and the work of this many trials besides, a variable gets only one trial.
+    free_trials: int = 300
+
+
+@dataclass(slots=True)
+class CutSettings:
+    """The rounds of cuts, and their separators."""
+
+    # Rounds at one root.
+    most_rounds: int = 60
+    # The heuristics are offered the relaxation before these rounds.
+    heuristic_rounds: tuple[int, ...] = (1, 4, 12)
+    # The rounds end after this many idle ones in a row.
+    most_idle_rounds: int = 3
+    # A round is idle if it gains less than this share of what all have gained,
+    least_progress: float = 0.005
+    # or closes less than this share of the gap.
+    least_closing: float = 0.01
+    # A round adds at most this many cuts,
+    most_a_round: int = 200
+    # with this many entries,
+    free_entries: int = 2000
+    # and this share of the model's besides.
+    entry_share: float = 0.5
+    # Its solve may take this many pivots for each row.
+    pivots_a_row: int = 20
+    # The deepest cuts of the pool that a round considers.
+    most_candidates: int = 500
+    # The newest cuts that the pool keeps besides those in use.
+    most_kept: int = 1000
+    # The largest cosine between two cuts of a round.
+    most_cosine: float = 0.8
+    # A cut needs this share of the deepest one's score.
+    least_score_share: float = 0.02
+    # A rounding may have this many entries,
+    longest: int = 100
+    # and this share of the columns besides.
+    longest_share: float = 0.15
+    # The fraction of its side must lie from this
+    least_fraction: float = 0.01
+    # to this.
+    most_fraction: float = 0.995
+    # Columns that it tries at their other bound.
+    most_flips: int = 20
+    # Rows from which mixed-integer roundings start.
+    mir_rows: int = 2000
+    # Rows of the tableau that are rounded.
+    gomory_rows: int = 200
+    # Their basic variable must be this far from whole.
+    gomory_fraction: float = 0.005
+    # The rows of the elimination modulo 2,
+    zero_half_rows: int = 1500
+    # its columns,
+    zero_half_columns: int = 2000
+    # and the sums of it that are rounded.
+    zero_half_sums: int = 100
+    # Knapsack rows that are separated.
+    knapsack_rows: int = 200
+    # With up to this many split items, a knapsack's facet is found exactly,
+    facet_items: int = 12
+    # in at most this many pivots,
+    facet_pivots: int = 100
+    # and with a whole side of at most this.
+    largest_facet_side: int = 60
+    # A lifted cover with a larger side is numerically poor.
+    largest_cover_side: int = 500
+    # Split binaries among which cliques are sought.
+    clique_split: int = 1000
+    # Cliques that a round finds.
+    most_cliques: int = 200
+    # Further literals by which each is extended.
+    clique_additions: int = 30
+    # The values of a clique's literals must add up to this.
+    least_clique_weight: float = 1.02
+    # Entries read, after which nothing more is implied.
+    most_implication_work: float = 5e7
+
+
+@dataclass(slots=True)
+class WorkSettings:
+    """The unit of work is about a nanosecond. It is counted and never timed, so a solve repeats exactly."""
+
+    # What any solve of a relaxation costs in Python.
+    a_call: int = 20_000
+    # What a node costs besides its relaxation.
+    a_node: int = 20_000
+    # For each entry of a model, what it costs to build that and prepare a method for it.
+    an_entry_set_up: int = 30
+    # What a round of generation costs for each column that it prices.
+    a_column_priced: float = 0.5
+    # What a step of enumeration costs,
+    an_enumeration_step: int = 20
+    # and a trial of annealing, with its partners.
+    a_trial: int = 200
+    # What it costs to prepare a repair.
+    a_repair: int = 500_000
+    # What it costs to presolve a sub-MIP and prepare its tree.
+    a_sub_mip: int = 1_500_000
+    # What the separators cost in a round,
+    a_cut_round: int = 1_500_000
+    # and for each entry besides.
+    an_entry_separated: int = 150
+    # For each entry, what a tree is expected to cost until its first node is solved.
+    an_entry_in_a_first_node: int = 600
+
+
+@dataclass(slots=True)
+class SchedulerSettings:
+    """How work is shared among the heuristics. Each has its own `Budget` besides."""
+
+    # While there is no point, every share is this many times as large.
+    urgency_without_point: float = 4.0
+    # On an assignment model, shares grow with the gap, and are as stated at this one.
+    even_gap: float = 0.001
+    # That factor is at least this,
+    least_urgency: float = 0.3
+    # and at most this.
+    most_urgency: float = 10.0
+    # No such factor is more than 1 at first. It may grow by 1 each time that the search has done this work.
+    work_for_urgency: float = 3e7
+    # A turn that closes this share of the gap is a whole success.
+    full_success: float = 0.01
+    # However long a heuristic has found nothing, it keeps this part of its share.
+    least_merit: float = 0.05
+    # The part of its share that a heuristic starts with on a model that it does not suit.
+    poor_fit: float = 0.05
+
+
+@dataclass(slots=True)
+class LocalSearchSettings:
+    """The penalties of the repair and of ejection chains. A row's is its price plus a surcharge."""
+
+    # The surcharge starts at this share of one more than the price,
+    first_surcharge: float = 0.1
+    # and stays from this share
+    least_surcharge: float = 0.01
+    # to this.
+    most_surcharge: float = 1e5
+
+
+@dataclass(slots=True)
+class RepairSettings:
+    """Rounding, and repair by tabu search."""
+
+    budget: Budget = field(default_factory=lambda: Budget(share=0.6, patience=20, free_turns=2))
+    # The moves that its two turns at the root search,
+    root_candidates: tuple[int, int] = (120, 400)
+    # and their steps.
+    root_steps: int = 60
+    # The moves that its turns in the tree search, in turn.
+    node_candidates: tuple[int, ...] = (120, 300)
+    # They are picked for their directions from this many times as many cheap ones.
+    pool: int = 40
+    # Steps of the first turn in the tree.
+    first_node_steps: int = 25
+    # Each later turn is this many times as long as the last,
+    growth: float = 1.4
+    # up to this work.
+    most_work: float = 2e8
+    # A broken row's surcharge rises by about this share of it in a step.
+    rise: float = 1.5
+    # All are multiplied by this while no row is broken.
+    fall: float = 0.8
+    # A column that is left may not be taken again for this many steps, or up to twice as many.
+    tenure: int = 2
+
+
+@dataclass(slots=True)
+class DivingSettings:
+    """Dives by rounding and solving again."""
+
+    budget: Budget = field(default_factory=lambda: Budget(share=0.08, patience=300, free_turns=4))
+    # Solves of one dive.
+    most_solves: int = 80
+    # After this many, every other dive also fixes the columns that are whole.
+    patience: int = 20
+
+
+@dataclass(slots=True)
+class ChainSettings:
+    """Ejection chains."""
+
+    budget: Budget = field(
+        default_factory=lambda: Budget(share=0.35, patience=500, free_turns=15, bonus_turns=15)
+    )
+    # Steps of a turn.
+    steps: int = 100
+    # The moves of each walk in turn. Few give better plans, if they give any.
+    moves_a_group: tuple[float, ...] = (3, 2, 1.2, 1.5, 2.4, 1.8, 1.3, 6)
+    # They are at most this many for each row,
+    moves_a_row: int = 200
+    # and this many in all.
+    most_moves: int = 30_000
+    # Steps without a gain, after which a new walk starts.
+    steps_before_restart: int = 10_000
+    # A step looks at each column about this many times.
+    looks_a_column: int = 4
+    # In cost units.
+    temperature: float = 0.5
+    # A broken row's surcharge rises by about this share in a step, until a plan is found;
+    first_rise: float = 0.1
+    # and then by this.
+    rise: float = 0.01
+    # All are multiplied by this while no row is broken,
+    fall: float = 0.85
+    # and one that holds by this while others are.
+    decay: float = 0.999
+
+
+@dataclass(slots=True)
+class AnnealingSettings:
+    """Simulated annealing. A row's unit is its entry in the smallest groups, and the cost unit is what
+    that is worth.
+    """
+
+    budget: Budget = field(default_factory=lambda: Budget(share=1.0, patience=8))
+    # Its share is this many times as large on a wide model with long columns, where a tree finds little.
+    dense_boost: float = 12.0
+    # The smallest groups, which set the rows' units.
+    unit_groups: int = 20
+    # A row counts as tight at the root within this many of its mean entries.
+    tight_slack: float = 2.0
+    # A walk has this many columns,
+    fewest_columns: int = 12_000
+    # or this many for each tight row,
+    columns_a_row: int = 140
+    # up to this many.
+    most_columns: int = 150_000
+    # They are of this many groups,
+    fewest_groups: int = 650
+    # or of one for each this many columns.
+    columns_a_group: int = 9
+    # Each walk that ends with no plan makes those of the next this many times as many.
+    growth: float = 1.5
+    # Half of them are the cheapest. The rest lie this many cost units apart, in the smallest groups.
+    spacing: float = 0.005
+    # With a plan, the cost unit is at most this many times a tight row's share of the gap.
+    gap_scale: float = 3.0
+    # The cost unit of each walk in turn is multiplied by these.
+    scales: tuple[float, ...] = (1, 0.3, 1, 0.1, 3)
+    # A walk cools from this temperature
+    hottest: float = 0.02
+    # to this, in cost units.
+    coldest: float = 0.003
+    # The first walk takes this many turns, and each later one half as many more,
+    first_turns: int = 8
+    # up to this many.
+    most_turns: int = 200
+    # A turn that brings the rows' violation down to this share is not counted, and a walk is given up once
+    # others bring the gap down to this share.
+    least_progress: float = 0.8
+    # A turn has this many trials for each column.
+    trials_a_column: int = 10
+    # The penalties adapt after this many trials.
+    trials: int = 2000
+    # A move that is refused is tried with this many partners,
+    partners: int = 3
+    # of which these are swaps if it has any.
+    swap_partners: int = 2
+    # A swap is among this many on either side, in order of size.
+    swap_spread: int = 16
+    # The share of first moves that are drawn to relieve a broken row.
+    focus: float = 0.4
+    # Of the rest, one with this reduced cost, in cost units, is drawn e times less often.
+    reach: float = 0.5
+    # A row is nearly tight, and is penalised, within this many of its units.
+    watched_slack: float = 40.0
+    # A row's penalty is its price and a surcharge, which starts at this many cost units,
+    first_surcharge: float = 3.0
+    # and stays from this many
+    least_surcharge: float = 0.5
+    # to this many.
+    most_surcharge: float = 1e4
+    # It is multiplied by this while the row is broken,
+    rise: float = 1.05
+    # by this while only others are,
+    decay: float = 0.999
+    # and by this once a plan has been met.
+    fall: float = 0.98
+
+
+@dataclass(slots=True)
+class LargestFirstSettings:
+    """The dive from the largest group down."""
+
+    budget: Budget = field(default_factory=lambda: Budget(share=1.0, patience=8))
+    # Groups that it may change, besides those that are split.
+    groups: int = 650
+    # Their columns.
+    columns: int = 6000
+    # Split groups of at least this share of the largest one's size are fixed with it.
+    batch: float = 0.85
+    # It keeps a margin inside each row, which may cost this share of the gap that is asked for,
+    gap_share: float = 0.35
+    # but is at most this many of the row's units,
+    most_margin: float = 1.5
+    # and this many more for each dive that has led to no plan.
+    margin_step: float = 0.5
+    # No margin is more than this share of its row's range.
+    range_share: float = 0.4
+    # A unit of a margin costs twice the row's price, and this many cost units.
+    margin_cost: float = 1.0
+    # A unit beyond the row's bound costs four times its price, and this many.
+    violation_cost: float = 30.0
+    # Rows with more slack than this many units are left out.
+    kept_slack: float = 100.0
+    # It is expected to take this work for each pair of tight rows, and for each column.
+    work_a_pair: float = 6.0
+    # Solves in which the integer side columns are settled first.
+    most_holdings: int = 40
+    # On a wide model, those with a larger fraction than this are rounded up together.
+    nearly_on: float = 2 / 3
+
+
+@dataclass(slots=True)
+class SubMipSettings:
+    """RINS and RENS."""
+
+    rins_budget: Budget = field(default_factory=lambda: Budget(share=0.2, patience=20, free_turns=1))
+    rens_budget: Budget = field(default_factory=lambda: Budget(share=0.2, patience=4, free_turns=1))
+    # Their shares are multiplied by this on an assignment model, which has its local searches.
+    assignment_fit: float = 0.3
+    # A neighbourhood must fix this share of the integer columns.
+    least_fixed: float = 0.4
+    # Its tree gets this many nodes,
+    fewest_nodes: int = 60
+    # and this share of the main tree's,
+    node_share: float = 0.1
+    # up to this many.
+    most_nodes: int = 600
+
+
+@dataclass(slots=True)
+class Settings:
+    structure: StructureSettings = field(default_factory=StructureSettings)
+    presolve: PresolveSettings = field(default_factory=PresolveSettings)
+    interior: InteriorSettings = field(default_factory=InteriorSettings)
+    backends: BackendSettings = field(default_factory=BackendSettings)
+    simplex: SimplexSettings = field(default_factory=SimplexSettings)
+    sifting: SiftingSettings = field(default_factory=SiftingSettings)
+    generation: GenerationSettings = field(default_factory=GenerationSettings)
+    tree: TreeSettings = field(default_factory=TreeSettings)
+    cuts: CutSettings = field(default_factory=CutSettings)
+    work: WorkSettings = field(default_factory=WorkSettings)
+    scheduler: SchedulerSettings = field(default_factory=SchedulerSettings)
+    local_search: LocalSearchSettings = field(default_factory=LocalSearchSettings)
+    repair: RepairSettings = field(default_factory=RepairSettings)
+    diving: DivingSettings = field(default_factory=DivingSettings)
+    chains: ChainSettings = field(default_factory=ChainSettings)
+    annealing: AnnealingSettings = field(default_factory=AnnealingSettings)
+    largest_first: LargestFirstSettings = field(default_factory=LargestFirstSettings)
+    sub_mip: SubMipSettings = field(default_factory=SubMipSettings)
+
+
+settings = Settings()
+_readers: list[Callable[[], None]] = []
+
+
+def on_change(read: Callable[[], None]) -> None:
+    """Call `read` now, and whenever the settings change. A compiled module copies its settings in it."""
+    _readers.append(read)
+    read()
+
+
+@contextmanager
+def varied(changes: Mapping[str, object]) -> Iterator[None]:
+    """With these settings changed, by dotted name: `varied({"annealing.budget.share": 0})`."""
+    before = {name: reduce(getattr, name.split("."), settings) for name in changes}
+    _assign(changes)
+    try:
+        yield
+    finally:
+        _assign(before)
+
+
+def _assign(values: Mapping[str, object]) -> None:
+    for name, value in values.items():
+        *path, last = name.split(".")
+        setattr(reduce(getattr, path, settings), last, value)
+    for read in _readers:
+        read()

@@ -1,0 +1,161 @@
+"""The relaxation of a wide model, by generating its columns and its rows.
+
+Each round solves a restricted model, and prices every column at its duals. That bounds the whole model.
+
+- The restricted model is solved only as finely as the gap between the two asks. The interior-point method
+  then gives well-centred prices, which swing far less than a vertex's (Gondzio, González-Brevis and Munari,
+  2013).
+- New columns are drawn at the best prices so far. They are not the very cheapest, but are spread over a range
+  of reduced costs that shrinks with the gap. While the prices are uncertain, the cheapest would all crowd
+  into the same rows.
+- A row waits outside, with a price of 0, until a solution comes near breaking it.
+"""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats, Indices
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.settings import settings
+from pdbb._core.tolerances import OBJECTIVE_FLOOR, ROUGH_SIFTING_TOLERANCE, SIFTING_TRACE
+from pdbb._solver.columns.sampling import spaced
+from pdbb._solver.columns.source import ColumnSource, Pricing
+from pdbb._solver.lp.certificates import least_violation, refutes_source
+from pdbb._solver.lp.relaxed import LpSolution, infeasible, relax_near
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+
+
+class Generation:
+    """One run of the method. If it `bounds_problem`, the monitor gets each bound that it proves."""
+
+    def __init__(self, source: ColumnSource, monitor: Monitor, bounds_problem: bool) -> None:
+        self._source, self._monitor, self._bounds_problem = source, monitor, bounds_problem
+        self._tuning = settings.generation
+        self._seeds = itertools.count()
+        self._cost_range = source.cost_spread * float(source.sizes.sum())  # of the whole objective, roughly
+
+    def run(self, gap: float, prices: Floats | None = None, error: float = 1.0) -> LpSolution | None:
+        """Solve to this relative gap. None if that fails.
+
+        `prices` are earlier ones. Their bound is thought to be within `error` of the objective's range.
+        """
+        source, tuning = self._source, self._tuning
+        best = source.price(np.zeros(source.rows) if prices is None else prices)
+        distance = self._cost_range * error  # from `best` to the optimum
+        some = spaced(source.groups, 1 + tuning.columns_a_row * source.rows // tuning.columns_drawn)
+        columns = np.union1d(
+            self._drawn(best, distance), self._drawn(best, tuning.first_spread * distance, some)
+        )
+        if best.bound == math.inf:  # a group has no column that may be taken
+            return infeasible(source.keeping(source.firsts))
+        working, failures = best.duals != 0, 0
+        tolerance = max(min(ROUGH_SIFTING_TOLERANCE, tuning.accuracy * error), gap / 2)
+        for turn in itertools.count():
+            self._report(best.bound)
+            if 2 * len(columns) > source.grouped or failures > tuning.most_failures:
+                break
+            part = source.keeping(columns)
+            if turn == 0:
+                working |= self._nearly_broken(part, _equal_shares(part))
+            self._monitor.count_work(settings.work.a_column_priced * source.grouped)
+            start_gap = 0.0 if prices is None and turn == 0 else tuning.caution * distance
+            found = self._solve(part, working, tolerance, best.duals, start_gap)
+            if found.outcome == Outcome.INFEASIBLE:
+                ray = source.price(found.duals, with_costs=False)
+                helpful = ray.shortlist(1, next(self._seeds))[0]
+                if refutes_source(ray, source):
+                    return replace(found, duals=ray.duals)
+                distance = min(tuning.widening * distance, self._cost_range)
+                wider = np.union1d(columns, np.union1d(helpful, self._drawn(best, distance)))
+                columns, failures = wider, failures + (len(wider) == len(columns))
+                continue
+
+            if self._bounds_problem:
+                self._monitor.incumbent.note_nearest(part, found.values)
+            pricing = source.price(found.duals)
+            entering = pricing.shortlist(1, next(self._seeds), margin=0)[0]
+            best = self._better(best, pricing)
+            activity, n = found.values[part.columns :], part.columns
+            has_broken_row = bool(
+                (~working & ((activity < part.lower[n:]) | (activity > part.upper[n:]))).any()
+            )
+            size = abs(found.objective) + OBJECTIVE_FLOOR * np.abs(part.cost).max(initial=0) or 1
+            missed, is_solved = found.bound - best.bound, found.outcome == Outcome.SOLVED
+            if is_solved and not has_broken_row and tolerance <= gap and missed <= gap * size:
+                self._report(best.bound)
+                return replace(found, bound=best.bound, duals=best.duals, columns=columns)
+
+            left = min(max(found.objective - best.bound, gap * size), self._cost_range)
+            # Columns leave only while the gap closes, so that the rounds cannot cycle.
+            if is_solved and (has_broken_row or left < tuning.least_progress * distance or turn == 0):
+                columns = _in_use(source, found, columns)
+            elif not is_solved or np.isin(entering, columns).all():
+                failures += tolerance <= gap or not is_solved
+            distance = max(left, tuning.inertia * distance * has_broken_row)
+            columns = np.union1d(columns, np.union1d(entering, self._drawn(best, distance)))
+            working |= self._nearly_broken(part, found.values[:n])
+            tolerance = max(min(tolerance, tuning.accuracy * max(missed, left) / size), gap / 2)
+        return None
+
+    def _drawn(self, pricing: Pricing, distance: float, groups: Indices | None = None) -> Indices:
+        """A few columns of each group, whose reduced costs lie about its share of `distance` apart."""
+        source, tuning = self._source, self._tuning
+        spacing = tuning.spread * distance / float(source.sizes.sum())
+        columns, reduced = pricing.shortlist(tuning.columns_drawn, next(self._seeds), groups, spacing=spacing)
+        if len(columns) <= (most := source.groups + tuning.columns_a_row * source.rows):
+            return columns
+        excess = reduced / source.sizes[source.group_of(columns)]
+        return columns[excess <= max(tuning.reach * spacing, np.partition(excess, most)[most])]
+
+    def _better(self, best: Pricing, new: Pricing) -> Pricing:
+        """The one with the higher bound. Prices that overshoot are tried again halfway (Wentges, 1997)."""
+        if new.bound >= best.bound:
+            return new
+        halfway = self._source.price((best.duals + new.duals) / 2)
+        return halfway if halfway.bound > best.bound else best
+
+    def _nearly_broken(self, part: Model, x: Floats) -> Flags:
+        n = part.columns
+        activity, size = part.matrix.activities(np.arange(n, dtype=np.int32), np.ascontiguousarray(x))
+        slack = np.minimum(activity - part.lower[n:], part.upper[n:] - activity)
+        has_side_column = np.bincount(
+            part.matrix.indices[part.matrix.indptr[part.matrix.grouped] :], None, len(size)
+        )
+        return np.asarray((slack < self._tuning.near_slack * size) | (has_side_column > 0))
+
+    def _solve(self, part: Model, working: Flags, tolerance: float, prices: Floats, gap: float) -> LpSolution:
+        """Solve `part` under the working rows alone. The answer covers all its rows."""
+        monitor, n, restricted = self._monitor, part.columns, part.with_only_rows(working)
+        if grouped := part.matrix.grouped:
+            reduced = (part.cost - restricted.sparse.T @ prices[working])[:grouped]
+            restricted = restricted.relative_to(part.least_in_each_group(reduced))
+        found = relax_near(restricted, monitor, tolerance, prices[working], gap)
+        duals, x = np.zeros(len(working)), found.values[:n].copy()
+        duals[working] = found.duals
+        if found.outcome == Outcome.INFEASIBLE and not duals.any():  # the rows' ranges alone showed it
+            ray = least_violation(restricted, monitor)[0]
+            duals[working] = 0 if ray is None else ray
+        activity = part.matrix.activities(np.arange(n, dtype=np.int32), x)[0]
+        values, reduced = np.append(x, activity), np.append(found.reduced[:n], duals)
+        return replace(found, model=part, values=values, reduced=reduced, duals=duals)
+
+    def _report(self, bound: float) -> None:
+        if self._bounds_problem:
+            self._monitor.raise_bound(min(bound, self._monitor.incumbent.cutoff))
+        self._monitor.poll()
+
+
+def _equal_shares(part: Model) -> Floats:
+    """The point that takes a group's columns in equal shares, and no side column."""
+    lengths = np.diff(part.matrix.group_starts)
+    return np.append(np.repeat(1 / lengths, lengths), np.zeros(part.columns - part.matrix.grouped))
+
+
+def _in_use(source: ColumnSource, found: LpSolution, columns: Indices) -> Indices:
+    is_used = source.is_alone(columns)
+    is_used[~is_used] = found.values[: found.model.matrix.grouped] > SIFTING_TRACE
+    return columns[is_used]

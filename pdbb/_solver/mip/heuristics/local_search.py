@@ -1,0 +1,29 @@
+"""What the local searches share: each walks over a few columns near a plan, with the side columns held."""
+
+import numpy as np
+
+from pdbb._arrays import Floats, Indices
+from pdbb._core.mip.local_search import LocalSearch
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+
+
+def near_plan(model: Model, chosen: Indices, others: np.ndarray) -> tuple[Model, Indices]:
+    """The model on a plan's columns and some others, and that plan as columns of it."""
+    near = model.keeping(np.sort(np.concatenate([chosen, others])).astype(np.int32))
+    return near, np.flatnonzero(np.isin(near.origin, model.origin[chosen], kind="table")).astype(np.int32)
+
+
+def advance(walk: LocalSearch, model: Model, steps: int, good_enough: float, monitor: Monitor) -> None:
+    """Take up to `steps` steps on `model`, count their work, and offer the best plan so far."""
+    walk.run(steps, good_enough)
+    monitor.count_work(walk.work)
+    walk.work = 0
+    if walk.objective < monitor.incumbent.objective:
+        monitor.incumbent.offer(model, point_of(model, walk.best))
+
+
+def point_of(model: Model, chosen: Indices) -> Floats:
+    point = np.zeros(model.columns)
+    point[chosen] = 1
+    return point

@@ -1,0 +1,102 @@
+"""A vertex of the root's relaxation, with the integer side columns whole. Few groups are split there."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats, Indices
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
+from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, ROOT_TOLERANCE
+from pdbb._solver.columns.source import ColumnSource, Pricing
+from pdbb._solver.lp.relaxed import LpSolution
+from pdbb._solver.lp.sifting import relax_root
+from pdbb._solver.lp.simplex import crossed_over
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+
+
+@dataclass(frozen=True, eq=False)
+class Vertex:
+    """`source` holds the integer side columns at their values. `part` is what was solved of it."""
+
+    source: ColumnSource
+    pricing: Pricing
+    part: Model
+    part_columns: Indices  # the source's numbers of the part's grouped columns
+    columns: Indices  # the grouped ones that are not 0
+    values: Floats
+    side_values: Floats
+
+    @cached_property
+    def split_columns(self) -> Indices:
+        return self.columns[~self.source.is_alone(self.columns)]
+
+    def rounded(self) -> Indices:
+        """Each group's largest column."""
+        order = np.argsort(-self.values, kind="stable")
+        return self.columns[order][np.unique(self.source.group_of(self.columns)[order], return_index=True)[1]]
+
+
+def vertex_of(source: ColumnSource, relaxed: LpSolution, monitor: Monitor) -> Vertex | None:
+    """None if no whole values are found for the side columns."""
+    if (held := _with_whole_side_columns(source, relaxed, monitor)) is None:
+        return None
+    source, relaxed = held
+    part, grouped = relaxed.model, relaxed.model.matrix.grouped
+    values = crossed_over(part, relaxed.values, relaxed.duals, monitor)[: part.columns]
+    columns = np.arange(grouped, dtype=np.int32) if relaxed.columns is None else relaxed.columns
+    is_free = np.ones(grouped, bool) if relaxed.columns is None else ~source.is_alone(columns)
+    shares = np.ones(len(columns))
+    shares[is_free] = values[:grouped]
+    used, pricing = shares > INTEGRALITY_TOLERANCE, source.price(relaxed.duals)
+    return Vertex(source, pricing, part, columns[is_free], columns[used], shares[used], values[grouped:])
+
+
+def _with_whole_side_columns(
+    source: ColumnSource, relaxed: LpSolution, monitor: Monitor
+) -> tuple[ColumnSource, LpSolution] | None:
+    """A switch concerns every group, so each is settled on the whole model, the most nearly on first."""
+    for _ in range(settings.largest_first.most_holdings):
+        part = relaxed.model
+        others = slice(part.matrix.grouped, part.columns)
+        values, lower, upper = relaxed.values[others], part.lower[others], part.upper[others]
+        if not (is_open := part.integer[others] & (lower < upper)).any():
+            return source, relaxed
+        for held, whole in _roundings(values, is_open, is_hasty=source.structure.is_wide):
+            if not (bounds := _implied(part, np.where(held, whole, lower), np.where(held, whole, upper))):
+                continue
+            trial = source.with_others(*bounds)
+            found = relax_root(trial, monitor, ROOT_TOLERANCE, monitor.options.gap, False, relaxed.duals)
+            if found.outcome == Outcome.SOLVED:
+                source, relaxed = trial, found
+                break
+        else:
+            break
+    return None
+
+
+def _roundings(values: Floats, is_open: Flags, is_hasty: bool) -> Iterator[tuple[Flags, Floats]]:
+    """Which columns to hold next and at what, in the order to try. Haste saves solves that take long."""
+    fractions = values % 1 * (is_open & (np.abs(values - np.rint(values)) > INTEGRALITY_TOLERANCE))
+    if not fractions.any():
+        yield is_open, np.rint(values)
+        return
+    if is_hasty and (is_nearly_on := fractions > settings.largest_first.nearly_on).sum() > 1:
+        yield is_nearly_on, np.ceil(values)
+    for whole in (np.ceil(values), np.floor(values)):
+        yield np.arange(len(values)) == fractions.argmax(), whole
+
+
+def _implied(part: Model, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
+    """Those bounds, tightened by the rows among the columns outside groups; None if they conflict."""
+    matrix, others = part.matrix, slice(part.matrix.grouped, part.columns)
+    in_groups, outside = (
+        np.bincount(rows, minlength=matrix.rows)
+        for rows in np.split(matrix.indices[: matrix.entries], [matrix.indptr[matrix.grouped]])
+    )
+    domain = Domain(part.with_others(lower, upper).with_only_rows((in_groups == 0) & (outside > 1)))
+    return (domain.lower[others].copy(), domain.upper[others].copy()) if domain.propagate() else None
