@@ -4,24 +4,21 @@ DIR has a folder for each set, with its files and a reference.csv (file, status,
 The everyday models are the MODELS of DIR/../tools/everyday.py.
 """
 
-import csv
-import gzip
 import math
 import runpy
 import statistics
 import sys
 import time
 import timeit
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 import highspy
 import numpy as np
-import scipy.sparse as sp
+from ablation import ablation_section, suites
 from peers import in_own_process, run_highs
+from public_sets import read, read_assignment, read_knapsack, references
 from report import replace_section, table
 from resolves import resolve_ratio
 from textbook import MODELS
@@ -34,16 +31,6 @@ from pdbb._solver.model import build_model
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "general.md"
 SECONDS, HARD_GAP_SECONDS, LONG_SECONDS = 60, 10, 600
 SHORT_SECONDS, SEEDS = 5, 5
-
-
-def references(folder):
-    with (folder / "reference.csv").open() as file:
-        return list(csv.DictReader(file))
-
-
-def read(path):
-    with warnings.catch_warnings(action="ignore"):
-        return pdbb.read_mps(path)
 
 
 def solved(row, problem, **options):
@@ -187,20 +174,6 @@ def forms_section(folder):
     return f"{len(rows) - refused} files give their reference answer. The {refused} not linear are refused."
 
 
-def read_assignment(path, maximize):
-    numbers = np.array(gzip.decompress(path.read_bytes()).split(), float)
-    agents, jobs = numbers[:2].astype(int)
-    costs, uses, capacities = np.split(numbers[2:], [agents * jobs, 2 * agents * jobs])
-    pair = np.arange(agents * jobs)
-    A = sp.vstack(
-        [sp.coo_array((np.ones(len(pair)), (pair % jobs, pair))), sp.coo_array((uses, (pair // jobs, pair)))]
-    )
-    ones = np.ones(jobs)
-    return pdbb.Problem(
-        costs, A, np.r_[ones, np.full(agents, -np.inf)], np.r_[ones, capacities], 0, 1, True, maximize
-    )
-
-
 def assignment_section(folder):
     lines = []
     for label, prefix in (("gap1 to gap12", "g"), *((f"type {kind.upper()}", kind) for kind in "abcde")):
@@ -251,24 +224,6 @@ def miplib_section(folder):
             ]
         )
     return table([f"MIPLIB 3, {SECONDS} s each", "proved", "mean, s", "not proved", "no point found"], rows)
-
-
-def read_knapsack(path):
-    numbers = iter(map(float, gzip.decompress(path.read_bytes()).split()))
-    groups, resources = int(next(numbers)), int(next(numbers))
-    capacities = list(islice(numbers, resources))
-    items = [[g, *islice(numbers, 1 + resources)] for g in range(groups) for _ in range(int(next(numbers)))]
-    group, values, *uses = np.array(items).T
-    A = sp.vstack(
-        [
-            sp.coo_array((np.ones(len(group)), (group.astype(int), np.arange(len(group))))),
-            sp.coo_array(np.array(uses)),
-        ]
-    )
-    ones = np.ones(groups)
-    return pdbb.Problem(
-        values, A, np.r_[ones, np.full(resources, -np.inf)], np.r_[ones, capacities], 0, 1, True, True
-    )
 
 
 def knapsack_section(folder):
@@ -375,6 +330,7 @@ SECTIONS = {
     "everyday": everyday_section,
     "textbook": textbook_section,
     "miplib": miplib_section,
+    "ablation": lambda folder: ablation_section(suites(folder)),
 }
 
 if __name__ == "__main__":

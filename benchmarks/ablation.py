@@ -1,0 +1,126 @@
+"""Leaves out each heuristic in turn, over the families and the test sets, to see what it pays."""
+
+import math
+import multiprocessing
+import runpy
+import statistics
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+import textbook
+from families import SHAPES, family_case
+from known_plans import Mill, mill_with_a_plan
+from public_sets import read, read_assignment, read_knapsack, references
+from report import table
+
+import pdbb
+from pdbb import cane
+from pdbb._core.settings import varied
+from pdbb.cane._case.generate import generate_case
+
+SECONDS = 5
+BUDGETS = {  # by the heuristic's name in the statistics
+    "repair": "repair.budget",
+    "diving": "diving.budget",
+    "ejection_chains": "chains.budget",
+    "annealing": "annealing.budget",
+    "largest_first": "largest_first.budget",
+    "rins": "sub_mip.rins_budget",
+    "rens": "sub_mip.rens_budget",
+}
+LEAST_GAP = 1e-4  # the default of a solve
+
+
+class Run(NamedTuple):
+    seconds: float
+    gap: float  # ∞ with no point
+    heuristics: list[str]  # those that took a turn
+
+
+def _generated(family, plots, seed, **shape):
+    return cane.Case(**generate_case(family, plots, seed=seed, **shape))
+
+
+def _textbook(make, seed):
+    return make(np.random.default_rng(seed))
+
+
+@cache
+def _everyday_models(folder):
+    return runpy.run_path(str(folder.parent / "tools" / "everyday.py"))["MODELS"]
+
+
+def _everyday(folder, place, seed):
+    return pdbb.Problem(*_everyday_models(folder)[place](seed))
+
+
+def suites(folder):
+    """{name: functions that each make a case or a problem}. `folder` has the public test sets."""
+    seeds = (1, 2)
+    one_season = [(plots, seed, None) for plots in (50, 500, 5000) for seed in seeds]
+    one_season += [(500, 3, shape) for shape in SHAPES]
+    with_seasons = [("harvest", 200), ("harvest", 500), ("harvest", 5000), ("nursery", 600)]
+    with_seasons += [("nursery", 5000), ("renewal", 500), ("renewal", 5000)]
+    mills = [Mill(), Mill(plots=1000), Mill(periods=8), Mill(width=0.0025), Mill(ties=16), Mill(block=4)]
+    return {
+        "one season": [partial(family_case, kind, *one) for kind in ("paper", "mill") for one in one_season],
+        "seasons": [partial(_generated, *one, seed) for one in with_seasons for seed in seeds]
+        + [partial(mill_with_a_plan, mill) for mill in mills],
+        "assignment": [
+            partial(read_assignment, folder / "gap" / row["file"], row["sense"] == "max")
+            for row in references(folder / "gap")[::3]
+        ],
+        "knapsack": [
+            partial(read_knapsack, folder / "mmkp" / row["file"]) for row in references(folder / "mmkp")[::4]
+        ],
+        "everyday, textbook": [partial(_everyday, folder, k, 1) for k in range(len(_everyday_models(folder)))]
+        + [partial(_textbook, make, 1) for make in textbook.MODELS],
+        "MIPLIB 3": [
+            partial(read, folder / "miplib3" / row["file"]) for row in references(folder / "miplib3")
+        ],
+    }
+
+
+def _run(made, seconds):
+    options = {"time_limit": seconds, "threads": 1}
+    result = cane.plan(made, **options).result if isinstance(made, cane.Case) else pdbb.solve(made, **options)
+    is_proved = result.status in ("optimal", "infeasible")
+    gap = 0.0 if is_proved else math.inf if result.gap is None else result.gap
+    return Run(min(result.seconds, seconds), gap, [name for name in BUDGETS if name in result.statistics])
+
+
+def _runs(make, seconds):
+    """{heuristic left out, or None: the run}. A solve repeats, so one that took no turn changes nothing."""
+    made = make()
+    runs = dict.fromkeys([None, *BUDGETS], _run(made, seconds))
+    for name in runs[None].heuristics:
+        with varied({f"{BUDGETS[name]}.share": 0}):
+            runs[name] = _run(made, seconds)
+    shown = {name: f"{run.seconds:.2f} {run.gap:.3%}" for name, run in runs.items() if run is not runs[None]}
+    print(make.args, f"{runs[None].seconds:.2f} {runs[None].gap:.3%}", shown, file=sys.stderr, flush=True)
+    return runs
+
+
+def _cell(runs, name):
+    if all(name not in one[None].heuristics for one in runs):
+        return ""
+
+    def ratio(measure):
+        return statistics.geometric_mean(measure(one[name]) / measure(one[None]) for one in runs)
+
+    time, gap = ratio(lambda run: run.seconds + 0.01), ratio(lambda run: min(max(run.gap, LEAST_GAP), 1))
+    lost = sum((one[name].gap == math.inf) - (one[None].gap == math.inf) for one in runs)
+    return f"{time:.2f}, {gap:.2f}" + f" ({lost:+} with no point)" * bool(lost)
+
+
+def ablation_section(makers, seconds=SECONDS):
+    """`makers` is as `suites` gives it. Two models are solved at a time."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        runs = {
+            suite: list(pool.map(partial(_runs, seconds=seconds), some)) for suite, some in makers.items()
+        }
+    rows = [[f"`{name}`", *(_cell(some, name) for some in runs.values())] for name in BUDGETS]
+    return table(["left out", *(f"{suite} ({len(some)})" for suite, some in runs.items())], rows)
