@@ -40,6 +40,8 @@ class StructureSettings:
     short_column: int = 2
     # And the fewest, if they are long.
     long_column: int = 8
+    # A row counts as tight at the root within this many of its mean entries.
+    tight_slack: float = 2.0
 
 
 @dataclass(slots=True)
@@ -371,6 +373,8 @@ class WorkSettings:
     an_entry_separated: int = 150
     # For each entry, what a tree is expected to cost until its first node is solved.
     an_entry_in_a_first_node: int = 600
+    # A repair looks at the clock after this much.
+    between_polls: float = 2e7
 
 
 @dataclass(slots=True)
@@ -412,6 +416,12 @@ class RepairSettings:
     """Rounding, and repair by tabu search."""
 
     budget: Budget = field(default_factory=lambda: Budget(share=0.6, patience=20, free_turns=2))
+    # With more tight rows at the root than this, its fit falls with the cube of their number.
+    tight_rows: int = 80
+    # Its cost unit is at least this share of the gap that is allowed.
+    least_unit: float = 0.3
+    # When moves are picked, each costs this share of that gap besides, so that ties do not all go one way.
+    tie_cost: float = 0.2
     # The moves that its two turns at the root search,
     root_candidates: tuple[int, int] = (120, 400)
     # and their steps.
@@ -460,6 +470,10 @@ class ChainSettings:
     moves_a_row: int = 200
     # and this many in all.
     most_moves: int = 30_000
+    # The cost unit is the mean reduced cost of this many moves for each row,
+    unit_moves: int = 6
+    # and at least this share of that of all its moves.
+    least_unit: float = 0.2
     # Steps without a gain, after which a new walk starts.
     steps_before_restart: int = 10_000
     # A step looks at each column about this many times.
@@ -487,8 +501,6 @@ class AnnealingSettings:
     dense_boost: float = 12.0
     # The smallest groups, which set the rows' units.
     unit_groups: int = 20
-    # A row counts as tight at the root within this many of its mean entries.
-    tight_slack: float = 2.0
     # A walk has this many columns,
     fewest_columns: int = 12_000
     # or this many for each tight row,

@@ -1,6 +1,7 @@
 """The root of a search."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Root:
         self._fixing: ReducedCostFixing | None = None
         self._vertices: list[Vertex | None] = []
 
-    @property
+    @cached_property
     def tight_rows(self) -> int:
         """How many rows have less slack than a few of their entries."""
         part, n = self.relaxed.model, self.relaxed.model.columns
@@ -40,7 +41,7 @@ class Root:
             np.bincount(matrix.indices, part, matrix.rows) for part in (None, np.abs(matrix.data))
         )
         slack = np.minimum(activity - part.lower[n:], part.upper[n:] - activity)
-        return int(np.count_nonzero(slack * entries < settings.annealing.tight_slack * totals))
+        return int(np.count_nonzero(slack * entries < settings.structure.tight_slack * totals))
 
     @property
     def entries_to_list(self) -> float:

@@ -81,6 +81,8 @@ def candidates(
     each unit of size, so that they go in many directions.
     """
     each, pricing = count // (2 * len(groups)) + 1, vertex.pricing
+    if vertex.source.lengths[groups].sum() <= count:  # a shortlist would drop ties for which there is room
+        return pricing.within(np.full(len(groups), room), groups)[0]
     cheap, reduced = pricing.shortlist(3 * each, 2 * seed, groups, room)
     spread, _ = pricing.shortlist(each + 1, 2 * seed + 1, groups, room, spacing)
     return np.union1d(cheap[np.argsort(reduced, kind="stable")[: len(groups) + count // 2]], spread)
@@ -120,7 +122,7 @@ class Walker(Heuristic):
     def take_turn(self, node: NodeView | None) -> None:
         self._next_work = next(self._turns, math.inf)
 
-    @cached_property
+    @property
     def tight_rows(self) -> int:
         """How many rows bind at the root, or nearly."""
         assert self.root is not None

@@ -48,8 +48,8 @@ class EjectionChains(Heuristic):
             ]
             near, start = near_plan(model, chosen, others)
             cost_unit = max(
-                reduced[others[: 6 * matrix.rows]].mean(),
-                0.2 * reduced[others].mean(),  # the first may all be ties
+                reduced[others[: tuning.unit_moves * matrix.rows]].mean(),
+                tuning.least_unit * reduced[others].mean(),  # the first may all be ties
                 LEAST_COST_UNIT * np.abs(near.cost).mean(),
             )
             walk = ChainSearch(near, duals, start, (cost_unit or 1.0) * (1 + turn / 100))  # no two alike

@@ -18,8 +18,6 @@ from pdbb._solver.mip.nodes import NodeView
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
-WORK_BETWEEN_POLLS = 2e7
-
 
 class RoundAndRepair(Heuristic):
     """It suits few tight rows. Where one change moves dozens of them, it gets nowhere."""
@@ -36,7 +34,10 @@ class RoundAndRepair(Heuristic):
     def fit(self) -> float:
         if not self.structure.is_mostly_grouped:
             return 0.0
-        return settings.scheduler.poor_fit if self.structure.is_dense else 1.0
+        if self.structure.is_dense:
+            return settings.scheduler.poor_fit
+        crowding = max(self.root.tight_rows / settings.repair.tight_rows, 1) if self.root else 1
+        return max(crowding**-3, settings.scheduler.poor_fit)
 
     def is_ready(self, node: NodeView | None) -> bool:
         if node is not None:
@@ -107,10 +108,9 @@ def round_and_repair(
         is_touched = np.bincount(near.matrix.indices, minlength=near.matrix.rows) > 0
         near, duals = near.with_only_rows(is_touched), duals[is_touched]
     least_unit = LEAST_COST_UNIT * float(np.abs(near.cost).mean())
-    search = TabuSearch(
-        near, duals, start, max(float(reduced[others].mean()), 0.3 * allowance, least_unit) or 1.0
-    )
-    batch = 1 + int(WORK_BETWEEN_POLLS / (near.columns * (near.matrix.entries + 1)))
+    cost_unit = max(float(reduced[others].mean()), settings.repair.least_unit * allowance, least_unit)
+    search = TabuSearch(near, duals, start, cost_unit or 1.0)
+    batch = 1 + int(settings.work.between_polls / (near.columns * (near.matrix.entries + 1)))
     for done in range(0, steps, batch):
         advance(search, near, min(batch, steps - done), good_enough, monitor)
         if search.objective <= good_enough:
@@ -155,6 +155,6 @@ def _promising_moves(
     order = np.argsort(directions, kind="stable")
     moves, directions = moves[order], directions[order]
     rank = np.arange(len(moves)) - np.searchsorted(directions, directions)
-    score = np.where(values[moves] > 0, 0, (cost[moves] + 0.2 * allowance) * (1 + rank))
+    score = np.where(values[moves] > 0, 0, (cost[moves] + settings.repair.tie_cost * allowance) * (1 + rank))
     best = np.argsort(score, kind="stable")[:count]
     return moves[best[np.isfinite(score[best])]]
