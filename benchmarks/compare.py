@@ -5,6 +5,7 @@ from pathlib import Path
 
 from against_peers import peers_section, shapes_section
 from bandwidth import bandwidth_section
+from cliffs import cliffs_section
 from journal import Journal
 from report import replace_section
 from scale import iterations_section
@@ -22,6 +23,7 @@ SECTIONS = {
     "sweep": sweep_section,
     "shapes": lambda: shapes_section(Journal(RACES)),
     "seasons": lambda: seasons_section(Journal(RACES)),
+    "cliffs": lambda: cliffs_section(Journal(RACES), DOCS / "cliffs.png"),
     "peers": lambda: peers_section(Journal(RACES), DOCS / "performance.png"),
 }
 

@@ -1,12 +1,16 @@
 """The comparison's sections, at sizes that only show that they run."""
 
-import sys
+import re
+from functools import partial
 
 import pytest
+from ablation import BUDGETS, ablation_section
 from against_peers import peers_section, verify
 from bandwidth import bandwidth_section
+from cliffs import cliffs_section, steepest
 from families import SHAPES, counts_formulation, family_case, family_problem
 from journal import Journal
+from known_plans import Mill
 from peers import PeerResult, run_highs
 from report import replace_section
 from scale import iterations_section
@@ -15,6 +19,7 @@ from whole_command import scale_section
 from with_seasons import Trial, seasons_section
 
 import pdbb
+from pdbb._solver.mip.search import HEURISTICS
 
 
 def test_peers_section(tmp_path):
@@ -33,7 +38,7 @@ def test_other_sections_reach_the_page(tmp_path):
     replace_section(
         page,
         "scale",
-        scale_section([200], 1, sys.executable) + iterations_section([50]) + bandwidth_section([50]),
+        scale_section([200], 1) + iterations_section([50]) + bandwidth_section([50]),
     )
     assert "old" not in page.read_text("utf-8")
     assert all(word in page.read_text("utf-8") for word in ("before", "peak", "GB/s", "after"))
@@ -47,6 +52,20 @@ def test_seasons_section():
     )
     text = seasons_section(Journal(), trials, [1], largest=3000)
     assert (text.count("×**"), "GiB" in text) == (3, True)
+
+
+def test_cliffs_section(tmp_path):
+    mill = Mill(plots=600, varieties=4, periods=2, seasons=2, width=0.1)
+    text = cliffs_section(Journal(), tmp_path / "cliffs.png", {"seasons": [1, 2]}, mill)
+    assert ("| seasons | 1 to 2 |" in text, "no plan" in text) == (True, False)
+    assert (tmp_path / "cliffs.png").stat().st_size > 1000
+    assert steepest([1, 2, 8], [1, 2, 18]) == pytest.approx(3)
+
+
+def test_ablation_section():
+    text = ablation_section({"mills": [partial(family_case, "mill", 300)]})
+    assert list(BUDGETS) == [kind.name for kind in HEURISTICS]
+    assert re.search(r"`repair` \| \d\.\d\d, \d", text)
 
 
 def test_sweep_section():

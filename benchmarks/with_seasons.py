@@ -34,6 +34,7 @@ class Trial(NamedTuple):
     periods: int | None = None
     block: int = 1
     has_peers: bool = True
+    varieties: int = 20
 
     @property
     def goal(self):
@@ -41,9 +42,9 @@ class Trial(NamedTuple):
 
     @property
     def label(self):
-        notes = [f"in blocks of {self.block}"] * (self.block > 1) + [f"{self.periods} periods"] * bool(
-            self.periods
-        )
+        notes = [f"in blocks of {self.block}"] * (self.block > 1)
+        notes += [f"{self.periods} periods"] * bool(self.periods)
+        notes += [f"{self.varieties} varieties"] * (self.varieties != self._field_defaults["varieties"])
         return ", ".join([f"{self.plots:,}", *notes])
 
 
@@ -53,6 +54,8 @@ TRIALS = (
     Trial("renewal", 5000, 2e-3, block=8),
     Trial("renewal", 5000, has_peers=False),
     Trial("renewal", 5000, periods=8, has_peers=False),
+    *(Trial("renewal", 5000, 2e-3, periods, has_peers=False) for periods in (16, 24, 36)),
+    Trial("renewal", 5000, 2e-3, has_peers=False, varieties=200),
     Trial("renewal", 100_000, has_peers=False),
     Trial("harvest", 200),
     Trial("harvest", 500),
@@ -66,7 +69,7 @@ TRIALS = (
 def race(trial, seed):
     """The gap if it is open; seconds of the plan, of the matrix and of each peer, and whether that ended."""
     case = cane.Case(
-        **generate_case(trial.family, trial.plots, seed=seed, periods=trial.periods, block=trial.block)
+        **generate_case(trial.family, trial.plots, trial.varieties, seed, trial.periods, trial.block)
     )
     options = {"relax": trial.gap is None, "gap": trial.gap or 0, "threads": 1, "time_limit": OWN_SECONDS}
     if trial.has_peers:
@@ -102,7 +105,7 @@ def cells(races):
     ours = [race[0] for race in races]
     row = [f"{statistics.geometric_mean(ours):.2f}", f"{max(ours):.2f}"]
     if gaps:
-        row[1] = f"{len(gaps)} stopped at {SMALL_SECONDS}, with gaps to {max(gaps):.3%}"
+        row[1] = f"{len(gaps)} stopped at {max(ours):.0f}, with gaps to {max(gaps):.3%}"
     if len(races[0]) == 1:
         return [*row, "", "", ""]
     row.append(f"{statistics.geometric_mean(race[1] for race in races):.2f}")

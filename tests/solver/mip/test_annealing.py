@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from random_problems import assert_agrees, assert_feasible, scipy_answer
 from wide_paths import KINDS, Unlisted, as_if_wide, jobs
 
@@ -43,6 +44,21 @@ def test_a_walk_from_a_broken_plan_ends_feasible_and_repeats(tight, seed):
     assert (activity <= tight.row_upper + 1e-9).all()
     assert objective == pytest.approx(tight.c @ x)
     assert np.array_equal(walked(tight, seed)[0], x)
+
+
+def test_a_small_walk_has_every_column_though_they_tie(monkeypatch, vary):
+    """A Latin square: every cell takes a symbol, at no cost, so all the reduced costs are 0."""
+    side, sizes = 7, []
+    cell, (row, column, symbol) = np.arange(side**3), np.indices((side,) * 3).reshape(3, -1)
+    pairs = [(row, column), (row, symbol), (column, symbol)]
+    A = sp.vstack([sp.coo_array((np.ones(len(cell)), (side * a + b, cell))) for a, b in pairs])
+    monkeypatch.setattr(
+        "pdbb._solver.mip.heuristics.annealing.Annealing",
+        lambda near, *rest: sizes.append(near.columns) or Annealing(near, *rest),
+    )
+    vary({"repair.budget.share": 0, "chains.budget.share": 0, "annealing.budget.share": 1e6})
+    assert pdbb.solve(pdbb.Problem(0 * cell, A, 1, 1, 0, 1, True)).status == "optimal"
+    assert sizes[0] == side**3
 
 
 @pytest.mark.parametrize("seed", range(2))

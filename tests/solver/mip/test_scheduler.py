@@ -1,0 +1,110 @@
+"""The scheduler, on heuristics that only count their turns; and the settings and structure that it reads."""
+
+import logging
+import math
+from types import SimpleNamespace
+
+import pytest
+from wide_paths import jobs
+
+import pdbb
+from pdbb._core.settings import Budget, on_change, settings, varied
+from pdbb._solver.mip.heuristics.heuristic import Heuristic, Search
+from pdbb._solver.mip.heuristics.scheduler import Scheduler
+from pdbb._solver.mip.search import HEURISTICS
+from pdbb._solver.statistics import Statistics
+
+NODE = 1e7  # work
+
+
+class Counter:
+    """Stands in for the monitor, in a search that has a point and a wide gap."""
+
+    def __init__(self):
+        self.work, self.bound, self.statistics = 0.0, 0.0, Statistics()
+        self.incumbent = SimpleNamespace(objective=1.0, cutoff=math.inf, support=())
+
+    def count_work(self, work):
+        self.work += work
+        self.statistics.count_work(work)
+
+    def poll(self):
+        pass
+
+
+def heuristic(name, share=1.0, turn=1e7, patience=math.inf, finds=False):
+    def take_turn(self, node):
+        self.monitor.count_work(turn)
+        self.monitor.incumbent.objective *= 0.9 if finds else 1
+
+    members = {"name": name, "budget": Budget(share, patience), "take_turn": take_turn}
+    return type(name, (Heuristic,), members | {"expected_work": lambda self: turn})
+
+
+def shares(*kinds, has_point=True, nodes=1000):
+    """Each heuristic's work, against that of the search."""
+    monitor = Counter()
+    monitor.incumbent.support = () if has_point else None
+    scheduler = Scheduler(kinds, Search(monitor, SimpleNamespace(is_integer_assignment=False)))
+    for _ in range(nodes):
+        monitor.work += NODE
+        scheduler.run()
+    return [monitor.statistics.parts[kind.name]["work"] / (nodes * NODE) for kind in kinds]
+
+
+def test_work_follows_the_shares_however_long_a_turn_is():
+    kinds = heuristic("short", 0.5), heuristic("long", 0.5, turn=2e8), heuristic("small", 0.1)
+    assert shares(*kinds, heuristic("off", 0)) == pytest.approx([0.5, 0.5, 0.1, 0], abs=0.021)
+
+
+def test_one_that_finds_nothing_loses_work_but_never_all():
+    finder, idler = shares(heuristic("finder", patience=2, finds=True), heuristic("idler", patience=2))
+    assert finder == pytest.approx(1, abs=0.01)
+    assert settings.scheduler.least_merit <= idler < 0.1
+
+
+def test_heuristics_get_more_while_there_is_no_point():
+    assert shares(heuristic("any"), has_point=False) == pytest.approx(
+        [settings.scheduler.urgency_without_point], rel=0.02
+    )
+
+
+@pytest.mark.parametrize("kind", HEURISTICS, ids=lambda kind: kind.name)
+def test_the_optimum_needs_no_one_heuristic(kind, monkeypatch):
+    problem = jobs("plain", 12, 6)
+    optimum = pdbb.solve(problem, gap=0).objective
+    monkeypatch.setattr(kind, "budget", Budget(share=0, patience=1))
+    result = pdbb.solve(problem, gap=0)
+    assert (result.objective, kind.name in result.statistics) == (pytest.approx(optimum), False)
+
+
+def test_the_counted_work_repeats():
+    first, second = (pdbb.solve(jobs("plain", 40, 12), gap=0, node_limit=200).statistics for _ in range(2))
+    assert {name: part["work"] for name, part in first.items()} == {n: p["work"] for n, p in second.items()}
+    assert first["tree"]["work"] > 0
+
+
+def test_varied_settings_reach_their_readers_and_are_restored_after_an_error(monkeypatch):
+    monkeypatch.setattr("pdbb._core.settings._readers", [])
+    seen, usual = [], settings.interior.patience
+    on_change(lambda: seen.append(settings.interior.patience))
+    with pytest.raises(KeyError), varied({"interior.patience": 3}):
+        raise KeyError
+    assert seen == [usual, 3, usual]
+    with pytest.raises(AttributeError), varied({"interior.patients": 3}):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("groups", "width", "words"),
+    [
+        (100, 39, "assignment model: 100 groups of 3,900"),
+        (100, 40, "wide assignment model: 100 groups of 4,000"),
+    ],
+)
+def test_the_structure_is_logged(caplog, groups, width, words):
+    with caplog.at_level(logging.INFO, "pdbb"):
+        assert pdbb.solve(jobs("plain", groups, width), gap=0.01).status == "optimal"
+    assert caplog.messages == [
+        f"Structure: {words} columns, with 1.0 entries each; 0 side columns; 4 shared rows"
+    ]
