@@ -27,9 +27,7 @@ BUDGETS = {  # by the heuristic's name in the statistics
     "diving": "diving.budget",
     "ejection_chains": "chains.budget",
     "annealing": "annealing.budget",
-    "largest_first": "largest_first.budget",
-    "rins": "sub_mip.rins_budget",
-    "rens": "sub_mip.rens_budget",
+    "rins": "rins.budget",
 }
 LEAST_GAP = 1e-4  # the default of a solve
 

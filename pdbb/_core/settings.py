@@ -496,9 +496,9 @@ class AnnealingSettings:
     that is worth.
     """
 
-    budget: Budget = field(default_factory=lambda: Budget(share=1.0, patience=8))
+    budget: Budget = field(default_factory=lambda: Budget(share=1.0, patience=12))
     # Its share is this many times as large on a wide model with long columns, where a tree finds little.
-    dense_boost: float = 12.0
+    dense_boost: float = 24.0
     # The smallest groups, which set the rows' units.
     unit_groups: int = 20
     # A walk has this many columns,
@@ -527,8 +527,7 @@ class AnnealingSettings:
     first_turns: int = 8
     # up to this many.
     most_turns: int = 200
-    # A turn that brings the rows' violation down to this share is not counted, and a walk is given up once
-    # others bring the gap down to this share.
+    # A turn that brings the rows' violation down to this share is not counted.
     least_progress: float = 0.8
     # A turn has this many trials for each column.
     trials_a_column: int = 10
@@ -562,9 +561,8 @@ class AnnealingSettings:
 
 @dataclass(slots=True)
 class LargestFirstSettings:
-    """The dive from the largest group down."""
+    """The dive from the largest group down, from which annealing starts."""
 
-    budget: Budget = field(default_factory=lambda: Budget(share=1.0, patience=8))
     # Groups that it may change, besides those that are split.
     groups: int = 650
     # Their columns.
@@ -594,12 +592,11 @@ class LargestFirstSettings:
 
 
 @dataclass(slots=True)
-class SubMipSettings:
-    """RINS and RENS."""
+class RinsSettings:
+    """Relaxation-induced neighbourhood search."""
 
-    rins_budget: Budget = field(default_factory=lambda: Budget(share=0.2, patience=20, free_turns=1))
-    rens_budget: Budget = field(default_factory=lambda: Budget(share=0.2, patience=4, free_turns=1))
-    # Their shares are multiplied by this on an assignment model, which has its local searches.
+    budget: Budget = field(default_factory=lambda: Budget(share=0.2, patience=20, free_turns=1))
+    # Its share is multiplied by this on an assignment model, which has its local searches.
     assignment_fit: float = 0.3
     # A neighbourhood must fix this share of the integer columns.
     least_fixed: float = 0.4
@@ -630,7 +627,7 @@ class Settings:
     chains: ChainSettings = field(default_factory=ChainSettings)
     annealing: AnnealingSettings = field(default_factory=AnnealingSettings)
     largest_first: LargestFirstSettings = field(default_factory=LargestFirstSettings)
-    sub_mip: SubMipSettings = field(default_factory=SubMipSettings)
+    rins: RinsSettings = field(default_factory=RinsSettings)
 
 
 settings = Settings()

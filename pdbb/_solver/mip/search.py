@@ -26,14 +26,13 @@ from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.mip.counts import with_counts
 from pdbb._solver.mip.cuts.loop import with_cuts
-from pdbb._solver.mip.heuristics.annealing import RoundAndAnneal
+from pdbb._solver.mip.heuristics.annealing import DiveAndAnneal
 from pdbb._solver.mip.heuristics.diving import Diving
 from pdbb._solver.mip.heuristics.ejection_chains import EjectionChains
 from pdbb._solver.mip.heuristics.heuristic import Heuristic, Search
-from pdbb._solver.mip.heuristics.largest_first import LargestFirst
 from pdbb._solver.mip.heuristics.repair import RoundAndRepair
+from pdbb._solver.mip.heuristics.rins import Rins, partial_tree
 from pdbb._solver.mip.heuristics.scheduler import Scheduler
-from pdbb._solver.mip.heuristics.sub_mip import Rens, Rins, partial_tree
 from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
 from pdbb._solver.mip.root import Root
 from pdbb._solver.mip.tree import Tree
@@ -42,15 +41,7 @@ from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve import presolve
 from pdbb._solver.structure import Structure
 
-HEURISTICS: tuple[type[Heuristic], ...] = (
-    RoundAndRepair,
-    Diving,
-    EjectionChains,
-    RoundAndAnneal,
-    LargestFirst,
-    Rins,
-    Rens,
-)
+HEURISTICS: tuple[type[Heuristic], ...] = (RoundAndRepair, Diving, EjectionChains, DiveAndAnneal, Rins)
 PAPER_THRESHOLD = 0.85
 LOG = logging.getLogger("pdbb")
 

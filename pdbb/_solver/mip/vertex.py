@@ -35,11 +35,6 @@ class Vertex:
     def split_columns(self) -> Indices:
         return self.columns[~self.source.is_alone(self.columns)]
 
-    def rounded(self) -> Indices:
-        """Each group's largest column."""
-        order = np.argsort(-self.values, kind="stable")
-        return self.columns[order][np.unique(self.source.group_of(self.columns)[order], return_index=True)[1]]
-
 
 def vertex_of(source: ColumnSource, relaxed: LpSolution, monitor: Monitor) -> Vertex | None:
     """None if no whole values are found for the side columns."""

@@ -1,6 +1,7 @@
 """What a planner is told when there is no plan: the nearest one, or the clash and the way out."""
 
 import json
+import math
 import pickle
 import re
 import shutil
@@ -81,8 +82,9 @@ def test_twenty_plots_are_proved_to_have_no_plan(fault):
 
 
 def test_a_clash_says_what_the_land_can_give(capped):
-    plan = cane.plan(cane.read_case(capped, settings={"limits.min_cane_t": 40_000}))
-    assert "The land can give at most 31,581 t, and min_cane_t asks for 40,000 t." in plan.explanation
+    plan = cane.plan(cane.read_case(capped, settings={"limits.min_cane_t": 90_000}))
+    most = math.ceil(plan.case.plots["area_ha"].sum() * plan.case.varieties["yield_t_ha"].max())
+    assert f"The land can give at most {most:,} t, and min_cane_t asks for 90,000 t." in plan.explanation
     plan = cane.plan(cane.read_case(capped, settings={"limits.max_cane_t": 30_000}))
     assert "The land gives at least 31,581 t, and max_cane_t allows 30,000 t." in plan.explanation
 

@@ -6,19 +6,17 @@ can.
 
 import itertools
 import math
-from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Floats
 from pdbb._core.mip.annealing import Annealing
 from pdbb._core.settings import Budget, settings
-from pdbb._core.tolerances import LEAST_COST_UNIT
-from pdbb._solver.columns.source import ColumnSource
+from pdbb._solver.mip.heuristics.candidates import Plan, Scales, candidates, movable_groups, scales_of
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
+from pdbb._solver.mip.heuristics.largest_first import dive, dive_work
 from pdbb._solver.mip.heuristics.local_search import advance, point_of
 from pdbb._solver.mip.nodes import NodeView
 from pdbb._solver.mip.vertex import Vertex
@@ -26,74 +24,18 @@ from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
 
-class Plan(NamedTuple):
-    """Each group's column, in rising order, and the side columns' values. It may miss some rows."""
+class DiveAndAnneal(Heuristic):
+    """Takes one walk after another. They start in turn from a new dive, and from the best plan."""
 
-    chosen: Indices
-    side_values: Floats
-
-
-class Scales(NamedTuple):
-    """Those of the smallest groups, which make the last adjustments to a plan."""
-
-    size: float  # of such a group
-    units: Floats  # by row: its usual entry there
-    prices: Floats  # by row: what a unit is worth
-    cost_unit: float  # what a unit of a row that binds is usually worth
-
-
-def scales_of(source: ColumnSource, part: Model, columns: Indices, duals: Floats) -> Scales:
-    """From a part of the source, whose grouped columns these are."""
-    matrix, sizes = part.matrix, source.sizes[source.group_of(columns)]
-    count = min(settings.annealing.unit_groups, source.groups)
-    smallest, grouped = (
-        float(np.partition(source.sizes, count - 1)[:count].mean()),
-        slice(matrix.indptr[len(sizes)]),
-    )
-    shrunk = np.abs(matrix.data[grouped]) * np.repeat(
-        smallest / sizes, np.diff(matrix.indptr[: len(sizes) + 1])
-    )
-    entries, totals = (
-        np.bincount(matrix.indices[grouped], weights, matrix.rows) for weights in (None, shrunk)
-    )
-    units = np.where(totals > 0, totals / np.maximum(entries, 1), 1)
-    prices = np.abs(duals) * units * (entries > 0)
-    least = LEAST_COST_UNIT * float(np.abs(part.cost).sum()) / max(part.columns, 1)
-    return Scales(smallest, units, prices, max(float(prices @ prices / (prices.sum() or 1)), least) or 1.0)
-
-
-def movable_groups(source: ColumnSource, count: int, seed: int) -> Indices:
-    """About `count` groups: the smallest, and some others, of which fewer the larger they are."""
-    rng = np.random.default_rng(seed)
-    order = np.argsort(source.sizes * rng.uniform(0.99, 1.01, source.groups), kind="stable").astype(np.int32)
-    smallest, larger = np.split(order, [2 * count // 5])
-    if len(larger) > count:
-        larger = larger[(len(larger) * rng.random(count - len(smallest)) ** 2).astype(int)]
-    return np.union1d(smallest, larger)
-
-
-def candidates(
-    vertex: Vertex, groups: Indices, count: int, spacing: float, seed: int, room: float
-) -> Indices:
-    """About `count` columns of these groups, with reduced costs up to `room`.
-
-    Half are the cheapest of all. The rest are shared equally among the groups, and lie `spacing` apart for
-    each unit of size, so that they go in many directions.
-    """
-    each, pricing = count // (2 * len(groups)) + 1, vertex.pricing
-    if vertex.source.lengths[groups].sum() <= count:  # a shortlist would drop ties for which there is room
-        return pricing.within(np.full(len(groups), room), groups)[0]
-    cheap, reduced = pricing.shortlist(3 * each, 2 * seed, groups, room)
-    spread, _ = pricing.shortlist(each + 1, 2 * seed + 1, groups, room, spacing)
-    return np.union1d(cheap[np.argsort(reduced, kind="stable")[: len(groups) + count // 2]], spread)
-
-
-class Walker(Heuristic):
-    """Takes one walk of annealing after another. A subclass says where each starts."""
+    name = "annealing"
 
     _failures = 0  # walks that ended while there was no plan
-    fruitless_walks = 0  # that met no plan themselves
+    _fruitless_walks = 0  # that met no plan themselves
     _next_work: float | None = None
+
+    @property
+    def budget(self) -> Budget:
+        return settings.annealing.budget
 
     def fit(self) -> float:
         shape = self.structure
@@ -103,20 +45,14 @@ class Walker(Heuristic):
             return settings.scheduler.poor_fit
         return settings.annealing.dense_boost if shape.is_dense else 1.0
 
-    @abstractmethod
-    def start(self, vertex: Vertex, scales: Scales, number: int) -> Plan:
-        """Where the walk of this number starts."""
-
-    def work_of_start(self) -> float:
-        return 0.0
-
     def expected_work(self) -> float:
         """A turn inside a walk is as long as the last. To begin a walk, half of it must be earned."""
         if self._next_work is None:
             assert self.root is not None
             tuning, columns = settings.annealing, min(self._columns(), self.structure.grouped)
             turn = tuning.trials_a_column * max(columns, tuning.trials) * settings.work.a_trial
-            self._next_work = self.root.work_to_vertex + self.work_of_start() + turn * tuning.first_turns / 2
+            diving = dive_work(self.structure, self.tight_rows)
+            self._next_work = self.root.work_to_vertex + diving + turn * tuning.first_turns / 2
         return self._next_work
 
     def take_turn(self, node: NodeView | None) -> None:
@@ -140,7 +76,9 @@ class Walker(Heuristic):
             return
         scales = scales_of(vertex.source, vertex.part, vertex.part_columns, vertex.pricing.duals)
         for number in itertools.count():
-            yield from self._walk(vertex, self.start(vertex, scales, number), scales, number)
+            best = _best_plan(vertex, self.monitor) if number % 2 else None
+            start = best or dive(vertex, scales, self.monitor, number, self._fruitless_walks)
+            yield from self._walk(vertex, start, scales, number)
             self._failures += self.monitor.incumbent.support is None
             yield None
 
@@ -177,16 +115,9 @@ class Walker(Heuristic):
                 incumbent.note_nearest(near, point_of(near, walk.best), walk.least_violation)
                 if walk.least_violation < tuning.least_progress * violation:
                     temperatures.append(walk.temperature)
-            objective = incumbent.objective
             yield monitor.work - work
-            if self.is_overtaken(objective):
-                return
             walk.survey()
-        self.fruitless_walks += walk.objective == math.inf
-
-    def is_overtaken(self, objective: float) -> bool:
-        """Whether to give up a walk, as others have bettered this objective since its last turn."""
-        return False
+        self._fruitless_walks += walk.objective == math.inf
 
     def _cost_unit(self, scales: Scales, room: float, number: int) -> float:
         """The rows' prices give the scale. With a plan, it is also no more than a row's share of the gap."""
@@ -195,23 +126,6 @@ class Walker(Heuristic):
             return scales.cost_unit * tuning.growth ** (2 * (self._failures % 8))
         cost_unit = min(scales.cost_unit, tuning.gap_scale * max(room, 0) / max(self.tight_rows, 1)) or 1.0
         return cost_unit * tuning.scales[number % len(tuning.scales)]
-
-
-class RoundAndAnneal(Walker):
-    """Its walks start from the best plan, or while there is none from a rounding of the root."""
-
-    name = "annealing"
-
-    @property
-    def budget(self) -> Budget:
-        return settings.annealing.budget
-
-    def start(self, vertex: Vertex, scales: Scales, number: int) -> Plan:
-        return _best_plan(vertex, self.monitor) or Plan(vertex.rounded(), vertex.side_values)
-
-    def is_overtaken(self, objective: float) -> bool:
-        gap = self.monitor.incumbent.objective - self.monitor.bound
-        return gap < settings.annealing.least_progress * (objective - self.monitor.bound)
 
 
 def _best_plan(vertex: Vertex, monitor: Monitor) -> Plan | None:

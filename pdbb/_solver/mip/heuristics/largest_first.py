@@ -1,7 +1,7 @@
-"""A dive from the root's vertex that fixes the largest split groups first, and then a walk of annealing.
+"""A dive from the root's vertex that fixes the largest split groups first.
 
 The groups left to make up for each rounding are ever smaller, so the rows end up missed by very little. The
-dive also aims a margin inside each row. That gives up a little value, and leaves the walk room to mend what
+dive also aims a margin inside each row. That gives up a little value, and leaves annealing room to mend what
 is missed.
 """
 
@@ -12,54 +12,48 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Floats
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.settings import Budget, settings
+from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, ROOT_TOLERANCE
 from pdbb._solver.lp.relaxed import relax
-from pdbb._solver.mip.heuristics.annealing import Plan, Scales, Walker, candidates, movable_groups
+from pdbb._solver.mip.heuristics.candidates import Plan, Scales, candidates, movable_groups
 from pdbb._solver.mip.vertex import Vertex
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
+from pdbb._solver.structure import Structure
 
 
-class LargestFirst(Walker):
-    name = "largest_first"
+def dive_work(structure: Structure, tight_rows: int) -> float:
+    """About what a dive costs."""
+    tuning = settings.largest_first
+    return tuning.work_a_pair * tight_rows**2 * min(tuning.columns, structure.grouped)
 
-    @property
-    def budget(self) -> Budget:
-        return settings.largest_first.budget
 
-    def work_of_start(self) -> float:
-        tuning = settings.largest_first
-        return tuning.work_a_pair * self.tight_rows**2 * min(tuning.columns, self.structure.grouped)
+def dive(vertex: Vertex, scales: Scales, monitor: Monitor, seed: int, failures: int) -> Plan:
+    """A plan that meets the rows, or nearly. `failures` counts the earlier ones that led to no plan."""
+    tuning, source = settings.largest_first, vertex.source
+    groups = np.union1d(movable_groups(source, tuning.groups, seed), source.group_of(vertex.split_columns))
+    spacing = settings.annealing.spacing * scales.cost_unit / scales.size
+    columns = np.union1d(vertex.columns, candidates(vertex, groups, tuning.columns, spacing, seed, np.inf))
+    is_alone, shares = source.is_alone(columns), np.zeros(len(columns))
+    shares[np.searchsorted(columns, vertex.columns)] = vertex.values
+    part, free = source.keeping(columns), columns[~is_alone]
+    if not len(free):
+        return Plan(columns, vertex.side_values)
+    point = np.concatenate([shares[~is_alone], vertex.side_values])
+    sizes = source.sizes * np.random.default_rng(seed).uniform(1, 1 + 0.2 * (seed > 0), source.groups)
+    elastic = _with_soft_margins(part, point, scales, _margin(scales, monitor, failures))
+    point = _fix_largest_first(elastic, sizes[source.group_of(free)], point, monitor)
+    chosen = free[part.least_in_each_group(-point[: len(free)])]
+    return Plan(np.union1d(columns[is_alone], chosen), point[len(free) : part.columns])
 
-    def start(self, vertex: Vertex, scales: Scales, number: int) -> Plan:
-        tuning, source = settings.largest_first, vertex.source
-        groups = np.union1d(
-            movable_groups(source, tuning.groups, number), source.group_of(vertex.split_columns)
-        )
-        spacing = settings.annealing.spacing * scales.cost_unit / scales.size
-        columns = np.union1d(
-            vertex.columns, candidates(vertex, groups, tuning.columns, spacing, number, np.inf)
-        )
-        is_alone, shares = source.is_alone(columns), np.zeros(len(columns))
-        shares[np.searchsorted(columns, vertex.columns)] = vertex.values
-        part, free = source.keeping(columns), columns[~is_alone]
-        if not len(free):
-            return Plan(columns, vertex.side_values)
-        point = np.concatenate([shares[~is_alone], vertex.side_values])
-        sizes = source.sizes * np.random.default_rng(number).uniform(1, 1 + 0.2 * (number > 0), source.groups)
-        elastic = _with_soft_margins(part, point, scales, self._margin(scales))
-        point = _dive(elastic, sizes[source.group_of(free)], point, self.monitor)
-        chosen = free[part.least_in_each_group(-point[: len(free)])]
-        return Plan(np.union1d(columns[is_alone], chosen), point[len(free) : part.columns])
 
-    def _margin(self, scales: Scales) -> float:
-        """In each row's unit. It is what the gap can afford, and more after each dive that led to no plan."""
-        tuning, monitor = settings.largest_first, self.monitor
-        affordable = tuning.gap_share * (monitor.incumbent.largest_proved_by(monitor.bound) - monitor.bound)
-        margin = affordable / scales.prices.sum() if scales.prices.any() and affordable >= 0 else np.inf
-        return min(float(margin), tuning.most_margin) + tuning.margin_step * self.fruitless_walks
+def _margin(scales: Scales, monitor: Monitor, failures: int) -> float:
+    """In each row's unit. It is what the gap can afford, and more after each failure."""
+    tuning = settings.largest_first
+    affordable = tuning.gap_share * (monitor.incumbent.largest_proved_by(monitor.bound) - monitor.bound)
+    margin = affordable / scales.prices.sum() if scales.prices.any() and affordable >= 0 else np.inf
+    return min(float(margin), tuning.most_margin) + tuning.margin_step * failures
 
 
 def _with_soft_margins(part: Model, point: Floats, scales: Scales, margin: float) -> Model:
@@ -92,7 +86,7 @@ def _with_soft_margins(part: Model, point: Floats, scales: Scales, margin: float
     )
 
 
-def _dive(model: Model, sizes: Floats, point: Floats, monitor: Monitor) -> Floats:
+def _fix_largest_first(model: Model, sizes: Floats, point: Floats, monitor: Monitor) -> Floats:
     """The last relaxed point of the dive, or `point` if it cannot begin. `sizes` are by grouped column."""
     found, simplex, count = relax(model, monitor, ROOT_TOLERANCE), Simplex(model, monitor.poll), len(sizes)
     group = np.repeat(np.arange(model.matrix.groups), np.diff(model.matrix.group_starts))
