@@ -385,16 +385,14 @@ class SchedulerSettings:
     urgency_without_point: float = 4.0
     # On an assignment model, shares grow with the gap, and are as stated at this one.
     even_gap: float = 0.001
-    # That factor is at least this,
-    least_urgency: float = 0.3
-    # and at most this.
+    # That factor is from 1 to this.
     most_urgency: float = 10.0
     # No such factor is more than 1 at first. It may grow by 1 each time that the search has done this work.
     work_for_urgency: float = 3e7
     # A turn that closes this share of the gap is a whole success.
     full_success: float = 0.01
     # However long a heuristic has found nothing, it keeps this part of its share.
-    least_merit: float = 0.05
+    least_merit: float = 0.1
     # The part of its share that a heuristic starts with on a model that it does not suit.
     poor_fit: float = 0.05
 
@@ -460,7 +458,7 @@ class ChainSettings:
     """Ejection chains."""
 
     budget: Budget = field(
-        default_factory=lambda: Budget(share=0.35, patience=500, free_turns=15, bonus_turns=15)
+        default_factory=lambda: Budget(share=0.35, patience=500, free_turns=5, bonus_turns=15)
     )
     # Steps of a turn.
     steps: int = 100
@@ -596,8 +594,6 @@ class RinsSettings:
     """Relaxation-induced neighbourhood search."""
 
     budget: Budget = field(default_factory=lambda: Budget(share=0.2, patience=20, free_turns=1))
-    # Its share is multiplied by this on an assignment model, which has its local searches.
-    assignment_fit: float = 0.3
     # A neighbourhood must fix this share of the integer columns.
     least_fixed: float = 0.4
     # Its tree gets this many nodes,

@@ -60,7 +60,7 @@ def test_work_follows_the_shares_however_long_a_turn_is():
 def test_one_that_finds_nothing_loses_work_but_never_all():
     finder, idler = shares(heuristic("finder", patience=2, finds=True), heuristic("idler", patience=2))
     assert finder == pytest.approx(1, abs=0.01)
-    assert settings.scheduler.least_merit <= idler < 0.1
+    assert settings.scheduler.least_merit <= idler < 0.15
 
 
 def test_heuristics_get_more_while_there_is_no_point():

@@ -39,9 +39,7 @@ class Rins(Heuristic):
         return settings.rins.budget
 
     def fit(self) -> float:
-        if self.monitor.incumbent.support is None:
-            return 0.0
-        return settings.rins.assignment_fit if self.structure.is_integer_assignment else 1.0
+        return float(self.monitor.incumbent.support is not None)
 
     def is_ready(self, node: NodeView | None) -> bool:
         return node is not None and node.starts_later_plunge and node is not self._last_node

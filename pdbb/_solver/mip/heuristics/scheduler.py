@@ -99,4 +99,4 @@ class Scheduler:
             urgency = incumbent.gap(self._monitor.bound) / tuning.even_gap
         # Most small models are done soonest by the tree, whatever their gap.
         most = min(1 + self._search_work / tuning.work_for_urgency, tuning.most_urgency)
-        return min(max(urgency, tuning.least_urgency), most)
+        return min(max(urgency, 1), most)
