@@ -12,7 +12,8 @@ from scale import alone, peak_gibibytes
 
 from pdbb import cane
 
-GAP, SECONDS = 2e-3, 30
+GAP, SECONDS = 2e-3, 30  # a search that has a plan is stopped then, or at twice the time of its first
+LONGEST_SECONDS = 600
 # Each doubles over a hundredfold range, or over all that the format allows.
 AXES = {
     "plots": [250 * 2**k for k in range(8)],
@@ -33,9 +34,10 @@ def measure(mill, seconds):
     def note(progress):
         if progress.objective is not None:
             firsts.append(progress.seconds)
+        return bool(firsts) and progress.seconds > max(seconds, 2 * firsts[0])
 
     with warnings.catch_warnings(action="ignore"):
-        result = cane.plan(case, gap=GAP, time_limit=seconds, threads=1, callback=note).result
+        result = cane.plan(case, gap=GAP, time_limit=LONGEST_SECONDS, threads=1, callback=note).result
     assert result.status != "infeasible", mill
     first = math.inf if result.x is None else min(firsts, default=result.seconds)
     print(mill, result, first, file=sys.stderr, flush=True)
@@ -78,7 +80,7 @@ def cliffs_section(journal, picture, axes=AXES, base=Mill(), seconds=SECONDS):  
             ]
         )
     header = ["what varies", "range", "first plan, s", "steepest step", "proof, s", "steepest step"]
-    return table([*header, f"gap left after {seconds} s", "peak, GiB"], rows)
+    return table([*header, "gap left when stopped", "peak, GiB"], rows)
 
 
 def _percent(gap):
