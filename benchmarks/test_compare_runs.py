@@ -16,7 +16,7 @@ from report import replace_section
 from scale import iterations_section
 from sweeps import sweep_section
 from whole_command import scale_section
-from with_seasons import Trial, seasons_section
+from with_seasons import Trial, many_limits_section, seasons_section
 
 import pdbb
 from pdbb._solver.mip.search import HEURISTICS
@@ -52,6 +52,11 @@ def test_seasons_section():
     )
     text = seasons_section(Journal(), trials, [1], largest=3000)
     assert (text.count("×**"), "GiB" in text) == (3, True)
+
+
+def test_many_limits_section():
+    text = many_limits_section([Trial("renewal", 300, 0.05, varieties=30)], Trial("renewal", 30), [1])
+    assert ("300, 30 varieties" in text, "T was" in text) == (True, True)
 
 
 def test_cliffs_section(tmp_path):

@@ -54,8 +54,6 @@ TRIALS = (
     Trial("renewal", 5000, 2e-3, block=8),
     Trial("renewal", 5000, has_peers=False),
     Trial("renewal", 5000, periods=8, has_peers=False),
-    *(Trial("renewal", 5000, 2e-3, periods, has_peers=False) for periods in (16, 24, 36)),
-    Trial("renewal", 5000, 2e-3, has_peers=False, varieties=200),
     Trial("renewal", 100_000, has_peers=False),
     Trial("harvest", 200),
     Trial("harvest", 500),
@@ -64,13 +62,20 @@ TRIALS = (
     Trial("nursery", 600),
     Trial("nursery", 5000),
 )
+MANY_LIMITS = (
+    *(Trial("renewal", 5000, 2e-3, periods, has_peers=False) for periods in (16, 24, 36)),
+    Trial("renewal", 5000, 2e-3, has_peers=False, varieties=200),
+)
+
+
+def case_of(trial, seed):
+    tables = generate_case(trial.family, trial.plots, trial.varieties, seed, trial.periods, trial.block)
+    return cane.Case(**tables)
 
 
 def race(trial, seed):
     """The gap if it is open; seconds of the plan, of the matrix and of each peer, and whether that ended."""
-    case = cane.Case(
-        **generate_case(trial.family, trial.plots, trial.varieties, seed, trial.periods, trial.block)
-    )
+    case = case_of(trial, seed)
     options = {"relax": trial.gap is None, "gap": trial.gap or 0, "threads": 1, "time_limit": OWN_SECONDS}
     if trial.has_peers:
         options["time_limit"] = SMALL_SECONDS
@@ -144,3 +149,24 @@ def seasons_section(journal, trials=TRIALS, seeds=range(1, 6), largest=100_000):
         f"with the limits priced, takes {min(seconds):.0f} to {max(seconds):.0f} s, "
         f"and at most {max(peaks):.1f} GiB."
     )
+
+
+def planned(trial, seed):
+    """Seconds and peak memory, of a plan that must be proved."""
+    result = cane.plan(case_of(trial, seed), gap=trial.gap, threads=1).result
+    assert result.status == "optimal"
+    return result.seconds, peak_gibibytes()
+
+
+def many_limits_section(trials=MANY_LIMITS, yardstick=TRIALS[0], seeds=range(1, 6)):
+    """No peer can hold these matrices, so each time is set against HiGHS's on a small relaxation."""
+    problems = (build_problem(case_of(yardstick, seed)) for seed in seeds)
+    runs = (partial(run_highs, problem, lp_method="simplex") for problem in problems)
+    unit = statistics.geometric_mean(in_own_process(run, time_limit=OWN_SECONDS).seconds for run in runs)
+    rows = []
+    for trial in trials:
+        seconds, peaks = zip(*(alone(planned, trial, seed) for seed in seeds), strict=True)
+        times = [f"{time / unit:.1f}" for time in (statistics.geometric_mean(seconds), max(seconds))]
+        rows.append([trial.label, trial.goal, *times, f"{max(peaks):.2f}"])
+    header = ["`renewal`, plots", "gap", "time, T", "slowest, T", "peak, GiB"]
+    return f"{table(header, rows)}\n\nT was {unit:.1f} s in this run."
