@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any, cast
 
 import numpy as np
@@ -43,6 +44,9 @@ class Problem:
         column_names: Sequence[str] | None = None,
     ) -> None:
         _check_size("A", A)  # before c, which may be nearly as large, is copied
+        _check_labels(getattr(A, "index", None), row_lower=row_lower, row_upper=row_upper)
+        by_column = {"lower": lower, "upper": upper, "integer": integer, "semicontinuous": semicontinuous}
+        _check_labels(getattr(A, "columns", None), c=c, **by_column)
         self.c = real_numbers("c", c)
         if self.c.ndim != 1:
             raise InputError(f"c must be a vector, but has shape {self.c.shape}")
@@ -115,6 +119,21 @@ def real_numbers(name: str, values: ArrayLike) -> Floats:
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise NotNumbers(f"{name} must hold real numbers: {error}") from None
+
+
+def _check_labels(of_matrix: Any, **arguments: Any) -> None:
+    """Arguments are read by position, so pandas objects that have the same labels must have one order."""
+    indexes = {"A": of_matrix} | {name: getattr(given, "index", None) for name, given in arguments.items()}
+    labelled: list[tuple[str, Any]] = [
+        (name, index) for name, index in indexes.items() if hasattr(index, "equals")
+    ]
+    for (first, order), (name, index) in combinations(labelled, 2):
+        if not index.equals(order) and len(index) == len(order) and set(index) == set(order):
+            place = int(np.argmax(index != order))
+            raise InputError(
+                f"{name} has the labels of {first} in another order, with {index[place]!r} where {first} has "
+                f"{order[place]!r}: values are read by position, so reindex it"
+            )
 
 
 def _check_size(name: str, values: Any) -> None:

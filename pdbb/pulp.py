@@ -63,6 +63,7 @@ class PDBB(pulp.LpSolver):  # type: ignore[misc]
             )
         if gapAbs is not None and not (isinstance(gapAbs, Real) and gapAbs >= 0):
             raise InputError(f"gapAbs must be a number, 0 or more, not {gapAbs!r}")
+        threads = None if threads == 0 else threads  # which leaves it to the solver, as in CBC and HiGHS
         others = {"gapRel": gapRel, "maxNodes": maxNodes, "threads": threads, "warmStart": warmStart}
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, gapAbs=gapAbs, logPath=logPath, **others)
 

@@ -66,7 +66,39 @@ def check_examples():
     assert {"py.typed", "iteration.pyi"} <= {file.name for file in files("pdbb")}
 
 
+def check_libraries():
+    """The least x + y is 3 only if the bounds of the variables reach the solver."""
+    import cvxpy
+    import distributed
+    import pulp
+
+    from pdbb import cane
+    from pdbb.cvxpy import PDBB as ForCvxpy
+    from pdbb.pulp import PDBB as ForPulp
+
+    x, y = cvxpy.Variable(bounds=[1, 5]), cvxpy.Variable(integer=True, bounds=[2, 9])
+    assert round(cvxpy.Problem(cvxpy.Minimize(x + y), [x + y >= -20]).solve(solver=ForCvxpy())) == 3
+    problem = pulp.LpProblem()
+    variable = getattr(problem, "add_variable", pulp.LpVariable)
+    x, y = variable("x", 1, 5), variable("y", 2, 9, "Integer")
+    problem += x + y
+    problem += x + y >= -20
+    problem.solve(ForPulp(msg=False))
+    assert round(pulp.value(problem.objective)) == 3
+    pdbb("example", "estate", "estate")
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        swept = cane.sweep(cane.read_case("estate"), {"limits.min_pol": [14]}, executor=client.get_executor())
+    assert swept.status == "optimal"
+
+
+CHECKS = {
+    "": [check_examples],
+    "--maps": [check_export_to_map],
+    "--all": [check_export_to_map, check_libraries],
+}
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        check_export_to_map() if "--maps" in sys.argv else check_examples()
+        for check in CHECKS[sys.argv[1] if sys.argv[1:] else ""]:
+            check()
     print(f"pdbb works on Python {python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}")

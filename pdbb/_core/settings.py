@@ -154,6 +154,12 @@ class SimplexSettings:
     most_sifting_rounds: int = 30
     # With up to this many rows, a dense primal push reaches a vertex sooner than crossover does.
     most_pushed_rows: int = 100
+    # Rational arithmetic is tried on a model of up to this many entries, where doubles fail,
+    most_exact_entries: int = 3000
+    # for up to this many operations.
+    most_exact_operations: int = 300_000
+    # An operation counts once more for each this many bits of its numbers.
+    exact_word_bits: int = 300
 
 
 @dataclass(slots=True)
@@ -363,6 +369,8 @@ class WorkSettings:
     an_enumeration_step: int = 20
     # and a trial of annealing, with its partners.
     a_trial: int = 200
+    # What an operation on two fractions costs.
+    an_exact_operation: int = 2000
     # What it costs to prepare a repair.
     a_repair: int = 500_000
     # What it costs to presolve a sub-MIP and prepare its tree.

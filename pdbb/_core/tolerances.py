@@ -4,6 +4,8 @@
 
 # A row may be missed by this share of the sum of its terms' sizes: far above rounding, far below any data.
 ROW_TOLERANCE = 1e-9
+# No term counts there for more than this, or a big M would hide the row's other terms.
+HEAVIEST_TERM = 1e3
 # Likewise for a row's continuous terms, which are only as exact as the method that found them.
 CONTINUOUS_ROW_TOLERANCE = 1e-7
 # What a caller may ask for instead: a finer cannot be met, and a coarser would answer another question.
@@ -16,6 +18,8 @@ ZERO_GAP = 1e-9
 GAP_MARGIN = 1e-6
 # Objectives this close, against their terms' sizes, are equal: near 0, a relative gap means nothing.
 OBJECTIVE_RESOLUTION = 1e-11
+# But never beyond this share of the smallest cost, however large the terms that cancel.
+COARSEST_RESOLUTION = 1e-4
 # If objectives lie on a grid, the cutoff is this share of a step above the next value, which stays in reach.
 CUTOFF_STEP_MARGIN = 1e-4
 # And a bound within this share of a step above a value of the grid is not raised to the next.
@@ -44,6 +48,8 @@ RETRY_TOLERANCE = 1e-13
 ACCEPTABLE_ERROR = 1e-7
 # Between an LP's checked point and its bound, if the iteration fell short.
 ACCEPTABLE_GAP = 1e-6
+# A node whose bound falls this far short of its own optimum is one that doubles have not settled.
+DOUBTFUL_GAP = 1e-4
 # A relaxation is solved to this share of the search's gap, within the limits below.
 GAP_SHARE = 1e-3
 ROOT_TOLERANCE, FINEST_ROOT_TOLERANCE = 1e-7, 1e-10
@@ -73,8 +79,18 @@ TIE_TOLERANCE = 1e-5
 
 # A column with no bound cannot be priced exactly. Its scaled reduced cost may be off by this in a bound,
 DUAL_TOLERANCE = 1e-9
+# of the mean cost, but of no more than this many times the smallest, so that a penalty hides no cost;
+WIDEST_COST_RANGE = 1e3
 # and in a Farkas ray, by this share of what the ray proves.
 RAY_TOLERANCE = 1e-10
+# A reduced cost within this share of its own terms is only rounding, as a basic column's is.
+REDUCED_COST_NOISE = 1e-12
+# That counts as 0 on a column that reaches beyond this, where the allowance for it would spoil the bound,
+WIDE_COLUMN = 1e4
+# provided that it is less than this share of the cost that the dual tolerance is measured by.
+HARMLESS_NOISE = 1e-7
+# A bound beyond this is left out until a solution passes it: measuring from it would lose the other digits.
+FAR_BOUND = 1e7
 # Rows missed by less than this, relatively, are not called infeasible.
 RAY_MARGIN = 1e-10
 # How far a ray of unboundedness may leave a row, against the row's terms; smaller entries are noise.
@@ -90,6 +106,10 @@ LARGEST_IMPLIED_BOUND = 1e9
 SUBSTITUTION_PIVOT = 1e-3
 # Nor if it would cancel an entry to under this share of it, but not to 0: the data may be rounded.
 LEAST_CANCELLED_SHARE = 1e-6
+# Nor if it would add to a cost or an entry what is this many times as large, and so round that away.
+LARGEST_SWAMPING = 1e7
+# A rule that fixes a column needs the row's rounding to move it by less than this.
+NEGLIGIBLE_MOVE = 1e-7
 # What fixed columns leave of a side is forgiven only up to this, so that a miss of whole numbers never is.
 LARGEST_REMAINDER = 1e-7
 

@@ -29,6 +29,7 @@ SIDES: dict[bytes, tuple[float | str | None, float | str | None]] = {  # None le
 }
 INTEGER, SEMI = (b"BV", b"LI", b"UI", b"SI"), (b"SC", b"SI")
 NEGATIVE = "the column {} has a negative upper bound and no lower bound, which is taken as -inf, not 0"
+SEMI_INTEGER = "the integer column {} has an SC bound, and stays integer; HiGHS makes it continuous"
 UNBOUNDED = "the integer column {} has no bounds, and is taken as binary"
 
 
@@ -91,6 +92,8 @@ class Bounds:
             self._columns.integer[column] = True
         if kind in SEMI:
             self._semi.append(column)
+            if kind == b"SC" and self._columns.integer[column]:
+                self._doubts.add(SEMI_INTEGER, name)
             if not value:
                 self._doubts.add("the semi-continuous bound of {} is taken as 0, not as no bound", name)
 

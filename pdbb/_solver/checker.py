@@ -26,8 +26,10 @@ class Checker(ABC):
     def costs_if_feasible(self, columns: Indices, values: Floats) -> Floats | None:
         """Of these columns, at the point that is 0 elsewhere."""
 
-    def largest_cost(self) -> float:
-        return 1.0
+    @cached_property
+    def cost_range(self) -> tuple[float, float]:
+        """The sizes of the smallest cost that is not 0, and of the largest."""
+        return 1.0, 1.0
 
 
 class ProblemChecker(Checker):
@@ -44,8 +46,11 @@ class ProblemChecker(Checker):
     def costs_if_feasible(self, columns: Indices, values: Floats) -> Floats | None:
         return self.problem.c[columns] if self._is_feasible(columns, values) else None
 
-    def largest_cost(self) -> float:
-        return float(np.abs(self.problem.c).max(initial=0))
+    @cached_property
+    def cost_range(self) -> tuple[float, float]:
+        sizes = np.abs(self.problem.c)
+        largest = float(sizes.max(initial=0))
+        return float(sizes.min(where=sizes > 0, initial=largest)), largest
 
     @cached_property
     def allowances(self) -> Floats:
@@ -68,9 +73,11 @@ class ProblemChecker(Checker):
         ):
             return False
         asked = self._tolerance or math.inf
-        activity, size = self._matrix.activities(columns, values)
-        missed = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
-        missed -= min(ROW_TOLERANCE, asked) * size
+        sums = self._matrix.exact_sums(columns, values)
+        short, over = sums.taken_from(problem.row_lower), -sums.taken_from(problem.row_upper)
+        missed, side = np.maximum(short, over), np.where(short > over, problem.row_lower, problem.row_upper)
+        is_exact = (sums.inexact == 0) & (side == np.rint(side))  # whole numbers leave nothing to forgive
+        missed -= np.where(is_exact, 0, sums.allowance(min(ROW_TOLERANCE, asked)))
         if (missed <= 0).all():
             return True
         _, size = self._matrix.activities(columns[~whole], values[~whole])

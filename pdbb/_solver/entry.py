@@ -31,7 +31,7 @@ from pdbb._solver.mip.search import solve_integer
 from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Monitor, Stop
 from pdbb._solver.nearly_feasible import solve_within_tolerance
-from pdbb._solver.presolve import presolve
+from pdbb._solver.presolve import Presolved, presolve
 from pdbb._solver.semicontinuous import IndicatorForm
 
 Verdict: TypeAlias = tuple[Status, Floats | None, Floats | None]  # with the duals and the reduced costs
@@ -111,7 +111,12 @@ def _solve(problem: Problem, options: Options, start: Floats | None, started: fl
 def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
     duals = reduced_costs = None
     try:
-        with using_threads(monitor.options.thread_count), single_threaded_blas(), until(monitor.deadline):
+        with (
+            using_threads(monitor.options.thread_count),
+            single_threaded_blas(),
+            until(monitor.deadline),
+            np.errstate(all="ignore"),
+        ):  # overflow is caught by the checks
             status, duals, reduced_costs = run()
     except Stop as stop:
         status = stop.status
@@ -119,6 +124,8 @@ def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
         status = Status.TIME_LIMIT
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
+    if status != Status.OPTIMAL:
+        monitor.incumbent.take_back()
     nearest = None if status in (Status.INFEASIBLE, Status.UNBOUNDED) else _nearest_miss(monitor)
     figures, x = asdict(monitor.progress()), monitor.incumbent.x
     if status == Status.INFEASIBLE and x is not None:  # a start that meets the rows only within tolerance
@@ -190,6 +197,16 @@ def _solve_model(model: Model | None, monitor: Monitor, is_linear: bool) -> tupl
     monitor.poll()
     with monitor.statistics.timing("presolve"):
         presolved = presolve(model, monitor, is_first=True)
+    status, duals = _solve_presolved(presolved, monitor, is_linear)
+    is_unsettled = status == Status.NUMERICAL_ERROR or (
+        status == Status.FEASIBLE and monitor.options.method == "exact"
+    )
+    if is_unsettled and presolved.model is not model:  # presolve's own rounding may be the cause
+        return _solve_presolved(Presolved(model), monitor, is_linear)
+    return status, duals
+
+
+def _solve_presolved(presolved: Presolved, monitor: Monitor, is_linear: bool) -> tuple[Status, Floats | None]:
     if not is_linear:
         return solve_integer(StoredColumns(presolved.model), monitor), None
     status, duals = solve_linear(presolved.model, monitor)

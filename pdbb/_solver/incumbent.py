@@ -7,9 +7,11 @@ import numpy as np
 from pdbb._arrays import Floats, Indices, mostly_zeros
 from pdbb._core.tolerances import (
     BOUND_STEP_MARGIN,
+    COARSEST_RESOLUTION,
     CUTOFF_STEP_MARGIN,
     GAP_MARGIN,
     OBJECTIVE_RESOLUTION,
+    WIDEST_COST_RANGE,
     ZERO_GAP,
 )
 from pdbb._solver.checker import Checker
@@ -24,6 +26,7 @@ class Incumbent:
         self.checker, self._step = checker, checker.step
         self.sign = -1.0 if checker.maximize else 1.0
         self.statistics = Statistics()
+        self._set_aside: list[tuple[Indices, Floats]] = []
         self.forget()
         self._gap = max(gap * (1 - GAP_MARGIN), ZERO_GAP / 2)
 
@@ -31,9 +34,19 @@ class Incumbent:
         self.objective = math.inf
         self.cutoff = math.inf  # a node whose bound reaches this holds nothing worth finding
         self.support: tuple[Indices, Floats] | None = None
-        self._resolution = 0.0
+        self.resolution = 0.0
         self._nearest: tuple[Model, Floats] | None = None
         self._least_violation = math.inf
+
+    def set_aside(self) -> None:
+        """Forget the point for a new search, but keep it in case that is stopped with a worse."""
+        self._set_aside += [self.support] if self.support else []
+        self.forget()
+
+    def take_back(self) -> None:
+        """Take any point that was set aside, if it is better."""
+        for support in self._set_aside:
+            self.offer_support(*support)
 
     @property
     def x(self) -> Floats | None:
@@ -66,13 +79,22 @@ class Incumbent:
         if objective < self.objective:
             self.support, self.objective = (columns, values), objective
             self.statistics.count_found()
-            # Near an objective of zero a relative gap means nothing: the costs' own size takes over.
-            self._resolution = OBJECTIVE_RESOLUTION * float(np.abs(terms).sum())
-            if abs(objective) < 1:
-                self._resolution += ZERO_GAP / 2 * min(1.0, self.checker.largest_cost())
-            room = max(self._gap * abs(objective), self._resolution, self._step * (1 - CUTOFF_STEP_MARGIN))
+            self.resolution = self._resolution_at(objective, float(np.abs(terms).sum()))
+            room = max(self._gap * abs(objective), self.resolution, self._step * (1 - CUTOFF_STEP_MARGIN))
             self.cutoff = min(self.cutoff, objective - room)
         return True
+
+    def _resolution_at(self, objective: float, size: float) -> float:
+        """How near two objectives must be to count as equal. `size` is the sum of the terms' sizes.
+
+        Near an objective of zero a relative gap means nothing, and the costs' own size takes over.
+        """
+        resolution = OBJECTIVE_RESOLUTION * size
+        if abs(objective) >= 1 and resolution <= ZERO_GAP / 2 * abs(objective):
+            return resolution
+        smallest, largest = self.checker.cost_range
+        unit = max(min(largest, 1), min(smallest, WIDEST_COST_RANGE))
+        return min(resolution + ZERO_GAP / 2 * unit, COARSEST_RESOLUTION * smallest)
 
     def note_nearest(self, model: Model, values: Floats, violation: float = math.inf) -> None:
         """Remember a point that misses the rows by `violation`, unless an earlier one misses them by less.
@@ -109,6 +131,6 @@ class Incumbent:
 
     def gap(self, bound: float) -> float:
         distance = self.objective - bound
-        if distance <= self._resolution:
+        if distance <= self.resolution:
             return 0.0
         return distance / abs(self.objective) if self.objective else math.inf

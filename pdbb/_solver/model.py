@@ -14,7 +14,7 @@ from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.model.domain import Domain
 from pdbb._core.model.gub import find_groups
 from pdbb._core.model.row_parts import differences, take_rows
-from pdbb._core.tolerances import BOUND_TOLERANCE, LARGEST_REMAINDER, ROW_TOLERANCE, SUM_ROUNDING
+from pdbb._core.tolerances import BOUND_TOLERANCE, FAR_BOUND, LARGEST_REMAINDER, ROW_TOLERANCE, SUM_ROUNDING
 from pdbb._deadline import check_time
 from pdbb._problem import Problem
 
@@ -153,6 +153,26 @@ class Model:
             row_error=self.row_error + SUM_ROUNDING * size,
         )
 
+    def without_far_bounds(self) -> "Model":
+        """A relaxation with the bounds and sides left out that are far beyond its other numbers."""
+        grouped, n, matrix = self.matrix.grouped, self.columns, self.matrix
+        lower, upper = self.lower[grouped:], self.upper[grouped:]
+        reach = np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0))
+        if reach.max(initial=0) < FAR_BOUND:
+            return self
+        far = np.full(len(lower), FAR_BOUND)
+        if matrix.groups:  # many groups can add up to any side
+            far[n - grouped :] *= np.bincount(matrix.indices, np.abs(matrix.data), matrix.rows)
+        else:
+            far[n:] *= abs(self.sparse).max(axis=1).toarray() if n else 1
+        is_range = lower < upper
+        drops = is_range & (-np.inf < lower) & (lower <= -far), is_range & (far <= upper) & (upper < np.inf)
+        if not np.any(drops):
+            return self
+        near = replace(self, lower=self.lower.copy(), upper=self.upper.copy())
+        near.lower[grouped:][drops[0]], near.upper[grouped:][drops[1]] = -np.inf, np.inf
+        return near
+
     def with_others(self, lower: Floats, upper: Floats) -> "Model":
         """With these bounds on the columns outside groups."""
         changed = replace(self, lower=self.lower.copy(), upper=self.upper.copy())
@@ -213,10 +233,12 @@ class Model:
 
     def _part(self, free: Indices, fixed: Indices, values: Floats, lower: Floats, upper: Floats) -> "Model":
         n = self.columns
-        activity, size = self.matrix.activities(fixed, values)
+        sums = self.matrix.exact_sums(fixed, values)
         starts = np.searchsorted(free, self.matrix.group_starts).astype(np.int32)
-        lower, upper = (np.concatenate([bounds[free], bounds[n:] - activity]) for bounds in (lower, upper))
-        error = self.row_error + SUM_ROUNDING * size
+        lower, upper = (
+            np.concatenate([bounds[free], sums.taken_from(bounds[n:])]) for bounds in (lower, upper)
+        )
+        error = self.row_error + sums.allowance(SUM_ROUNDING)
         if self.integer.any():
             error = covering_remainders(error, lower[len(free) :], upper[len(free) :])
         return replace(

@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+import numpy as np
+
 from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
+from pdbb._core.tolerances import ZERO_GAP
 from pdbb._deadline import check_time, until
 from pdbb._options import Options
 from pdbb._result import Progress, Status
@@ -52,14 +55,14 @@ class Monitor:
         self.statistics = incumbent.statistics
         self._started = started
         self.deadline = started + (math.inf if options.time_limit is None else options.time_limit)
-        self._next_report = started
+        self._next_report, self._callers_errors = started, np.geterr()
         self._reported_objective = math.inf
 
     def restart(self) -> None:
         """For a slightly different model. The work so far still counts."""
         self.bound, self._reported_objective = -math.inf, math.inf
         self._least_discarded = math.inf
-        self.incumbent.forget()
+        self.incumbent.set_aside()
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -114,9 +117,16 @@ class Monitor:
                 now + SECONDS_BETWEEN_REPORTS,
                 self.incumbent.objective,
             )
-            with until(math.inf):  # the callback's own work is not cut short
+            with until(math.inf), np.errstate(**self._callers_errors):  # the callback is left alone
                 if self.options.callback(self.progress()):
                     raise Stop(Status.INTERRUPTED)
+
+    def proves(self, bound: float, gap: float) -> bool:
+        """Whether this bound leaves the incumbent within the gap."""
+        incumbent = self.incumbent
+        return incumbent.support is not None and incumbent.gap(incumbent.round_up(bound)) <= max(
+            gap, ZERO_GAP
+        )
 
     def progress(self) -> Progress:
         incumbent = self.incumbent

@@ -8,15 +8,21 @@ from pdbb._core.tolerances import DERIVED_ROUNDING, ROW_TOLERANCE
 from pdbb._solver.model import Model
 
 
+def with_group_rows(model: Model) -> "sp.csr_array[np.float64]":
+    """The coupling rows, and then a row for each group."""
+    matrix, rows = model.matrix, model.sparse.tocsr()
+    if not matrix.groups:
+        return rows
+    entries = np.ones(matrix.grouped), np.arange(matrix.grouped, dtype=np.int32), matrix.group_starts
+    return sp.vstack([rows, sp.csr_array(entries, (matrix.groups, model.columns))], format="csr")
+
+
 class RowWise:
     """The coupling rows, then the groups. The arrays cover the columns, then the rows' activities."""
 
     def __init__(self, model: Model) -> None:
         matrix, n = model.matrix, model.columns
-        self.sparse = model.sparse.tocsr()
-        if matrix.groups:
-            entries = np.ones(matrix.grouped), np.arange(matrix.grouped, dtype=np.int32), matrix.group_starts
-            self.sparse = sp.vstack([self.sparse, sp.csr_array(entries, (matrix.groups, n))], format="csr")
+        self.sparse = with_group_rows(model)
         rows, columns, ones = self.sparse, self.sparse.tocsc(), np.ones(matrix.groups)
         self.by_row, self.by_column = (
             Matrix(size, part.indptr.astype(np.int32), part.indices.astype(np.int32), part.data)

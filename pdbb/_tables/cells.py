@@ -25,7 +25,7 @@ _HEAD = 1 << 15  # characters
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _ERROR = re.compile(r"#(N/[AD]|NAME\?|NOME\?|DIV/0!|(REF|VALUE|VALOR|NUM|NÚM|NULL|NULO|SPILL|CALC)!)")
 _UNDECODED = re.compile(r"[\ud800-\udfff]")  # what a lenient decoder leaves; no file can hold it
-_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop a spreadsheet from reading 007 as 7
+_KEPT_AS_TEXT = re.compile(r'="((?:[^"]|"")*)"')  # how exports stop a spreadsheet from reading 007 as 7
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,8 @@ def text_of(cell: Any) -> str:
     if isinstance(cell, Broken):
         return BROKEN_TEXT
     text = "" if cell is None else str(cell).strip().strip(_INVISIBLE).strip()
-    return kept[1].strip() if text.startswith("=") and (kept := _KEPT_AS_TEXT.fullmatch(text)) else text
+    kept = text.startswith("=") and _KEPT_AS_TEXT.fullmatch(text)
+    return kept[1].replace('""', '"').strip() if kept else text
 
 
 def flaw_of(cell: Any) -> str | None:

@@ -34,6 +34,15 @@ def guarded(names: list[str]) -> list[str]:
     return _without_formulas(names)
 
 
+def kept_as_text(names: list[str]) -> list[str]:
+    """For the tables of a case, which have no list of known names by which to take an apostrophe off."""
+    is_converted = re.compile(_CONVERTED).fullmatch
+    return [
+        '="{}"'.format(name.replace('"', '""')) if is_converted(name) or _FORMULA.match(name) else name
+        for name in names
+    ]
+
+
 def may_need_guard(lines: str) -> bool:
     """In English."""
     return any(sign in lines and (lines.startswith(sign) or f"\n{sign}" in lines) for sign in "'=@-+")

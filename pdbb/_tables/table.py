@@ -41,6 +41,7 @@ class Table:
     unsettled: frozenset[str] = frozenset()  # columns whose header is at fault, which has been reported
     shapes: np.ndarray | None = None  # from a map: each row's polygons in degrees, or None
     fallbacks: Mapping[str, Floats] = field(default_factory=dict)  # by column: what each row's blank reads as
+    cut_headers: frozenset[str] = frozenset()  # that a shapefile may have cut short
 
     def __len__(self) -> int:
         return len(self.row_numbers)

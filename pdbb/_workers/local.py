@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import loky
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "BLIS")}
 ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"
@@ -53,8 +53,18 @@ class LocalPool(Executor):
 
 def _context() -> Any:
     """A fork saves a second of imports, but a lock that another thread holds would never be freed."""
-    can_fork = sys.platform == "linux" and threading.active_count() == 1
+    can_fork = sys.platform == "linux" and threading.active_count() == 1 and not _has_native_threads()
     return multiprocessing.get_context("fork") if can_fork else None
+
+
+def _has_native_threads() -> bool:
+    """Threads that Python does not know, such as Arrow's. OpenBLAS ends its own for a fork."""
+    pools = [pool for pool in threadpool_info() if pool.get("threading_layer") == "pthreads"]
+    try:
+        others = len(os.listdir("/proc/self/task")) - 1
+    except OSError:
+        return True
+    return others not in (0, sum(pool["num_threads"] - 1 for pool in pools))
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from pdbb._core.ipm.iteration cimport (
 )
 from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.ipm.newton cimport Iterate, dot
-from pdbb._core.model.pricing cimport Box, Price, price, proves_infeasible
+from pdbb._core.model.pricing cimport Box, Price, fine_cost_unit, price, proves_infeasible, trusted_bound
 from pdbb._core.ipm.start cimport start_from_prices, start_least_squares
 from pdbb._core.linalg.workspace cimport Workspace
 
@@ -20,7 +20,6 @@ import numpy as np
 from pdbb._core import tolerances
 
 cdef double CUTOFF_PROGRESS = tolerances.CUTOFF_PROGRESS
-cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
 cdef double RAY_MARGIN = tolerances.RAY_MARGIN
 cdef double PRIMAL_REGULARISATION = tolerances.PRIMAL_REGULARISATION
 cdef double WORK_BETWEEN_POLLS = 2e7
@@ -43,12 +42,15 @@ cdef class Relaxation(Workspace):
     cdef double* value
     cdef double* reduced_cost
     cdef double* dual
+    cdef double cost_unit  # against which the bound's doubts are judged
     cdef object poll
 
     def __init__(self, Backend backend, poll, double regularisation=PRIMAL_REGULARISATION):
         """`poll()` is called between iterations of a long solve, and may raise to end it."""
         self.backend, self.form, self.matrix, self.poll = backend, backend.form, backend.form.matrix, poll
         self.bound = -INFINITY
+        if self.matrix.grouped < self.matrix.columns:
+            self.cost_unit = fine_cost_unit(self.matrix.columns, self.form.model_cost, self.form.column_scale)
         self.point = Iterate(backend, regularisation)
         self.method = PredictorCorrector(self.point)
         self.values, self.reduced = np.zeros((2, self.matrix.columns + self.matrix.rows))
@@ -157,9 +159,7 @@ cdef class Relaxation(Workspace):
             self.matrix, self.form.model_cost, Box(domain.low, domain.high, domain.row_error),
             self.form.column_scale, self.dual, self.reduced_cost,
         )
-        self.bound = found.bound + self.form.model_offset
-        if found.dual_infeasibility > 2 * DUAL_TOLERANCE * self.form.cost_unit:
-            self.bound = -INFINITY
+        self.bound = trusted_bound(found, self.cost_unit) + self.form.model_offset
 
     cdef bint is_ray(self, Domain domain) noexcept nogil:
         return proves_infeasible(

@@ -1,12 +1,16 @@
 """A sparse matrix by columns, whose first columns come in groups that each sum to one."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, fma
 
 from pdbb._core.linalg.numeric cimport add_exactly
 
 import numpy as np
 
+from pdbb._core import tolerances
 from pdbb._core.blocks import ENTRIES_PER_BLOCK, map_blocks
+from pdbb._core.row_sums import RowSums
+
+cdef double HEAVIEST_TERM = tolerances.HEAVIEST_TERM
 
 
 cdef const int* _address(const int[::1] array) noexcept:
@@ -28,25 +32,39 @@ cdef class Matrix:
 
     def activities(self, const int[::1] columns, const double[::1] values):
         """Each row's sum over these columns at these values, and the sum of its terms' sizes."""
+        sums = self.exact_sums(columns, values)
+        return sums.high + sums.low, sums.size
+
+    def exact_sums(self, const int[::1] columns, const double[::1] values):
+        """The RowSums over these columns at these values."""
         def add_up(Py_ssize_t first, Py_ssize_t last):
-            sums = np.zeros((3, self.rows))
+            sums = np.zeros((self.rows, 5))
             cdef double[:, ::1] view = sums
-            cdef double term
+            cdef double* row
+            cdef double term, x
             cdef Py_ssize_t k, e
             with nogil:
                 for k in range(first, last):
+                    x = values[k]
                     for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
-                        term = self.value[e] * values[k]
-                        add_exactly(&view[0, self.row[e]], &view[1, self.row[e]], term)
-                        view[2, self.row[e]] += fabs(term)
-            return sums
+                        term, row = self.value[e] * x, &view[self.row[e], 0]
+                        add_exactly(row, row + 1, term)
+                        if x != 1:
+                            row[1] += fma(self.value[e], x, -term)
+                        row[2] += fabs(term)
+                        row[3] += min(fabs(term), HEAVIEST_TERM)
+                        row[4] += 0 if _is_whole(self.value[e]) and _is_whole(x) else fabs(term)
+            return sums.T
 
         # Each block has sums of its own, so a matrix of many rows gets two blocks at the most.
         work = min(8 * columns.shape[0], ENTRIES_PER_BLOCK * max(2, ENTRIES_PER_BLOCK // max(self.rows, 1)))
         sums, *others = map_blocks(add_up, columns.shape[0], work)
         for other in others:
+            total = sums[0] + other[0]
+            carried = total - sums[0]
+            sums[1] += (sums[0] - (total - carried)) + (other[0] - carried)  # Knuth's two-sum
             sums += other
-        return sums[0] + sums[1], sums[2]
+        return RowSums(*np.ascontiguousarray(sums))
 
     def signatures(self, const double[::1] row_scales):
         """A number for each column: the same for equal columns, and seldom for others."""
@@ -158,3 +176,7 @@ cdef class Matrix:
 
         map_blocks(copy, count, work)
         return Matrix(np.max(new_row, initial=-1) + 1, indptr, indices, data, group_starts)
+
+
+cdef inline bint _is_whole(double value) noexcept nogil:
+    return fabs(value) >= 2.0 ** 52 or value == <double><long long>value

@@ -11,6 +11,7 @@ cdef double ROW_TOLERANCE = tolerances.ROW_TOLERANCE
 cdef double BOUND_TOLERANCE = tolerances.BOUND_TOLERANCE
 cdef double INTEGRALITY_TOLERANCE = tolerances.INTEGRALITY_TOLERANCE
 cdef double LARGEST_IMPLIED_BOUND = tolerances.LARGEST_IMPLIED_BOUND
+cdef double NEGLIGIBLE_MOVE = tolerances.NEGLIGIBLE_MOVE
 cdef double SUM_ROUNDING = tolerances.SUM_ROUNDING
 
 
@@ -242,7 +243,9 @@ cdef class Domain(Workspace):
         for e in range(self.matrix.start[j], self.matrix.start[j + 1]):
             row, value = self.activity + self.matrix.row[e], self.matrix.value[e]
             if self.step[j] == 0:  # a continuous column is only ever fixed, as when its switch is off
-                if row.forces_least or row.forces_most:
+                if (row.forces_least or row.forces_most) and (
+                    SUM_ROUNDING * fabs(row.least if row.forces_least else row.most) <= NEGLIGIBLE_MOVE * fabs(value)
+                ):
                     self.low[j] = self.high[j] = low if (value > 0) == row.forces_least else high
                     self.changed = True
                     return

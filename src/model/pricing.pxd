@@ -2,8 +2,10 @@ from pdbb._core.linalg.matrix cimport Matrix
 
 
 cdef struct Price:
-    double bound  # no point within the bounds costs less, if the dual_infeasibility is zero
+    double bound  # no point within the bounds costs less, if the next two are zero
     double dual_infeasibility  # the largest scaled reduced cost that points to an infinite bound
+    double noise  # the largest of those that are only rounding, and were taken for 0 on a wide column
+    double noise_loss  # by which the bound falls if they are not
 
 
 cdef struct Box:
@@ -16,6 +18,8 @@ cdef struct Box:
 cdef Price price(
     Matrix matrix, const double* cost, Box box, const double* scale, double* duals, double* reduced
 ) noexcept nogil
+cdef double trusted_bound(Price found, double cost_unit) noexcept nogil
+cdef double fine_cost_unit(int columns, const double* cost, const double* scale) noexcept nogil
 cdef bint proves_infeasible(
     Matrix matrix, Box box, const double* scale, double value_unit, double* ray, double* reduced
 ) noexcept nogil

@@ -1,7 +1,7 @@
 """The Lagrangian bound, which holds for any multipliers (Neumaier and Shcherbina, 2004)."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isinf, isnan
+from libc.math cimport INFINITY, fabs, fma, isinf, isnan
 
 from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.linalg.numeric cimport add_exactly
@@ -12,6 +12,10 @@ from pdbb._core import tolerances
 from pdbb._core.blocks import map_blocks
 
 cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
+cdef double HARMLESS_NOISE = tolerances.HARMLESS_NOISE
+cdef double REDUCED_COST_NOISE = tolerances.REDUCED_COST_NOISE
+cdef double WIDE_COLUMN = tolerances.WIDE_COLUMN
+cdef double WIDEST_COST_RANGE = tolerances.WIDEST_COST_RANGE
 cdef double LONG_SUM_ROUNDING = tolerances.LONG_SUM_ROUNDING
 cdef double RAY_MARGIN = tolerances.RAY_MARGIN
 cdef double RAY_TOLERANCE = tolerances.RAY_TOLERANCE
@@ -19,7 +23,8 @@ cdef double SUM_ROUNDING = tolerances.SUM_ROUNDING
 
 
 cdef struct Sum:
-    double total, lost, size, dual_infeasibility
+    double total, lost, size, dual_infeasibility, noise, noise_loss
+    double relative_infeasibility  # against the column's own terms
 
 
 cdef inline double _reduced_cost(
@@ -43,8 +48,8 @@ cdef void _price_rows(Matrix matrix, Box box, double* duals, Sum* out) noexcept 
         if isinf(side) or isinf(duals[i]) or isnan(duals[i]):
             duals[i] = 0
         else:
-            add_exactly(&out.total, &out.lost, duals[i] * side - fabs(duals[i]) * box.row_error[i])
-            out.size += fabs(duals[i] * side)
+            add_exactly(&out.total, &out.lost, duals[i] * side)
+            out.lost += fma(duals[i], side, -duals[i] * side) - fabs(duals[i]) * box.row_error[i]
 
 
 cdef void _price_groups(
@@ -74,17 +79,26 @@ cdef void _price_free_standing(
     Matrix matrix, const double* cost, Box box, const double* scale, const double* duals, double* reduced,
     Sum* out,
 ) noexcept nogil:
-    cdef double side, size
+    cdef double side, size, reach, doubt
+    cdef bint is_noise
     cdef Py_ssize_t j
     for j in range(matrix.grouped, matrix.columns):
         reduced[j] = _reduced_cost(matrix, cost, duals, j, &size)
+        if size == 0:
+            continue
         side = box.lower[j] if reduced[j] > 0 else box.upper[j]
-        if isinf(side) or (isinf(box.upper[j] - box.lower[j]) and fabs(reduced[j]) < DBL_EPSILON * size):
-            out.dual_infeasibility = max(
-                out.dual_infeasibility,
-                max(fabs(reduced[j]), DBL_EPSILON * size) * (scale[j] if scale else 1 / size if size else 0),
-            )
+        reach, doubt = box.upper[j] - box.lower[j], max(fabs(reduced[j]), DBL_EPSILON * size)
+        is_noise = doubt <= REDUCED_COST_NOISE * size
+        if is_noise and reach > WIDE_COLUMN:
+            out.noise = max(out.noise, doubt * (scale[j] if scale else 1))
+            out.noise_loss += (doubt + SUM_ROUNDING * size) * reach
             side = max(box.lower[j], min(0, box.upper[j]))
+        elif isinf(side):
+            out.dual_infeasibility = max(out.dual_infeasibility, doubt * (scale[j] if scale else 1))
+            out.relative_infeasibility = max(out.relative_infeasibility, doubt / size)
+            side = max(box.lower[j], min(0, box.upper[j]))
+        elif is_noise:  # its sign may be wrong
+            out.lost -= DBL_EPSILON * size * reach
         if side != 0:
             add_exactly(&out.total, &out.lost, reduced[j] * side)
             out.size += size * fabs(side)
@@ -94,11 +108,29 @@ cdef Price price(
     Matrix matrix, const double* cost, Box box, const double* scale, double* duals, double* reduced
 ) noexcept nogil:
     """The bound that `duals` prove, with wrong signs zeroed. Without costs, above 0 means infeasible."""
-    cdef Sum out = Sum(0, 0, 0, 0)
+    cdef Sum out = Sum(0, 0, 0, 0, 0, 0, 0)
     _price_rows(matrix, box, duals, &out)
     _price_groups(matrix, 0, matrix.groups, cost, box, duals, reduced, &out)
     _price_free_standing(matrix, cost, box, scale, duals, reduced, &out)
-    return Price(_safe_total(out), out.dual_infeasibility)
+    return Price(_safe_total(out), out.dual_infeasibility, out.noise, out.noise_loss)
+
+
+cdef double trusted_bound(Price found, double cost_unit) noexcept nogil:
+    """The bound, with its doubts judged against a `fine_cost_unit`."""
+    if found.dual_infeasibility > 2 * DUAL_TOLERANCE * cost_unit:
+        return -INFINITY
+    return found.bound - found.noise_loss if found.noise > HARMLESS_NOISE * cost_unit else found.bound
+
+
+cdef double fine_cost_unit(int columns, const double* cost, const double* scale) noexcept nogil:
+    """The mean size of the scaled costs that are not 0, but not so large as to hide the smallest."""
+    cdef double total = 0, least = INFINITY, size
+    cdef int j, count = 0
+    for j in range(columns):
+        size = fabs(cost[j]) * (scale[j] if scale else 1)
+        if size:
+            total, least, count = total + size, min(least, size), count + 1
+    return min(total / count, WIDEST_COST_RANGE * least) if count else 1
 
 
 cdef bint proves_infeasible(
@@ -111,11 +143,14 @@ cdef bint proves_infeasible(
     for i in range(matrix.rows):
         if ray[i]:
             margin += fabs(ray[i]) * fabs((box.lower if ray[i] > 0 else box.upper)[matrix.columns + i])
+    if found.noise * value_unit > RAY_TOLERANCE * found.bound:
+        found.bound -= found.noise_loss
     return found.bound > RAY_MARGIN * margin and found.dual_infeasibility * value_unit <= RAY_TOLERANCE * found.bound
 
 
 cdef inline double _safe_total(Sum out) noexcept nogil:
-    cdef double bound = out.total + out.lost - SUM_ROUNDING * out.size
+    cdef double bound = out.total + out.lost
+    bound -= SUM_ROUNDING * out.size + DBL_EPSILON * fabs(bound)
     return -INFINITY if isnan(bound) else bound
 
 
@@ -131,10 +166,10 @@ def lagrangian_bound(model, duals, bint with_costs=True):
     cdef double[::1] reduced = reduced_costs
     cdef Box box = Box(&lower[0], &upper[0], &row_error[0])
     cdef const double* costs = &cost[0] if with_costs else NULL
-    cdef Sum whole = Sum(0, 0, 0, 0), part
+    cdef Sum whole = Sum(0, 0, 0, 0, 0, 0, 0), part
 
     def price_block(Py_ssize_t first, Py_ssize_t last):
-        cdef Sum out = Sum(0, 0, 0, 0)
+        cdef Sum out = Sum(0, 0, 0, 0, 0, 0, 0)
         with nogil:
             _price_groups(matrix, first, last, costs, box, &multipliers[0], &reduced[0], &out)
         return out
@@ -144,8 +179,12 @@ def lagrangian_bound(model, duals, bint with_costs=True):
     for part in map_blocks(price_block, matrix.groups, matrix.entries):
         add_exactly(&whole.total, &whole.lost, part.total + part.lost)
         whole.size += part.size
-    is_feasible = whole.dual_infeasibility <= with_costs * DUAL_TOLERANCE  # against the column's own terms
-    bound = _safe_total(whole) + with_costs * model.offset if is_feasible else -INFINITY
+    cdef double bound = _safe_total(whole), harmless = 0
+    if with_costs and (whole.dual_infeasibility or whole.noise):
+        harmless = HARMLESS_NOISE * fine_cost_unit(matrix.columns, costs, NULL)
+    if whole.relative_infeasibility > DUAL_TOLERANCE or whole.dual_infeasibility > harmless:
+        bound = -INFINITY
+    bound += with_costs * model.offset - (whole.noise_loss if whole.noise > harmless else 0)
     return bound, reduced_costs[:matrix.columns]
 
 

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 from pdbb._core.ipm.iteration cimport CUT_OFF, EXHAUSTED, INFEASIBLE, SOLVED, STALLED, UNBOUNDED
 from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.linalg.workspace cimport Workspace
-from pdbb._core.model.pricing cimport Box, Price, price, proves_infeasible
+from pdbb._core.model.pricing cimport Box, Price, fine_cost_unit, price, proves_infeasible, trusted_bound
 from pdbb._core.simplex.crossover cimport cross_over
 from pdbb._core.simplex.dual cimport DualSimplex
 from pdbb._core.simplex.primal cimport run_primal
@@ -17,7 +17,8 @@ import numpy as np
 from pdbb._core import tolerances
 from pdbb._core.settings import on_change, settings
 
-cdef double DUAL_TOLERANCE = tolerances.DUAL_TOLERANCE
+cdef double FAR_BOUND = tolerances.FAR_BOUND
+cdef double LP_TOLERANCE = tolerances.LP_TOLERANCE
 cdef double SIMPLEX_TOLERANCE = tolerances.SIMPLEX_TOLERANCE
 cdef double FINE_SIMPLEX_TOLERANCE = tolerances.FINE_SIMPLEX_TOLERANCE
 cdef double CUTOFF_PROGRESS = tolerances.CUTOFF_PROGRESS
@@ -54,7 +55,10 @@ cdef class Simplex(Workspace):
     cdef const double* given_upper
     cdef double* settled_upper  # with 0 for the rest of a group in which a column must be 1
     cdef Box box
-    cdef double offset, mean_cost
+    cdef double offset
+    cdef readonly double cost_unit  # against which the bound's doubts are judged
+    cdef double far  # a column's bound beyond this is left out
+    cdef bint has_left_out_bounds
     cdef double error  # the larger infeasibility of the last optimum
     cdef double* value
     cdef double* reduced_cost
@@ -79,12 +83,11 @@ cdef class Simplex(Workspace):
         self.duals, self.bound = self.reduced[self.matrix.columns:], -INFINITY
         self.devex, self.scaled_ray = self.new_doubles(self.t.variables), self.new_doubles(self.t.variables)
         cdef double* scale = self.new_doubles(self.matrix.columns)
-        cdef double total = 0
-        cdef int j, g, key, count = 0
+        cdef int j, g, key
         for j in range(self.matrix.columns):
             scale[j] = self.t.unit[j] / self.t.value_unit
-            total, count = total + fabs(self.cost[j]) * scale[j], count + (self.cost[j] != 0)
-        self.column_scale, self.mean_cost = scale, total / count if count else 1
+        self.column_scale, self.cost_unit = scale, fine_cost_unit(self.matrix.columns, self.cost, scale)
+        self.far = FAR_BOUND
         self.inverse_unit = self.new_doubles(len(self.lower))
         for j in range(self.matrix.columns + self.matrix.rows):
             self.inverse_unit[j] = 1 / self.t.unit[j]  # a power of two
@@ -231,6 +234,11 @@ cdef class Simplex(Workspace):
             if low > high:
                 self.bound = INFINITY
                 return False
+            if j < self.matrix.columns and low < high:
+                if -INFINITY < self.box.lower[j] <= -self.far:
+                    low, self.has_left_out_bounds = -INFINITY, True
+                if self.far <= self.box.upper[j] < INFINITY:
+                    high, self.has_left_out_bounds = INFINITY, True
             if low != self.t.true_low[j] or high != self.t.true_high[j]:
                 self.has_duals &= self.t.true_low[j] < self.t.true_high[j]  # steps pass over a fixed column
                 self.t.true_low[j] = self.t.low[j] = low
@@ -270,18 +278,34 @@ cdef class Simplex(Workspace):
             self.t.reduced[own + g] = -least
 
     cdef int finish(self, double cutoff, long long most_pivots) except -1 nogil:
-        """First to the usual tolerance. Then to the fine one, for a few steps, since rounding may not allow it."""
+        """Far bounds come in for good once an answer passes one, or there is none without them."""
+        cdef int outcome = self.finish_as_loaded(cutoff, most_pivots), j
+        if not self.has_left_out_bounds or outcome == INFEASIBLE or outcome == CUT_OFF or outcome == EXHAUSTED:
+            return outcome
+        cdef bint passes_one = outcome != SOLVED
+        for j in range(self.matrix.columns):
+            passes_one |= fabs(self.value[j]) >= self.far and self.value[j] != self.t.x[j] * self.t.unit[j]
+        if not passes_one:
+            return outcome
+        self.far, self.has_left_out_bounds, self.has_values, self.has_duals = INFINITY, False, False, False
+        self.load_bounds()
+        return self.finish_as_loaded(cutoff, most_pivots)
+
+    cdef int finish_as_loaded(self, double cutoff, long long most_pivots) except -1 nogil:
+        """First to the usual tolerance, and then to the fine one. If the bound is still short, costs that are far
+        below the usual may have been overlooked, and the reduced costs are solved for more finely yet.
+        """
         cdef long long usual = 1000 + 50 * <long long>self.t.variables
         self.t.last_pivot = self.t.pivots + (usual if most_pivots < 0 else most_pivots)
-        cdef int outcome = self.optimise(SIMPLEX_TOLERANCE, cutoff)
+        cdef int outcome = self.optimise(SIMPLEX_TOLERANCE, 1, cutoff)
+        cdef double share
         if outcome == SOLVED and self.error > FINE_SIMPLEX_TOLERANCE:
-            usual = self.t.last_pivot
-            self.t.last_pivot = min(usual, self.t.pivots + 100 + self.t.size)
-            outcome = self.optimise(FINE_SIMPLEX_TOLERANCE, cutoff)
-            if outcome != SOLVED and outcome != CUT_OFF:
-                self.t.last_pivot = usual
-                self.restore_bounds()
-                outcome = self.optimise(SIMPLEX_TOLERANCE, cutoff)
+            outcome = self.refine(1, cutoff)
+        if outcome == SOLVED and self.cost_unit < self.t.cost_unit:
+            self.recover()
+            if self.objective - self.bound > LP_TOLERANCE * fabs(self.objective):
+                share = max(self.cost_unit / self.t.cost_unit, SIMPLEX_ZERO / FINE_SIMPLEX_TOLERANCE)
+                outcome = self.refine(share, cutoff)
         if outcome == INFEASIBLE and self.has_farkas_ray():
             self.bound = INFINITY
             return INFEASIBLE
@@ -293,6 +317,17 @@ cdef class Simplex(Workspace):
         if not isfinite(self.objective):
             return STALLED
         return CUT_OFF if self.bound >= cutoff else outcome
+
+    cdef int refine(self, double dual_share, double cutoff) except -1 nogil:
+        """To the fine tolerance, but only for a few steps, since rounding may not allow it."""
+        cdef long long usual = self.t.last_pivot
+        self.t.last_pivot = min(usual, self.t.pivots + 100 + self.t.size)
+        cdef int outcome = self.optimise(FINE_SIMPLEX_TOLERANCE, dual_share, cutoff)
+        self.t.last_pivot = usual
+        if outcome == SOLVED or outcome == CUT_OFF:
+            return outcome
+        self.restore_bounds()
+        return self.optimise(SIMPLEX_TOLERANCE, 1, cutoff)
 
     cdef int refresh(self) except -1 nogil:
         """Values and reduced costs for the true costs."""
@@ -307,13 +342,15 @@ cdef class Simplex(Workspace):
         self.has_values = self.has_duals = True
         return 0
 
-    cdef int optimise(self, double tolerance, double cutoff) except -1 nogil:
+    cdef int optimise(self, double tolerance, double dual_share, double cutoff) except -1 nogil:
+        """The reduced costs are held to that share of the tolerance."""
         cdef int outcome, turn
         cdef long long pivots
         self.dual_method.excusable = SIMPLEX_TOLERANCE
         for turn in range(MOST_ROUNDS):
             # Each method can undo the other's work by what Harris's test lets pass, so that is made ever less.
-            self.t.primal_tolerance = self.t.dual_tolerance = tolerance * 0.1 ** min(turn // 2, 3)
+            self.t.primal_tolerance = tolerance * 0.1 ** min(turn // 2, 3)
+            self.t.dual_tolerance = dual_share * self.t.primal_tolerance
             self.refresh()
             self.error = self.t.primal_infeasibility()
             if self.error > tolerance or self.is_cold:
@@ -322,7 +359,7 @@ cdef class Simplex(Workspace):
                 outcome = self.run_dual(cutoff)
                 self.has_values = self.has_duals = self.t.pivots - pivots < FEW_PIVOTS
             else:
-                self.error = max(self.error, self.t.dual_infeasibility())
+                self.error = max(self.error, self.t.dual_infeasibility() / dual_share)
                 if self.error <= tolerance:
                     return SOLVED
                 self.has_values = self.has_duals = False
@@ -372,6 +409,4 @@ cdef class Simplex(Workspace):
         cdef Price found = price(
             self.matrix, self.cost, self.box, self.column_scale, self.reduced_cost + n, self.reduced_cost
         )
-        self.bound = found.bound + self.offset
-        if found.dual_infeasibility > 2 * DUAL_TOLERANCE * self.mean_cost:
-            self.bound = -INFINITY
+        self.bound = trusted_bound(found, self.cost_unit) + self.offset

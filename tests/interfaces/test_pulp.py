@@ -177,3 +177,7 @@ def test_an_argument_of_another_solver_gets_a_warning():
         UserWarning, match="mean nothing to PDBB, and are ignored: presolve, keepFiles, options"
     ):
         PDBB(presolve=False, keepFiles=True, options=["sec 10"])
+
+
+def test_no_threads_means_as_many_as_there_are():
+    assert solve(workshop()[0], threads=0) == ("Optimal", True)

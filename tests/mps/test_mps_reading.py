@@ -248,3 +248,10 @@ def test_the_public_forms_give_their_reference_answers(shared):
             result = pdbb.solve(pdbb.read_mps(folder / name), gap=0)
         objective = pytest.approx(float(row["objective"]), 1e-6, 1e-6) if row["objective"] else None
         assert (result.status, result.objective) == (row["status"], objective), name
+
+
+def test_a_semicontinuous_bound_between_integer_markers_gets_a_warning(read):
+    columns = " M 'MARKER' 'INTORG'\n x cost 1\n M 'MARKER' 'INTEND'\n"
+    with pytest.warns(UserWarning, match="x.* has an SC bound, and stays integer"):
+        problem = read(f"NAME\nROWS\n N cost\nCOLUMNS\n{columns}BOUNDS\n SC B x 5\nENDATA\n")
+    assert (problem.integer[0], problem.semicontinuous[0]) == (True, True)

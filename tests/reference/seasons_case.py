@@ -108,6 +108,10 @@ class Case:
             for name, table in self.ripe.items():
                 table[at] = float(row.get(name) or table[at])
         self.in_season[~self.in_season.any(axis=1)] = True
+        for variety, period in np.argwhere(~self.in_season):
+            nearest = min(np.flatnonzero(self.in_season[variety]), key=lambda own: abs(own - period))
+            for table in self.ripe.values():
+                table[variety, period] = table[variety, nearest]
 
     def decline(self, cut: np.ndarray) -> np.ndarray:
         return np.where(cut > 0, self.ratoon[np.clip(cut, 1, len(self.ratoon)) - 1], 0)

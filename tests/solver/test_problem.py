@@ -89,3 +89,15 @@ def test_the_callers_arrays_are_neither_changed_nor_shared():
 def test_edge_shapes(arguments, status, objective, integer):
     result = pdbb.solve(pdbb.Problem(*arguments, integer=integer))
     assert (result.status, result.objective) == (status, pytest.approx(objective))
+
+
+def test_pandas_objects_in_different_orders_are_refused():
+    pd = pytest.importorskip("pandas")
+    A = pd.DataFrame([[1, 0], [0, 1]], ["wood", "iron"], ["x", "y"])
+    limits, c = pd.Series({"iron": 1, "wood": 9}), pd.Series({"x": 1, "y": 2})
+    with pytest.raises(pdbb.InputError, match="row_upper has the labels of A in another order, with 'iron'"):
+        pdbb.Problem(c, A, 0, limits)
+    with pytest.raises(pdbb.InputError, match="upper has the labels of c in another order"):
+        pdbb.Problem(c, A.to_numpy(), 0, 1, upper=c[::-1])
+    assert pdbb.Problem(c, A, 0, limits.reindex(A.index)).row_upper.tolist() == [9, 1]
+    assert pdbb.Problem(c, A, 0, pd.Series([1, 9])).row_upper.tolist() == [1, 9]

@@ -294,3 +294,17 @@ def test_a_batch_loses_no_job_to_a_failure_or_to_its_time(monkeypatch, seconds):
         outcomes = sorted(Dispatch(handle, shared).run(halved, range(100)))
     assert outcomes == [(n, Failure("ValueError: seven") if n == 7 else n / 2) for n in range(100)]
     assert (len(weighing.sizes) < 50) == bool(seconds)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_no_fork_beside_a_thread_that_python_does_not_know():
+    code = """
+import ctypes, numpy, scipy.linalg
+from pdbb._workers.local import _context
+alone, libc = _context(), ctypes.CDLL(None)
+libc.pthread_create(ctypes.byref(ctypes.c_ulong()), None, libc.pause, None)
+print(alone is not None, _context() is not None)
+"""
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "True False\n"
+    )

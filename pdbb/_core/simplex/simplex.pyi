@@ -11,6 +11,7 @@ class Simplex:
     duals: Floats
     ray: Floats | None
     objective: float
+    cost_unit: float
     bound: float
     estimate: float
     pivots: int

@@ -14,7 +14,9 @@ from pdbb._core.model.pricing import is_farkas_ray
 from pdbb._core.tolerances import CERTIFICATE_TOLERANCE, DESCENT_RAY_TOLERANCE, LEAST_DESCENT, ROW_TOLERANCE
 from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.lp.backends import choose_backend
-from pdbb._solver.lp.relaxed import relax
+from pdbb._solver.lp.exact import solve_exactly
+from pdbb._solver.lp.relaxed import LpSolution, relax
+from pdbb._solver.lp.simplex import solve_from_slack_basis
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
@@ -68,8 +70,17 @@ def has_descent_ray(model: Model, monitor: Monitor) -> bool:
     cone = replace(
         model, matrix=ungrouped, offset=0.0, lower=lower, upper=upper, row_error=0 * model.row_error
     )
-    ray = relax(cone, monitor, CERTIFICATE_TOLERANCE).values[:n]
-    return bool(np.abs(ray / column_scale).max(initial=0) >= 0.5) and is_descent_ray(model, ray)
+
+    def descends(found: LpSolution | None) -> bool:
+        if found is None or np.abs(found.values[:n] / column_scale).max(initial=0) < 0.5:
+            return False
+        return is_descent_ray(model, found.values[:n])
+
+    return (
+        descends(relax(cone, monitor, CERTIFICATE_TOLERANCE))
+        or descends(solve_from_slack_basis(cone, monitor)[0])
+        or descends(solve_exactly(cone, monitor))
+    )
 
 
 def is_descent_ray(model: Model, ray: Floats) -> bool:

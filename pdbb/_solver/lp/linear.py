@@ -24,6 +24,7 @@ from pdbb._result import Status
 from pdbb._solver.columns.source import ColumnSource
 from pdbb._solver.columns.stored import StoredColumns
 from pdbb._solver.lp.certificates import has_descent_ray, is_descent_ray, least_violation
+from pdbb._solver.lp.exact import solve_exactly
 from pdbb._solver.lp.relaxed import LpSolution, relax
 from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.lp.simplex import basic_optimum, solve_from_slack_basis
@@ -43,7 +44,18 @@ def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]
         if found.outcome == Outcome.SOLVED and (answer := finished(source, found, monitor)):
             return Status.OPTIMAL, answer.duals
     failure = Status.ITERATION_LIMIT if found.outcome == Outcome.EXHAUSTED else Status.NUMERICAL_ERROR
-    return _why_no_optimum(model, monitor) or _by_simplex(model, monitor) or (failure, None)
+    verdict = _why_no_optimum(model, monitor) or _by_simplex(model, monitor) or _exactly(model, monitor)
+    return verdict or (failure, None)
+
+
+def _exactly(model: Model, monitor: Monitor) -> tuple[Status, Floats | None] | None:
+    if (found := solve_exactly(model, monitor)) is None:
+        return None
+    if found.outcome == Outcome.INFEASIBLE:
+        return Status.INFEASIBLE, None
+    if found.outcome == Outcome.SOLVED:
+        return (Status.OPTIMAL, found.duals) if _is_optimal(found, monitor) else None
+    return (Status.UNBOUNDED, None) if monitor.incumbent.offer(model, found.values) else None
 
 
 def _by_simplex(model: Model, monitor: Monitor) -> tuple[Status, Floats | None] | None:
@@ -73,15 +85,20 @@ def finished(source: ColumnSource, interior: LpSolution, monitor: Monitor) -> Lp
 
 def _is_optimal(found: LpSolution, monitor: Monitor) -> bool:
     """Offers the point. Returns whether it is feasible, and meets its bound."""
-    cost, offer = found.model.cost, monitor.incumbent.offer
-    size = abs(found.objective) + OBJECTIVE_FLOOR * float(np.abs(cost).max(initial=0))
-    meets_bound = bool(abs(found.objective - found.bound) <= ACCEPTABLE_GAP * size or not cost.any())
+    incumbent, model = monitor.incumbent, found.model
+    if not model.cost.any():  # then any point is optimal
+        found = replace(found, objective=model.offset, bound=model.offset)
+    # A point may also fall below its bound, by what it misses the rows by.
+    size = abs(found.objective) + OBJECTIVE_FLOOR * incumbent.checker.cost_range[0]
+    is_near = abs(found.objective - found.bound) <= ACCEPTABLE_GAP * size
     if not (
-        offer(found.model, found.values, meets_bound) or offer(found.model, _snapped(found), meets_bound)
+        incumbent.offer(model, found.values, is_near) or incumbent.offer(model, _snapped(found), is_near)
     ):
         return False
     monitor.raise_bound(found.bound)
-    return meets_bound
+    return monitor.proves(found.bound, min(monitor.options.gap, ACCEPTABLE_GAP)) and (
+        incumbent.objective >= found.bound - ACCEPTABLE_GAP * size - incumbent.resolution
+    )
 
 
 def _why_no_optimum(model: Model, monitor: Monitor) -> tuple[Status, Floats | None] | None:

@@ -1,7 +1,7 @@
 """One solve of a model's linear relaxation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,26 @@ def relax(
     rough: float = 0.0,
     regularisation: float = PRIMAL_REGULARISATION,
 ) -> LpSolution:
-    """Solve `model` whole. If it `bounds_problem`, the monitor gets its bound, even when stopped."""
+    """Solve `model` whole. If it `bounds_problem`, the monitor gets its bound, even when stopped.
+
+    It is first solved without any far bounds, and with them only if the answer passes one.
+    """
+    if (near := model.without_far_bounds()) is not model:
+        found = relax(
+            near,
+            monitor,
+            tolerance,
+            prices,
+            gap,
+            bounds_problem=bounds_problem,
+            rough=rough,
+            regularisation=regularisation,
+        )
+        passes_none = (
+            found.values.clip(near.lower, near.upper) == found.values.clip(model.lower, model.upper)
+        ).all()
+        if found.outcome == Outcome.INFEASIBLE or (found.outcome == Outcome.SOLVED and passes_none):
+            return replace(found, model=model)
     domain = Domain(model)
     if not domain.propagate(0):
         return infeasible(model)

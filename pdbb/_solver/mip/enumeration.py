@@ -3,11 +3,10 @@
 import math
 
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.mip.enumeration import Enumeration, Verdict
 from pdbb._core.model.domain import Domain
 from pdbb._core.settings import settings
-from pdbb._core.simplex.simplex import Simplex
+from pdbb._solver.mip.node_solver import NodeLp
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
@@ -18,7 +17,7 @@ class NodeEnumeration:
         self._enumeration = Enumeration(model)
         self._largest = 40.0  # log₂ of the plans in the largest node worth a try
 
-    def settle(self, domain: Domain, lp: Relaxation | Simplex, outcome: int) -> bool:
+    def settle(self, domain: Domain, lp: NodeLp, outcome: int) -> bool:
         """Whether the node that `lp` has just solved is done with, once any better plan in it is taken."""
         enumeration, incumbent = self._enumeration, self._incumbent
         enumeration.remember(lp.duals, outcome == Outcome.INFEASIBLE)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,24 +12,29 @@ from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.model.domain import Domain
 from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
-from pdbb._core.tolerances import ACCEPTABLE_ERROR, LP_TOLERANCE
+from pdbb._core.tolerances import ACCEPTABLE_ERROR, DOUBTFUL_GAP, LP_TOLERANCE
 from pdbb._solver.lp.backends import choose_backend
+from pdbb._solver.lp.exact import solve_exactly
+from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
 VERDICTS = (Outcome.SOLVED, Outcome.CUT_OFF, Outcome.INFEASIBLE)
+NodeLp: TypeAlias = Simplex | Relaxation | LpSolution
 
 
 class NodeSolver:
-    """Where the simplex fails or lags, the interior-point method takes the node. `lp` is whichever solved it.
+    """Where the simplex fails or lags, the interior-point method takes the node. Where both leave a doubt,
+    rational arithmetic does if the model is small. `lp` is whichever solved it.
 
-    Either way its bound and reduced costs are priced on the model's own data.
+    Any way its bound and reduced costs are priced on the model's own data.
     """
 
     def __init__(self, model: Model, monitor: Monitor) -> None:
         self._model, self._monitor = model, monitor
         self._simplex, self._rounded = Simplex(model, monitor.poll), Domain(model)
-        self.lp: Simplex | Relaxation = self._simplex
+        self.lp: NodeLp = self._simplex
+        self._may_be_exact = True
         self._usual_pivots, self._needs_basis = 20.0, model.matrix.entries > settings.tree.most_cold_entries
         groups, interior_work = model.matrix.groups, settings.tree.usual_iterations * model.matrix.entries
         self._most_pivots = interior_work // groups if groups >= settings.tree.many_groups else -1
@@ -40,7 +46,7 @@ class NodeSolver:
     @property
     def is_accurate(self) -> bool:
         """Whether `lp.values` meet the rows."""
-        return self.lp is self._simplex or self._interior.error <= ACCEPTABLE_ERROR
+        return not isinstance(self.lp, Relaxation) or self.lp.error <= ACCEPTABLE_ERROR
 
     def basis(self) -> bytes:
         return self._simplex.save_basis()
@@ -56,11 +62,23 @@ class NodeSolver:
         self._needs_basis, before = False, simplex.pivots
         outcome = self._by_simplex(domain, basis, cutoff, self._most_pivots)
         self._usual_pivots += 0.05 * (simplex.pivots - before - self._usual_pivots)
-        return (
-            outcome
-            if outcome in VERDICTS and simplex.bound > -math.inf
-            else self._by_interior(domain, cutoff)
-        )
+        if outcome not in VERDICTS or simplex.bound == -math.inf:
+            outcome = self._by_interior(domain, cutoff)
+        lp = self.lp
+        room = DOUBTFUL_GAP * (abs(lp.objective) + self._monitor.incumbent.checker.cost_range[0])
+        is_settled = outcome in VERDICTS and (outcome != Outcome.SOLVED or lp.objective - lp.bound <= room)
+        return outcome if is_settled or not (exact := self.solve_exactly(domain)) else exact.outcome
+
+    def solve_exactly(self, domain: Domain) -> LpSolution | None:
+        """Make `lp` the exact answer. Once that has taken too much work, it is not tried again."""
+        if not self._may_be_exact:
+            return None
+        found = solve_exactly(self._model, self._monitor, domain.lower, domain.upper)
+        if found is None or found.outcome == Outcome.UNBOUNDED:
+            self._may_be_exact = False
+            return None
+        self.lp = found
+        return found
 
     def trial(self, domain: Domain, basis: bytes) -> tuple[float, float]:
         """A quick estimate of the domain's optimum, and a bound on it."""

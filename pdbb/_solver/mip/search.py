@@ -64,7 +64,8 @@ def solve_integer(
         keep_root(relaxed)
     if relaxed.outcome == Outcome.INFEASIBLE:
         return _exhausted(monitor, is_proof=True)
-    if relaxed.outcome != Outcome.SOLVED and has_descent_ray(relaxed.model, monitor):
+    is_bounded = relaxed.outcome == Outcome.SOLVED and math.isfinite(relaxed.bound)
+    if not is_bounded and has_descent_ray(relaxed.model, monitor):
         return _unbounded_if_feasible(relaxed.model, source.structure, monitor)
     if monitor.options.method == "paper" and (
         status := _paper_step_10(source.whole() if source.is_stored else relaxed.model, relaxed, monitor)
@@ -86,7 +87,7 @@ def solve_integer(
 def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
     if math.isinf(monitor.incumbent.objective):
         return Status.INFEASIBLE if is_proof else Status.NUMERICAL_ERROR
-    return Status.OPTIMAL if is_proof and math.isfinite(monitor.bound) else Status.FEASIBLE
+    return Status.OPTIMAL if monitor.proves(monitor.bound, monitor.options.gap) else Status.FEASIBLE
 
 
 def _search(root: Root, scheduler: Scheduler, monitor: Monitor, is_whole_problem: bool = True) -> bool:
@@ -134,7 +135,7 @@ def _search(root: Root, scheduler: Scheduler, monitor: Monitor, is_whole_problem
                     break
         if tree.is_done:
             tree.report()
-            return tree.is_proof or tree.leaf_bound >= incumbent.cutoff
+            return tree.is_proof
 
 
 def _unbounded_if_feasible(model: Model, structure: Structure, monitor: Monitor) -> Status:

@@ -6,12 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pdbb._arrays import Floats
-from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.linalg.scaling import equilibrate
 from pdbb._core.mip.pseudocosts import Pseudocosts
 from pdbb._core.model.domain import Domain
 from pdbb._core.settings import settings
-from pdbb._core.simplex.simplex import Simplex
 from pdbb._solver.lp.certificates import least_violation
 from pdbb._solver.mip.branching.counts import CountBranching
 from pdbb._solver.mip.branching.pseudocost import PseudocostBranching
@@ -19,7 +17,7 @@ from pdbb._solver.mip.branching.rule import BranchingRule
 from pdbb._solver.mip.branching.strong import StrongBranching
 from pdbb._solver.mip.branching.switches import SwitchBranching
 from pdbb._solver.mip.enumeration import NodeEnumeration
-from pdbb._solver.mip.node_solver import NodeSolver
+from pdbb._solver.mip.node_solver import NodeLp, NodeSolver
 from pdbb._solver.mip.nodes import DOWN, UP, Node, NodeQueue, NodeView, Solved
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -56,7 +54,6 @@ class Tree:
         has_few_rows = structure.is_assignment and model.matrix.rows > 0
         self.enumeration = NodeEnumeration(model, monitor) if has_few_rows and model.is_binary_gub else None
         self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
-        self.is_proof = True  # whether all of those were solved
         self.visited = 0
         self._root_domain = self.domain.save()
         self._plunge_began = 0  # at this count of visited nodes
@@ -67,8 +64,13 @@ class Tree:
         self.queue.push(Node(bound, self._root_domain, basis))
 
     @property
-    def lp(self) -> Relaxation | Simplex:
+    def lp(self) -> NodeLp:
         return self.solver.lp
+
+    @property
+    def is_proof(self) -> bool:
+        """Whether no leaf was left that might hold a point below the cutoff."""
+        return self.leaf_bound >= self.incumbent.cutoff
 
     @property
     def is_done(self) -> bool:
@@ -163,6 +165,12 @@ class Tree:
         node = self.model.within(self.domain.lower, self.domain.upper)
         return least_violation(node, self.monitor)[0] is not None
 
+    def _is_one_refused_point(self, domain: Domain) -> bool:
+        """Whether every column is fixed, at a point that the problem's own data refuse."""
+        n = self.model.columns
+        is_one = bool(self.model.integer.all()) and not self.model.substitutions
+        return is_one and not self.incumbent.offer(self.model, domain.lower[:n].copy())
+
     def _close(self, node: Node, solved: Solved) -> tuple[Node, Node] | None:
         """A node whose point looks integral. If rounding it does not meet its bound, as when a tiny value
         has a huge coefficient, it is branched on all the same.
@@ -174,11 +182,13 @@ class Tree:
             variable = unfixed[np.abs(values[unfixed] - np.rint(values[unfixed])).argmax()]
             return self._branch(node, int(variable), solved)
         bound = max(node.bound, solved.bound)
+        if bound < self.incumbent.cutoff and (exact := self.solver.solve_exactly(domain)):
+            bound = max(bound, exact.bound)
+            is_solved = bound < math.inf and self.incumbent.offer(self.model, exact.values)
         if bound >= self.incumbent.cutoff:
             self._discard(bound)
-        elif is_solved or not self._is_infeasible():
+        elif is_solved or not (self._is_infeasible() or self._is_one_refused_point(domain)):
             self.leaf_bound = min(self.leaf_bound, bound)
-            self.is_proof &= is_solved and math.isfinite(solved.bound)
         return None
 
 

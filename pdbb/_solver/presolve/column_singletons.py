@@ -10,7 +10,7 @@ import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb._core.model.row_parts import grouped_ranges, take_rows
-from pdbb._core.tolerances import LONG_SUM_ROUNDING, SUBSTITUTION_PIVOT
+from pdbb._core.tolerances import LARGEST_REMAINDER, LONG_SUM_ROUNDING, SUBSTITUTION_PIVOT
 from pdbb._solver.model import Model
 from pdbb._solver.presolve.substitution import as_sparse, keeps_whole, substituted
 from pdbb._solver.structure import structure_of
@@ -68,6 +68,8 @@ def _substitute(model: Model, only_objective: bool) -> tuple[Model, PricedRows] 
         False,
     )
     smaller = substituted(model, rows[is_chosen], columns[is_chosen], sides[is_chosen])
+    if smaller is model:
+        return None
     smaller.upper[smaller.columns + rows[is_chosen & may_fall]] = np.inf
     smaller.lower[smaller.columns + rows[is_chosen & may_rise]] = -np.inf
     return smaller.with_only_rows(step.is_kept), step
@@ -116,4 +118,10 @@ def _measure(
     np.maximum.at(largest, part.indices, np.abs(part.data))
     if model.integer[columns].any():
         is_whole = keeps_whole(as_sparse(part).tocsr(), pivots, sides, model.integer)
-    return least, most, model.row_error[rows] + LONG_SUM_ROUNDING * size, largest, is_whole
+    return (
+        least,
+        most,
+        np.minimum(model.row_error[rows] + LONG_SUM_ROUNDING * size, LARGEST_REMAINDER),
+        largest,
+        is_whole,
+    )

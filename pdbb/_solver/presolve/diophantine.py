@@ -1,4 +1,4 @@
-"""Whether a model's equations in integers have any whole solution, whatever the bounds.
+"""Equations in integers: whether they have any whole solution, and which values they leave a column.
 
 Branching may never find out: with unbounded columns, some branch always has a relaxation with points.
 """
@@ -6,13 +6,14 @@ Branching may never find out: with unbounded columns, some branch always has a r
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import ROW_TOLERANCE
 from pdbb._deadline import check_time
-from pdbb._solver.granularity import row_steps
+from pdbb._solver.granularity import LARGEST_WHOLE, row_steps
 from pdbb._solver.model import Model
 from pdbb._solver.rowwise import RowWise
 
@@ -35,6 +36,29 @@ def has_no_whole_solution(model: Model) -> bool:
         else settings.presolve.most_equation_work_if_narrow
     )
     return _Elimination(_equations(model, work), work).refutes()
+
+
+def with_congruent_bounds(model: Model) -> Model | None:
+    """In a·x + rest = b, a·x ≡ b modulo the common divisor of the rest. Each bound moves in to such an x."""
+    n = model.columns
+    if (model.upper[:n] - model.lower[:n])[model.integer].max(initial=0) <= 1:
+        return model
+    lower, upper = model.lower[:n].copy(), model.upper[:n].copy()
+    for equation in _equations(model, settings.presolve.most_equation_work_if_narrow):
+        values = list(equation.terms.values())
+        before, after = ([0, *accumulate(part, math.gcd)] for part in (values, values[::-1]))
+        for place, (j, a) in enumerate(equation.terms.items()):
+            modulus = math.gcd(before[place], after[len(values) - place - 1])
+            if modulus < 2 or math.gcd(a, modulus) > 1:
+                continue
+            residue = equation.side * pow(a, -1, modulus)
+            if abs(lower[j]) < LARGEST_WHOLE:
+                lower[j] += (residue - int(lower[j])) % modulus
+            if abs(upper[j]) < LARGEST_WHOLE:
+                upper[j] -= (int(upper[j]) - residue) % modulus
+    if (lower == model.lower[:n]).all() and (upper == model.upper[:n]).all():
+        return model
+    return None if (lower > upper).any() else model.narrowed(lower, upper)
 
 
 def _equations(model: Model, most_entries: int) -> list[_Equation]:

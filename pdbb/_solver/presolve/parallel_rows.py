@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._core.tolerances import DERIVED_ROUNDING, PRODUCT_ROUNDING
+from pdbb._core.tolerances import DERIVED_ROUNDING, NEGLIGIBLE_MOVE, PRODUCT_ROUNDING
 from pdbb._solver.model import Model
 
 
@@ -32,7 +32,10 @@ def without_parallel_rows(model: Model) -> Model:
     np.minimum.at(upper, n + firsts, np.where(ratios > 0, *sides[::-1]))
     rounding = PRODUCT_ROUNDING * np.abs(np.where(np.isinf(sides), 0, sides)).max(axis=0)
     np.maximum.at(error, firsts, np.abs(ratios) * error[copies] + rounding * (np.abs(ratios) != 1))
-    is_equation = np.abs(upper[n + firsts] - lower[n + firsts]) <= 2 * error[firsts]
+    smallest = np.minimum.reduceat(np.abs(np.append(A.data, np.inf)), A.indptr[:-1])[firsts]
+    is_equation = np.abs(upper[n + firsts] - lower[n + firsts]) <= np.minimum(
+        2 * error[firsts], NEGLIGIBLE_MOVE * smallest
+    )
     upper[n + firsts[is_equation]] = lower[n + firsts[is_equation]]
     # Crossed sides are left for the solver. A new range would hide its sides from the one-sided rules.
     is_spared = (lower > upper) | (

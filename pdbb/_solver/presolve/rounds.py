@@ -20,7 +20,7 @@ from pdbb._solver.presolve.column_singletons import (
     without_column_singletons,
     without_objective_columns,
 )
-from pdbb._solver.presolve.diophantine import has_no_whole_solution
+from pdbb._solver.presolve.diophantine import has_no_whole_solution, with_congruent_bounds
 from pdbb._solver.presolve.dominated_columns import without_dominated_columns
 from pdbb._solver.presolve.outline import following, outline_of
 from pdbb._solver.presolve.parallel_rows import without_parallel_rows
@@ -42,6 +42,7 @@ QUICK_RULES: dict[str, Rule] = {
 }
 THOROUGH_RULES: dict[str, Rule] = {
     "coefficients": with_tight_coefficients,
+    "congruences": with_congruent_bounds,
     "probing": probed,
     "dominated columns": without_dominated_columns,
     "clique merging": with_merged_cliques,

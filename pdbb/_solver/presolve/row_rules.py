@@ -6,16 +6,17 @@ import math
 
 import numpy as np
 
-from pdbb._core.tolerances import BOUND_TOLERANCE, LONG_SUM_ROUNDING
+from pdbb._core.tolerances import BOUND_TOLERANCE, LARGEST_REMAINDER, LONG_SUM_ROUNDING, NEGLIGIBLE_MOVE
 from pdbb._solver.presolve.state import PostsolveStep, PresolveState
 
 
 def drop_redundant_rows(state: PresolveState) -> bool:
     least, most = state.ends()
+    below, above = (np.minimum(state.error(terms), LARGEST_REMAINDER) for terms in (least, most))
     is_redundant = (
         state.is_kept
-        & (state.row_sums(least) >= state.row_lower - state.error(least))
-        & (state.row_sums(most) <= state.row_upper + state.error(most))
+        & (state.row_sums(least) >= state.row_lower - below)
+        & (state.row_sums(most) <= state.row_upper + above)
     )
     state.is_kept &= ~is_redundant
     return bool(is_redundant.any())
@@ -33,11 +34,11 @@ def absorb_singleton_rows(state: PresolveState) -> bool:
         j, a = columns[0], values[0]
         low, high = sorted(((state.row_lower[i] - rest[i]) / a, (state.row_upper[i] - rest[i]) / a))
         tolerance = error[i] / abs(a)
+        if tolerance > NEGLIGIBLE_MOVE * max(min(abs(low), abs(high)), 1):
+            continue
         if state.model.integer[j]:
-            low, high = (
-                np.ceil(low - tolerance - BOUND_TOLERANCE),
-                np.floor(high + tolerance + BOUND_TOLERANCE),
-            )
+            tolerance += min(BOUND_TOLERANCE, BOUND_TOLERANCE / abs(a))  # so that the row is met as closely
+            low, high = np.ceil(low - tolerance), np.floor(high + tolerance)
         raises, lowers = low > state.lower[j], high < state.upper[j]
         low, high = max(low, state.lower[j]), min(high, state.upper[j])
         tolerance += LONG_SUM_ROUNDING * min(abs(low), abs(high))
@@ -59,10 +60,13 @@ def absorb_forcing_rows(state: PresolveState) -> bool:
     for terms, side, sign in zip(state.ends(), (state.row_upper, state.row_lower), (1, -1), strict=True):
         total = state.row_sums(terms)
         room = np.subtract(side, total, out=np.full(len(side), np.inf), where=np.isfinite(side))
-        is_forcing = (np.abs(room) <= state.error(terms)) & (state.row_lower <= state.row_upper)
+        error = state.error(terms)
+        is_forcing = (np.abs(room) <= error) & (state.row_lower <= state.row_upper)
         for i in np.flatnonzero(is_forcing & state.is_kept & state.has_no_group).tolist():
             columns, values = state.open_entries(i)
-            if len(columns) == counts[i] > 0:  # or else another row has moved it: look again next round
+            if not len(columns) == counts[i] > 0:  # another row has moved it: look again next round
+                continue
+            if error[i] <= NEGLIGIBLE_MOVE * np.abs(values).min():
                 forced = np.where(sign * values > 0, state.lower[columns], state.upper[columns])
                 state.lower[columns] = state.upper[columns] = forced
                 state.is_kept[i] = False

@@ -8,7 +8,13 @@ import scipy.sparse as sp
 from pdbb._arrays import Flags, Floats
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.model.row_parts import take_rows
-from pdbb._core.tolerances import LEAST_CANCELLED_SHARE, SUM_ROUNDING
+from pdbb._core.tolerances import (
+    HEAVIEST_TERM,
+    LARGEST_SWAMPING,
+    LEAST_CANCELLED_SHARE,
+    PRODUCT_ROUNDING,
+    SUM_ROUNDING,
+)
 from pdbb._deadline import check_time
 from pdbb._solver.model import Model, Substitution, covering_remainders
 
@@ -17,7 +23,8 @@ def substituted(model: Model, rows: np.ndarray, columns: np.ndarray, sides: Floa
     """Without these ungrouped columns, given that each one's row equals its side.
 
     The rows are sorted, and none has an entry in another's column. Each stays, to keep its column's bounds.
-    Nothing is done if an entry of another row would all but cancel.
+    Nothing is done if an entry of another row would all but cancel, or if an entry or a cost would be lost
+    in the rounding of a far larger one.
     """
     matrix, n = model.matrix, model.columns
     is_pivot_row, stays = np.zeros(matrix.rows, bool), np.ones(n, bool)
@@ -32,17 +39,25 @@ def substituted(model: Model, rows: np.ndarray, columns: np.ndarray, sides: Floa
     error += abs(multipliers) @ (error[rows] + SUM_ROUNDING * np.abs(sides))
     row_lower, row_upper = model.lower[n:] - shift, model.upper[n:] - shift
     terms = pivots * np.array([model.lower[columns], model.upper[columns]])
-    row_lower[rows], row_upper[rows] = sides - terms.max(axis=0), sides - terms.min(axis=0)
-    error[rows] += SUM_ROUNDING * np.abs(np.where(np.isinf(terms), 0, terms)).max(axis=0)
+    terms.sort(axis=0)
+    # A far bound's rounding moves only its own side, and outwards. The other side may be exact, and bind.
+    is_far = np.abs(terms) > HEAVIEST_TERM
+    outwards = np.where(is_far & np.isfinite(terms), PRODUCT_ROUNDING * np.abs(terms), 0)
+    row_lower[rows], row_upper[rows] = sides - terms[1] - outwards[1], sides - terms[0] + outwards[0]
+    error[rows] += SUM_ROUNDING * np.abs(np.where(is_far, 0, terms)).max(axis=0)
     if multipliers.nnz:
         change = (multipliers @ rest).tocsc()
         difference = as_sparse(smaller) - change
         is_entry = abs(difference) > SUM_ROUNDING * abs(change)
         if is_entry.sum() > (abs(difference) > LEAST_CANCELLED_SHARE * abs(change)).sum():
             return model
+        if _swamps(as_sparse(smaller), change):
+            return model
         smaller = model.matrix_of(sp.csc_array(difference.multiply(is_entry)))
 
     prices, cost = model.cost[columns] / pivots, model.cost[kept]
+    if _swamps_a_cost(cost, prices, rest):
+        return model
     has_own_costs = cost.any()
     cost -= rest.T @ prices
     if has_own_costs or len(rows) > 1:  # on a column with no bound, what cancelling leaves would be a ray
@@ -63,6 +78,23 @@ def substituted(model: Model, rows: np.ndarray, columns: np.ndarray, sides: Floa
         substitutions=(*model.substitutions, step),
         problem_columns=max(model.problem_columns, int(model.origin.max()) + 1),
     )
+
+
+def _swamps(entries: "sp.csc_array[np.float64]", changes: "sp.csc_array[np.float64]") -> bool:
+    """Whether an entry and its change are so unlike in size that their sum loses the smaller."""
+    ratios = abs(changes.multiply(entries.power(-1))).data
+    return bool(((ratios > LARGEST_SWAMPING) | (ratios * LARGEST_SWAMPING < 1)).any())
+
+
+def _swamps_a_cost(cost: Floats, prices: Floats, rest: "sp.csr_array[np.float64]") -> bool:
+    """Likewise, for a column's own cost and those that it takes over through the rows."""
+    if len(prices) == 1 and not cost.any():
+        return False
+    parts = np.abs(rest.data * np.repeat(prices, np.diff(rest.indptr)))
+    largest, smallest = np.abs(cost), np.where(cost == 0, np.inf, np.abs(cost))
+    np.maximum.at(largest, rest.indices, parts)
+    np.minimum.at(smallest, rest.indices[parts > 0], parts[parts > 0])
+    return bool((largest > LARGEST_SWAMPING * smallest).any())
 
 
 def keeps_whole(rows: "sp.csr_array[np.float64]", pivots: Floats, sides: Floats, integer: Flags) -> Flags:

@@ -14,6 +14,7 @@ from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.schema import Schema
 from pdbb._tables.faults import listed, quoted, warn
 from pdbb._tables.layout.grid import described
+from pdbb._tables.numbers import is_number
 from pdbb._tables.table import Table
 from pdbb._tables.words import fold
 
@@ -152,10 +153,13 @@ class _Judge:
         words = [cells[c.name] for c in columns[1:] if not isinstance(c, Number)]
         candidates = [texts[h] for h in self._table.headers(columns[0].name)] if name else texts.values()
         label = next(filter(_ANY_TOTAL.search, candidates), "")
-        if any(fold(word) and word != label for word in words) or (name and not label):
+        words = [word for word in words if fold(word) and word != label]
+        if (words and not (label and all(map(is_number, words)))) or (name and not label):
             return False
         if self._adds_up(row, label):
             return True
+        if words and not _BARE_TOTAL.fullmatch(label):  # a total may have a mean cut, but so has a plot
+            return False
         complete = all(fold(cells[c.name].replace(BROKEN_TEXT, "")) for c in columns if c.required)
         if complete and _BARE_TOTAL.fullmatch(label):
             place = self._table.place(row, columns[0].name)

@@ -15,7 +15,8 @@ from pdbb._tables.faults import listed, warn
 from pdbb._tables.files.workbook import is_titled
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.maps.formats import KML, SHAPEFILE
-from pdbb._tables.maps.layers import Layer, read_layers
+from pdbb._tables.maps.layer import Layer
+from pdbb._tables.maps.layers import read_layers
 from pdbb._tables.maps.polygons import in_degrees, is_areal
 from pdbb._tables.rules import toml_value
 from pdbb._tables.table import Table, distinct_headers
@@ -32,13 +33,16 @@ def map_table(path: Path, content: bytes, wanted: Wanted) -> Table:
         [in_degrees(str(path), one.geometries, one.system, wanted.rules.crs) for one in layers]
     )
     columns = _attributes(layers)
-    headers = [_uncut(h, wanted) for h in columns] if layers[0].format == SHAPEFILE else list(columns)
+    is_shapefile = layers[0].format == SHAPEFILE
+    headers = [_uncut(h, wanted) for h in columns] if is_shapefile else list(columns)
+    may_be_cut = (h for h in headers if is_shapefile and h in columns and len(h.encode()) >= SHORT_HEADER)
     cells = map(packed, columns.values())
     table = Table(
         str(path),
         dict(zip(distinct_headers(headers), cells, strict=True)),
         range(1, len(shapes) + 1),
         shapes=shapes,
+        cut_headers=frozenset(may_be_cut),
     )
     return _with_names(_without_marks(table, np.concatenate([one.geometries for one in layers])), wanted)
 
@@ -48,7 +52,7 @@ def _chosen(path: Path, layers: list[Layer], wanted: Wanted) -> list[Layer]:
     if not layers:
         raise InputError(tr("{path}: the map has no features", path=path))
     if (name := wanted.rules.layer) is not None:
-        if named := [layer for layer in layers if fold(layer.name) == fold(name)]:
+        if named := [layer for layer in layers if fold(name) in map(fold, (*layer.parents, layer.name))]:
             return named
         if len(layers) > 1:
             names = listed([layer.name for layer in layers])
@@ -84,8 +88,18 @@ def _attributes(layers: Sequence[Layer]) -> dict[str, list[Any]]:
     headers = dict.fromkeys(header for layer in layers for header in layer.attributes)
     columns = {header: [cell for layer in layers for cell in cells(layer, header)] for header in headers}
     if len(layers) > 1:  # which is often the farm
-        columns.setdefault(FOLDER, [layer.name for layer in layers for _ in layer.geometries])
+        folders = zip(_folder_names(layers), layers, strict=True)
+        columns.setdefault(FOLDER, [folder for folder, layer in folders for _ in layer.geometries])
     return columns
+
+
+def _folder_names(layers: Sequence[Layer]) -> list[str]:
+    """Where names repeat, those of the folders above come in, less any that every layer has."""
+    if len({layer.name for layer in layers}) == len(layers):
+        return [layer.name for layer in layers]
+    paths = [(*layer.parents, layer.name) for layer in layers]
+    common = set(paths[0]).intersection(*paths)
+    return ["/".join(name for name in path if name not in common) or path[-1] for path in paths]
 
 
 def _uncut(header: str, wanted: Wanted) -> str:

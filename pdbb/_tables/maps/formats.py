@@ -14,6 +14,7 @@ from pdbb._language import tr
 GEOJSON, SHAPEFILE, GEOPACKAGE, KML, ZIP = ".geojson", ".shp", ".gpkg", ".kml", ".zip"
 MAP_SUFFIXES = (GEOJSON, ".json", SHAPEFILE, GEOPACKAGE, KML, ".kmz", ZIP)
 COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")  # of a shapefile
+WRITE_AHEAD_LOG = "-wal"  # after the name of a GeoPackage that a program has open
 _HEAD = 1 << 12
 
 
@@ -48,6 +49,12 @@ def shapefile_parts(path: Path) -> dict[str, Path]:
     beside = (file for file in sorted(path.parent.iterdir()) if file.stem.lower() == path.stem.lower())
     parts = {file.suffix.lower(): file for file in beside if file.suffix.lower() in (SHAPEFILE, *COMPANIONS)}
     return parts if SHAPEFILE in parts else {}
+
+
+def saved_edits(path: Path) -> dict[str, Path]:
+    """The log beside a GeoPackage, under its ending. Empty if there is none."""
+    log = Path(f"{path.resolve()}{WRITE_AHEAD_LOG}")
+    return {WRITE_AHEAD_LOG: log} if log.is_file() else {}
 
 
 def with_companions(path: Path) -> list[Path]:

@@ -1,28 +1,102 @@
-"""The attributes of KML's placemarks. ArcGIS and others put them in the description, as an HTML table."""
+"""KML: each folder's placemarks are a layer. Overlays and links to other files are passed over.
+
+Attributes come from the extended data. ArcGIS and others put them in the description, as an HTML table.
+"""
 
 import html
 import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
-# What KML itself gives every placemark.
-_OF_THE_VIEWER = (
-    *("description", "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude"),
-    *("visibility", "drawOrder", "icon", "snippet"),
-)
+from pdbb._tables.maps.formats import KML
+from pdbb._tables.maps.layer import Layer, as_array, by_header, damaged, line, polygon, together
+
+_CONTAINERS = ("Document", "Folder")
+_NUMERIC = ("int", "uint", "short", "ushort", "float", "double")
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?")
 _CELL = r"<t[dh]\b[^<>]*>((?:[^<]|<(?!/?t[dhra]))*)</t[dh]>\s*"
 _ROW = re.compile(rf"<tr\b[^<>]*>\s*{_CELL}{_CELL}</tr>", re.IGNORECASE)
-_BREAK = re.compile(r"<br\s*/?>|</(?:p|div|li)>|\n", re.IGNORECASE)
+_BREAK = re.compile(r"<br\b[^<>]*>|</(?:p|div|li)>|\n", re.IGNORECASE)
 _PAIR = re.compile(r"([^:=]{1,40})[:=](?!//)(.*)")
 
 
-def kml_attributes(fields: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    own = {
-        header: cells for header, cells in fields.items() if header not in (*_OF_THE_VIEWER, "Description")
-    }
-    own = {h: cells for h, cells in own.items() if h != "id" and (h != "Name" or any(cells))}
-    described = [_pairs(str(text)) for text in fields.get("description") or fields.get("Description") or []]
-    headers = dict.fromkeys(header for pairs in described for header in pairs)
-    return own | {h: [pairs.get(h, "") for pairs in described] for h in headers if h and h not in own}
+def kml_layers(path: Path, name: str, text: str) -> list[Layer]:
+    """`name` is for placemarks that are in no named folder."""
+    try:
+        root = _parsed(text)
+        numeric = {one.get("name", "") for one in root.iter("SimpleField") if one.get("type") in _NUMERIC}
+        layers = list(_layers(root, (), name, numeric))
+    except (expat.ExpatError, ValueError, IndexError, RecursionError):
+        raise damaged(path) from None
+    seen: Counter[tuple[str, ...]] = Counter()
+    for place, layer in enumerate(layers):  # two folders of one name in one place are still two
+        seen[folders := (*layer.parents, layer.name)] += 1
+        if seen[folders] > 1:
+            layers[place] = replace(layer, name=f"{layer.name} (#{seen[folders]})")
+    return layers
+
+
+def _parsed(text: str) -> Element:
+    """Without the namespaces' prefixes, which exports often fail to declare."""
+
+    def refuse_entity(*_: object) -> None:
+        raise ValueError("an entity may name a file, or grow without end")
+
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, attributes: builder.start(tag.rpartition(":")[2], attributes)
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse_entity
+    parser.Parse(text, True)
+    return builder.close()
+
+
+def _layers(container: Element, parents: tuple[str, ...], unnamed: str, numeric: set[str]) -> Iterator[Layer]:
+    own = (container.findtext("name") or "").strip()
+    if placemarks := container.findall("Placemark"):
+        attributes = by_header([_attributes(placemark, numeric) for placemark in placemarks])
+        yield Layer(own or unnamed, KML, attributes, as_array(map(_geometry, placemarks)), None, parents)
+    for child in container:
+        if child.tag in _CONTAINERS:
+            yield from _layers(child, (*parents, own) if own else parents, unnamed, numeric)
+
+
+def _attributes(placemark: Element, numeric: set[str]) -> dict[str, Any]:
+    """A field that is declared a number may still hold 10,95, which is left for the table to read."""
+    own: dict[str, Any] = {"Name": name} if (name := (placemark.findtext("name") or "").strip()) else {}
+    for data in placemark.iter("SimpleData"):
+        header, text = data.get("name", ""), (data.text or "").strip()
+        own[header] = float(text) if header in numeric and _PLAIN_NUMBER.fullmatch(text) else text
+    own |= {data.get("name", ""): (data.findtext("value") or "").strip() for data in placemark.iter("Data")}
+    description = placemark.find("description")
+    described = {} if description is None else _pairs(_markup(description))
+    return {h: cell for h, cell in (own | {h: described[h] for h in described if h not in own}).items() if h}
+
+
+def _markup(element: Element) -> str:
+    """What is inside, whether its HTML was escaped or written as XML."""
+    children = (f"<{child.tag}>{_markup(child)}</{child.tag}>{child.tail or ''}" for child in element)
+    return (element.text or "") + "".join(children)
+
+
+def _geometry(placemark: Element) -> Any:
+    def points(shape: Element) -> list[list[str]]:
+        text = re.sub(r"\s+,|,\s+", ",", shape.findtext("coordinates") or "")
+        return [point.split(",") for point in text.split()]
+
+    def rings(shape: Element) -> list[list[list[str]]]:
+        sides = ("outerBoundaryIs", "innerBoundaryIs")
+        return [points(ring) for side in sides for ring in shape.findall(f"{side}/LinearRing")]
+
+    if polygons := [polygon(rings(shape)) for shape in placemark.iter("Polygon")]:
+        return together(polygons)
+    return together(
+        line(points(s)) for s in placemark.iter() if s.tag in ("LineString", "LinearRing", "Point")
+    )
 
 
 def _pairs(description: str) -> dict[str, str]:

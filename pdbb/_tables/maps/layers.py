@@ -1,8 +1,13 @@
-"""A map's layers, as GDAL reads them."""
+"""A map's layers. A map opens nothing but itself.
+
+GDAL picks its driver by a file's content, and some drivers read other files or addresses. So it is given only
+shapefiles and GeoPackages, as checked copies under plain names. The formats of text are parsed here.
+"""
 
 import tempfile
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,45 +15,59 @@ import numpy as np
 import pyogrio
 import shapely
 
-from pdbb._tables.maps.formats import GEOJSON, KML
-from pdbb._tables.maps.kml import kml_attributes
-from pdbb._tables.maps.unpacking import damaged, unpacked
-
-_AS_WRITTEN = {GEOJSON: {"DATE_AS_STRING": "YES", "ARRAY_AS_STRING": "YES"}}
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    name: str
-    format: str
-    attributes: dict[str, list[Any]]
-    geometries: np.ndarray  # None where a feature has none
-    system: str | None  # of coordinates, as it is declared
+from pdbb._files import file_errors
+from pdbb._tables.files.text import decode
+from pdbb._tables.maps.formats import GEOJSON, GEOPACKAGE, KML, SHAPEFILE, map_format
+from pdbb._tables.maps.geojson import geojson_layer
+from pdbb._tables.maps.geopackage import plain_geopackage
+from pdbb._tables.maps.kml import kml_layers
+from pdbb._tables.maps.layer import Layer, damaged
+from pdbb._tables.maps.shapefile import decoded, plain_shapefile
+from pdbb._tables.maps.unpacking import unpacked
 
 
 def read_layers(path: Path, content: bytes) -> list[Layer]:
     """Those that have any feature."""
     layers = []
-    with tempfile.TemporaryDirectory(prefix="pdbb-") as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # GDAL's remarks on heights and rings, which are mended later
-        for stem, file in unpacked(path, content, Path(folder)):
+    with warnings.catch_warnings(action="ignore"):  # remarks on heights and rings, which are mended later
+        for name, parts in unpacked(path, content):
             try:
-                for number, (name, _) in enumerate(pyogrio.list_layers(file)):
-                    layers.append(_layer(file, number, stem if name == file.stem else name))
-            except (RuntimeError, ValueError, shapely.errors.ShapelyError):
+                layers += _layers(path, name, parts)
+            except shapely.errors.ShapelyError:
                 raise damaged(path) from None
-    return [layer for layer in layers if len(layer.geometries)]
+    return [replace(one, geometries=_enclosed(one.geometries)) for one in layers if len(one.geometries)]
 
 
-def _layer(file: Path, number: int, name: str) -> Layer:
-    options = _AS_WRITTEN.get(file.suffix, {})
-    meta, ids, shapes, fields = pyogrio.raw.read(
-        file, layer=number, force_2d=True, return_fids=True, datetime_as_string=True, **options
-    )
-    attributes = {header: _cells(values) for header, values in zip(meta["fields"], fields, strict=True)}
-    geometries = np.full(len(ids), None) if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
-    attributes = kml_attributes(attributes) if file.suffix == KML else attributes
-    return Layer(name, file.suffix, attributes, _enclosed(geometries), meta["crs"])
+def _layers(path: Path, name: str, parts: dict[str, bytes]) -> list[Layer]:
+    kind = map_format(parts[""])
+    if kind == GEOJSON:
+        return [geojson_layer(path, name, decode(path, parts[""]))]
+    if kind == KML:
+        return kml_layers(path, name, decode(path, parts[""]).lstrip())
+    if kind not in (SHAPEFILE, GEOPACKAGE):
+        raise damaged(path)
+    with file_errors(path, "read"), tempfile.TemporaryDirectory(prefix="pdbb-") as folder:
+        copy = Path(folder, f"map{kind}")
+        (plain_shapefile if kind == SHAPEFILE else plain_geopackage)(path, parts, copy)
+        try:
+            layers = list(_by_gdal(copy))
+        except (RuntimeError, ValueError):
+            raise damaged(path) from None
+    if kind == GEOPACKAGE:
+        return layers
+    return [replace(layer, name=name, attributes=decoded(layer.attributes, parts)) for layer in layers]
+
+
+def _by_gdal(file: Path) -> Iterator[Layer]:
+    for number, (name, _) in enumerate(pyogrio.list_layers(file)):
+        meta, ids, shapes, fields = pyogrio.raw.read(
+            file, layer=number, force_2d=True, return_fids=True, datetime_as_string=True
+        )
+        key = pyogrio.read_info(file, layer=number)["fid_column"]
+        attributes = {key: ids.tolist()} if key and key != "fid" else {}  # a primary key that the user named
+        attributes |= {header: _cells(values) for header, values in zip(meta["fields"], fields, strict=True)}
+        geometries = np.full(len(ids), None) if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
+        yield Layer(name, file.suffix, attributes, geometries, meta["crs"])
 
 
 def _enclosed(geometries: np.ndarray) -> np.ndarray:

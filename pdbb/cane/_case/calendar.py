@@ -34,6 +34,10 @@ def calendar_of(
         for name, table in traits.items():
             table[pairs] = np.where(np.isnan(ripening[name]), table[pairs], ripening[name])
     in_season[~in_season.any(axis=1)] = True
+    # Cane that is cut out of season is as in its nearest period, the earlier of two.
+    order = np.arange(len(labels))
+    nearest = np.where(in_season[:, None], np.abs(order[:, None] - order), len(labels)).argmin(axis=2)
+    traits = {name: np.take_along_axis(table, nearest, axis=1) for name, table in traits.items()}
     if len(labels) == 1:
         return Calendar(labels, traits, in_season, np.broadcast_to(True, (len(current), 1)))
     window = _windows(plots, labels)

@@ -7,7 +7,7 @@ from typing import Any
 
 from pdbb._language import ENGLISH, language, numeral, tr
 from pdbb._tables.columns.number import Number
-from pdbb._tables.csv_text import guarded
+from pdbb._tables.csv_text import kept_as_text
 from pdbb.cane._case.format.names import in_language
 from pdbb.cane._case.format.schema import SCHEMAS, WINDOW
 
@@ -21,7 +21,7 @@ def table_in_language(name: str, text: str, as_csv: bool) -> dict[str, list[Any]
             columns[header] = [numeral(cell) if as_csv else cell and float(cell) for cell in cells]
         else:
             names = list(map(tr, cells)) if header in ("period", *WINDOW) else cells
-            columns[header] = guarded(names) if as_csv else names
+            columns[header] = kept_as_text(names) if as_csv else names
     return dict(in_language(columns))
 
 

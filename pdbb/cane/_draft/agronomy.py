@@ -111,6 +111,13 @@ def period_notes(named: Sequence[str]) -> Section:
     return Section(f"{lead} {ripening}", [], is_open=bool(named))
 
 
+def bare_land(has_periods: bool) -> Section:
+    """Without periods, a plan of one season chooses the variety by its first cut, whenever that comes."""
+    lead = tr("Some land is bare. In a plan by periods, it gives no cane in the season of its planting.")
+    note = "" if has_periods else tr("set it when you add the table periods")
+    return Section(lead, [Line("seasons.idle", 1, note, is_option=not has_periods)])
+
+
 def mill_place() -> Section:
     lines = [
         Line("mill.latitude", note=tr("in degrees; south is negative")),

@@ -6,7 +6,7 @@ from pdbb._language import tr
 from pdbb._tables.rules import toml_key
 from pdbb.cane._case.examples import TIME_LIMIT, WHY_A_TIME_LIMIT
 from pdbb.cane._case.format.schema import PLOTS_2
-from pdbb.cane._draft.agronomy import blanks, period_notes, variety_notes
+from pdbb.cane._draft.agronomy import bare_land, blanks, period_notes, variety_notes
 from pdbb.cane._draft.export import Export
 from pdbb.cane._draft.lines import Line, Section
 from pdbb.cane._draft.survey import Survey
@@ -37,6 +37,8 @@ def draft_case(export: Export) -> Draft:
         *blanks(has_burnt_cane=bool((PLOTS_2.column("harvest").parse(table)[0] == 1).any())),
     ]
     given = {line.key for line in own}
+    if survey.has_bare_land and "seasons.count" not in given:
+        open_sections.append(bare_land(has_periods=bool(named_periods(table))))
     sections = [Section(tr("A case drafted from {file}.", file=export.path.name), own)]
     for section in open_sections:
         lines = [line for line in section.lines if line.key not in given]

@@ -7,11 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from pdbb._errors import InputError
-from pdbb._language import ENGLISH, language, tr
+from pdbb._language import tr
 from pdbb._tables.cells import Broken, Shown
-from pdbb._tables.csv_text import csv_bytes, guarded
+from pdbb._tables.csv_text import csv_bytes, kept_as_text
 from pdbb._tables.files.workbook import is_workbook
-from pdbb._tables.maps.formats import COMPANIONS, MAP_SUFFIXES, SHAPEFILE, map_format, shapefile_parts
+from pdbb._tables.maps.formats import (
+    COMPANIONS,
+    MAP_SUFFIXES,
+    SHAPEFILE,
+    map_format,
+    saved_edits,
+    shapefile_parts,
+)
 from pdbb._tables.reading import read_bytes
 from pdbb.cane._case.folder import SETTINGS_FILE, TABLE_SUFFIXES
 from pdbb.cane._case.format.names import in_language
@@ -28,11 +35,7 @@ def write_draft(draft: Draft, path: Path) -> None:
 def _folder(draft: Draft, path: Path) -> dict[Path, bytes]:
     export = draft.export
     polygons = _copies(export.map_path, path / "map") if export.map_path else {}
-    names = list(draft.varieties)
-    if language() == ENGLISH:
-        names = [name if name[0].isalpha() or '"' in name else f'="{name}"' for name in names]
-    else:
-        names = guarded(names)
+    names = kept_as_text(list(draft.varieties))
     blanks = dict.fromkeys(VARIETY_COLUMNS, [""] * len(names))
     varieties = csv_bytes(in_language({"variety": names} | blanks))
     if not varieties.isascii() and not varieties.startswith(codecs.BOM_UTF8):
@@ -55,7 +58,8 @@ def _copies(file: Path, stem: Path) -> dict[Path, bytes]:
     kind = map_format(content)
     if suffix not in (MAP_SUFFIXES if kind else TABLE_SUFFIXES):
         suffix = kind or (".xlsx" if is_workbook(content) else ".csv")
-    return {Path(f"{stem}{suffix}"): content}
+    edits = {Path(f"{stem}{suffix}{end}"): read_bytes(log) for end, log in saved_edits(file).items()}
+    return {Path(f"{stem}{suffix}"): content} | edits
 
 
 def _with_map(sections: list[Section], polygons: dict[Path, bytes]) -> list[Section]:

@@ -167,8 +167,8 @@ def whole_block(table: Table, match: Match) -> Match:
     blocks = set(zip(*(texts_of(table.columns[header])[0] for header in headers), strict=True))
     count = sum(bool(names[-1]) for names in blocks)
     note = tr_plural(
-        "{count} block, each replanted with one variety",
-        "{count:,} blocks, each replanted with one variety",
+        "{count} block, split where its standing cane differs",
+        "{count:,} blocks, each split where its standing cane differs",
         count,
     )
     return replace(match, headers=headers, note=note)

@@ -17,6 +17,7 @@ from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.layout.totals import without_totals
 from pdbb._tables.reading import with_columns
 from pdbb.cane._case.format.schema import AREA, DISTANCE, PLOTS_2
+from pdbb.cane._case.reading.plot_units import unit_doubts
 from pdbb.cane._case.reading.standing import DECIDING, settle_format_2, unsettled_blanks
 from pdbb.cane._case.reading.wanted import wanted_table, with_polygons_in_mind
 from pdbb.cane._draft.agronomy import mill_place
@@ -45,7 +46,8 @@ class Survey:
 
     def __init__(self, export: Export) -> None:
         wanted = wanted_table("plots", export.settings)
-        self.has_map = export.features is not None or export.table.shapes is not None
+        shapes = export.table.shapes
+        self.has_map = export.features is not None or (shapes is not None and any(shapes.astype(bool)))
         self.wanted = wanted = with_polygons_in_mind(wanted) if self.has_map else wanted
         self.export, self.rules, self.has_seasons = export, wanted.rules, "seasons.count" in export.settings
         table, faults = with_columns(export.table, wanted)
@@ -186,6 +188,10 @@ class Survey:
             )
 
     def contradictions(self) -> Iterator[Section]:
+        if self.export.table.shapes is not None and not self.has_map:
+            yield Section(tr("The map has no polygons, so it gives no areas and no distances."), [], True)
+        for message, _ in unit_doubts(self.table):
+            yield Section(message, [], is_open=True)
         if (kept := self._replanting().kept_bare).any():
             plots, number = (
                 land(kept.sum(), self.area[kept].sum()),
@@ -216,6 +222,10 @@ class Survey:
         kept_bare = (plots["cut"] == 0) & (plots["replant"] == "no")
         words = np.where(is_unknown | is_in_doubt | kept_bare, "", plots["replant"])
         return _Replanting(words, is_in_doubt, kept_bare)
+
+    @property
+    def has_bare_land(self) -> bool:
+        return bool((PLOTS_2.column("cut").parse(self.table)[0] == 0).any())
 
     def facts(self) -> dict[str, str]:
         area, replant = self.area, self._replanting().words

@@ -15,11 +15,11 @@ from pdbb.cane._report.lines import VISIBLE_SHARE, Lines, Parcel, parcel_columns
 
 @dataclass(frozen=True, eq=False)
 class HarvestCalendar:
-    """`lines` are in the order of the first season's harvest. Of too many they are the largest."""
+    """`lines` are in the order of the first season's harvest. Of too many, the largest with a cut."""
 
     case: Case
     lines: list[Parcel]
-    unlisted: int
+    unlisted: int  # lines that are cut in some season
     crops: Arrays  # seasons by lines: period, variety, cut, is_planted, cane_t and atr_kg_t
 
     @property
@@ -71,7 +71,8 @@ def harvest_calendar(case: Case, planting: Planting, most_lines: int) -> Harvest
     seasons = Harvests(case, given).seasons
     first = seasons[0].crops
     when = np.where(first.cut > 0, first.period, len(codes(case).calendar.labels))[lines.first_row]
-    shown = np.argsort(-lines.area_ha, kind="stable")[:most_lines]
+    is_cut = np.any([amounts.crops.cut[lines.first_row] > 0 for amounts in seasons], axis=0)
+    shown = np.lexsort((-lines.area_ha, ~is_cut))[:most_lines]
     shown = shown[np.lexsort((shown, when[shown]))]
 
     rows = lines.first_row[shown]
@@ -81,4 +82,4 @@ def harvest_calendar(case: Case, planting: Planting, most_lines: int) -> Harvest
     }
     crops["cane_t"] = np.array([lines.total(amounts["cane_t"])[shown] for amounts in seasons])
     crops["atr_kg_t"] = np.array([amounts["atr_kg_t"][rows] for amounts in seasons])
-    return HarvestCalendar(case, lines.parcels(shown), len(lines) - len(shown), crops)
+    return HarvestCalendar(case, lines.parcels(shown), int(is_cut.sum() - is_cut[shown].sum()), crops)

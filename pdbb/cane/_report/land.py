@@ -1,9 +1,12 @@
 """What was read: how much land there is, and how much of it stands, is replanted or was left out."""
 
+from collections import Counter
+
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb._language import tr, tr_plural
+from pdbb._tables.faults import listed
 from pdbb.cane._case.case import Case, codes, geography, left_out_of
 from pdbb.cane._case.horizon import horizon, timely
 from pdbb.cane._model.figures import amount, trimmed
@@ -41,7 +44,22 @@ def land_facts(case: Case, planting: Planting | None = None) -> dict[str, str]:
                 chosen = total(planting.share * flags * is_optional[plot], area[plot])
                 facts[label] += tr(" (by choice: {chosen})", chosen=chosen)
     reasons = (f"{land(part.plots, part.area_ha)} ({part.reason})" for part in left_out)
-    return facts | {tr("Left out"): "; ".join(reasons) or tr("none")} | _estimates(case)
+    return facts | {tr("Left out"): "; ".join(reasons) or tr("none")} | _split_blocks(case) | _estimates(case)
+
+
+def _split_blocks(case: Case) -> dict[str, str]:
+    """The blocks of which two parts may be replanted, each on its own."""
+    units = codes(case).units
+    if "block" not in case.plots or not case.plots["block"].any():
+        return {}
+    parts = Counter(case.plots["block"][units.first_plot[timely(case)[:, 1:].any(axis=1)]].tolist())
+    if not (split := [block for block, count in parts.items() if block and count > 1]):
+        return {}
+    text = tr(
+        "{blocks}: the standing cane differs within, so the parts may get different varieties or seasons",
+        blocks=listed(split),
+    )
+    return {tr("Split blocks"): text}
 
 
 def _estimates(case: Case) -> dict[str, str]:

@@ -1,7 +1,10 @@
 """An answer as a formatted workbook."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -49,6 +52,25 @@ FORMATS |= dict.fromkeys(("replant_season", "runner_up_season", "season", "cut")
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F6B47"}
 
 
+@contextmanager
+def _book(content: io.BytesIO, path: Path) -> Iterator[Any]:
+    """Rows go to temporary files as they are written, so a million of them take no memory."""
+    with (
+        file_errors(path, "written"),
+        TemporaryDirectory(prefix="pdbb-", ignore_cleanup_errors=True) as folder,
+    ):
+        book = xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": folder})
+        try:
+            yield book
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None  # the system's own, which XlsxWriter wraps
+        finally:
+            for sheet in book.worksheets():
+                with suppress(OSError):
+                    sheet.row_data_fh.close()
+
+
 def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
     assert answer.review is not None
     content = io.BytesIO()
@@ -56,8 +78,7 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
     facts = plan_facts(answer) | {tr("Note"): price_note(answer.case)}
     if is_format_2(answer.case):
         facts[tr("Model")] = tr(UNVALIDATED)
-    # Rows go to a temporary file as they are written, so a million of them take no memory.
-    with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+    with _book(content, path) as book:
         sheet, last_row = tr("varieties"), len(varieties["variety"]) + 1
         choices = {"validate": "list", "source": f"={sheet}!$A$2:$A${last_row}"}
         # Programs that were written for format 1 take the first sheet for the plan.
@@ -129,7 +150,7 @@ def _unlisted(count: int) -> str:
 def table_workbook(name: str, columns: Arrays, formats: dict[str, str], path: Path) -> bytes:
     """One sheet. `formats` are by column."""
     content = io.BytesIO()
-    with file_errors(path, "written"), xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+    with _book(content, path) as book:
         _Sheet(book, name, path).fill(columns, {h: [code] * len(columns[h]) for h, code in formats.items()})
     return content.getvalue()
 

@@ -16,7 +16,7 @@ from pdbb.cane._case.format.period_names import period_names
 
 NAN = np.nan
 MONTHS = "period,min_cane_t,max_cane_t\nabr,500,1500\nmai,600,1600\n"
-ATR = [[130, 130], [140, 150], [125, 135.5]]
+ATR = [[130, 130], [140, 150], [135.5, 135.5]]
 IN_SEASON = [[True, True], [True, True], [False, True]]
 APRIL, MAY = datetime.datetime(2026, 4, 1), datetime.datetime(2026, 5, 1)
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -131,7 +131,7 @@ def test_several_traits(read, text):
     assert_usual_ripening(case := read(ripening=text))
     traits = codes(case).calendar.traits
     assert traits["pol"].tolist() == [[13.5, 13.5], [14, 15], [13, 13]]
-    assert traits["yield_factor"].tolist() == [[1, 1], [1, 0.9], [1, 1.05]]
+    assert traits["yield_factor"].tolist() == [[1, 1], [1, 0.9], [1.05, 1.05]]
 
 
 @pytest.mark.parametrize(

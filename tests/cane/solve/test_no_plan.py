@@ -20,8 +20,14 @@ def fault(data):
     return lambda name, **settings: cane.read_case(data / "faults" / name, settings=settings)
 
 
-@pytest.fixture(scope="module")
-def stopped(data):
+@pytest.fixture
+def brief(vary):
+    """The first node of a search without a plan then takes a second, and not ten."""
+    vary({"annealing.dense_boost": 1})
+
+
+@pytest.fixture
+def stopped(data, brief):
     with pytest.warns(UserWarning, match=rf"periods.csv.*min_cane_t.*45000 to 45000 {NARROW}"):
         return cane.plan(cane.read_case(data / "faults/exact-crush"), node_limit=1)
 
@@ -38,7 +44,9 @@ def test_a_stop_without_a_plan_gives_the_nearest_and_its_misses(stopped):
 
 
 @pytest.mark.parametrize(("language", "name"), [("en", "plan-nearest.csv"), ("pt", "plan-mais-proximo.csv")])
-def test_the_command_writes_the_nearest_plan_apart_and_check_agrees(run, data, tmp_path, language, name):
+def test_the_command_writes_the_nearest_plan_apart_and_check_agrees(
+    run, brief, data, tmp_path, language, name
+):
     case = data / "faults/exact-crush"
     (tmp_path / "plan.csv").write_text("last year's")
     files = ("--out", "plan.csv", "--out", "report.html")
@@ -56,7 +64,7 @@ def test_the_command_writes_the_nearest_plan_apart_and_check_agrees(run, data, t
     assert rows(json.loads(result.stdout)["missed"]) == pytest.approx(broken)
 
 
-def test_the_summary_names_each_miss(run, data):
+def test_the_summary_names_each_miss(run, brief, data):
     printed = " ".join(run("plan", data / "faults/exact-crush", "--node-limit", 1).stdout.split())
     assert re.search(
         r"cane_t \(season \d, jun-jul\) is 45,000 t, and the plan has \S+ t: \S+ t (short|over)", printed

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pdbb._language import tr
+from pdbb._language import tr, tr_plural
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import gathering, listed
+from pdbb.cane._case.calendar import calendar_of
 from pdbb.cane._case.format.needs import OTHER_UNIT
+from pdbb.cane._case.format.schema import WINDOW
 from pdbb.cane._case.format.settings import Settings
 from pdbb.cane._case.parts import Parts
+from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.periods import ADD_PERIODS, WantedPeriods, read_periods
 from pdbb.cane._case.reading.ripening import read_ripening
 from pdbb.cane._case.reading.ripening_headers import WantedRipening
@@ -52,6 +55,16 @@ def calendar_warnings(parts: Parts) -> Iterator[str]:
     periods, ripening = parts.periods, parts.ripening
     if periods is None:
         return
+    yield from _unripe_cuts(parts)
+    bare = int((parts.plots["cut"] == 0).sum())
+    if bare and not {"seasons.idle", "seasons.count"} & set(parts.settings):
+        yield tr_plural(
+            "{count} plot is bare, but may give a full crop in the first period, as seasons.idle is not set; "
+            "set it to 1, or to 0 if that is meant",
+            "{count:,} plots are bare, but may give a full crop in the first period, as seasons.idle is not "
+            "set; set it to 1, or to 0 if that is meant",
+            bare,
+        )
     cane = parts.plots["area_ha"].sum() * parts.varieties["yield_t_ha"].mean()
     for column in ("min_cane_t", "max_cane_t"):
         total = periods[column].sum()  # NaN unless every period has one
@@ -68,3 +81,21 @@ def calendar_warnings(parts: Parts) -> Iterator[str]:
         return
     if empty := [period for period in periods["period"].tolist() if period not in ripening["period"]]:
         yield tr("the table of ripening has no variety that may be cut in {empty}", empty=listed(empty))
+
+
+def _unripe_cuts(parts: Parts) -> Iterator[str]:
+    plots = parts.plots
+    if parts.ripening is None or not any(plots[end].any() for end in WINDOW):
+        return
+    current = positions(plots["current_variety"], parts.varieties["variety"].tolist())
+    calendar = calendar_of(plots, parts.varieties, parts.periods, parts.ripening, current)
+    is_ripe = (calendar.may_cut_standing & calendar.in_season[current]).any(axis=1)
+    if names := plots["plot"][~is_ripe & (current >= 0) & (plots["replant"] != "yes")].tolist():
+        yield tr_plural(
+            "{count} plot's window has none of its variety's periods, so its cane is taken to be as in the "
+            "nearest of them: {names}",
+            "{count:,} plots' windows have none of their varieties' periods, so their cane is taken to be as "
+            "in the nearest of them: {names}",
+            len(names),
+            names=listed(names),
+        )

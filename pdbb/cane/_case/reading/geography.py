@@ -23,8 +23,8 @@ from pdbb._tables.maps.polygons import as_bytes, hectares, is_areal, kilometres_
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.schema import AREA, DISTANCE
 from pdbb.cane._case.parts import Geography
+from pdbb.cane._case.reading.plot_units import LONGEST_HAUL
 
-LONGEST_HAUL = 300  # km; cane spoils, and seldom travels a third of this
 NEAR_ENOUGH = 50  # km from the nearest plot, within which a mill's place is not doubted
 
 

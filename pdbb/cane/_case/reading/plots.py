@@ -16,6 +16,7 @@ from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.schema import AREA, HARVESTS
 from pdbb.cane._case.reading.links import environment_names, respell
+from pdbb.cane._case.reading.plot_units import PLAUSIBLE, unit_doubts
 from pdbb.cane._case.reading.standing import blank_replant, settle_format_1, settle_format_2
 
 
@@ -64,6 +65,9 @@ def read_plots(
         _warn_of_unfilled_places(table)
     plots, found = schema.read(table, area_ha=area)
     faults += found
+    if table.cut_headers or any(plots[column.name].max(initial=0) > most for column, most, _ in PLAUSIBLE):
+        for message, is_fault in unit_doubts(table):
+            (faults.append if is_fault else warn)(message)
     plots["harvest"] = np.array(HARVESTS, dtype=object)[plots["harvest"]]
     if yields is not None:
         why = tr(" (the environments that have yields), so no variety may be planted there")

@@ -1,0 +1,26 @@
+"""The sums of a matrix's rows at a point, to twice the precision of a double."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._core.tolerances import PRODUCT_ROUNDING
+
+
+class RowSums(NamedTuple):
+    """Each sum is `high` + `low`. The other arrays add up the sizes of its terms."""
+
+    high: Floats
+    low: Floats
+    size: Floats
+    weight: Floats  # with no term counting for more than HEAVIEST_TERM
+    inexact: Floats  # of the terms that are not products of whole numbers
+
+    def taken_from(self, sides: Floats) -> Floats:
+        """sides − sums, with no digits lost where the two nearly cancel."""
+        return np.asarray(sides - self.high - self.low)
+
+    def allowance(self, share: float) -> Floats:
+        """That share of the weight, and the rounding that the data of a heavier term may have."""
+        return share * self.weight + PRODUCT_ROUNDING * self.inexact

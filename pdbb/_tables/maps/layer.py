@@ -1,0 +1,71 @@
+"""One layer of a map, in whatever format, and the shapes that the readers of text build."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pdbb._errors import InputError
+from pdbb._language import tr
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    name: str
+    format: str
+    attributes: dict[str, list[Any]]
+    geometries: np.ndarray  # None where a feature has none
+    system: str | None  # of coordinates, as it is declared
+    parents: tuple[str, ...] = ()  # the folders of a KML file that it lies in, the outermost first
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(
+        tr("{path}: cannot be read as a map; it is damaged or cut short, so export it again", path=path)
+    )
+
+
+def by_header(features: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """The features' attributes as columns, with a blank where one lacks a header."""
+    headers = dict.fromkeys(header for feature in features for header in feature)
+    return {header: [feature.get(header, "") for feature in features] for header in headers}
+
+
+def as_array(geometries: Iterable[Any]) -> np.ndarray:
+    return np.fromiter(geometries, object)
+
+
+def line(points: Sequence[Sequence[Any]]) -> Any:
+    """Or a point, if there is only one. Heights are dropped."""
+    if len(points) < 2:
+        return shapely.points(_flat(points)[0]) if points else None
+    return shapely.linestrings(_flat(points))
+
+
+def polygon(rings: Sequence[Sequence[Sequence[Any]]]) -> Any:
+    """The first ring is the outer one. A ring need not be closed; one that encloses nothing is dropped."""
+    outer, *holes = [_ring(points) for points in rings] or [None]
+    return None if outer is None else shapely.Polygon(outer, [hole for hole in holes if hole is not None])
+
+
+def together(parts: Iterable[Any]) -> Any:
+    """One geometry of these. Beside a polygon, a point or a line is only its label or its outline."""
+    present = [part for part in shapely.get_parts(as_array(parts)) if not part.is_empty]
+    polygons = [part for part in present if isinstance(part, shapely.Polygon)]
+    if len(kept := polygons or present) < 2:
+        return next(iter(kept), None)
+    return shapely.MultiPolygon(polygons) if polygons else shapely.GeometryCollection(present)
+
+
+def _ring(points: Sequence[Sequence[Any]]) -> Any:
+    return shapely.linearrings(_flat(points)) if len(points) > 2 else None
+
+
+def _flat(points: Sequence[Sequence[Any]]) -> np.ndarray:
+    flat = np.array([(point[0], point[1]) for point in points], float)
+    if not np.isfinite(flat).all():
+        raise ValueError("a coordinate is not a number")
+    return flat

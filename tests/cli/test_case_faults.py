@@ -1,0 +1,99 @@
+"""Cases and tables that are easily misread, and a workbook that cannot be written."""
+
+import errno
+import json
+import re
+import tempfile
+import tomllib
+import warnings
+import zipfile
+
+import pytest
+
+from pdbb import cane
+
+
+@pytest.fixture
+def faults(data):
+    return data / "faults"
+
+
+def test_a_total_with_a_whole_mean_cut_is_left_out(run, faults):
+    for result in (
+        run("draft", faults / "tables/total-row.csv", "new"),
+        run("plan", faults / "total-row", "--gap", 1),
+    ):
+        assert re.search(r"(Read|lida) +17 \w+, 258[.,]09 ha", result.stdout)
+        assert re.search(r"(totals|totais).*Total", result.stderr)
+
+
+@pytest.mark.parametrize("language", ["en", "pt"])
+@pytest.mark.parametrize("name", ["new", "new.xlsx"])
+def test_a_draft_reads_back_the_varieties_that_it_wrote(run, faults, language, name):
+    run("draft", faults / "tables/odd-varieties.csv", name, "--language", language)
+    errors = run("plan", name, "--language", "en").stderr  # the draft's blanks are still blank
+    assert "these varieties have no such rate: 007, -v8, =2+2, RB867515" in errors
+
+
+def test_unripe_cane_is_as_in_its_nearest_period(run, faults):
+    result = run("plan", faults / "unripe", "--json", "--language", "en")
+    assert json.loads(result.stdout)["objective"] == pytest.approx(167_427.60)
+    assert re.search("none of its variety's periods.*: B", result.stderr)
+
+
+def test_bare_land_in_a_plan_by_periods_needs_the_idle_seasons(run, faults):
+    for given, is_warned in (
+        ((), True),
+        (("--set", "seasons.idle=0"), False),
+        (("--set", "seasons.count=2"), False),
+    ):
+        result = run("plan", faults / "bare-land", "--language", "en", *given)
+        assert ("1 plot is bare" in result.stderr) == is_warned
+
+
+@pytest.mark.parametrize(("window", "idle"), [("apr", 1), ("", None)])
+def test_a_draft_with_periods_sets_the_idle_seasons(run, tmp_path, window, idle):
+    rows = f"plot,area,distance,variety,cut,first_period\na,10,5,X,2,{window}\nb,11,5,,REF,\n"
+    (tmp_path / "export.csv").write_text(rows)
+    assert "seasons.idle = 1" in run("draft", "export.csv", "new").stdout
+    assert tomllib.loads((tmp_path / "new/case.toml").read_text()).get("seasons", {}).get("idle") == idle
+
+
+def test_the_summary_names_a_block_that_is_split(run, faults):
+    assert re.search("Split blocks +1/1: ", run("plan", faults / "split-block", "--language", "en").stdout)
+    assert "Split" not in run("plan", faults / "unripe", "--language", "en").stdout
+
+
+def test_a_long_calendar_counts_the_cuts_that_it_leaves_out(run, faults, tmp_path):
+    run("plan", faults / "long-calendar", "--language", "en", "--out", "report.html")
+    assert re.findall(r"These are the largest. The other (\d+)", (tmp_path / "report.html").read_text()) == [
+        "1"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "is_doubted"),
+    [
+        ("area_ha", 2000, False),
+        ("area_ha", 2001, True),
+        ("distance_km", 300, False),
+        ("distance_km", 301, True),
+    ],
+)
+def test_an_implausible_area_or_distance_is_questioned(small, column, value, is_doubted):
+    small["plots"][column][1] = value
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        cane.Case(**small)
+    assert [column in str(one.message) for one in caught] == [True] * is_doubted
+
+
+def test_a_workbook_that_cannot_be_written_costs_no_other_file(run, capped, tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    monkeypatch.setattr(zipfile.ZipFile, "write", fail)
+    result = run("plan", capped, "--out", "plan.xlsx", "--out", "plan.csv")
+    assert (result.exit_code, "plan.xlsx: cannot be written: No space left" in result.stderr) == (2, True)
+    assert ([file.name for file in tmp_path.glob("*.*")], list(scratch.iterdir())) == (["plan.csv"], [])
