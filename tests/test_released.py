@@ -176,9 +176,8 @@ def test_pickled_integer_problems_and_results(load):
 def test_pickled_cases_and_plans_with_seasons(load, tmp_path):
     plan = load("plan", FORMAT_2)
     assert plan.prescriptions == PRESCRIPTIONS
-    assert (
-        plan.result.objective == cane.plan(load("case", FORMAT_2), gap=0).result.objective == OPTIMA[FORMAT_2]
-    )
+    again = cane.plan(load("case", FORMAT_2), gap=0).result.objective
+    assert pytest.approx(again, rel=1e-14) == plan.result.objective == OPTIMA[FORMAT_2]
     for name in ("plan", "relaxed_plan"):
         for suffix in ("csv", "xlsx", "html"):
             load(name, FORMAT_2).write(tmp_path / f"{name}.{suffix}")

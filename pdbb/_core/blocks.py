@@ -55,7 +55,11 @@ def _on_threads(tasks: Sequence[Callable[[], T]]) -> list[T]:
     require_room(threads * BYTES_PER_THREAD)
     pool = ThreadPoolExecutor(threads)  # one that outlived the call would be left without threads by a fork
     try:
-        return _gathered(pool.map(call, tasks))
+        try:
+            results = pool.map(call, tasks)
+        except RuntimeError as error:  # a thread could not be started, as an earlier one took the room
+            raise MemoryError(str(error)) from None
+        return _gathered(results)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -24,7 +24,7 @@ def test_a_total_with_a_whole_mean_cut_is_left_out(run, faults):
         run("plan", faults / "total-row", "--gap", 1),
     ):
         assert re.search(r"(Read|lida) +17 \w+, 258[.,]09 ha", result.stdout)
-        assert re.search(r"(totals|totais).*Total", result.stderr)
+        assert re.search(r"(as totals|como total).*Total", result.stderr)
 
 
 @pytest.mark.parametrize("language", ["en", "pt"])

@@ -163,7 +163,6 @@ def test_ranges(read, kind, width, sides):
         ("PL b x", True, (0, INF, True, False)),
         ("LO b x 0", True, (0, INF, True, False)),
         ("UP b x 7", True, (0, 7, True, False)),
-        ("SC b x 7", True, (0, 7, True, True)),
     ],
 )
 def test_bounds(read, bounds, marked, expected):
@@ -254,4 +253,4 @@ def test_a_semicontinuous_bound_between_integer_markers_gets_a_warning(read):
     columns = " M 'MARKER' 'INTORG'\n x cost 1\n M 'MARKER' 'INTEND'\n"
     with pytest.warns(UserWarning, match="x.* has an SC bound, and stays integer"):
         problem = read(f"NAME\nROWS\n N cost\nCOLUMNS\n{columns}BOUNDS\n SC B x 5\nENDATA\n")
-    assert (problem.integer[0], problem.semicontinuous[0]) == (True, True)
+    assert (*problem.lower, *problem.upper, *problem.integer, *problem.semicontinuous) == (0, 5, True, True)

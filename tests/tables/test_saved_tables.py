@@ -64,7 +64,9 @@ def test_untidy_text(read, content):
 )
 def test_the_decimal_mark(read, separator, area, distance, settings, expected):
     text = HEADER.replace(";", separator) + separator.join(["a", area, distance])
-    assert read(text, **settings) == ([("a", *expected)], "")
+    rows, warned = read(text, **settings)
+    assert rows == [("a", *expected)]
+    assert warned.endswith("is it in m?") if expected[1] > 300 else not warned
 
 
 def test_thousands_that_only_semicolons_show_get_a_warning(read):
