@@ -108,6 +108,8 @@ SUBSTITUTION_PIVOT = 1e-3
 LEAST_CANCELLED_SHARE = 1e-6
 # Nor if it would add to a cost or an entry what is this many times as large, and so round that away.
 LARGEST_SWAMPING = 1e7
+# With a cost this many times another, the rules that round a side or a bound are not applied at all.
+LARGEST_PENALTY = 1e8
 # A rule that fixes a column needs the row's rounding to move it by less than this.
 NEGLIGIBLE_MOVE = 1e-7
 # What fixed columns leave of a side is forgiven only up to this, so that a miss of whole numbers never is.

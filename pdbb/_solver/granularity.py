@@ -4,7 +4,7 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._core.blocks import slices
-from pdbb._core.tolerances import WHOLE_ROUNDING
+from pdbb._core.tolerances import HEAVIEST_TERM, PRODUCT_ROUNDING, ROW_TOLERANCE, WHOLE_ROUNDING
 
 LARGEST_WHOLE = 2.0**50
 
@@ -15,6 +15,13 @@ def common_step(values: Floats) -> float:
         if not (part == np.rint(part)).all() or np.abs(part).max(initial=0) > LARGEST_WHOLE:
             return 0.0
     return float(np.gcd.reduce(values.astype(np.int64)))
+
+
+def rounding_room(values: Floats) -> Floats:
+    """How far each may lie beyond a whole number, and still be taken for it. However large, it is never 1."""
+    sizes = np.abs(np.nan_to_num(values, posinf=0, neginf=0))
+    room = ROW_TOLERANCE * (1 + np.minimum(sizes, HEAVIEST_TERM)) + PRODUCT_ROUNDING * sizes
+    return np.asarray(np.minimum(room, 0.5) * (sizes % 1 != 0))
 
 
 def row_steps(rows: int, row: np.ndarray, value: Floats, is_integer: np.ndarray) -> Floats:

@@ -4,7 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from pdbb._core.linalg.matrix import Matrix
-from pdbb._core.tolerances import DERIVED_ROUNDING, ROW_TOLERANCE
+from pdbb._core.tolerances import DERIVED_ROUNDING
+from pdbb._solver.granularity import rounding_room
 from pdbb._solver.model import Model
 
 
@@ -38,8 +39,8 @@ class RowWise:
         is_noise = is_equation & (np.abs(upper) <= error)  # which no relative tolerance would cover
         lower[is_noise] = upper[is_noise] = error[is_equation] = 0
         lower, upper = lower - error, upper + error
-        lower = np.where(is_whole, np.ceil(lower - ROW_TOLERANCE * (1 + np.abs(lower))), lower)
-        upper = np.where(is_whole, np.floor(upper + ROW_TOLERANCE * (1 + np.abs(upper))), upper)
+        lower = np.where(is_whole, np.ceil(lower - rounding_room(lower)), lower)
+        upper = np.where(is_whole, np.floor(upper + rounding_room(upper)), upper)
         self.lower, self.upper = np.append(model.lower[:n], lower), np.append(model.upper[:n], upper)
         self.is_integer = np.append(model.integer, is_whole)
         self.is_binary = model.integer & (model.lower[:n] == 0) & (model.upper[:n] == 1)

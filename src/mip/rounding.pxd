@@ -24,6 +24,7 @@ cdef class Rounding(Workspace):
     cdef const int[:, ::1] switch
     cdef const double[:, ::1] base, slope
     cdef SparseVector total, work
+    cdef SparseVector sizes  # of the terms that make up each entry of `total`
     cdef Term* terms
     cdef int flows, count, longest
     cdef double side, relief, relief_norm, largest

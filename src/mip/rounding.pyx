@@ -50,6 +50,7 @@ cdef class Rounding(Workspace):
         self.lower, self.upper, self.value = self.own(rows.lower), self.own(rows.upper), self.own(values)
         self.switch, self.base, self.slope, self.longest, self.cuts = switch, base, slope, longest, []
         self.total, self.work = new_vector(self, len(values)), new_vector(self, len(values))
+        self.sizes = new_vector(self, len(values))
         self.terms = <Term*>self.new_bytes(len(values) * sizeof(Term))
 
     def round_sum(self, const double[::1] multipliers, bint both_ways):
@@ -67,6 +68,7 @@ cdef class Rounding(Workspace):
 
     cdef void begin(self) noexcept:
         clear(&self.total)
+        clear(&self.sizes)
         self.largest = 0
 
     cdef void add_row(self, int row, double multiplier) noexcept:
@@ -74,6 +76,7 @@ cdef class Rounding(Workspace):
         cdef int e
         for e in range(self.by_row.start[row], self.by_row.start[row + 1]):
             add_to(&self.total, self.by_row.row[e], multiplier * self.by_row.value[e])
+            add_to(&self.sizes, self.by_row.row[e], fabs(multiplier * self.by_row.value[e]))
             self.largest = max(self.largest, fabs(multiplier * self.by_row.value[e]))
         add_to(&self.total, self.columns + row, -multiplier)
 
@@ -102,8 +105,8 @@ cdef class Rounding(Workspace):
         for k in range(self.total.count):
             j = self.total.index[k]
             a = sign * self.total.value[j]
-            if j < self.columns and fabs(a) <= DERIVED_ROUNDING * self.largest:  # it has cancelled
-                size += self.largest * fabs(self.value[j])
+            if j < self.columns and fabs(a) <= DERIVED_ROUNDING * self.sizes.value[j]:  # its own terms have cancelled
+                size += self.sizes.value[j] * fabs(self.value[j])
                 continue
             if self.is_integer[j] and self.lower[j] < self.upper[j]:
                 add_to(&self.work, j, a)
@@ -151,7 +154,7 @@ cdef class Rounding(Workspace):
         cdef double excess = -floor(side) - scale * self.relief, norm = scale * scale * self.relief_norm
         cdef int k
         for k in range(self.flows, self.count):
-            rounded = _rounded(self.terms[k].weight * inverse, fraction, stretch)
+            rounded = _rounded(self.terms[k].weight * inverse, stretch)
             excess, norm = excess + rounded * self.terms[k].distance, norm + rounded * rounded
         return excess / sqrt(norm) if norm else -INFINITY
 
@@ -208,7 +211,7 @@ cdef class Rounding(Workspace):
         clear(&self.work)
         for k in range(self.count):
             term, a = self.terms + k, self.terms[k].weight / divisor
-            a = a / (1 - fraction) if k < self.flows else _rounded(a, fraction, 1 / (1 - fraction))
+            a = a / (1 - fraction) if k < self.flows else _rounded(a, 1 / (1 - fraction))
             if a == 0:
                 continue
             a, j = a * term.direction, term.variable - self.columns
@@ -249,6 +252,7 @@ cdef class Rounding(Workspace):
         return True
 
 
-cdef inline double _rounded(double quotient, double fraction, double stretch) noexcept:
+cdef inline double _rounded(double quotient, double stretch) noexcept:
     cdef double whole = floor(quotient)
-    return whole + max(quotient - whole - fraction, 0.0) * stretch
+    # Measured from above, so that a tiny negative quotient keeps its digits: its term may range over millions.
+    return max(whole, whole + 1 + (quotient - (whole + 1)) * stretch)

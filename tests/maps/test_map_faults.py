@@ -179,3 +179,16 @@ def test_features_as_arcgis_writes_them_and_as_a_sequence(read, tmp_path):
     lines = (json.dumps({"type": "Feature", "properties": {"talhao": k}, "geometry": SQUARE}) for k in (1, 2))
     (tmp_path / "b.json").write_text("\n".join(lines))
     assert read(tmp_path / "b.json")["plot"] == ["1", "2"]
+
+
+def test_a_map_that_was_edited_by_hand(read, tmp_path):
+    feature = json.dumps({"properties": {"talhao": "a,] // b"}, "geometry": SQUARE})
+    (file := tmp_path / "map.geojson").write_text(f'{{"features": [ // one plot\n{feature},\n]}}')
+    assert read(file)["plot"] == ["a,] // b"]
+    file.write_text(f'{{"features": [{feature},\n{feature.replace("-50", "null")}]}}')
+    with pytest.raises(pdbb.InputError, match="the shape of feature 2 is damaged"):
+        read(file)
+    for text in (f'{{"features": [\n{feature} {feature}]}}', "<kml>\n<Folder></kml>"):
+        file.write_text(text)
+        with pytest.raises(pdbb.InputError, match="line 2, character"):
+            read(file)

@@ -135,6 +135,15 @@ def test_the_judge_knows_each_kind_of_answer():
     assert len({len(extreme_problem(seed)[1].c) for seed in range(20)}) > 3
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [1423, 2025, 2064, 3302],
+    ids=["rounded side", "magnified rounding", "cancelled term", "tiny quotient"],
+)
+def test_rare_faults_that_the_long_run_can_show(seed):
+    assert "WRONG" not in verdict(seed)
+
+
 @pytest.mark.parametrize("part", range(4))
 def test_no_answer_is_wrong_in_exact_arithmetic(part):
     count = 150 * int(os.environ.get("PDBB_EFFORT", "1"))

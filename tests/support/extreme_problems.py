@@ -135,6 +135,7 @@ def verdict(seed):
     """The status that pdbb gave if it is true, "unjudged", or "WRONG" and why.
 
     Powers of ten round the data. An answer then stands if it is right for the problem or for its twin.
+    A point that meets the rows may also be better than both, by as much as those two differ.
     """
     twin, problem, unit = extreme_problem(seed)
     gap = (0, 1e-4)[seed % 2]
@@ -145,9 +146,12 @@ def verdict(seed):
     if result.x is not None and worst_miss(problem, result.x) > 1:
         return "WRONG row"
     try:
-        fault = _fault(result, unit * exact_optimum(twin), gap, unit)
-        if fault and (fault := _fault(result, exact_optimum(problem), gap, unit)):
-            return f"WRONG {fault}: {result.status}"
+        if _fault(result, plain := unit * exact_optimum(twin), gap, unit):
+            rounded = exact_optimum(problem)
+            blur = abs(rounded - plain) if math.isfinite(rounded - plain) else 0
+            is_blurred = result.status == "optimal" and -blur <= result.objective - min(rounded, plain) <= 0
+            if (fault := _fault(result, rounded, gap, unit)) and not is_blurred:
+                return f"WRONG {fault}: {result.status}"
     except Undecided:
         return "unjudged"
     return str(result.status)

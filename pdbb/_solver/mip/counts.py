@@ -11,9 +11,8 @@ import scipy.sparse as sp
 
 from pdbb._core.blocks import slices
 from pdbb._core.settings import settings
-from pdbb._core.tolerances import ROW_TOLERANCE
 from pdbb._deadline import check_time
-from pdbb._solver.granularity import row_steps
+from pdbb._solver.granularity import rounding_room, row_steps
 from pdbb._solver.model import Model
 
 
@@ -31,7 +30,7 @@ def with_counts(model: Model, widest_group: int) -> tuple[Model, np.ndarray]:
     lower, upper, stepped = model.lower.copy(), model.upper.copy(), np.flatnonzero(steps)
     for bounds, sign in ((lower, 1), (upper, -1)):
         multiple = sign * bounds[n + stepped] / steps[stepped]
-        tolerance = ROW_TOLERANCE * (1 + np.abs(multiple)) + model.row_error[stepped] / steps[stepped]
+        tolerance = rounding_room(multiple) + model.row_error[stepped] / steps[stepped]
         bounds[n + stepped] = sign * steps[stepped] * np.ceil(multiple - np.minimum(tolerance, 0.5))
     is_count = (steps > 0) & bool(with_classes)  # with classes, every column is in a group
     for block in slices(matrix.entries if with_classes else 0):

@@ -165,12 +165,6 @@ class Tree:
         node = self.model.within(self.domain.lower, self.domain.upper)
         return least_violation(node, self.monitor)[0] is not None
 
-    def _is_one_refused_point(self, domain: Domain) -> bool:
-        """Whether every column is fixed, at a point that the problem's own data refuse."""
-        n = self.model.columns
-        is_one = bool(self.model.integer.all()) and not self.model.substitutions
-        return is_one and not self.incumbent.offer(self.model, domain.lower[:n].copy())
-
     def _close(self, node: Node, solved: Solved) -> tuple[Node, Node] | None:
         """A node whose point looks integral. If rounding it does not meet its bound, as when a tiny value
         has a huge coefficient, it is branched on all the same.
@@ -187,7 +181,7 @@ class Tree:
             is_solved = bound < math.inf and self.incumbent.offer(self.model, exact.values)
         if bound >= self.incumbent.cutoff:
             self._discard(bound)
-        elif is_solved or not (self._is_infeasible() or self._is_one_refused_point(domain)):
+        elif is_solved or not self._is_infeasible():
             self.leaf_bound = min(self.leaf_bound, bound)
         return None
 

@@ -9,6 +9,7 @@ import numpy as np
 from pdbb._arrays import Floats
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.settings import settings
+from pdbb._core.tolerances import LARGEST_PENALTY
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve.aggregation import without_doubleton_equations
@@ -63,6 +64,8 @@ def presolve(model: Model, monitor: Monitor, is_first: bool = False) -> Presolve
     """Only the first presolve of a problem has every rule. On its parts, most cost more than they save."""
     if _is_done(model) or (model.lower > model.upper).any():
         return Presolved(model)
+    if _magnifies_rounding(model):
+        return Presolved(_tightened(model, monitor) if model.integer.any() else model)
     model, steps = _without_objective(model, monitor) if is_first else (model, ())
     if _is_done(model):
         return Presolved(model, steps)
@@ -103,6 +106,15 @@ def _without_objective(model: Model, monitor: Monitor) -> tuple[Model, tuple[Pri
 
 def _tightened(model: Model, monitor: Monitor) -> Model:
     return _apply("coefficients", with_tight_coefficients, model, monitor) or model
+
+
+def _magnifies_rounding(model: Model) -> bool:
+    """Whether a continuous column costs so much that the rounding of a row would outweigh another cost."""
+    others = slice(model.matrix.grouped, None)
+    penalty = np.abs(model.cost[others]).max(where=~model.integer[others], initial=0)
+    return bool(penalty) and bool(
+        ((model.cost != 0) & (np.abs(model.cost) * LARGEST_PENALTY < penalty)).any()
+    )
 
 
 def _is_done(model: Model) -> bool:

@@ -12,9 +12,10 @@ from typing import Any
 import shapely
 
 from pdbb._tables.maps.formats import GEOJSON
-from pdbb._tables.maps.layer import Layer, as_array, by_header, damaged, line, polygon, together
+from pdbb._tables.maps.layer import Layer, by_header, damaged, damaged_at, line, polygon, shapes_of, together
 
 _SPACE = re.compile(r"[\s\x1e]*")
+_STRING_OR_SPARE = re.compile(r'("(?:[^"\\]|\\.)*+"?)|,(?=\s*[\]}])|//.*|/\*(?s:.*?)(?:\*/|\Z)')
 _CODE = re.compile(r"(EPSG|ESRI)\b.*?([0-9]{4,6})\s*$", re.IGNORECASE)
 _WKT = re.compile(r"\s*(?:PROJ|GEOG|GEOD)CR?S\[")
 
@@ -23,18 +24,24 @@ def geojson_layer(path: Path, name: str, text: str) -> Layer:
     try:
         documents = [_lowered(document) for document in _documents(text)]
         features = [feature for document in documents for feature in _features(document)]
-        geometries = as_array(_geometry(feature.get("geometry")) for feature in features)
         attributes, first = by_header([_attributes(feature) for feature in features]), documents[0]
         system = _system(first.get("crs") or first.get("spatialreference") or {})
+    except json.JSONDecodeError as error:
+        raise damaged_at(path, error.lineno, error.colno) from None
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):
         raise damaged(path) from None
+    geometries = shapes_of(path, (feature.get("geometry") for feature in features), _geometry)
     return Layer(str(first.get("name") or name), GEOJSON, attributes, geometries, system)
 
 
 def _documents(text: str) -> Iterator[Any]:
     decoder, end = json.JSONDecoder(strict=False), 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
-        document, end = decoder.raw_decode(text, space.end())
+        try:
+            document, end = decoder.raw_decode(text, space.end())
+        except json.JSONDecodeError:  # a file that was edited by hand may have comments, or commas to spare
+            text = _STRING_OR_SPARE.sub(lambda found: found[1] or re.sub(".", " ", found[0]), text)
+            document, end = decoder.raw_decode(text, space.end())
         yield document
 
 
@@ -47,6 +54,8 @@ def _features(document: dict[str, Any]) -> list[dict[str, Any]]:
     """Whatever stands in the list of features is one, whichever type it claims."""
     if "features" in document:
         return [_lowered(feature) for feature in document["features"] if feature is not None]
+    if not {"geometry", "geometries", "coordinates"} & set(document):
+        raise ValueError("it is JSON of another kind")
     return [document if "geometry" in document else {"geometry": document}]
 
 

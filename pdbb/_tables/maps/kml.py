@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from pdbb._tables.maps.formats import KML
-from pdbb._tables.maps.layer import Layer, as_array, by_header, damaged, line, polygon, together
+from pdbb._tables.maps.layer import Layer, by_header, damaged, damaged_at, line, polygon, shapes_of, together
 
 _CONTAINERS = ("Document", "Folder")
 _NUMERIC = ("int", "uint", "short", "ushort", "float", "double")
@@ -30,14 +30,31 @@ def kml_layers(path: Path, name: str, text: str) -> list[Layer]:
     try:
         root = _parsed(text)
         numeric = {one.get("name", "") for one in root.iter("SimpleField") if one.get("type") in _NUMERIC}
-        layers = list(_layers(root, (), name, numeric))
-    except (expat.ExpatError, ValueError, IndexError, RecursionError):
+        placemarks = list(root.iter("Placemark"))
+        attributes = {placemark: _attributes(placemark, numeric) for placemark in placemarks}
+        folders = list(_folders(root, ()))
+    except expat.ExpatError as error:
+        raise damaged_at(path, error.lineno, error.offset + 1) from None
+    except (ValueError, RecursionError):
         raise damaged(path) from None
+    number = {placemark: place for place, placemark in enumerate(placemarks)}
+    geometries = shapes_of(path, placemarks, _geometry)
+    layers = [
+        Layer(
+            names[-1] or name,
+            KML,
+            by_header([attributes[placemark] for placemark in own]),
+            geometries[[number[placemark] for placemark in own]],
+            None,
+            tuple(filter(None, names[:-1])),
+        )
+        for names, own in folders
+    ]
     seen: Counter[tuple[str, ...]] = Counter()
     for place, layer in enumerate(layers):  # two folders of one name in one place are still two
-        seen[folders := (*layer.parents, layer.name)] += 1
-        if seen[folders] > 1:
-            layers[place] = replace(layer, name=f"{layer.name} (#{seen[folders]})")
+        seen[names := (*layer.parents, layer.name)] += 1
+        if seen[names] > 1:
+            layers[place] = replace(layer, name=f"{layer.name} (#{seen[names]})")
     return layers
 
 
@@ -55,14 +72,14 @@ def _parsed(text: str) -> Element:
     return builder.close()
 
 
-def _layers(container: Element, parents: tuple[str, ...], unnamed: str, numeric: set[str]) -> Iterator[Layer]:
-    own = (container.findtext("name") or "").strip()
+def _folders(container: Element, above: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], list[Element]]]:
+    """Of each that has placemarks: its name after those of the folders above it, and the placemarks."""
+    names = (*above, (container.findtext("name") or "").strip())
     if placemarks := container.findall("Placemark"):
-        attributes = by_header([_attributes(placemark, numeric) for placemark in placemarks])
-        yield Layer(own or unnamed, KML, attributes, as_array(map(_geometry, placemarks)), None, parents)
+        yield names, placemarks
     for child in container:
         if child.tag in _CONTAINERS:
-            yield from _layers(child, (*parents, own) if own else parents, unnamed, numeric)
+            yield from _folders(child, names)
 
 
 def _attributes(placemark: Element, numeric: set[str]) -> dict[str, Any]:

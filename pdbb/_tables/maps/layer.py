@@ -1,6 +1,6 @@
 """One layer of a map, in whatever format, and the shapes that the readers of text build."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,13 +28,43 @@ def damaged(path: Path) -> InputError:
     )
 
 
+def damaged_at(path: Path, line: int, column: int) -> InputError:
+    return InputError(
+        tr(
+            "{path}, line {line}, character {column}: cannot be read as a map; it is damaged or cut short "
+            "there, so export it again",
+            path=path,
+            line=line,
+            column=column,
+        )
+    )
+
+
+def shapes_of(path: Path, features: Iterable[Any], build: Callable[[Any], Any]) -> np.ndarray:
+    """Each feature's geometry, or an error that names the first that is at fault."""
+    shapes = []
+    for number, feature in enumerate(features, 1):
+        try:
+            shapes.append(build(feature))
+        except (ValueError, TypeError, LookupError, AttributeError, OverflowError):
+            raise InputError(
+                tr(
+                    "{path}: the shape of feature {number} is damaged, or has a coordinate that is no "
+                    "number; draw it again",
+                    path=path,
+                    number=number,
+                )
+            ) from None
+    return _as_array(shapes)
+
+
 def by_header(features: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     """The features' attributes as columns, with a blank where one lacks a header."""
     headers = dict.fromkeys(header for feature in features for header in feature)
     return {header: [feature.get(header, "") for feature in features] for header in headers}
 
 
-def as_array(geometries: Iterable[Any]) -> np.ndarray:
+def _as_array(geometries: Iterable[Any]) -> np.ndarray:
     return np.fromiter(geometries, object)
 
 
@@ -53,7 +83,7 @@ def polygon(rings: Sequence[Sequence[Sequence[Any]]]) -> Any:
 
 def together(parts: Iterable[Any]) -> Any:
     """One geometry of these. Beside a polygon, a point or a line is only its label or its outline."""
-    present = [part for part in shapely.get_parts(as_array(parts)) if not part.is_empty]
+    present = [part for part in shapely.get_parts(_as_array(parts)) if not part.is_empty]
     polygons = [part for part in present if isinstance(part, shapely.Polygon)]
     if len(kept := polygons or present) < 2:
         return next(iter(kept), None)

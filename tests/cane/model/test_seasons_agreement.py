@@ -40,7 +40,8 @@ def read_both(folder, case):
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_the_status_and_the_optimum_agree(tmp_path, seed):
+def test_the_status_and_the_optimum_agree(tmp_path, vary, seed):
+    vary({"annealing.dense_boost": 1})  # at a gap of 0 it is the tree that ends the search
     if not (both := read_both(tmp_path, aged_case(seed, 6 + seed % 17, 3 + seed % 4))):
         return
     ours, theirs = both
