@@ -29,9 +29,10 @@ def with_counts(model: Model, widest_group: int) -> tuple[Model, np.ndarray]:
     steps = row_steps(matrix.rows, matrix.indices, matrix.data, np.repeat(model.integer, lengths))
     lower, upper, stepped = model.lower.copy(), model.upper.copy(), np.flatnonzero(steps)
     for bounds, sign in ((lower, 1), (upper, -1)):
-        multiple = sign * bounds[n + stepped] / steps[stepped]
-        tolerance = rounding_room(multiple) + model.row_error[stepped] / steps[stepped]
-        bounds[n + stepped] = sign * steps[stepped] * np.ceil(multiple - np.minimum(tolerance, 0.5))
+        side, step = sign * bounds[n + stepped], steps[stepped]
+        is_whole = (side == np.rint(side)) & (step == np.rint(step))  # such a row is met exactly
+        tolerance = np.where(is_whole, 0, rounding_room(side / step)) + model.row_error[stepped] / step
+        bounds[n + stepped] = sign * step * np.ceil(side / step - np.minimum(tolerance, 0.5))
     is_count = (steps > 0) & bool(with_classes)  # with classes, every column is in a group
     for block in slices(matrix.entries if with_classes else 0):
         row = matrix.indices[block]
