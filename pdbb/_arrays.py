@@ -24,6 +24,18 @@ def distinct(values: np.ndarray) -> np.ndarray:
     return values[:1] if values.strides == (0,) else values
 
 
+def ranges(firsts: np.ndarray, lengths: np.ndarray) -> Indices:
+    """The `lengths[k]` numbers from `firsts[k]` on, for each k in turn."""
+    shifts = np.repeat(firsts - (lengths.cumsum() - lengths), lengths)
+    return np.asarray(shifts + np.arange(len(shifts)), np.int32)
+
+
+def union(*parts: np.ndarray) -> Indices:
+    """The numbers that are in any of these, sorted. On sorted parts it is many times quicker than NumPy's."""
+    merged = np.sort(np.concatenate(parts, dtype=np.int32), kind="stable")
+    return merged[np.diff(merged, prepend=-1) > 0]
+
+
 def mostly_zeros(count: int) -> Floats:
     """Zeros, of which only a few will be written. A long array then takes memory only for the pages of those.
 

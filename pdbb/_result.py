@@ -41,6 +41,7 @@ class Result:
     duals: Floats | None = field(default=None, repr=False)
     reduced_costs: Floats | None = field(default=None, repr=False)
     statistics: dict[str, dict[str, float]] | None = field(default=None, repr=False)
+    structure: str | None = field(default=None, repr=False)
     # If a search stopped with no point: the columns and values of the one that came nearest, for the planner.
     _nearest: tuple[Indices, Floats] | None = field(default=None, repr=False)
 

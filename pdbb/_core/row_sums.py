@@ -1,15 +1,18 @@
-"""The sums of a matrix's rows at a point, to twice the precision of a double."""
+"""What a pass over a matrix finds out about its rows."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, Indices
 from pdbb._core.tolerances import PRODUCT_ROUNDING
 
 
 class RowSums(NamedTuple):
-    """Each sum is `high` + `low`. The other arrays add up the sizes of its terms."""
+    """The rows' sums at a point, to twice the precision of a double.
+
+    Each sum is `high` + `low`. The other arrays add up the sizes of its terms.
+    """
 
     high: Floats
     low: Floats
@@ -24,3 +27,15 @@ class RowSums(NamedTuple):
     def allowance(self, share: float) -> Floats:
         """That share of the weight, and the rounding that the data of a heavier term may have."""
         return share * self.weight + PRODUCT_ROUNDING * self.inexact
+
+
+class RowSurvey(NamedTuple):
+    """A summary of each row's entries. That of an empty row is all 0."""
+
+    entries: Indices
+    integers: Indices  # entries in integer columns
+    first_column: Indices
+    first: Floats  # the entry in that column
+    least: Floats
+    most: Floats
+    key: Floats  # a random combination of the entries, with the same weights in every row

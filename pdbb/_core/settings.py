@@ -32,6 +32,18 @@ class StructureSettings:
     grouped_ratio: int = 10
     # beyond this many.
     free_rows: int = 100
+    # A row of at most this many entries is local.
+    short_row: int = 50
+    # With fewer groups than this for each longer row, so are those that hold at the cheapest choices.
+    groups_a_shared_row: int = 15
+    # A unit has at most one in this many of a model's columns,
+    fewest_units: int = 20
+    # or one in this many, if its members have bounds of their own.
+    fewest_quotas: int = 200
+    # With this many units for each, columns of another kind are simply side columns.
+    units_a_side_column: int = 4
+    # A lone column with this many times the mean number of entries is a switch, and no unit.
+    switch_length: int = 10
     # With fewer grouped columns, a model is quicker solved whole.
     large_columns: int = 4000
     # The mean number of a group's columns, from which a large model is wide.
@@ -50,6 +62,8 @@ class PresolveSettings:
 
     # Rounds of the rules that are repeated.
     most_rounds: int = 12
+    # Substitution may multiply a model's entries by this.
+    most_fill: float = 4.0
     # Rounds of propagation before coefficients are tightened.
     rounds_of_bounds: int = 6
     # The search for dominated columns stops at this work for each entry,
@@ -118,8 +132,10 @@ class BackendSettings:
     sparse_share: float = 0.3
     # Likewise for an LP of many rows. It drops none, and its supernodes run at nearly BLAS's speed.
     large_sparse_share: float = 0.55
-    # This many columns may be kept out of a sparse factor,
+    # This many columns may go to the border of a sparse factor,
     most_dense_columns: int = 60
+    # or this many times the square root of the rows,
+    dense_root_factor: float = 3.0
     # if they have more entries than this, as a site has that each of its customers needs open.
     shortest_dense_column: int = 25
     # The share of a supernode that may be zeros, stored for BLAS's sake.
@@ -182,6 +198,24 @@ class SiftingSettings:
     spare_columns: int = 100
     # The margin that keeps this many a group is also measured, and scaled down, in case twins fill the first.
     share_past_twins: int = 3
+    # A group in a broken local row gets this many columns, and twice as many in each further round.
+    ways_out: int = 2
+    # If the sample's prices fail, they are corrected up to this many times,
+    corrections: int = 3
+    # each time on this many more of the sample's columns than it has units,
+    correction_columns: float = 2.0
+    # and to this share of the first gap.
+    correction_accuracy: float = 0.002
+    # Where columns are short, each row's price takes up to this many steps of its own instead,
+    most_row_steps: int = 12
+    # each this share of Newton's,
+    damping: float = 0.8
+    # until one gains less than this share of what all have.
+    least_gain: float = 0.01
+    # Unused columns leave only when the gap has fallen to this share.
+    least_progress: float = 0.5
+    # A round then starts this many times that gap back on the central path.
+    caution: float = 10.0
     # Groups that are looked at to scale the rows.
     groups_for_scales: int = 200
     # Groups that are looked at to set the margin.
@@ -415,6 +449,10 @@ class LocalSearchSettings:
     least_surcharge: float = 0.01
     # to this.
     most_surcharge: float = 1e5
+    # Rounds in which side columns are written in terms of the groups.
+    substitution_rounds: int = 40
+    # One may multiply the entries by this.
+    most_fill: float = 30.0
 
 
 @dataclass(slots=True)
@@ -598,6 +636,20 @@ class LargestFirstSettings:
 
 
 @dataclass(slots=True)
+class TokenSettings:
+    """What the heuristics may change of units that take several columns, or whole counts."""
+
+    # Of what a unit takes in the relaxation, this many whole ones may move,
+    a_unit: int = 2
+    # or more, if that leaves fewer than this in all.
+    fewest: int = 4000
+    # They may go to this many of its cheapest columns.
+    places: int = 5
+    # Of all such moves, this many of the cheapest are kept.
+    most_moves: int = 8000
+
+
+@dataclass(slots=True)
 class RinsSettings:
     """Relaxation-induced neighbourhood search."""
 
@@ -631,6 +683,7 @@ class Settings:
     chains: ChainSettings = field(default_factory=ChainSettings)
     annealing: AnnealingSettings = field(default_factory=AnnealingSettings)
     largest_first: LargestFirstSettings = field(default_factory=LargestFirstSettings)
+    tokens: TokenSettings = field(default_factory=TokenSettings)
     rins: RinsSettings = field(default_factory=RinsSettings)
 
 

@@ -72,6 +72,8 @@ SIFTING_GAP_SHARE, WIDEST_SIFTING_GAP = 0.03, 1e-5
 PRICING_GAP = 1e-6
 # A column with a smaller value is not in use, and may leave the part that is solved.
 SIFTING_TRACE = 1e-3
+# An interior answer leaves about this many times its tolerance in columns that should be 0.
+TRACE_FACTOR = 30
 # Reduced costs this close, against the spread of their group's costs, are tied.
 TIE_TOLERANCE = 1e-5
 
@@ -145,8 +147,9 @@ FIRST_DIAGONAL_RISE = 1e-15
 LAST_DIAGONAL_RISE = 1e-2
 # A sparse pivot below this share of its diagonal entry is only rounding: its row is dependent.
 CHOLESKY_PIVOT_TOLERANCE = 1e-15
-# The part of a dense column that counts in that diagonal, so that its rows are not taken for empty.
-DENSE_COLUMN_SHARE = 1e-8
+# A row's diagonal entry rises by this share of what the dense columns would add to it. Without them the factor may
+# be singular, and the border would then lose every digit.
+BORDER_REGULARISATION = 1e-10
 # A longer step of iterative refinement runs along dependent rows, and only inflates the duals.
 LONGEST_REFINEMENT = 1e4
 # A direction need only remove the residual to this share of it.

@@ -21,6 +21,7 @@ from pdbb._problem import Problem, finite_vector
 from pdbb._result import Progress, Result, Status
 from pdbb._solver.blas_threads import single_threaded_blas
 from pdbb._solver.checker import ProblemChecker, UnlistedChecker
+from pdbb._solver.columns.quotas import UnitRelaxation
 from pdbb._solver.columns.stored import StoredColumns
 from pdbb._solver.columns.unlisted import RootRelaxation, UnlistedColumns, UnlistedProblem
 from pdbb._solver.incumbent import Incumbent
@@ -31,7 +32,7 @@ from pdbb._solver.mip.search import solve_integer
 from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Monitor, Stop
 from pdbb._solver.nearly_feasible import solve_within_tolerance
-from pdbb._solver.presolve import Presolved, presolve
+from pdbb._solver.presolve import Presolved, presolve, recognise
 from pdbb._solver.semicontinuous import IndicatorForm
 
 Verdict: TypeAlias = tuple[Status, Floats | None, Floats | None]  # with the duals and the reduced costs
@@ -139,6 +140,7 @@ def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
         reduced_costs=reduced_costs,
         pivots=monitor.pivots,
         statistics=dict(monitor.statistics.parts),
+        structure=monitor.structure,
         _nearest=nearest,
         **figures,
     )
@@ -153,6 +155,7 @@ def _nearest_miss(monitor: Monitor) -> tuple[Indices, Floats] | None:
 
 def _run_unlisted(problem: UnlistedProblem, monitor: Monitor, roots: list[RootRelaxation] | None) -> Verdict:
     source = UnlistedColumns(problem, bool(monitor.options.relax))
+    monitor.describe(str(source.structure))
     if not source.lengths.all():
         return Status.INFEASIBLE, None, None
 
@@ -195,21 +198,30 @@ def _solve_model(model: Model | None, monitor: Monitor, is_linear: bool) -> tupl
     if model is None:
         return Status.INFEASIBLE, None
     monitor.poll()
-    with monitor.statistics.timing("presolve"):
-        presolved = presolve(model, monitor, is_first=True)
-    status, duals = _solve_presolved(presolved, monitor, is_linear)
+    with monitor.statistics.timing("structure"):
+        presolved, description, relaxation = recognise(model, monitor)
+    monitor.describe(description)
+    if relaxation is None:
+        with monitor.statistics.timing("presolve"):
+            further = presolve(presolved.model, monitor, is_first=True)
+        presolved = presolved.then(further.model, *further.steps)
+    status, duals = _solve_presolved(presolved, relaxation, monitor, is_linear)
     is_unsettled = status == Status.NUMERICAL_ERROR or (
         status == Status.FEASIBLE and monitor.options.method == "exact"
     )
-    if is_unsettled and presolved.model is not model:  # presolve's own rounding may be the cause
-        return _solve_presolved(Presolved(model), monitor, is_linear)
+    if is_unsettled and (relaxation or presolved.model is not model):  # their own rounding may be the cause
+        return _solve_presolved(Presolved(model), None, monitor, is_linear)
     return status, duals
 
 
-def _solve_presolved(presolved: Presolved, monitor: Monitor, is_linear: bool) -> tuple[Status, Floats | None]:
+def _solve_presolved(
+    presolved: Presolved, relaxation: UnitRelaxation | None, monitor: Monitor, is_linear: bool
+) -> tuple[Status, Floats | None]:
     if not is_linear:
-        return solve_integer(StoredColumns(presolved.model), monitor), None
-    status, duals = solve_linear(presolved.model, monitor)
+        return solve_integer(StoredColumns(presolved.model), monitor, units=relaxation), None
+    if relaxation:
+        presolved = presolved.then(relaxation.source.model, relaxation.step)
+    status, duals = solve_linear(relaxation.source if relaxation else StoredColumns(presolved.model), monitor)
     return status, None if duals is None else presolved.original_duals(duals, status == Status.INFEASIBLE)
 
 

@@ -24,6 +24,13 @@ def rounding_room(values: Floats) -> Floats:
     return np.asarray(np.minimum(room, 0.5) * (sizes % 1 != 0))
 
 
+def steps_within(sides: Floats, steps: Floats, errors: Floats) -> Floats:
+    """The most whole steps that stay within each side, which rounding may have moved by its error."""
+    is_exact = (sides == np.rint(sides)) & (steps == np.rint(steps))  # such a row is met exactly
+    tolerance = np.where(is_exact, 0, rounding_room(sides / steps)) + errors / steps
+    return np.asarray(np.floor(sides / steps + np.minimum(tolerance, 0.5)))
+
+
 def row_steps(rows: int, row: np.ndarray, value: Floats, is_integer: np.ndarray) -> Floats:
     """Each row's step, from its entries: their one size if they share it, or else their divisor."""
     smallest, largest, divisor = np.full(rows, np.inf), np.zeros(rows), np.zeros(rows, np.int64)

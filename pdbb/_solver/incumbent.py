@@ -52,24 +52,25 @@ class Incumbent:
     def x(self) -> Floats | None:
         if self.support is None:
             return None
-        x = mostly_zeros(self.checker.columns)
-        x[self.support[0]] = self.support[1]
+        x, (columns, values) = mostly_zeros(self.checker.columns), self._of_problem(*self.support)
+        x[columns] = values
         return x
+
+    def _of_problem(self, names: Indices, values: Floats) -> tuple[Indices, Floats]:
+        """A support, less the columns that the solver added."""
+        is_own = names < self.checker.columns
+        return (names, values) if is_own.all() else (names[is_own], values[is_own])
 
     def values_in(self, model: Model) -> Floats | None:
         """Its values on the model's columns."""
-        if self.support is None:
-            return None
-        order = np.argsort(self.support[0])
-        columns, values = np.append(self.support[0][order], -1), np.append(self.support[1][order], 0)
-        places = np.searchsorted(columns[:-1], model.origin)
-        return np.where(columns[places] == model.origin, values[places], 0)
+        return None if self.support is None else model.values_at(*self.support)
 
     def offer(self, model: Model, values: Floats, is_final: bool = False) -> bool:
         """Take a point of `model` if it is feasible, and better or final. Returns whether it is feasible."""
         return self.offer_support(*model.support(values), is_final)
 
-    def offer_support(self, columns: Indices, values: Floats, is_final: bool = False) -> bool:
+    def offer_support(self, names: Indices, named_values: Floats, is_final: bool = False) -> bool:
+        columns, values = self._of_problem(names, named_values)
         if (costs := self.checker.costs_if_feasible(columns, values)) is None:
             return False
         if is_final:  # an earlier point can only look better by what it misses the rows by
@@ -77,7 +78,7 @@ class Incumbent:
         terms = costs * values
         objective = self.sign * (float(terms.sum()) + self.checker.offset)
         if objective < self.objective:
-            self.support, self.objective = (columns, values), objective
+            self.support, self.objective = (names, named_values), objective
             self.statistics.count_found()
             self.resolution = self._resolution_at(objective, float(np.abs(terms).sum()))
             room = max(self._gap * abs(objective), self.resolution, self._step * (1 - CUTOFF_STEP_MARGIN))
@@ -114,7 +115,7 @@ class Incumbent:
         point = np.append(np.zeros(grouped), values[grouped : model.columns])
         point[model.least_in_each_group(-values[:grouped])] = 1
         point[model.integer] = np.rint(point[model.integer])
-        return model.support(point)
+        return self._of_problem(*model.support(point))
 
     def largest_proved_by(self, bound: float) -> float:
         """About the worst objective that `bound` would prove."""

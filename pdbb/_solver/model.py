@@ -7,24 +7,27 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Flags, Floats, Indices, distinct
+from pdbb._arrays import Flags, Floats, Indices, distinct, mostly_zeros
 from pdbb._core.blocks import map_blocks
 from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.model.domain import Domain
 from pdbb._core.model.gub import find_groups
-from pdbb._core.model.row_parts import differences, take_rows
+from pdbb._core.model.row_parts import differences, survey_rows, take_rows, without_groups
+from pdbb._core.row_sums import RowSurvey
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import BOUND_TOLERANCE, FAR_BOUND, LARGEST_REMAINDER, ROW_TOLERANCE, SUM_ROUNDING
 from pdbb._deadline import check_time
 from pdbb._problem import Problem
 
 
 class Substitution(NamedTuple):
-    """Columns that left a model, each for an equation: pivots × x[columns] + rest @ x[origin] = sides."""
+    """Columns that left a model, each for an equation: pivots × x[columns] + (rest @ x[origin])[rows] = sides."""
 
-    columns: Indices  # in the problem, as `origin` is
+    columns: Indices  # by name, as `origin` is
     pivots: Floats
-    rest: "sp.csr_array[np.float64]"
+    rest: "sp.csc_array[np.float64]"
+    rows: np.ndarray
     origin: Indices
     sides: Floats
     lower: Floats
@@ -32,7 +35,7 @@ class Substitution(NamedTuple):
     integer: Flags
 
     def values(self, x: Floats) -> Floats:
-        values = (self.sides - self.rest @ x[self.origin]) / self.pivots
+        values = (self.sides - (self.rest @ x[self.origin])[self.rows]) / self.pivots
         return np.asarray(np.where(self.integer, np.rint(values), values).clip(self.lower, self.upper))
 
 
@@ -42,6 +45,9 @@ class Model:
 
     A group is a GUB row: columns that sum to one, and are in no other group. The rest are coupling rows.
     Columns that were fixed on the way here are folded into the rows' bounds and the offset.
+
+    Each column has a name, which it keeps in every part of the model. That is its index in the problem. A column
+    that the solver adds, such as a unit's slack, has a name beyond those.
     """
 
     matrix: Matrix
@@ -52,11 +58,11 @@ class Model:
     integer: Flags
     row_error: Floats  # how far rounding may have moved each row's bounds
     row_steps: Floats  # a row's activity is a multiple of this; 0 if unknown
-    origin: Indices  # each column's index in the problem
-    fixed_columns: Indices = field(default_factory=lambda: np.zeros(0, np.int32))  # in the problem, if not 0
+    origin: Indices  # each column's name
+    names: int  # how many are in use
+    fixed_columns: Indices = field(default_factory=lambda: np.zeros(0, np.int32))  # by name, if not 0
     fixed_values: Floats = field(default_factory=lambda: np.zeros(0))
     substitutions: tuple[Substitution, ...] = ()  # the earliest first
-    problem_columns: int = 0  # enough for every column that they name
 
     @property
     def columns(self) -> int:
@@ -66,6 +72,11 @@ class Model:
     def steps(self) -> Floats:
         """The grid of each column and row; 0 if it is continuous."""
         return np.concatenate([self.integer, self.row_steps])
+
+    @cached_property
+    def survey(self) -> RowSurvey:
+        check_time()
+        return survey_rows(self.matrix, self.integer.view(np.uint8))
 
     @cached_property
     def lock_balance(self) -> Floats:
@@ -95,8 +106,7 @@ class Model:
     @property
     def sparse(self) -> "sp.csc_array[np.float64]":
         """The coupling rows."""
-        matrix = self.matrix
-        return sp.csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.rows, matrix.columns))
+        return as_sparse(self.matrix)
 
     def matrix_of(self, A: "sp.csc_array[np.float64]") -> Matrix:
         """Other coupling rows, over this model's columns and groups."""
@@ -104,6 +114,12 @@ class Model:
         A.sort_indices()
         indptr, indices = A.indptr.astype(np.int32), A.indices.astype(np.int32)
         return Matrix(A.shape[0], indptr, indices, A.data, self.matrix.group_starts)
+
+    def rows_that_can_bind(self) -> Flags:
+        """Which rows some point within the bounds breaks. A few rows are not worth that pass, and all count."""
+        if self.matrix.rows > settings.structure.free_rows and (domain := Domain(self)).propagate(0):
+            return domain.rows_that_can_bind()
+        return np.ones(self.matrix.rows, bool)
 
     def with_only_rows(self, is_kept: Flags) -> "Model":
         if is_kept.all():
@@ -126,6 +142,21 @@ class Model:
             matrix=self.matrix_of(sp.vstack([self.sparse, rows.tocsc()], format="csc")),
             lower=np.concatenate([self.lower, lower]),
             upper=np.concatenate([self.upper, upper]),
+            row_error=np.concatenate([self.row_error, zeros]),
+            row_steps=np.concatenate([self.row_steps, zeros]),
+        )
+
+    def ungrouped(self) -> "Model":
+        """The same model, with its groups as ordinary rows after the others."""
+        if not self.matrix.groups:
+            return self
+        check_time()
+        ones, zeros = np.ones(self.matrix.groups), np.zeros(self.matrix.groups)
+        return replace(
+            self,
+            matrix=without_groups(self.matrix),
+            lower=np.concatenate([self.lower, ones]),
+            upper=np.concatenate([self.upper, ones]),
             row_error=np.concatenate([self.row_error, zeros]),
             row_steps=np.concatenate([self.row_steps, zeros]),
         )
@@ -181,20 +212,28 @@ class Model:
         return changed
 
     def support(self, values: Floats) -> tuple[Indices, Floats]:
-        """A point of this model as columns of the problem and their values, leaving out zeros."""
+        """A point of this model as the names of its columns and their values, leaving out zeros.
+
+        Those that were fixed or substituted on the way here are among them.
+        """
         present = np.flatnonzero(values[: self.columns])
         columns = np.concatenate([self.fixed_columns, self.origin[present]])
         values = np.concatenate([self.fixed_values, values[present]])
         if not self.substitutions:
             return columns, values
-        x = np.zeros(self.problem_columns)
-        is_named = columns < len(x)
-        x[columns[is_named]] = values[is_named]
+        x = mostly_zeros(self.names)
+        x[columns] = values
         for substitution in reversed(self.substitutions):
             x[substitution.columns] = substitution.values(x)
         restored = np.concatenate([substitution.columns for substitution in self.substitutions])
         restored = restored[x[restored] != 0]
         return np.concatenate([columns, restored]), np.concatenate([values, x[restored]])
+
+    def values_at(self, names: Indices, values: Floats) -> Floats:
+        """Its columns' values at the point that has this support."""
+        x = mostly_zeros(max(self.names, names.max(initial=0) + 1))
+        x[names] = values
+        return x[self.origin]
 
     def within(self, lower: Floats, upper: Floats) -> "Model":
         """The model inside a domain that has been propagated, less the columns that it fixes."""
@@ -221,10 +260,7 @@ class Model:
 
     def least_in_each_group(self, values: Floats) -> Indices:
         """Each group's first column of least value. `values` cover the grouped columns."""
-        starts = self.matrix.group_starts
-        least = np.repeat(np.minimum.reduceat(values, starts[:-1]), np.diff(starts))
-        winners = np.flatnonzero(values == least)
-        return winners[np.searchsorted(winners, starts[:-1])].astype(np.int32)
+        return self.matrix.least_in_each_group(np.ascontiguousarray(values))
 
     def is_alone(self, columns: Indices) -> Flags:
         """Which of these sorted columns are the only one of their group."""
@@ -266,8 +302,17 @@ def covering_remainders(error: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.where(is_forgiven & (remainder > error), error + remainder, error)
 
 
+def as_sparse(matrix: Matrix) -> "sp.csc_array[np.float64]":
+    return sp.csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.rows, matrix.columns))
+
+
 def whole_matrix(problem: Problem) -> Matrix:
     return Matrix(problem.A.shape[0], problem.A.indptr, problem.A.indices, problem.A.data)
+
+
+def renumbering(is_kept: Flags) -> Indices:
+    """Each row's index among those that are kept, or -1."""
+    return np.where(is_kept, is_kept.cumsum() - 1, -1).astype(np.int32)
 
 
 def build_model(problem: Problem, relax: bool) -> tuple[Model, Flags]:
@@ -278,7 +323,7 @@ def build_model(problem: Problem, relax: bool) -> tuple[Model, Flags]:
     )
     coupling = np.ones(whole.rows, bool)
     coupling[group_rows] = False
-    matrix = whole.take(order, group_starts, np.where(coupling, coupling.cumsum() - 1, -1).astype(np.int32))
+    matrix = whole.take(order, group_starts, renumbering(coupling)) if len(group_rows) else whole
 
     n, grouped, sign = matrix.columns, matrix.grouped, -1.0 if problem.maximize else 1.0
     cost, integer = np.empty(n), np.zeros(n, bool)
@@ -301,7 +346,7 @@ def build_model(problem: Problem, relax: bool) -> tuple[Model, Flags]:
     lower[general] = np.ceil(lower[general] - BOUND_TOLERANCE)
     upper[general] = np.floor(upper[general] + BOUND_TOLERANCE)
     zeros = np.zeros(matrix.rows)
-    return Model(matrix, cost, sign * problem.offset, lower, upper, integer, zeros, zeros, order), coupling
+    return Model(matrix, cost, sign * problem.offset, lower, upper, integer, zeros, zeros, order, n), coupling
 
 
 def _gather(values: np.ndarray, columns: np.ndarray) -> np.ndarray:

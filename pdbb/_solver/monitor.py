@@ -1,5 +1,6 @@
 """Counts the work done, reports progress, and stops a solve at its limits."""
 
+import logging
 import math
 import time
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from pdbb._result import Progress, Status
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.model import Model
 
+LOG = logging.getLogger("pdbb")
 SECONDS_BETWEEN_REPORTS = 0.1
 # Limits for callers inside the package. Either ends a solve with the status ITERATION_LIMIT.
 iteration_limit: ContextVar[float] = ContextVar("iteration_limit", default=math.inf)  # SciPy's maxiter
@@ -53,6 +55,7 @@ class Monitor:
         self.work, self._work_limit = 0.0, math.inf  # see `settings.work`
         self._least_discarded = math.inf
         self.statistics = incumbent.statistics
+        self.structure: str | None = None
         self._started = started
         self.deadline = started + (math.inf if options.time_limit is None else options.time_limit)
         self._next_report, self._callers_errors = started, np.geterr()
@@ -63,6 +66,12 @@ class Monitor:
         self.bound, self._reported_objective = -math.inf, math.inf
         self._least_discarded = math.inf
         self.incumbent.set_aside()
+
+    def describe(self, structure: str) -> None:
+        """Record and log what was found. A later, slightly different model does not replace it."""
+        if self.structure is None:
+            self.structure = structure
+            LOG.info("Structure: %s", structure)
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

@@ -1,7 +1,6 @@
 """A model with its groups as ordinary rows, stored both ways, for probing and for cuts."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.tolerances import DERIVED_ROUNDING
@@ -9,21 +8,12 @@ from pdbb._solver.granularity import rounding_room
 from pdbb._solver.model import Model
 
 
-def with_group_rows(model: Model) -> "sp.csr_array[np.float64]":
-    """The coupling rows, and then a row for each group."""
-    matrix, rows = model.matrix, model.sparse.tocsr()
-    if not matrix.groups:
-        return rows
-    entries = np.ones(matrix.grouped), np.arange(matrix.grouped, dtype=np.int32), matrix.group_starts
-    return sp.vstack([rows, sp.csr_array(entries, (matrix.groups, model.columns))], format="csr")
-
-
 class RowWise:
     """The coupling rows, then the groups. The arrays cover the columns, then the rows' activities."""
 
     def __init__(self, model: Model) -> None:
         matrix, n = model.matrix, model.columns
-        self.sparse = with_group_rows(model)
+        self.sparse = model.ungrouped().sparse.tocsr()
         rows, columns, ones = self.sparse, self.sparse.tocsc(), np.ones(matrix.groups)
         self.by_row, self.by_column = (
             Matrix(size, part.indptr.astype(np.int32), part.indices.astype(np.int32), part.data)

@@ -1,21 +1,33 @@
 """The shape of a model, found once. Every part of the solver that adapts to the shape reads it here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from pdbb._arrays import Flags
 from pdbb._core.settings import settings
+from pdbb._core.tolerances import ROW_TOLERANCE
 from pdbb._solver.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)
 class Structure:
-    """A group is a set of columns that sum to one. Side columns are in no group."""
+    """A group is a set of columns that sum to one. Side columns are in no group.
 
+    The other rows are shared or local. A local row concerns only a few groups, and waits until it is broken.
+    """
+
+    units: int  # the groups, but with those of one quota counted once
     groups: int
     grouped: int  # columns
     side_columns: int
-    rows: int  # besides those of the groups
-    column_length: float  # the mean number of a grouped column's entries in those rows
+    rows: int  # the shared ones
+    column_length: float  # the mean number of a grouped column's entries in shared and local rows
     has_binary_groups: bool  # whether every grouped column must be whole
+    is_local: Flags = field(compare=False, repr=False)  # by coupling row
+    is_quota: Flags = field(compare=False, repr=False)  # likewise. Those rows are local, but always bind
+    waiting_rows: int = 0  # local ones that hold while each group takes its cheapest column
+    broken_rows: int = 0  # and those that do not
 
     @property
     def entries(self) -> float:
@@ -36,7 +48,7 @@ class Structure:
         """Whether it is many groups under few shared rows, with at most a few side columns."""
         tuning = settings.structure
         return self.has_few_side_columns and self.grouped > tuning.grouped_ratio * (
-            self.rows - tuning.free_rows
+            self.rows + self.broken_rows - tuning.free_rows
         )
 
     @property
@@ -66,23 +78,76 @@ class Structure:
         """Whether it is wide, and a change of one column moves many rows."""
         return self.is_wide and self.column_length >= settings.structure.long_column
 
+    def of_sample(self, groups: int, grouped: int) -> "Structure":
+        return replace(self, units=groups, groups=groups, grouped=grouped)
+
+    @property
+    def shortfall(self) -> str:
+        """Why it is not an assignment model."""
+        tuning = settings.structure
+        if not self.has_few_side_columns:
+            most = (self.grouped - 1) // tuning.grouped_ratio
+            return f"{self.side_columns:,} columns are in no unit, and at most {most:,} may be"
+        most = tuning.free_rows + (self.grouped - 1) // tuning.grouped_ratio
+        return (
+            f"{self.rows + self.broken_rows:,} rows are shared or likely to bind, and at most {most:,} may be"
+        )
+
     def __str__(self) -> str:
         kind = "general model"
         if self.is_assignment:
             kind = "wide assignment model" if self.is_wide else "assignment model"
+        local = self.waiting_rows + self.broken_rows
         return (
-            f"{kind}: {self.groups:,} groups of {self.grouped:,} columns, with {self.column_length:.1f} "
+            f"{kind}: {self.units:,} units of {self.grouped:,} columns, with {self.column_length:.1f} "
             f"entries each; {self.side_columns:,} side columns; {self.rows:,} shared rows"
-        )
+        ) + f"; {local:,} local rows, added as they are needed" * bool(local)
 
 
-def structure_of(model: Model) -> Structure:
+def structure_of(model: Model, quota_rows: np.ndarray | None = None) -> Structure:
+    """`quota_rows` are the rows of units whose members are groups. They are local, and are not counted."""
     matrix = model.matrix
+    is_counted = np.ones(matrix.rows, bool)
+    is_counted[[] if quota_rows is None else quota_rows] = False
+    is_local, is_broken = _local_rows(model, is_counted)
     return Structure(
+        units=matrix.groups,
         groups=matrix.groups,
         grouped=matrix.grouped,
         side_columns=matrix.columns - matrix.grouped,
-        rows=matrix.rows,
+        rows=int(np.count_nonzero(is_counted & ~is_local)),
         column_length=float(matrix.indptr[matrix.grouped]) / max(matrix.grouped, 1),
         has_binary_groups=bool(model.integer[: matrix.grouped].all()),
+        is_local=is_local | ~is_counted,
+        is_quota=~is_counted,
+        waiting_rows=int(np.count_nonzero(is_local & ~is_broken)),
+        broken_rows=int(np.count_nonzero(is_local & is_broken)),
     )
+
+
+def broken_rows(model: Model, chosen: np.ndarray) -> Flags:
+    """The rows that no values of the side columns can meet, if the groups take these columns."""
+    matrix, n = model.matrix, model.columns
+    activity = matrix.activities(chosen, np.ones(len(chosen)))[0]
+    side = slice(matrix.indptr[matrix.grouped], matrix.entries)
+    owner = np.repeat(np.arange(matrix.grouped, n), np.diff(matrix.indptr[matrix.grouped :]))
+    terms = np.sort(matrix.data[side] * np.array([model.lower[owner], model.upper[owner]]), axis=0)
+    least, most = (activity + np.bincount(matrix.indices[side], end, matrix.rows) for end in terms)
+    error = model.row_error + ROW_TOLERANCE * np.abs(activity)
+    return np.asarray((least - error > model.upper[n:]) | (most + error < model.lower[n:]))
+
+
+def _local_rows(model: Model, is_counted: Flags) -> tuple[Flags, Flags]:
+    """Which rows are local, and which are likely to bind. A few rows, or those of a small model, are all shared."""
+    matrix, tuning, n = model.matrix, settings.structure, model.columns
+    if np.count_nonzero(is_counted) <= tuning.free_rows or matrix.grouped < tuning.large_columns:
+        return np.zeros(matrix.rows, bool), np.zeros(matrix.rows, bool)
+    entries = model.survey.entries
+    is_broken = broken_rows(model, model.least_in_each_group(model.cost[: matrix.grouped]))
+    is_broken |= model.lower[n:] == model.upper[n:]
+    is_local = is_counted & (entries <= tuning.short_row)
+    # A sample could not price so many. A wide model's root leaves out the rows that are slack by itself.
+    is_crowded = np.count_nonzero(is_counted & ~is_local) * tuning.groups_a_shared_row > matrix.groups
+    if is_crowded and matrix.grouped < tuning.wide_group * matrix.groups:
+        is_local |= is_counted & ~is_broken & (entries * tuning.free_rows < matrix.grouped)
+    return is_local, is_broken

@@ -4,7 +4,7 @@ What is left is the Schur complement on the coupling rows. With d = Σθ and mea
 the group adds Σ θ (a − mean)(a − mean)ᵀ to it. Near the optimum one θ dwarfs the rest, so every sum is
 arranged around that key column, and nothing large is subtracted.
 
-Rows that most columns touch are stored whole and handled by vector loops; the rest as triplets.
+Rows that many columns touch are stored whole and handled by vector loops; the rest as triplets.
 """
 
 from libc.math cimport sqrt
@@ -18,6 +18,7 @@ from pdbb._core.linalg.numeric cimport doubles, ints, vectorized
 import numpy as np
 
 cdef int BLOCK = 512  # columns that stay in cache while a block of groups is worked on
+cdef Py_ssize_t FULL_ROW = 4  # a row is stored whole if more than one in this many columns touch it
 cdef int PANEL = 64  # groups handed to dsyrk at once
 
 
@@ -48,9 +49,10 @@ cdef class AssignmentBackend(Backend):
     def __init__(self, StandardForm form):
         super().__init__(form)
         cdef Py_ssize_t rows = form.most_rows, entries = form.most_entries
+        cdef Py_ssize_t full = min(FULL_ROW * entries, rows * form.most_variables)
         self.block_stride = BLOCK + np.diff(form.matrix.group_starts).max(initial=0)
         self.place, self.full_row = self.new_ints(rows), self.new_ints(rows)
-        self.full, self.full_mean = self.new_doubles(2 * entries), self.new_doubles(entries)
+        self.full, self.full_mean = self.new_doubles(full), self.new_doubles(min(full, rows * form.most_groups))
         self.thin_start = self.new_ints(form.most_variables + 1)
         self.thin_row, self.thin_variable = self.new_ints(entries), self.new_ints(entries)
         self.thin_group = self.new_ints(entries)
@@ -73,7 +75,7 @@ cdef class AssignmentBackend(Backend):
             place[row[e]] += 1
         self.full_rows = 0
         for i in range(rows):
-            if 2 * place[i] > variables:
+            if FULL_ROW * place[i] > variables:
                 place[i], self.full_row[self.full_rows] = self.full_rows, i
                 self.full_rows += 1
             else:

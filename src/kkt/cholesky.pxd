@@ -11,7 +11,7 @@ cdef struct Supernode:
 
 cdef class SparseCholesky(Workspace):
     cdef readonly double flops
-    cdef int order, count
+    cdef int order, border, count
     cdef Supernode* node
     cdef int* owner  # each column's supernode
     cdef int* waiting
@@ -21,8 +21,7 @@ cdef class SparseCholesky(Workspace):
 
     cdef void restart(self) noexcept nogil
     cdef void open(self, int s) noexcept nogil
-    cdef void close(self, int s, const double* diagonal, bint keeps_rank) noexcept nogil
+    cdef void close(self, int s, const double* diagonal) noexcept nogil
     cdef void update(self, Supernode* node, Supernode* source) noexcept nogil
     cdef void enlist(self, int s) noexcept nogil
-    cdef void solve_lower(self, double* x) noexcept nogil
-    cdef void solve_upper(self, double* x) noexcept nogil
+    cdef void solve(self, double* x) noexcept nogil

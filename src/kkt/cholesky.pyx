@@ -1,6 +1,9 @@
 """A left-looking supernodal Cholesky factor (Ng and Peyton, 1993) of a semidefinite matrix.
 
 After `restart`, the caller takes each supernode in turn: `open` it, add the matrix's entries, `close` it.
+
+The matrix may have a border, as in [[N, B], [Bᵀ, -D]] with D positive. The caller adds B and D. The factor is then
+L diag(I, -I) Lᵀ, whose last block is the Cholesky factor of D + Bᵀ N⁻¹ B.
 """
 
 from libc.math cimport sqrt
@@ -20,9 +23,10 @@ cdef int NARROW = 3  # up to this width, plain loops beat a call to BLAS
 
 
 cdef class SparseCholesky(Workspace):
-    def __init__(self, indptr, indices):
-        """From the matrix's whole pattern, already ordered."""
-        firsts, row_starts, all_rows = find_supernodes(indptr, indices)
+    def __init__(self, indptr, indices, int border):
+        """From the matrix's whole pattern, already ordered. Its border is the rows from `border` on."""
+        firsts, row_starts, all_rows = find_supernodes(indptr, indices, border)
+        self.border = border
         widths, heights = np.diff(firsts).astype(np.intp), np.diff(row_starts)
         self.order, self.count = len(indptr) - 1, len(widths)
         self.flops = (widths * (heights - widths / 2) ** 2).sum()
@@ -53,8 +57,8 @@ cdef class SparseCholesky(Workspace):
         for k in range(node.height):
             self.place[node.row[k]] = k
 
-    cdef void close(self, int s, const double* diagonal, bint keeps_rank) noexcept nogil:
-        """A dependent row is given no step; or a tiny pivot, if `keeps_rank` for updates to come."""
+    cdef void close(self, int s, const double* diagonal) noexcept nogil:
+        """A dependent row is given no step."""
         cdef Supernode* node = self.node + s
         cdef int source = self.waiting[s], following
         while source >= 0:
@@ -63,7 +67,7 @@ cdef class SparseCholesky(Workspace):
             self.enlist(source)
             source = following
         cdef int factored = node.height if node.width <= NARROW else node.width
-        _factor_columns(node.width, factored, node.height, node.value, diagonal + node.first, keeps_rank)
+        _factor_columns(node.width, factored, node.height, node.value, diagonal + node.first)
         divide_by_triangle(node.height - factored, node.width, node.value, node.value + factored, node.height)
         node.done = node.width
         self.enlist(s)
@@ -75,7 +79,7 @@ cdef class SparseCholesky(Workspace):
         cdef int* target = self.target
         cdef double* column
         cdef double* part
-        cdef double factor
+        cdef double factor, sign = -1 if source.first < self.border <= node.first else 1
         while width < height and row[width] < node.first + node.width:
             width += 1
         for i in range(height):
@@ -87,11 +91,11 @@ cdef class SparseCholesky(Workspace):
             if source.width > NARROW:
                 part = self.product + j * height
                 for i in range(j, height):
-                    column[target[i]] -= part[i]
+                    column[target[i]] -= sign * part[i]
                 continue
             for k in range(source.width):
                 part = block + k * source.height
-                factor = part[j]
+                factor = sign * part[j]
                 for i in range(j, height):
                     column[target[i]] -= factor * part[i]
         source.done += width
@@ -103,15 +107,16 @@ cdef class SparseCholesky(Workspace):
             updated = self.owner[node.row[node.done]]
             node.next, self.waiting[updated] = self.waiting[updated], s
 
-    cdef void solve_lower(self, double* x) noexcept nogil:
+    cdef void solve(self, double* x) noexcept nogil:
+        cdef Py_ssize_t i
         _solve_lower(self.count, self.node, x, self.product)
-
-    cdef void solve_upper(self, double* x) noexcept nogil:
+        for i in range(self.border, self.order):
+            x[i] = -x[i]
         _solve_upper(self.count, self.node, x, self.product)
 
 
 cdef vectorized _factor_columns(
-    Py_ssize_t width, Py_ssize_t height, Py_ssize_t stride, double* value, const double* diagonal, bint keeps_rank
+    Py_ssize_t width, Py_ssize_t height, Py_ssize_t stride, double* value, const double* diagonal
 ) noexcept nogil:
     cdef Py_ssize_t i, j, k
     cdef double* column
@@ -126,7 +131,7 @@ cdef vectorized _factor_columns(
                 column[i] -= factor * earlier[i]
         pivot = column[j] + CHOLESKY_PIVOT_TOLERANCE * diagonal[j]
         if pivot <= CHOLESKY_PIVOT_TOLERANCE * diagonal[j]:
-            pivot = 10 * CHOLESKY_PIVOT_TOLERANCE * diagonal[j] if keeps_rank and diagonal[j] > 0 else 1e128
+            pivot = 1e128
         column[j] = sqrt(pivot)
         factor = 1 / column[j]
         for i in range(j + 1, height):

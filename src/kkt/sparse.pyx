@@ -1,10 +1,11 @@
 """The back end that factors A Θ Aᵀ as a sparse matrix, analysed once for every node of a model.
 
-Dense columns would fill it. They are left out, and come back as rank-one updates in product form
-(Goldfarb and Scheinberg, 2004), which stays stable when the rest is singular.
+Dense columns would fill it. Each becomes a row of a border instead, as in the augmented system
+[[A Θ Aᵀ, B], [Bᵀ, -I]], where A has the other columns, and B the dense ones times √θ. The border is eliminated
+last, so it costs only what its own fill does.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport copysign, sqrt
 from libc.string cimport memset
 
 from pdbb._core.kkt.backend cimport Backend
@@ -15,7 +16,7 @@ import numpy as np
 
 from pdbb._core import tolerances
 
-cdef double DENSE_COLUMN_SHARE = tolerances.DENSE_COLUMN_SHARE
+cdef double BORDER_REGULARISATION = tolerances.BORDER_REGULARISATION
 
 
 cdef struct Entry:
@@ -27,41 +28,39 @@ cdef struct Entry:
 cdef class SparseBackend(Backend):
     cdef readonly double flops  # of one factor
     cdef SparseCholesky cholesky
-    cdef int order, updates
+    cdef int order
     cdef const int* model_place  # each model row's place in the factor, then each group's
-    cdef const unsigned char* is_dense  # by model column
+    cdef const int* border_place  # by model column: its place in the factor if it is dense, or -1
     cdef int* place  # likewise for the form's rows and groups
     cdef int* row_start
     cdef int* column_start
     cdef int* column_end
     cdef Entry* by_row
     cdef Entry* by_column  # sorted by place
-    cdef int* dense_variable
+    cdef double* border_theta  # by place, from the border on: the sum over a column's variables
     cdef double* diagonal
-    cdef double* middle  # the diagonal between the updates' factors
-    cdef double* update  # each update's vectors p and β
     cdef double* ordered
 
-    def __init__(self, StandardForm form, const int[::1] places, pattern, const unsigned char[::1] is_dense):
-        """`pattern` is that of A Aᵀ without the dense columns, with each row and group at its place."""
+    def __init__(self, StandardForm form, const int[::1] places, pattern, const int[::1] border_places):
+        """`pattern` is that of the bordered matrix, with each row, group and dense column at its place."""
         super().__init__(form)
-        self.cholesky = SparseCholesky(pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32))
-        self.arrays += [places, is_dense]
-        self.order, self.model_place, self.is_dense = places.shape[0], &places[0], &is_dense[0]
+        indptr, indices = pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)
+        self.cholesky = SparseCholesky(indptr, indices, places.shape[0])
+        self.arrays += [places, border_places]
+        self.order, self.model_place, self.border_place = self.cholesky.order, &places[0], &border_places[0]
         cdef Py_ssize_t order = self.order, entries = form.most_entries + form.matrix.grouped
-        cdef Py_ssize_t dense = 2 * np.count_nonzero(is_dense)  # a free column is two variables
         self.place, self.row_start = self.new_ints(order), self.new_ints(order + 2)
         self.column_start, self.column_end = self.new_ints(form.most_variables), self.new_ints(form.most_variables)
         self.by_row = <Entry*>self.new_bytes(entries * sizeof(Entry))
         self.by_column = <Entry*>self.new_bytes(entries * sizeof(Entry))
-        self.dense_variable, self.update = self.new_ints(dense), self.new_doubles(2 * dense * order)
-        self.diagonal, self.middle = self.new_doubles(order), self.new_doubles(order)
-        self.ordered = self.new_doubles(order)
-        self.flops = self.cholesky.flops + 5.0 * dense * dense * order
+        self.border_theta = self.new_doubles(order)
+        self.diagonal, self.ordered = self.new_doubles(order), self.new_doubles(order)
+        self.flops = self.cholesky.flops
         self.work = 20.0 * entries + self.flops / 5
 
-    cdef inline bint is_left_out(self, Py_ssize_t j) noexcept nogil:
-        return self.form.source[j] < self.form.matrix.columns and self.is_dense[self.form.source[j]]
+    cdef inline int border_of(self, Py_ssize_t j) noexcept nogil:
+        """The place of variable j's column if that is dense, or -1."""
+        return self.border_place[self.form.source[j]] if self.form.source[j] < self.form.matrix.columns else -1
 
     cdef void prepare(self) noexcept nogil:
         cdef Py_ssize_t rows = self.form.rows, i, j, e, g = 0
@@ -74,13 +73,8 @@ cdef class SparseBackend(Backend):
         for i in range(self.form.groups):
             self.place[rows + i] = self.model_place[self.form.most_rows + self.form.group_order[i]]
             filled[self.place[rows + i] + 1] = self.form.group_start[i + 1] - self.form.group_start[i]
-        self.updates = 0
         for j in range(self.form.variables):
             self.column_start[j] = self.column_end[j] = used
-            if self.is_left_out(j):
-                self.dense_variable[self.updates] = j
-                self.updates += 1
-                continue
             used += start[j + 1] - start[j] + (j < self.form.grouped)
             for e in range(start[j], start[j + 1]):
                 filled[self.place[self.form.row[e]] + 1] += 1
@@ -92,7 +86,7 @@ cdef class SparseBackend(Backend):
                 i = self.place[rows + g]
                 self.by_row[filled[i]] = Entry(j, 0, 1)
                 filled[i] += 1
-            for e in range(start[j], start[j] if self.is_left_out(j) else start[j + 1]):
+            for e in range(start[j], start[j + 1]):
                 i = self.place[self.form.row[e]]
                 self.by_row[filled[i]] = Entry(j, 0, self.form.value[e])
                 filled[i] += 1
@@ -108,74 +102,41 @@ cdef class SparseBackend(Backend):
         cdef Supernode* node
         cdef double* column
         cdef double weighted
-        cdef Py_ssize_t s, k, i, j, e, f
-        memset(self.diagonal, 0, sizeof(double) * self.order)
-        for k in range(self.updates):
-            j = self.dense_variable[k]
-            for e in range(self.form.start[j], self.form.start[j + 1]):
-                self.diagonal[self.place[self.form.row[e]]] += DENSE_COLUMN_SHARE * theta[j] * self.form.value[e] ** 2
+        cdef Py_ssize_t border = self.cholesky.border, s, k, i, j, e, f
+        cdef bint has_border = border < self.order
+        memset(self.border_theta, 0, sizeof(double) * self.order)
+        for j in range(self.form.grouped, self.form.variables if has_border else 0):
+            if self.border_of(j) >= 0:
+                self.border_theta[self.border_of(j)] += theta[j]
         self.cholesky.restart()
         for s in range(self.cholesky.count):
             self.cholesky.open(s)
             node = self.cholesky.node + s
             for k in range(node.width):
                 i, column = node.first + k, node.value + k * node.height
+                if i >= border:  # its column is scaled by √θ
+                    column[k] = 1
                 for e in range(self.row_start[i], self.row_start[i + 1]):
                     j = self.by_row[e].index
                     weighted = theta[j] * self.by_row[e].value
+                    if has_border and self.border_of(j) >= 0:
+                        # A free column's two variables have opposite signs, and share one row of the border.
+                        f = self.border_of(j)
+                        column[place[f]] += copysign(1, self.form.unit[j]) * weighted / sqrt(self.border_theta[f])
+                        column[k] += BORDER_REGULARISATION * weighted * self.by_row[e].value
+                        continue
                     for f in range(self.by_row[e].mirror, self.column_end[j]):
                         column[place[self.by_column[f].index]] += weighted * self.by_column[f].value
-                self.diagonal[i] += column[k]
+                self.diagonal[i] = column[k]
                 column[k] += self.regularisation if column[k] > 0 else 0
-            self.cholesky.close(s, self.diagonal, self.updates > 0)
-        for i in range(self.order):
-            self.middle[i] = 1
-        for k in range(self.updates):
-            self.add_update(k, sqrt(theta[self.dense_variable[k]]))
+            self.cholesky.close(s, self.diagonal)
         return True
 
-    cdef void add_update(self, Py_ssize_t k, double root) noexcept nogil:
-        """D + ppᵀ = L̃ D̃ L̃ᵀ, where L̃ is unit lower triangular with entries pᵢβⱼ."""
-        cdef double* p = self.update + 2 * k * self.order
-        cdef Py_ssize_t j = self.dense_variable[k], e, i
-        cdef double before, total = 1
-        memset(p, 0, sizeof(double) * self.order)
-        for e in range(self.form.start[j], self.form.start[j + 1]):
-            p[self.place[self.form.row[e]]] = root * self.form.value[e]
-        self.solve_lower(p, k)
-        for i in range(self.order):
-            before = total
-            total += p[i] * p[i] / self.middle[i]
-            p[self.order + i] = p[i] / (self.middle[i] * total)
-            self.middle[i] *= total / before
-
-    cdef void solve_lower(self, double* x, Py_ssize_t updates) noexcept nogil:
-        cdef const double* p
-        cdef Py_ssize_t k, i
-        cdef double total
-        self.cholesky.solve_lower(x)
-        for k in range(updates):
-            p, total = self.update + 2 * k * self.order, 0
-            for i in range(self.order):
-                x[i] -= p[i] * total
-                total += p[self.order + i] * x[i]
-
     cdef void solve(self, double* rhs) noexcept nogil:
-        cdef Py_ssize_t constraints = self.form.rows + self.form.groups, i, k
-        cdef double* x = self.ordered
-        cdef const double* p
-        cdef double total
-        memset(x, 0, sizeof(double) * self.order)
+        cdef Py_ssize_t constraints = self.form.rows + self.form.groups, i
+        memset(self.ordered, 0, sizeof(double) * self.order)
         for i in range(constraints):
-            x[self.place[i]] = rhs[i]
-        self.solve_lower(x, self.updates)
-        for i in range(self.order if self.updates else 0):
-            x[i] /= self.middle[i]
-        for k in range(self.updates - 1, -1, -1):
-            p, total = self.update + 2 * k * self.order, 0
-            for i in range(self.order - 1, -1, -1):
-                x[i] -= p[self.order + i] * total
-                total += p[i] * x[i]
-        self.cholesky.solve_upper(x)
+            self.ordered[self.place[i]] = rhs[i]
+        self.cholesky.solve(self.ordered)
         for i in range(constraints):
-            rhs[i] = x[self.place[i]]
+            rhs[i] = self.ordered[self.place[i]]

@@ -32,8 +32,11 @@ def elimination_order(const int[::1] start, const int[::1] row):
     return np.asarray(order)
 
 
-def find_supernodes(const int[::1] start, const int[::1] row):
-    """(each supernode's first column, where its rows start, the rows), its own columns first among them."""
+def find_supernodes(const int[::1] start, const int[::1] row, int border):
+    """(each supernode's first column, where its rows start, the rows), its own columns first among them.
+
+    One begins at column `border`.
+    """
     cdef int[::1] parent = _elimination_tree(start, row)
     cdef Py_ssize_t count = parent.shape[0], i, j, e
     cdef int[::1] below = np.zeros(count, np.int32), seen = np.full(count, -1, np.int32)
@@ -46,7 +49,7 @@ def find_supernodes(const int[::1] start, const int[::1] row):
                     below[j] += 1
                     j = parent[j]
 
-    firsts = _runs(parent, below)
+    firsts = _runs(parent, below, border)
     lasts = firsts[1:] - 1
     row_starts = np.concatenate([[0], np.cumsum(np.diff(firsts) + np.asarray(below)[lasts])]).astype(np.intp)
     cdef int[::1] rows = np.empty(row_starts[len(lasts)], np.int32), first = firsts
@@ -87,13 +90,13 @@ cdef int[::1] _elimination_tree(const int[::1] start, const int[::1] row):
     return parent
 
 
-cdef _runs(const int[::1] parent, const int[::1] below):
+cdef _runs(const int[::1] parent, const int[::1] below, int border):
     """A column joins the run before it if it is that run's parent, and few zeros come with it."""
     cdef Py_ssize_t j, width = 0
     cdef double zeros = 0
     firsts = []
     for j in range(parent.shape[0]):
-        if j and parent[j - 1] == j and width < WIDEST:
+        if j and parent[j - 1] == j and width < WIDEST and j != border:
             zeros += width * (below[j] + 1 - below[j - 1])
             if zeros <= 4 + PADDING * (width + 1) * (below[j] + width / 2.0):
                 width += 1

@@ -121,6 +121,18 @@ cdef class Matrix:
         map_blocks(measure, self.groups, self.entries)
         return np.asarray(sizes)
 
+    def least_in_each_group(self, const double[::1] values):
+        """Each group's first column of least value."""
+        cdef int[::1] least = np.empty(self.groups, np.int32)
+        cdef Py_ssize_t g, j, best
+        with nogil:
+            for g in range(self.groups):
+                best = self.group_start[g]
+                for j in range(best + 1, self.group_start[g + 1]):
+                    best = j if values[j] < values[best] else best
+                least[g] = best
+        return np.asarray(least)
+
     def columns_below(self, const double[::1] values, const double[::1] ceilings):
         """The grouped columns whose value is at most their group's ceiling."""
         def select(Py_ssize_t first, Py_ssize_t last):
@@ -137,21 +149,27 @@ cdef class Matrix:
         return np.concatenate(map_blocks(select, self.groups, self.grouped))
 
     def take(self, const int[::1] columns, group_starts=None, const int[::1] new_row=None):
-        """These columns, regrouped. `new_row` renumbers the rows, and makes the groups' own rows -1."""
-        cdef Py_ssize_t shortened = 0, count = columns.shape[0]
-        if new_row is None:
+        """These columns, regrouped. Column -1 is an empty one. `new_row` renumbers the rows, and drops those
+        that it makes -1.
+        """
+        cdef Py_ssize_t count = columns.shape[0]
+        cdef bint drops_rows = new_row is not None
+        if not drops_rows:
             new_row = np.arange(self.rows, dtype=np.int32)
-        else:
-            shortened = group_starts[len(group_starts) - 1]
         indptr = np.zeros(count + 1, np.int32)
         cdef int[::1] start = indptr
 
         def measure(Py_ssize_t first, Py_ssize_t last):
-            cdef Py_ssize_t k
+            cdef const int* renumbered = _address(new_row)
+            cdef Py_ssize_t k, e
             cdef int total = 0
             with nogil:
                 for k in range(first, last):
-                    total += self.start[columns[k] + 1] - self.start[columns[k]] - (k < shortened)
+                    if columns[k] >= 0 and drops_rows:
+                        for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
+                            total += renumbered[self.row[e]] >= 0
+                    elif columns[k] >= 0:
+                        total += self.start[columns[k] + 1] - self.start[columns[k]]
             return first, total
 
         offsets, entries, work = {}, 0, count * (1 + self.entries // max(self.columns, 1))
@@ -168,7 +186,7 @@ cdef class Matrix:
             cdef double* value = &values[0] if entries else NULL
             with nogil:
                 for k in range(first, last):
-                    for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
+                    for e in range(self.start[max(columns[k], 0)], self.start[columns[k] + 1]):
                         if renumbered[self.row[e]] >= 0:
                             row[used], value[used] = renumbered[self.row[e]], self.value[e]
                             used += 1

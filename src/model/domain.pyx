@@ -5,6 +5,8 @@ from libc.string cimport memcpy, memset
 
 from pdbb._core.linalg.workspace cimport Workspace
 
+import numpy as np
+
 from pdbb._core import tolerances
 
 cdef double ROW_TOLERANCE = tolerances.ROW_TOLERANCE
@@ -102,6 +104,17 @@ cdef class Domain(Workspace):
             else:
                 possible = self.measure()
         return possible
+
+    def rows_that_can_bind(self):
+        """Which rows some point of the domain breaks. `propagate` must have just accepted it."""
+        flags = np.empty(self.matrix.rows, bool)
+        cdef unsigned char[::1] can_bind = flags.view(np.uint8)
+        cdef Py_ssize_t i, columns = self.matrix.columns
+        for i in range(self.matrix.rows):
+            can_bind[i] = self.activity[i].widest_term > 0 and (
+                self.low[columns + i] > self.least(i) or self.high[columns + i] < self.most(i)
+            )
+        return flags
 
     def fix_by_reduced_cost(self, const double[::1] reduced, double room):
         """Remove the values whose reduced cost alone is more than `room`. Returns the least such cost."""

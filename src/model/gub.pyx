@@ -3,8 +3,10 @@
 from pdbb._core.linalg.matrix cimport Matrix
 
 import numpy as np
+import scipy.sparse as sp
 
 from pdbb._core.blocks import map_blocks
+from pdbb._core.model.row_parts import take_rows
 
 
 def find_groups(
@@ -39,7 +41,7 @@ def find_groups(
         return overlap
 
     if any(map_blocks(scan, matrix.columns, matrix.entries)):
-        _drop_overlaps(matrix, chosen, owner)
+        _drop_overlaps(matrix, chosen_rows, np.asarray(owner))
     return _order_columns(owner, chosen)
 
 
@@ -80,17 +82,30 @@ cdef inline Py_ssize_t _end_of_run(const int[::1] owner, Py_ssize_t j) noexcept 
     return j
 
 
-cdef _drop_overlaps(Matrix matrix, unsigned char[::1] chosen, int[::1] owner):
-    entries = np.flatnonzero(np.asarray(chosen)[matrix.indices])
-    entries = entries[np.argsort(matrix.indices[entries], kind="stable")]
-    cdef Py_ssize_t[::1] member = np.searchsorted(matrix.indptr, entries, side="right") - 1
-    cdef Py_ssize_t[::1] first = np.searchsorted(matrix.indices[entries], np.arange(matrix.rows + 1))
-    cdef Py_ssize_t i, k
-    owner[:] = -1
-    for i in np.argsort(np.diff(first), kind="stable"):
-        for k in range(first[i], first[i + 1]):
-            if owner[member[k]] >= 0:
-                chosen[i] = False
-        if chosen[i]:
-            for k in range(first[i], first[i + 1]):
-                owner[member[k]] = i
+cdef _drop_overlaps(Matrix matrix, chosen, owner):
+    part, rows = take_rows(matrix, chosen), np.flatnonzero(chosen)
+    by_row = sp.csc_array((part.data, part.indices, part.indptr), shape=(part.rows, part.columns)).tocsr()
+    owners = disjoint_rows(by_row, np.argsort(np.diff(by_row.indptr), kind="stable"))
+    owner[:] = np.append(rows, -1)[owners]
+    chosen[rows] = np.bincount(owners + 1, minlength=len(rows) + 1)[1:] > 0
+
+
+def disjoint_rows(by_row, const Py_ssize_t[::1] order):
+    """Take rows of a CSR matrix in this order, but none that meets one taken before.
+
+    Returns each column's row, or -1.
+    """
+    cdef const int[::1] start = by_row.indptr.astype(np.int32), column = by_row.indices.astype(np.int32)
+    owners = np.full(by_row.shape[1], -1, np.int32)
+    cdef int[::1] owner = owners
+    cdef Py_ssize_t k, i, e
+    with nogil:
+        for k in range(order.shape[0]):
+            i = order[k]
+            for e in range(start[i], start[i + 1]):
+                if owner[column[e]] >= 0:
+                    break
+            else:
+                for e in range(start[i], start[i + 1]):
+                    owner[column[e]] = i
+    return owners

@@ -2,6 +2,7 @@
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, fma, isinf, isnan
+from libc.stdlib cimport qsort
 
 from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.linalg.numeric cimport add_exactly
@@ -20,6 +21,7 @@ cdef double LONG_SUM_ROUNDING = tolerances.LONG_SUM_ROUNDING
 cdef double RAY_MARGIN = tolerances.RAY_MARGIN
 cdef double RAY_TOLERANCE = tolerances.RAY_TOLERANCE
 cdef double SUM_ROUNDING = tolerances.SUM_ROUNDING
+cdef int SHORT_SORT = 48  # up to this many items, insertion beats qsort
 
 
 cdef struct Sum:
@@ -196,6 +198,55 @@ def is_farkas_ray(model, ray, const double[::1] column_scale, double value_unit)
     return matrix.columns > 0 and proves_infeasible(
         matrix, Box(&lower[0], &upper[0], &row_error[0]), &column_scale[0], value_unit, &multipliers[0], &reduced[0]
     )
+
+
+cdef struct Item:
+    double rate, weight
+
+
+cdef int _by_rate(const void* first, const void* second) noexcept nogil:
+    cdef double a = (<const Item*>first).rate, b = (<const Item*>second).rate
+    return (a > b) - (a < b)
+
+
+def quota_duals(
+    const int[::1] starts, const double[::1] costs, const double[::1] weights, const double[::1] least,
+    const double[::1] most,
+):
+    """The best multiplier of each quota: least ≤ Σ weight × share ≤ most, over shares from 0 to 1.
+
+    Quota q has the items from `starts[q]` to `starts[q + 1]`, whose weights are positive. The greedy choice takes
+    them by cost for their weight. Where it ends exactly between two, the multiplier lies midway between their rates,
+    so that neither is tied.
+    """
+    cdef Py_ssize_t q, k, place, count
+    cdef double[::1] duals = np.zeros(least.shape[0])
+    cdef unsigned char[::1] room = np.empty((np.diff(starts).max(initial=0) + 1) * sizeof(Item), np.uint8)
+    cdef Item* items = <Item*>&room[0]
+    cdef Item item
+    cdef double wanted, taken, low, high
+    with nogil:
+        for q in range(least.shape[0]):
+            count, wanted = starts[q + 1] - starts[q], 0
+            for k in range(count):
+                item, place = Item(costs[starts[q] + k] / weights[starts[q] + k], weights[starts[q] + k]), k
+                while count <= SHORT_SORT and place and items[place - 1].rate > item.rate:
+                    items[place], place = items[place - 1], place - 1
+                items[place] = item
+                wanted += item.weight * (item.rate < 0)
+            if least[q] <= wanted <= most[q] and least[q] < most[q]:
+                continue
+            if count > SHORT_SORT:
+                qsort(items, count, sizeof(Item), _by_rate)
+            wanted, k, taken = min(max(wanted, least[q]), most[q]), 0, items[0].weight
+            while k + 1 < count and taken < wanted * (1 - LONG_SUM_ROUNDING):
+                k += 1
+                taken += items[k].weight
+            low = high = items[k].rate
+            if k + 1 < count and taken <= wanted * (1 + LONG_SUM_ROUNDING):
+                high = items[k + 1].rate
+            duals[q] = (low + high) / 2
+    return np.asarray(duals)
 
 
 def complete_duals(

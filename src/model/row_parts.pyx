@@ -1,11 +1,144 @@
 """Single passes over a matrix's rows, for models that are too large to store by rows as well."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.linalg.numeric cimport add_exactly
 
 import numpy as np
+
+from pdbb._core import tolerances
+from pdbb._core.row_sums import RowSurvey
+
+cdef double LARGEST_SWAMPING = tolerances.LARGEST_SWAMPING
+cdef double LEAST_CANCELLED_SHARE = tolerances.LEAST_CANCELLED_SHARE
+cdef double PRODUCT_ROUNDING = tolerances.PRODUCT_ROUNDING
+cdef double SUM_ROUNDING = tolerances.SUM_ROUNDING
+
+
+cdef struct Tally:
+    int entries, integers, first_column
+    double first, least, most, key
+
+
+def survey_rows(Matrix matrix, const unsigned char[::1] is_integer):
+    """The RowSurvey of a matrix. `is_integer` is by column."""
+    cdef unsigned char[::1] room = np.zeros((matrix.rows + 1) * sizeof(Tally), np.uint8)
+    cdef Tally* tallies = <Tally*>&room[0]
+    cdef Tally* row
+    cdef Py_ssize_t i, j, e
+    cdef unsigned long long state = 1
+    cdef double weight, value
+    cdef int[:, ::1] counts = np.empty((3, matrix.rows), np.int32)
+    cdef double[:, ::1] values = np.empty((4, matrix.rows))
+    with nogil:
+        for j in range(matrix.columns):
+            state = state * 6364136223846793005ULL + 1442695040888963407ULL
+            weight = 1 + <double><long long>(state >> 11) / 2.0 ** 53
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                row, value = tallies + matrix.row[e], matrix.value[e]
+                if row.entries == 0:
+                    row.first_column, row.first, row.least, row.most = j, value, value, value
+                row.entries += 1
+                row.integers += is_integer[j]
+                row.least, row.most = min(row.least, value), max(row.most, value)
+                row.key += weight * value
+        for i in range(matrix.rows):
+            row = tallies + i
+            counts[0, i], counts[1, i], counts[2, i] = row.entries, row.integers, row.first_column
+            values[0, i], values[1, i], values[2, i], values[3, i] = row.first, row.least, row.most, row.key
+    return RowSurvey(*np.asarray(counts), *np.asarray(values))
+
+
+def are_multiples(Matrix matrix, const int[::1] partners, const double[::1] ratios):
+    """For each row, whether its ratio times each of its entries is its partner's entry in that column.
+
+    All three arrays are by row. A row whose partner is -1 is not looked at.
+    """
+    agree = np.ones(matrix.rows, bool)
+    cdef unsigned char[::1] agrees = agree.view(np.uint8)
+    cdef double[::1] column = np.zeros(matrix.rows)
+    cdef Py_ssize_t j, e, i
+    cdef double theirs
+    with nogil:
+        for j in range(matrix.columns):
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                column[matrix.row[e]] = matrix.value[e]
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                i = matrix.row[e]
+                if partners[i] >= 0:
+                    theirs = column[partners[i]]
+                    agrees[i] &= fabs(theirs - ratios[i] * matrix.value[e]) <= PRODUCT_ROUNDING * fabs(theirs)
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                column[matrix.row[e]] = 0
+    return agree
+
+
+def without_groups(Matrix matrix):
+    """The matrix with each group as an ordinary row of ones, after its other rows."""
+    cdef Py_ssize_t g = 0, j, e, used = 0, entries = matrix.entries + matrix.grouped
+    indptr, indices, data = np.zeros(matrix.columns + 1, np.int32), np.empty(entries, np.int32), np.empty(entries)
+    cdef int[::1] start = indptr, row = indices
+    cdef double[::1] value = data
+    with nogil:
+        for j in range(matrix.columns):
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                row[used], value[used] = matrix.row[e], matrix.value[e]
+                used += 1
+            if j < matrix.grouped:
+                while j >= matrix.group_start[g + 1]:
+                    g += 1
+                row[used], value[used] = matrix.rows + g, 1
+                used += 1
+            start[j + 1] = used
+    return Matrix(matrix.rows + matrix.groups, indptr, indices, data)
+
+
+def eliminated(Matrix matrix, Matrix multipliers, double most_entries):
+    """matrix − multipliers × matrix, where `multipliers` is square. Entries that cancel are left out.
+
+    None if that might have more than `most_entries`, if an entry all but cancels, as rounded data do, or if an
+    entry and its change are so unlike in size that their sum loses the smaller.
+    """
+    cdef Py_ssize_t j, e, f, k, i, count, used = 0, room = 0
+    with nogil:
+        for j in range(matrix.columns):
+            count = 0
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                count += 1 + multipliers.start[matrix.row[e] + 1] - multipliers.start[matrix.row[e]]
+            room += min(count, matrix.rows)
+    if room > most_entries:
+        return None
+    indptr, indices, data = np.zeros(matrix.columns + 1, np.int32), np.empty(room + 1, np.int32), np.empty(room + 1)
+    cdef int[::1] start = indptr, row = indices, seen_in = np.full(matrix.rows, -1, np.int32)
+    cdef double[::1] value = data, own = np.empty(matrix.rows), change = np.empty(matrix.rows)
+    cdef double left, lost
+    cdef bint is_safe = True
+    with nogil:
+        for j in range(matrix.columns):
+            count = used
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                i = row[count] = matrix.row[e]
+                seen_in[i], own[i], change[i], count = j, matrix.value[e], 0, count + 1
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                for f in range(multipliers.start[matrix.row[e]], multipliers.start[matrix.row[e] + 1]):
+                    i = multipliers.row[f]
+                    if seen_in[i] != j:
+                        seen_in[i], own[i], change[i], k = j, 0, 0, count
+                        while k > used and row[k - 1] > i:  # the rows stay in rising order
+                            row[k], k = row[k - 1], k - 1
+                        row[k], count = i, count + 1
+                    change[i] += multipliers.value[f] * matrix.value[e]
+            for k in range(used, count):
+                i = row[k]
+                left, lost = own[i] - change[i], fabs(change[i])
+                if own[i] and lost:
+                    is_safe &= lost <= LARGEST_SWAMPING * fabs(own[i]) and fabs(own[i]) <= LARGEST_SWAMPING * lost
+                if fabs(left) > SUM_ROUNDING * lost:
+                    is_safe &= fabs(left) > LEAST_CANCELLED_SHARE * lost
+                    row[used], value[used], used = i, left, used + 1
+            start[j + 1] = used
+    return Matrix(matrix.rows, indptr, indices[:used], data[:used], matrix.group_starts) if is_safe else None
 
 
 def take_rows(Matrix matrix, is_kept):

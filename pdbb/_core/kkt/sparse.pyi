@@ -8,5 +8,5 @@ from pdbb._core.model.standard_form import StandardForm
 class SparseBackend(Backend):
     flops: float
     def __init__(
-        self, form: StandardForm, places: Indices, pattern: sp.csc_array[np.float64], is_dense: np.ndarray
+        self, form: StandardForm, places: Indices, pattern: sp.csc_array[np.float64], border_places: Indices
     ) -> None: ...

@@ -1,10 +1,11 @@
 """What sifting and diving need of a model's grouped columns. They never ask for all of them at once."""
 
+import copy
 from abc import ABC, abstractmethod
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices, ranges
 from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.tolerances import TIE_TOLERANCE
 from pdbb._solver.model import Model
@@ -20,6 +21,11 @@ class Pricing(ABC):
     @abstractmethod
     def bound(self) -> float:
         """The Lagrangian bound of the whole model."""
+
+    @property
+    @abstractmethod
+    def cheapest(self) -> Indices:
+        """Each group's first column of least reduced cost."""
 
     @abstractmethod
     def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
@@ -72,9 +78,7 @@ class ColumnSource(ABC):
         return np.asarray(np.bincount(groups)[groups] == 1)
 
     def columns_of(self, groups: np.ndarray) -> Indices:
-        lengths = self.lengths[groups]
-        shifts = np.repeat(self.firsts[groups] - (lengths.cumsum() - lengths), lengths)
-        return np.asarray(shifts + np.arange(len(shifts)), np.int32)
+        return ranges(self.firsts[groups], self.lengths[groups])
 
     @property
     @abstractmethod
@@ -100,6 +104,21 @@ class ColumnSource(ABC):
     @abstractmethod
     def with_others(self, lower: Floats, upper: Floats) -> "ColumnSource":
         """With these bounds on the columns outside groups."""
+
+    def room_left(self, columns: Indices) -> tuple[Floats, Floats]:
+        """The rows' sides, less what these columns add to them. There is one column for each group."""
+        held = self.keeping(columns)
+        return held.lower[held.columns :], held.upper[held.columns :]
+
+    def with_rows_shifted(self, shift: Floats) -> "ColumnSource":
+        """With both sides of each coupling row moved by this."""
+        changed = copy.copy(self)
+        changed.row_lower, changed.row_upper = self.row_lower + shift, self.row_upper + shift
+        return changed
+
+    def groups_in(self, rows: Flags) -> Indices:
+        """The groups that have an entry in one of these local rows."""
+        return np.zeros(0, np.int32)
 
     @abstractmethod
     def from_problem(self, columns: Indices) -> Indices:

@@ -1,34 +1,38 @@
 """The columns of a stored matrix."""
 
+import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices
+from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.model.pricing import lagrangian_bound
 from pdbb._core.model.shortlist import Shortlist
 from pdbb._core.settings import settings
 from pdbb._solver.columns.sampling import draw, group_sizes, row_scales, row_sizes, spaced
 from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.model import Model
-from pdbb._solver.structure import structure_of
+from pdbb._solver.structure import Structure, structure_of
 
 
 class StoredColumns(ColumnSource):
     is_stored = True
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, structure: Structure | None = None) -> None:
         starts, n = model.matrix.group_starts, model.columns
         self.model, self.firsts, self.lengths = model, starts[:-1], np.diff(starts)
         self.row_lower, self.row_upper = model.lower[n:], model.upper[n:]
-        self.structure = structure_of(model)
+        self.structure = structure or structure_of(model)
 
     @cached_property
     def _row_scales(self) -> Floats:
-        return row_scales(
-            self.model.matrix.take(self.columns_of(spaced(self.groups, settings.sifting.groups_for_scales)))
+        count = max(
+            settings.sifting.groups_for_scales, settings.sifting.sample_groups_a_row * self.structure.rows
         )
+        some = self.columns_of(spaced(self.groups, count))
+        return row_scales(self.model.matrix.take(some)) * ~self.structure.is_local
 
     @cached_property
     def sizes(self) -> Floats:
@@ -49,31 +53,58 @@ class StoredColumns(ColumnSource):
         return self.model.keeping(columns)
 
     def with_others(self, lower: Floats, upper: Floats) -> ColumnSource:
-        return StoredColumns(self.model.with_others(lower, upper))
+        changed = copy.copy(self)
+        changed.model = self.model.with_others(lower, upper)
+        return changed
+
+    def room_left(self, columns: Indices) -> tuple[Floats, Floats]:
+        x = np.zeros(self.model.columns)
+        x[columns] = 1
+        activity = self.model.sparse @ x
+        return self.row_lower - activity, self.row_upper - activity
+
+    def with_rows_shifted(self, shift: Floats) -> ColumnSource:
+        model, shift = self.model, np.append(np.zeros(self.model.columns), shift)
+        return StoredColumns(
+            replace(model, lower=model.lower + shift, upper=model.upper + shift), self.structure
+        )
+
+    def groups_in(self, rows: Flags) -> Indices:
+        matrix = self.model.matrix
+        touches = rows[matrix.indices[: matrix.indptr[matrix.grouped]]]
+        groups = interval_of(matrix.indptr[self.firsts], np.flatnonzero(touches).astype(np.int32))
+        return groups[np.diff(groups, prepend=-1) > 0].astype(np.int32)
 
     def from_problem(self, columns: Indices) -> Indices:
         return np.flatnonzero(np.isin(self.model.origin[: self.grouped], columns)).astype(np.int32)
 
     def sample(self, count: int, looseness: float = 0) -> ColumnSource:
         model, matrix, n = self.model, self.model.matrix, self.model.columns
-        signatures = matrix.take(self.firsts).signatures(self._row_scales)
-        groups, weights = draw(signatures, self._cost_ranges, self.sizes, count)
+        groups, weights, row_weights = self._draw(
+            matrix.take(self.firsts).signatures(self._row_scales), count
+        )
         others, lengths = np.arange(matrix.grouped, n, dtype=np.int32), self.lengths[groups]
         columns = np.concatenate([self.columns_of(groups), others])
         weights = np.concatenate([np.repeat(weights, lengths), np.ones(len(others))])
         part = matrix.take(columns, np.append(0, lengths.cumsum()).astype(np.int32))
         part.data[:] *= np.repeat(weights, np.diff(part.indptr))
-        shift = looseness and looseness * row_sizes(part)
+        shift = looseness and looseness * row_sizes(part) * ~self.structure.is_local
+        row_lower = np.where(row_weights > 0, row_weights * self.row_lower - shift, -np.inf)
+        row_upper = np.where(row_weights > 0, row_weights * self.row_upper + shift, np.inf)
         sample = replace(
             model,
             matrix=part,
             cost=model.cost[columns] * weights,
-            lower=np.concatenate([model.lower[columns], self.row_lower - shift]),
-            upper=np.concatenate([model.upper[columns], self.row_upper + shift]),
+            lower=np.concatenate([model.lower[columns], row_lower]),
+            upper=np.concatenate([model.upper[columns], row_upper]),
             integer=model.integer[columns],
             origin=model.origin[columns],
         )
-        return StoredColumns(sample)
+        return StoredColumns(sample, self.structure.of_sample(len(groups), part.grouped))
+
+    def _draw(self, signatures: Floats, count: int) -> tuple[Indices, Floats, Floats]:
+        """A sample's groups, their weights, and those of the rows' sides. A row of weight 0 is left out."""
+        return *draw(signatures, self._cost_ranges, self.sizes, count), 1.0 * ~self.structure.is_local
 
     def whole(self) -> Model:
         return self.model
@@ -87,6 +118,10 @@ class _StoredPricing(Pricing):
     @property
     def bound(self) -> float:
         return self._bound
+
+    @cached_property
+    def cheapest(self) -> Indices:
+        return self._source.model.least_in_each_group(self._reduced)
 
     def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
         source = self._source

@@ -99,9 +99,8 @@ class UnlistedColumns(ColumnSource):
         lower, upper = np.append(frame.lower, frame.row_lower), np.append(frame.upper, frame.row_upper)
         zeros, origin = np.zeros(len(frame.row_lower)), starts[-1] + np.arange(len(frame.c), dtype=np.int32)
         costs = self.sign * frame.c, self.sign * frame.offset
-        others = Model(
-            whole_matrix(frame), *costs, lower, upper, frame.integer & (not relax), zeros, zeros, origin
-        )
+        integer, names = frame.integer & (not relax), int(starts[-1]) + len(frame.c)
+        others = Model(whole_matrix(frame), *costs, lower, upper, integer, zeros, zeros, origin, names)
         self.frame = others.within(lower, upper)
         self.row_lower, self.row_upper = (
             side[self.frame.columns :] for side in (self.frame.lower, self.frame.upper)
@@ -109,12 +108,15 @@ class UnlistedColumns(ColumnSource):
         some = self.firsts[spaced(self.groups, settings.sifting.groups_for_scales)]
         some = some[some < starts[-1]]  # a last group may be empty
         self.structure = Structure(
+            units=self.groups,
             groups=self.groups,
             grouped=int(starts[-1]),
             side_columns=self.frame.columns,
             rows=self.rows,
             column_length=problem.gather(some)[1].nnz / max(len(some), 1),
             has_binary_groups=not relax,
+            is_local=np.zeros(self.rows, bool),
+            is_quota=np.zeros(self.rows, bool),
         )
 
     def _ends(self, groups: slice) -> tuple[Floats, Matrix]:
@@ -193,7 +195,7 @@ class UnlistedColumns(ColumnSource):
         sample.firsts, sample.lengths = self.firsts[groups], self.lengths[groups]
         sample.members, sample.weights = self.members[groups], self.weights[groups] * weights
         sample.row_lower, sample.row_upper = self.row_lower - shift, self.row_upper + shift
-        sample.structure = replace(self.structure, groups=len(groups), grouped=int(sample.lengths.sum()))
+        sample.structure = self.structure.of_sample(len(groups), int(sample.lengths.sum()))
         return sample
 
     def whole(self) -> Model:
@@ -244,6 +246,11 @@ class _UnlistedPricing(Pricing):
         error = DERIVED_ROUNDING * np.abs(terms).sum() + np.abs(duals) @ frame.row_error
         bound = float(terms.sum() - error) + self._with_costs * frame.offset
         return -math.inf if math.isnan(bound) else bound
+
+    @property
+    def cheapest(self) -> Indices:
+        tied = self.within(np.zeros(self._source.groups))[0]
+        return tied[np.diff(self._source.group_of(tied), prepend=-1) > 0]
 
     def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
         return self._priced(margins, groups, None)

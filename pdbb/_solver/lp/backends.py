@@ -11,14 +11,13 @@ from pdbb._core.settings import settings
 from pdbb._deadline import check_time
 from pdbb._solver.lp.ordering import sparse_backend
 from pdbb._solver.model import Model
-from pdbb._solver.structure import structure_of
 
 
 def choose_backend(model: Model) -> Backend:
     check_time()
     matrix = model.matrix
     if matrix.groups:
-        is_dense = structure_of(model).is_mostly_grouped and _has_full_pattern(matrix)
+        is_dense = 2 * matrix.grouped > matrix.columns and _has_full_pattern(matrix)
     else:
         is_dense = 5 * matrix.entries >= matrix.rows * matrix.columns
     if not is_dense and matrix.rows > settings.backends.few_rows:

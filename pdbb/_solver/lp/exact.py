@@ -18,7 +18,6 @@ from pdbb._core.tolerances import PRODUCT_ROUNDING
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
-from pdbb._solver.rowwise import with_group_rows
 
 Line: TypeAlias = dict[int, Fraction]  # by nonbasic variable, without zeros
 
@@ -79,7 +78,7 @@ class _Tableau:
     """
 
     def __init__(self, model: Model, monitor: Monitor) -> None:
-        rows, n = with_group_rows(model), model.columns
+        rows, n = model.ungrouped().sparse.tocsr(), model.columns
         self._monitor, self._work = monitor, 0
         self._lines: dict[int, Line] = {n + i: {} for i in range(rows.shape[0])}
         entries = rows.tocoo()

@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices, union
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import OBJECTIVE_FLOOR, ROUGH_SIFTING_TOLERANCE, SIFTING_TRACE
@@ -25,6 +25,7 @@ from pdbb._solver.columns.sampling import spaced
 from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.lp.certificates import least_violation, refutes_source
 from pdbb._solver.lp.relaxed import LpSolution, infeasible, relax_near
+from pdbb._solver.lp.waiting_rows import equal_shares, nearly_broken, on_all_rows
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 
@@ -46,10 +47,8 @@ class Generation:
         source, tuning = self._source, self._tuning
         best = source.price(np.zeros(source.rows) if prices is None else prices)
         distance = self._cost_range * error  # from `best` to the optimum
-        some = spaced(source.groups, 1 + tuning.columns_a_row * source.rows // tuning.columns_drawn)
-        columns = np.union1d(
-            self._drawn(best, distance), self._drawn(best, tuning.first_spread * distance, some)
-        )
+        some = spaced(source.groups, 1 + tuning.columns_a_row * source.structure.rows // tuning.columns_drawn)
+        columns = union(self._drawn(best, distance), self._drawn(best, tuning.first_spread * distance, some))
         if best.bound == math.inf:  # a group has no column that may be taken
             return infeasible(source.keeping(source.firsts))
         working, failures = best.duals != 0, 0
@@ -60,7 +59,7 @@ class Generation:
                 break
             part = source.keeping(columns)
             if turn == 0:
-                working |= self._nearly_broken(part, _equal_shares(part))
+                working |= nearly_broken(part, equal_shares(part))
             self._monitor.count_work(settings.work.a_column_priced * source.grouped)
             start_gap = 0.0 if prices is None and turn == 0 else tuning.caution * distance
             found = self._solve(part, working, tolerance, best.duals, start_gap)
@@ -70,7 +69,7 @@ class Generation:
                 if refutes_source(ray, source):
                     return replace(found, duals=ray.duals)
                 distance = min(tuning.widening * distance, self._cost_range)
-                wider = np.union1d(columns, np.union1d(helpful, self._drawn(best, distance)))
+                wider = union(columns, helpful, self._drawn(best, distance))
                 columns, failures = wider, failures + (len(wider) == len(columns))
                 continue
 
@@ -92,12 +91,12 @@ class Generation:
             left = min(max(found.objective - best.bound, gap * size), self._cost_range)
             # Columns leave only while the gap closes, so that the rounds cannot cycle.
             if is_solved and (has_broken_row or left < tuning.least_progress * distance or turn == 0):
-                columns = _in_use(source, found, columns)
+                columns = in_use(source, found, columns)
             elif not is_solved or np.isin(entering, columns).all():
                 failures += tolerance <= gap or not is_solved
             distance = max(left, tuning.inertia * distance * has_broken_row)
-            columns = np.union1d(columns, np.union1d(entering, self._drawn(best, distance)))
-            working |= self._nearly_broken(part, found.values[:n])
+            columns = union(columns, entering, self._drawn(best, distance))
+            working |= nearly_broken(part, found.values[:n])
             tolerance = max(min(tolerance, tuning.accuracy * max(missed, left) / size), gap / 2)
         return None
 
@@ -106,7 +105,7 @@ class Generation:
         source, tuning = self._source, self._tuning
         spacing = tuning.spread * distance / float(source.sizes.sum())
         columns, reduced = pricing.shortlist(tuning.columns_drawn, next(self._seeds), groups, spacing=spacing)
-        if len(columns) <= (most := source.groups + tuning.columns_a_row * source.rows):
+        if len(columns) <= (most := source.groups + tuning.columns_a_row * source.structure.rows):
             return columns
         excess = reduced / source.sizes[source.group_of(columns)]
         return columns[excess <= max(tuning.reach * spacing, np.partition(excess, most)[most])]
@@ -118,30 +117,17 @@ class Generation:
         halfway = self._source.price((best.duals + new.duals) / 2)
         return halfway if halfway.bound > best.bound else best
 
-    def _nearly_broken(self, part: Model, x: Floats) -> Flags:
-        n = part.columns
-        activity, size = part.matrix.activities(np.arange(n, dtype=np.int32), np.ascontiguousarray(x))
-        slack = np.minimum(activity - part.lower[n:], part.upper[n:] - activity)
-        has_side_column = np.bincount(
-            part.matrix.indices[part.matrix.indptr[part.matrix.grouped] :], None, len(size)
-        )
-        return np.asarray((slack < self._tuning.near_slack * size) | (has_side_column > 0))
-
     def _solve(self, part: Model, working: Flags, tolerance: float, prices: Floats, gap: float) -> LpSolution:
         """Solve `part` under the working rows alone. The answer covers all its rows."""
-        monitor, n, restricted = self._monitor, part.columns, part.with_only_rows(working)
+        monitor, restricted = self._monitor, part.with_only_rows(working)
         if grouped := part.matrix.grouped:
             reduced = (part.cost - restricted.sparse.T @ prices[working])[:grouped]
             restricted = restricted.relative_to(part.least_in_each_group(reduced))
         found = relax_near(restricted, monitor, tolerance, prices[working], gap)
-        duals, x = np.zeros(len(working)), found.values[:n].copy()
-        duals[working] = found.duals
-        if found.outcome == Outcome.INFEASIBLE and not duals.any():  # the rows' ranges alone showed it
+        if found.outcome == Outcome.INFEASIBLE and not found.duals.any():  # the rows' ranges alone showed it
             ray = least_violation(restricted, monitor)[0]
-            duals[working] = 0 if ray is None else ray
-        activity = part.matrix.activities(np.arange(n, dtype=np.int32), x)[0]
-        values, reduced = np.append(x, activity), np.append(found.reduced[:n], duals)
-        return replace(found, model=part, values=values, reduced=reduced, duals=duals)
+            found = found if ray is None else replace(found, duals=ray)
+        return on_all_rows(found, part, working)
 
     def _report(self, bound: float) -> None:
         if self._bounds_problem:
@@ -149,13 +135,7 @@ class Generation:
         self._monitor.poll()
 
 
-def _equal_shares(part: Model) -> Floats:
-    """The point that takes a group's columns in equal shares, and no side column."""
-    lengths = np.diff(part.matrix.group_starts)
-    return np.append(np.repeat(1 / lengths, lengths), np.zeros(part.columns - part.matrix.grouped))
-
-
-def _in_use(source: ColumnSource, found: LpSolution, columns: Indices) -> Indices:
+def in_use(source: ColumnSource, found: LpSolution, columns: Indices) -> Indices:
     is_used = source.is_alone(columns)
     is_used[~is_used] = found.values[: found.model.matrix.grouped] > SIFTING_TRACE
     return columns[is_used]

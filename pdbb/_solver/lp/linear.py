@@ -32,11 +32,11 @@ from pdbb._solver.model import Model, whole_matrix
 from pdbb._solver.monitor import Monitor, Stop
 
 
-def solve_linear(model: Model, monitor: Monitor) -> tuple[Status, Floats | None]:
+def solve_linear(source: StoredColumns, monitor: Monitor) -> tuple[Status, Floats | None]:
     """The status, and the coupling rows' duals if it is optimal, or the ray if it is infeasible."""
+    model = source.model
     if not (model.matrix.rows or model.matrix.groups) and (verdict := _by_simplex(model, monitor)):
         return verdict  # there is nothing to iterate on
-    source = StoredColumns(model)
     for found in _attempts(source, monitor):
         if found.outcome == Outcome.INFEASIBLE:
             return Status.INFEASIBLE, found.duals

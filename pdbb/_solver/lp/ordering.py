@@ -14,31 +14,34 @@ from pdbb._solver.model import Model
 
 
 def sparse_backend(model: Model) -> SparseBackend:
-    matrix = model.matrix
-    is_dense = _dense_columns(model)
-    groups = sp.csr_array(
-        (np.ones(matrix.grouped), np.arange(matrix.grouped), matrix.group_starts),
-        (matrix.groups, matrix.columns),
-    )
-    A = sp.vstack([model.sparse.tocsr(), groups], format="csr")[:, np.flatnonzero(~is_dense)]
-    A.data[:] = 1
-    pattern = sp.csc_array(A @ A.T + sp.eye_array(A.shape[0]))
+    is_dense, whole = _dense_columns(model), model.ungrouped().sparse
+    whole = sp.csc_array((np.ones(whole.nnz), whole.indices, whole.indptr), shape=whole.shape)
+    A, (rows, _), dense = whole[:, np.flatnonzero(~is_dense)], whole.shape, np.flatnonzero(is_dense)
+    pattern = sp.csc_array(A @ A.T + sp.eye_array(rows))
     check_time()
-    order = _minimum_degree(pattern)
+    order = np.append(_minimum_degree(pattern), rows + np.arange(len(dense)))
+    if len(dense):  # as the border is full, it stays last in the order of the subtrees
+        border, corner = whole[:, dense], sp.csc_array(np.ones((len(dense), len(dense))))
+        pattern = sp.csc_array(sp.block_array([[pattern, border], [border.T, corner]]))
     pattern = pattern[order][:, order]
     subtrees = elimination_order(pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32))
     check_time()
-    places = np.argsort(order[subtrees]).astype(np.int32)
-    flags = np.append(is_dense, False).view(np.uint8)
-    return SparseBackend(StandardForm(model), places, pattern[subtrees][:, subtrees], flags)
+    places, border_places = (
+        np.argsort(order[subtrees]).astype(np.int32),
+        np.full(len(is_dense) + 1, -1, np.int32),
+    )
+    border_places[dense] = places[rows:]
+    return SparseBackend(StandardForm(model), places[:rows], pattern[subtrees][:, subtrees], border_places)
 
 
 def _dense_columns(model: Model) -> Flags:
     """A few columns whose cliques would outweigh all the rest."""
-    lengths = np.diff(model.matrix.indptr).astype(float)
+    tuning, lengths = settings.backends, np.diff(model.matrix.indptr).astype(float)
     lengths[: model.matrix.grouped] = 0
-    others = np.sort(lengths)[: -settings.backends.most_dense_columns]
-    is_dense = lengths > max(settings.backends.shortest_dense_column, 10 * others.max(initial=0))
+    others = np.sort(lengths)[
+        : -max(tuning.most_dense_columns, int(tuning.dense_root_factor * model.matrix.rows**0.5))
+    ]
+    is_dense = lengths > max(tuning.shortest_dense_column, 10 * others.max(initial=0))
     is_dense &= (lengths[is_dense] ** 2).sum() > 10 * (others**2).sum()
     return is_dense
 

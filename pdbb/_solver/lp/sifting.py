@@ -6,21 +6,31 @@ column was left out that should come in. A wide model has no clear winners, and 
 """
 
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices, union
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import OBJECTIVE_FLOOR, SIFTING_GAP_SHARE, WIDEST_SIFTING_GAP
-from pdbb._solver.columns.sampling import spaced
 from pdbb._solver.columns.source import ColumnSource, Pricing
 from pdbb._solver.lp.certificates import refutes_source
-from pdbb._solver.lp.generation import Generation
+from pdbb._solver.lp.generation import Generation, in_use
 from pdbb._solver.lp.relaxed import LpSolution, relax, relax_near
+from pdbb._solver.lp.rough_prices import (
+    corrected_by_sample,
+    corrected_row_by_row,
+    nearly_tied,
+    sampling_error,
+)
+from pdbb._solver.lp.waiting_rows import broken_at, relax_lazily, relax_under
+from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
+from pdbb._solver.structure import broken_rows
 
 
 def relax_root(
@@ -33,16 +43,21 @@ def relax_root(
 ) -> LpSolution:
     """Solve the relaxation of `source`, to `tolerance`.
 
-    gap: the search's. A wide model's last digits take long, so it stops well within that instead.
+    gap: the search's. The last digits of a large model take long, so it stops well within that instead.
     bounds_problem: whether the monitor may take its bounds.
-    prices: those of a like model, which spare a wide one its sample.
+    prices: those of a like model, which spare it the sample.
     """
+    gap = max(min(SIFTING_GAP_SHARE * gap, WIDEST_SIFTING_GAP), tolerance)
     if source.structure.is_wide:
-        gap = max(min(SIFTING_GAP_SHARE * gap, WIDEST_SIFTING_GAP), tolerance)
         found = _generated(source, monitor, gap, bounds_problem, prices)
     else:
-        found = _sifted(source, monitor, tolerance, bounds_problem)
-    return found or relax(source.whole(), monitor, tolerance, bounds_problem=bounds_problem)
+        found = _Sifting(source, monitor, tolerance, bounds_problem).run(gap, prices)
+    return found or relax_lazily(
+        source.whole(),
+        source.structure.is_local,
+        tolerance,
+        lambda model, _: relax(model, monitor, tolerance, bounds_problem=bounds_problem),
+    )
 
 
 def _generated(
@@ -53,7 +68,7 @@ def _generated(
     count = max(min(_sample_size(source), tuning.sample_groups), source.groups // tuning.sample_ratio)
     error = tuning.error_of_prices
     if prices is None and _repays_sample(source, count):
-        error = min(error, tuning.sampling_error * source.rows / count)
+        error = min(error, tuning.sampling_error * source.structure.rows / count)
 
         def solve(sample: ColumnSource) -> LpSolution | None:
             return _generated(sample, monitor, max(tuning.sample_gap * error, gap), bounds_problem=False)
@@ -64,89 +79,141 @@ def _generated(
     return Generation(source, monitor, bounds_problem).run(gap, prices, 1.0 if prices is None else error)
 
 
-def _sifted(
-    source: ColumnSource, monitor: Monitor, tolerance: float, bounds_problem: bool
-) -> LpSolution | None:
-    """None if the model is small, or so many columns are nearly tied that it is better solved whole."""
-    tuning, count = settings.sifting, _sample_size(source)
-    if not _repays_sample(source, count):
+class _Sifting:
+    """One run of the method. If it `bounds_problem`, the monitor gets each bound that it proves."""
+
+    def __init__(
+        self, source: ColumnSource, monitor: Monitor, tolerance: float, bounds_problem: bool
+    ) -> None:
+        self._source, self._monitor, self._tolerance = source, monitor, tolerance
+        self._bounds_problem, self._count = bounds_problem, _sample_size(source)
+        self._sample: ColumnSource | None = None
+        shape = source.structure
+        self._is_local, self._may_wait = shape.is_local, shape.is_local & ~shape.is_quota
+        self._working = ~self._may_wait
+
+    def run(self, gap: float, prices: Floats | None) -> LpSolution | None:
+        """Solve to this relative gap. None if the model is small, or so tied that it is better solved whole."""
+        if not _repays_sample(self._source, self._count):
+            return None
+        if prices is None:
+            prices, refutation = _prices_of_sample(self._source, self._count, self._solve_sample)
+            if refutation:
+                return refutation
+        return self._rounds(
+            gap, self._source.price(np.zeros(self._source.rows) if prices is None else prices)
+        )
+
+    def _rounds(self, gap: float, best: Pricing) -> LpSolution | None:
+        source, tuning = self._source, settings.sifting
+        share, ways_out = tuning.spare_columns / self._count, tuning.ways_out
+        columns, left = np.zeros(0, np.int32), math.inf  # from the last part's objective to the best bound
+        for turn in itertools.count():
+            self._report(best.bound)
+            near, reduced = nearly_tied(source, best, share)
+            columns = union(columns, near, self._ways_out(best, ways_out))
+            if (
+                2 * len(columns) > source.grouped + source.groups
+                or share > source.grouped / source.structure.units
+            ):
+                break
+            if 2 * np.count_nonzero(self._working & self._may_wait) > source.groups:
+                break
+            distance = min(float(reduced.sum()), tuning.caution * left)
+            found = self._solve(source.keeping(columns), best.duals, distance)
+            if found.outcome == Outcome.INFEASIBLE:
+                ray = source.price(found.duals, with_costs=False)
+                if refutes_source(ray, source):
+                    return replace(found, duals=ray.duals)
+            elif found.outcome == Outcome.SOLVED:
+                pricing = source.price(_keeping_rows_closed(found, best.duals))
+                best = pricing if pricing.bound >= best.bound else best
+                size = abs(found.objective) + OBJECTIVE_FLOOR * np.abs(found.model.cost).max(initial=0) or 1
+                missed, broken = found.bound - best.bound, broken_at(found, self._tolerance) & ~self._working
+                if broken.any():
+                    self._working |= broken
+                    continue
+                if missed <= gap * size:
+                    self._report(best.bound)
+                    return replace(found, bound=best.bound, duals=best.duals, columns=columns)
+                if (
+                    best is pricing and missed < tuning.least_progress * left
+                ):  # so that the rounds cannot cycle
+                    columns, left = in_use(source, found, columns), missed
+                    continue
+                columns = union(columns, pricing.shortlist(1, turn, margin=0)[0])
+            if (corrected := self._corrected(best)) is not best:
+                best, columns = corrected, columns[:0]
+            else:
+                share, ways_out = 2 * share, 2 * ways_out
         return None
 
-    def solve(sample: ColumnSource) -> LpSolution:
-        return relax(sample.whole(), monitor, tolerance, rough=tuning.sample_accuracy / count)
+    def _solve(self, part: Model, prices: Floats, distance: float, rough: float = 0.0) -> LpSolution:
+        def solve(model: Model, rows: Flags) -> LpSolution:
+            if rough:
+                return relax(model, self._monitor, self._tolerance, prices[rows], distance, rough=rough)
+            return relax_near(model, self._monitor, self._tolerance, prices[rows], distance)
 
-    def report(bound: float) -> None:
-        if bounds_problem:
-            monitor.raise_bound(min(bound, monitor.incumbent.cutoff))
-        monitor.poll()
+        return relax_under(part, self._is_local, self._working, solve)
 
-    prices, refutation = _prices_of_sample(source, count, solve)
-    if refutation:
-        return refutation
-    best, share = (
-        source.price(np.zeros(source.rows) if prices is None else prices),
-        tuning.spare_columns / count,
-    )
-    columns, reduced = _nearly_tied(source, best, share)
-    for turn in itertools.count():
-        report(best.bound)
-        if 2 * len(columns) > source.grouped or share > source.grouped / source.groups:
-            break
-        found = relax_near(source.keeping(columns), monitor, tolerance, best.duals, float(reduced.sum()))
-        if found.outcome == Outcome.INFEASIBLE:
-            ray = source.price(found.duals, with_costs=False)
-            if refutes_source(ray, source):
-                return replace(found, duals=ray.duals)
-        elif found.outcome == Outcome.SOLVED:
-            pricing = source.price(_keeping_rows_closed(found, best.duals))
-            best = pricing if pricing.bound >= best.bound else best
-            size = abs(found.objective) + OBJECTIVE_FLOOR * np.abs(found.model.cost).max(initial=0) or 1
-            if found.bound - best.bound <= tolerance * size:
-                report(best.bound)
-                return replace(found, bound=best.bound, duals=best.duals, columns=columns)
-            if best is not pricing:
-                columns = np.union1d(columns, pricing.shortlist(1, turn, margin=0)[0])
-        share *= 2
-        near, reduced = _nearly_tied(source, best, share)
-        columns = np.union1d(columns, near)
-    return None
+    def _solve_sample(self, sample: ColumnSource) -> LpSolution:
+        self._sample = sample
+        return self._solve(
+            sample.whole(), np.zeros(sample.rows), 0, settings.sifting.sample_accuracy / self._count
+        )
+
+    def _corrected(self, best: Pricing) -> Pricing:
+        """Better prices than the sample's, if any are to be had cheaply. That is tried only once."""
+        source, sample, self._sample = self._source, self._sample, None
+        if sample is None:
+            return best
+        if source.structure.has_short_columns and not source.structure.side_columns:
+            return corrected_row_by_row(source, best)
+        return corrected_by_sample(
+            source, sample, best, partial(self._solve, rough=settings.sifting.correction_accuracy)
+        )
+
+    def _ways_out(self, pricing: Pricing, most: int) -> Indices:
+        """The few cheapest columns of each group in a local row that is at work, or is broken at these prices."""
+        source, nothing = self._source, np.zeros(0, np.int32)
+        if not self._may_wait.any():
+            return nothing
+        self._working |= broken_rows(source.keeping(pricing.cheapest), nothing)
+        return pricing.shortlist(most, 0, source.groups_in(self._working & self._may_wait))[0]
+
+    def _report(self, bound: float) -> None:
+        if self._bounds_problem:
+            self._monitor.raise_bound(min(bound, self._monitor.incumbent.cutoff))
+        self._monitor.poll()
 
 
 def _sample_size(source: ColumnSource) -> int:
-    tuning = settings.sifting
-    return int(max(tuning.sample_groups_a_row * source.rows, tuning.sample_root_factor * source.groups**0.5))
+    tuning, shape = settings.sifting, source.structure
+    for_rows = tuning.sample_groups_a_row * shape.rows * shape.units / max(shape.groups, 1)
+    return int(max(for_rows, tuning.sample_root_factor * shape.units**0.5))
 
 
 def _repays_sample(source: ColumnSource, count: int) -> bool:
-    return source.structure.is_large and settings.sifting.least_sample_ratio * count <= source.groups
+    shape = source.structure
+    return shape.is_large and settings.sifting.least_sample_ratio * count <= shape.units
 
 
 def _prices_of_sample(
     source: ColumnSource, count: int, solve: Callable[[ColumnSource], LpSolution | None]
 ) -> tuple[Floats | None, LpSolution | None]:
     """The prices of a sample of `count` groups, and a proof that `source` has no point. Each may be None."""
+    error = None
     for looseness in settings.sifting.looseness:  # near the edge of feasibility, a sample may fall outside
-        found = solve(source.sample(count, looseness))
+        sample = source.sample(count, looseness)
+        found = solve(sample if error is None else sample.with_rows_shifted(error))
         if found is None or found.outcome != Outcome.INFEASIBLE:
             return None if found is None else found.duals, None
         if refutes_source(source.price(found.duals, with_costs=False), source):
             return None, found
+        if error is None:
+            zeros = np.zeros(source.rows)
+            error = sampling_error(source, sample, source.price(zeros), sample.price(zeros))
     return None, None
-
-
-def _nearly_tied(source: ColumnSource, pricing: Pricing, share: float) -> tuple[Indices, Floats]:
-    """Each group's cheapest column, and about `share` more a group, by reduced cost for their size."""
-    tuning = settings.sifting
-    groups = spaced(source.groups, tuning.groups_for_margins)
-    _, reduced = pricing.within(np.full(len(groups), np.inf), groups)
-    margins = np.sort(reduced / np.repeat(source.sizes[groups], source.lengths[groups]))
-
-    def margin_at(others: float) -> float:
-        return float(margins[min(int(len(groups) * (1 + others)), len(margins) - 1)])
-
-    # Twin columns, tied in every group, would use up the share: so also scale down a wider one's margin.
-    wide = max(share, tuning.share_past_twins)
-    return pricing.within(max(margin_at(share), margin_at(wide) * share / wide) * source.sizes)
 
 
 def _keeping_rows_closed(found: LpSolution, earlier: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices, union
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
 from pdbb._core.settings import settings
@@ -47,8 +47,8 @@ def _cross_over(source: ColumnSource, interior: LpSolution, monitor: Monitor) ->
         pricing = source.price(vertex.duals)
         entering = pricing.shortlist(1, turn, margin=0)[0]
         if vertex.bound - pricing.bound <= LP_TOLERANCE * abs(pricing.bound):
-            return replace(vertex, bound=pricing.bound)
-        wider = np.union1d(columns, entering)
+            return replace(vertex, bound=pricing.bound, duals=pricing.duals)
+        wider = union(columns, entering)
         basis = _widened_basis(source, simplex, columns, wider)
         part, columns = source.keeping(wider), wider
         simplex = Simplex(part, monitor.poll)
@@ -59,10 +59,17 @@ def _cross_over(source: ColumnSource, interior: LpSolution, monitor: Monitor) ->
 
 def crossed_over(model: Model, values: Floats, duals: Floats, monitor: Monitor) -> Floats:
     """The values at a vertex near this optimum, or these values if crossover fails."""
-    simplex = Simplex(model, monitor.poll)
-    outcome = simplex.cross_over(values, duals)
+    n, rows = model.columns, model.rows_that_can_bind()
+    simplex = Simplex(model.with_only_rows(rows), monitor.poll)
+    outcome = simplex.cross_over(np.append(values[:n], values[n:][rows]), duals[rows])
     monitor.count_simplex(simplex)
-    return (simplex.values if outcome == Outcome.SOLVED else values).copy()
+    if outcome != Outcome.SOLVED:
+        return values.copy()
+    return (
+        simplex.values.copy()
+        if rows.all()
+        else np.append(simplex.values[:n], model.sparse @ simplex.values[:n])
+    )
 
 
 def pushed_to_vertex(model: Model, values: Floats, duals: Floats, monitor: Monitor) -> Floats:

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from pdbb._core.blocks import slices
 from pdbb._core.settings import settings
 from pdbb._deadline import check_time
-from pdbb._solver.granularity import rounding_room, row_steps
+from pdbb._solver.granularity import row_steps, steps_within
 from pdbb._solver.model import Model
 
 
@@ -28,11 +28,9 @@ def with_counts(model: Model, widest_group: int) -> tuple[Model, np.ndarray]:
     lengths = np.diff(matrix.indptr)
     steps = row_steps(matrix.rows, matrix.indices, matrix.data, np.repeat(model.integer, lengths))
     lower, upper, stepped = model.lower.copy(), model.upper.copy(), np.flatnonzero(steps)
-    for bounds, sign in ((lower, 1), (upper, -1)):
-        side, step = sign * bounds[n + stepped], steps[stepped]
-        is_whole = (side == np.rint(side)) & (step == np.rint(step))  # such a row is met exactly
-        tolerance = np.where(is_whole, 0, rounding_room(side / step)) + model.row_error[stepped] / step
-        bounds[n + stepped] = sign * step * np.ceil(side / step - np.minimum(tolerance, 0.5))
+    step, error = steps[stepped], model.row_error[stepped]
+    for bounds, sign in ((lower, -1), (upper, 1)):
+        bounds[n + stepped] = sign * step * steps_within(sign * bounds[n + stepped], step, error)
     is_count = (steps > 0) & bool(with_classes)  # with classes, every column is in a group
     for block in slices(matrix.entries if with_classes else 0):
         row = matrix.indices[block]

@@ -34,14 +34,15 @@ class Root:
 
     @cached_property
     def tight_rows(self) -> int:
-        """How many rows have less slack than a few of their entries."""
+        """How many shared rows have less slack than a few of their entries."""
         part, n = self.relaxed.model, self.relaxed.model.columns
         matrix, activity = part.matrix, self.relaxed.values[n:]
         entries, totals = (
             np.bincount(matrix.indices, part, matrix.rows) for part in (None, np.abs(matrix.data))
         )
         slack = np.minimum(activity - part.lower[n:], part.upper[n:] - activity)
-        return int(np.count_nonzero(slack * entries < settings.structure.tight_slack * totals))
+        is_tight = slack * entries < settings.structure.tight_slack * totals
+        return int(np.count_nonzero(is_tight & ~self.source.structure.is_local))
 
     @property
     def entries_to_list(self) -> float:

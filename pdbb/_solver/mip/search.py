@@ -1,6 +1,5 @@
 """An integer program: the root, then a tree over the core that reduced-cost fixing leaves."""
 
-import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,6 +18,7 @@ from pdbb._core.tolerances import (
     SIFTING_GAP_SHARE,
 )
 from pdbb._result import Status
+from pdbb._solver.columns.quotas import UnitRelaxation
 from pdbb._solver.columns.source import ColumnSource
 from pdbb._solver.columns.stored import StoredColumns
 from pdbb._solver.lp.certificates import has_descent_ray
@@ -35,6 +35,7 @@ from pdbb._solver.mip.heuristics.rins import Rins, partial_tree
 from pdbb._solver.mip.heuristics.scheduler import Scheduler
 from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
 from pdbb._solver.mip.root import Root
+from pdbb._solver.mip.tokens import on_own_columns, token_root
 from pdbb._solver.mip.tree import Tree
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -43,23 +44,25 @@ from pdbb._solver.structure import Structure
 
 HEURISTICS: tuple[type[Heuristic], ...] = (RoundAndRepair, Diving, EjectionChains, DiveAndAnneal, Rins)
 PAPER_THRESHOLD = 0.85
-LOG = logging.getLogger("pdbb")
 
 
 def solve_integer(
-    source: ColumnSource, monitor: Monitor, keep_root: Callable[[LpSolution], None] | None = None
+    source: ColumnSource,
+    monitor: Monitor,
+    keep_root: Callable[[LpSolution], None] | None = None,
+    units: UnitRelaxation | None = None,
 ) -> Status:
     """Solve an integer program. If `keep_root` is given, it gets the root's relaxation, solved finely enough
-    for its prices to be shown.
+    for its prices to be shown. `units` are those of the source's units that are not groups.
     """
     incumbent, gap = monitor.incumbent, monitor.options.gap
     monitor.begin_node()
-    LOG.info("Structure: %s", source.structure)
     tolerance = min(max(GAP_SHARE * gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
     if keep_root is not None:
         tolerance, gap = min(tolerance, LP_TOLERANCE), min(gap, PRICING_GAP / SIFTING_GAP_SHARE)
     with monitor.statistics.timing("root"):
-        relaxed = relax_root(source, monitor, tolerance, gap)
+        relaxed = relax_root(units.source if units else source, monitor, tolerance, gap)
+        relaxed = on_own_columns(units, relaxed, monitor) if units else relaxed
     if keep_root is not None and relaxed.outcome == Outcome.SOLVED:
         keep_root(relaxed)
     if relaxed.outcome == Outcome.INFEASIBLE:
@@ -76,7 +79,13 @@ def solve_integer(
     monitor.begin_search()
     incumbent.note_nearest(relaxed.model, relaxed.values)
     root = Root(source, relaxed, monitor.work)
-    scheduler = Scheduler(HEURISTICS, Search(monitor, source.structure, root))
+    choices = root
+    if units and is_bounded and units.units.is_whole.any():
+        with monitor.statistics.timing("tokens"):
+            x = relaxed.values[: units.model.columns]
+            incumbent.offer(units.model, np.where(units.model.integer, np.rint(x), x))
+            choices = root if relaxed.bound >= incumbent.cutoff else token_root(units, relaxed)
+    scheduler = Scheduler(HEURISTICS, Search(monitor, choices.source.structure, choices))
     is_proof = _search(root, scheduler, monitor)
     while root.is_truncated and relaxed.bound < incumbent.cutoff:
         root.list_more()
@@ -155,6 +164,7 @@ def _paper_step_10(model: Model, root: LpSolution, monitor: Monitor) -> Status |
     incumbent, n = monitor.incumbent, model.columns
     columns, values = root.model.support(root.values)
     is_binary = model.integer & (model.lower[:n] == 0) & (model.upper[:n] == 1)
+    is_binary &= model.origin < incumbent.checker.columns  # a unit's slack is none of the problem's
     fixed = np.flatnonzero(is_binary & np.isin(model.origin, columns[values >= PAPER_THRESHOLD]))
     domain = Domain(model)
     domain.lower[fixed] = 1

@@ -30,6 +30,7 @@ class Vertex:
     columns: Indices  # the grouped ones that are not 0
     values: Floats
     side_values: Floats
+    activity: Floats  # of the part's rows
 
     @cached_property
     def split_columns(self) -> Indices:
@@ -42,13 +43,14 @@ def vertex_of(source: ColumnSource, relaxed: LpSolution, monitor: Monitor) -> Ve
         return None
     source, relaxed = held
     part, grouped = relaxed.model, relaxed.model.matrix.grouped
-    values = crossed_over(part, relaxed.values, relaxed.duals, monitor)[: part.columns]
+    values = crossed_over(part, relaxed.values, relaxed.duals, monitor)
     columns = np.arange(grouped, dtype=np.int32) if relaxed.columns is None else relaxed.columns
     is_free = np.ones(grouped, bool) if relaxed.columns is None else ~source.is_alone(columns)
     shares = np.ones(len(columns))
     shares[is_free] = values[:grouped]
     used, pricing = shares > INTEGRALITY_TOLERANCE, source.price(relaxed.duals)
-    return Vertex(source, pricing, part, columns[is_free], columns[used], shares[used], values[grouped:])
+    side_values, activity = np.split(values[grouped:], [part.columns - grouped])
+    return Vertex(source, pricing, part, columns[is_free], columns[used], shares[used], side_values, activity)
 
 
 def _with_whole_side_columns(

@@ -35,4 +35,5 @@ def without_doubleton_equations(model: Model) -> Model:
             chosen.append(k)
             gone.add(leaves)
             needed.add(stays)
-    return substituted(model, rows[found[chosen]], leaving[chosen], sides[found[chosen]]) if chosen else model
+    smaller = chosen and substituted(model, rows[found[chosen]], leaving[chosen], sides[found[chosen]])
+    return smaller[0] if smaller else model

@@ -4,41 +4,29 @@ The objective that modelling libraries write, one column that a row sets to the 
 rule never stores the whole matrix by rows, so it suits a model of any size.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb._core.model.row_parts import grouped_ranges, take_rows
 from pdbb._core.tolerances import LARGEST_REMAINDER, LONG_SUM_ROUNDING, SUBSTITUTION_PIVOT
-from pdbb._solver.model import Model
-from pdbb._solver.presolve.substitution import as_sparse, keeps_whole, substituted
+from pdbb._solver.model import Model, as_sparse
+from pdbb._solver.presolve.postsolve import Presolved
+from pdbb._solver.presolve.substitution import keeps_whole, substituted
 from pdbb._solver.structure import structure_of
 
 
-class PricedRows(NamedTuple):
-    """Rows whose columns' costs moved onto the others in them. Their duals are that much more."""
-
-    prices: Floats
-    is_kept: Flags
-
-    def original_duals(self, duals: Floats, is_ray: bool) -> Floats:
-        restored = self.prices * (not is_ray)
-        restored[self.is_kept] += duals
-        return restored
-
-
 def without_column_singletons(model: Model) -> Model:
-    found = _substitute(model, only_objective=False)
-    return found[0] if found else model
+    found = _substitute(Presolved(model), only_objective=False)
+    return found.model if found else model
 
 
-def without_objective_columns(model: Model) -> tuple[Model, PricedRows] | None:
+def without_objective_columns(before: Presolved) -> Presolved | None:
     """None if there are none."""
-    return _substitute(model, only_objective=True)
+    return _substitute(before, only_objective=True)
 
 
-def _substitute(model: Model, only_objective: bool) -> tuple[Model, PricedRows] | None:
+def _substitute(before: Presolved, only_objective: bool) -> Presolved | None:
+    model = before.model
     n, (rows, columns, pivots) = model.columns, _candidates(model)
     if not rows.size:
         return None
@@ -62,17 +50,13 @@ def _substitute(model: Model, only_objective: bool) -> tuple[Model, PricedRows] 
         )
     if not is_chosen.any():
         return None
-    step = PricedRows(np.zeros(model.matrix.rows), np.ones(model.matrix.rows, bool))
-    step.prices[rows[is_chosen]], step.is_kept[rows[is_chosen & may_fall & may_rise]] = (
-        prices[is_chosen],
-        False,
-    )
-    smaller = substituted(model, rows[is_chosen], columns[is_chosen], sides[is_chosen])
-    if smaller is model:
+    if not (found := substituted(model, rows[is_chosen], columns[is_chosen], sides[is_chosen])):
         return None
+    smaller, is_kept = found[0], np.ones(model.matrix.rows, bool)
     smaller.upper[smaller.columns + rows[is_chosen & may_fall]] = np.inf
     smaller.lower[smaller.columns + rows[is_chosen & may_rise]] = -np.inf
-    return smaller.with_only_rows(step.is_kept), step
+    is_kept[rows[is_chosen & may_fall & may_rise]] = False
+    return before.then(*found).with_only_rows(is_kept)
 
 
 def _are_totals(model: Model, columns: np.ndarray) -> Flags:

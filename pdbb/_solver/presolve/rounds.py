@@ -1,12 +1,11 @@
-"""Applies the rules until none does anything, and restores the duals afterwards."""
+"""Applies the rules until none does anything."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from pdbb._arrays import Floats
 from pdbb._core.linalg.matrix import Matrix
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import LARGEST_PENALTY
@@ -17,7 +16,6 @@ from pdbb._solver.presolve.cliques import with_merged_cliques
 from pdbb._solver.presolve.coefficients import with_tight_coefficients
 from pdbb._solver.presolve.column_rules import fix_unlocked_columns
 from pdbb._solver.presolve.column_singletons import (
-    PricedRows,
     without_column_singletons,
     without_objective_columns,
 )
@@ -25,6 +23,7 @@ from pdbb._solver.presolve.diophantine import has_no_whole_solution, with_congru
 from pdbb._solver.presolve.dominated_columns import without_dominated_columns
 from pdbb._solver.presolve.outline import following, outline_of
 from pdbb._solver.presolve.parallel_rows import without_parallel_rows
+from pdbb._solver.presolve.postsolve import Presolved
 from pdbb._solver.presolve.probing import probed
 from pdbb._solver.presolve.row_rules import absorb_forcing_rows, absorb_singleton_rows, drop_redundant_rows
 from pdbb._solver.presolve.state import PresolveState
@@ -50,29 +49,20 @@ THOROUGH_RULES: dict[str, Rule] = {
 }
 
 
-class Presolved(NamedTuple):
-    model: Model
-    steps: tuple[PricedRows | PresolveState, ...] = ()  # of a linear program
-
-    def original_duals(self, duals: Floats, is_ray: bool = False) -> Floats:
-        for step in reversed(self.steps):
-            duals = step.original_duals(duals, is_ray)
-        return duals
-
-
 def presolve(model: Model, monitor: Monitor, is_first: bool = False) -> Presolved:
     """Only the first presolve of a problem has every rule. On its parts, most cost more than they save."""
+    before = Presolved(model)
     if _is_done(model) or (model.lower > model.upper).any():
-        return Presolved(model)
-    if _magnifies_rounding(model):
-        return Presolved(_tightened(model, monitor) if model.integer.any() else model)
-    model, steps = _without_objective(model, monitor) if is_first else (model, ())
-    if _is_done(model):
-        return Presolved(model, steps)
+        return before
+    if magnifies_rounding(model):
+        return before.then(_tightened(model, monitor) if model.integer.any() else model)
+    before = _without_objective(before, monitor) if is_first else before
+    if _is_done(model := before.model):
+        return before
     outline = outline_of(model) if structure_of(model).is_large_assignment else None
     smaller, state = _apply_bound_rules(model, monitor, outline)
     if _is_done(smaller) or not smaller.integer.any():
-        return Presolved(smaller, (*steps, state))
+        return before.then(smaller, state)
     reduced: Model | None
     examined: Model | None
     if outline:
@@ -89,26 +79,22 @@ def presolve(model: Model, monitor: Monitor, is_first: bool = False) -> Presolve
     return Presolved(reduced or _without_points(model))
 
 
-def _without_objective(model: Model, monitor: Monitor) -> tuple[Model, tuple[PricedRows, ...]]:
+def _without_objective(current: Presolved, monitor: Monitor) -> Presolved:
     """In rounds, since a total may be a sum of subtotals."""
-    steps: list[PricedRows] = []
     with monitor.statistics.timing("objective columns"):
-        while (
-            len(steps) < settings.presolve.most_rounds
-            and not _is_done(model)
-            and (found := without_objective_columns(model))
-        ):
-            monitor.statistics.count_found(count=model.columns - found[0].columns)
-            model = found[0]
-            steps.append(found[1])
-    return model, tuple(steps)
+        for _ in range(settings.presolve.most_rounds):
+            if _is_done(current.model) or not (smaller := without_objective_columns(current)):
+                break
+            monitor.statistics.count_found(count=current.model.columns - smaller.model.columns)
+            current = smaller
+    return current
 
 
 def _tightened(model: Model, monitor: Monitor) -> Model:
     return _apply("coefficients", with_tight_coefficients, model, monitor) or model
 
 
-def _magnifies_rounding(model: Model) -> bool:
+def magnifies_rounding(model: Model) -> bool:
     """Whether a continuous column costs so much that the rounding of a row would outweigh another cost."""
     others = slice(model.matrix.grouped, None)
     penalty = np.abs(model.cost[others]).max(where=~model.integer[others], initial=0)
@@ -182,4 +168,6 @@ def _without_points(model: Model) -> Model:
     """One column, and a row that it cannot meet."""
     matrix = Matrix(1, np.array([0, 1], np.int32), np.zeros(1, np.int32), np.ones(1))
     bounds, zero = (np.array([0.0, 2.0]), np.array([1.0, np.inf])), np.zeros(1)
-    return Model(matrix, zero, model.offset, *bounds, np.ones(1, bool), zero, zero, model.origin[:1])
+    return Model(
+        matrix, zero, model.offset, *bounds, np.ones(1, bool), zero, zero, model.origin[:1], model.names
+    )

@@ -2,12 +2,12 @@
 place, for the solver to prove it so.
 """
 
-import math
-
 import numpy as np
 
+from pdbb._arrays import Floats
 from pdbb._core.tolerances import BOUND_TOLERANCE, LARGEST_REMAINDER, LONG_SUM_ROUNDING, NEGLIGIBLE_MOVE
-from pdbb._solver.presolve.state import PostsolveStep, PresolveState
+from pdbb._deadline import check_time
+from pdbb._solver.presolve.state import AbsorbedRows, PresolveState
 
 
 def drop_redundant_rows(state: PresolveState) -> bool:
@@ -27,30 +27,36 @@ def absorb_singleton_rows(state: PresolveState) -> bool:
     is_open = (state.lower < state.upper)[state.column]
     fixed_terms = state.value * np.where(is_open, 0, state.lower[state.column])
     rest, error, before = state.row_sums(fixed_terms), state.error(fixed_terms), state.is_kept.sum()
-    for i in np.flatnonzero(state.is_kept & state.has_no_group & (state.row_sums(is_open) == 1)).tolist():
-        columns, values = state.open_entries(i)
-        if not len(columns):
-            continue
-        j, a = columns[0], values[0]
-        low, high = sorted(((state.row_lower[i] - rest[i]) / a, (state.row_upper[i] - rest[i]) / a))
-        tolerance = error[i] / abs(a)
-        if tolerance > NEGLIGIBLE_MOVE * max(min(abs(low), abs(high)), 1):
-            continue
-        if state.model.integer[j]:
-            tolerance += min(BOUND_TOLERANCE, BOUND_TOLERANCE / abs(a))  # so that the row is met as closely
-            low, high = np.ceil(low - tolerance), np.floor(high + tolerance)
-        raises, lowers = low > state.lower[j], high < state.upper[j]
-        low, high = max(low, state.lower[j]), min(high, state.upper[j])
-        tolerance += LONG_SUM_ROUNDING * min(abs(low), abs(high))
-        if state.row_lower[i] > state.row_upper[i] or (math.isfinite(tolerance) and low > high + tolerance):
-            continue
-        if math.isfinite(tolerance) and high - low <= tolerance:  # prefer the bound that the column came with
-            low = high = low if lowers else high
-        state.lower[j], state.upper[j], state.is_kept[i] = low, high, False
-        state.absorbed.append(
-            PostsolveStep(i, columns, values, *((raises, lowers) if a > 0 else (lowers, raises)))
-        )
+    is_singleton = state.is_kept & state.has_no_group & (state.row_sums(is_open) == 1)
+    entries = np.flatnonzero(is_open & (is_singleton & (state.row_lower <= state.row_upper))[state.row])
+    while entries.size:  # a column's rows take turns
+        check_time()
+        firsts = np.unique(state.column[entries], return_index=True)[1]
+        _absorb_entries(state, entries[firsts], rest, error)
+        entries = np.delete(entries, firsts)
+        entries = entries[state.lower[state.column[entries]] < state.upper[state.column[entries]]]
     return bool(state.is_kept.sum() < before)
+
+
+def _absorb_entries(state: PresolveState, entries: np.ndarray, rest: Floats, error: Floats) -> None:
+    """Each is its row's only open one, and they are in different columns. `rest` and `error` are by row."""
+    i, j, a = state.row[entries], state.column[entries], state.value[entries]
+    low, high = np.sort((np.array([state.row_lower[i], state.row_upper[i]]) - rest[i]) / a, axis=0)
+    tolerance, is_integer = error[i] / np.abs(a), state.model.integer[j]
+    is_precise = tolerance <= NEGLIGIBLE_MOVE * np.minimum(np.abs(low), np.abs(high)).clip(min=1)
+    tolerance += is_integer * BOUND_TOLERANCE / np.abs(a).clip(min=1)  # so that the row is met as closely
+    low = np.where(is_integer, np.ceil(low - tolerance), low)
+    high = np.where(is_integer, np.floor(high + tolerance), high)
+    raises, lowers = low > state.lower[j], high < state.upper[j]
+    low, high = np.maximum(low, state.lower[j]), np.minimum(high, state.upper[j])
+    tolerance += LONG_SUM_ROUNDING * np.nan_to_num(np.minimum(np.abs(low), np.abs(high)), posinf=0)
+    k = np.flatnonzero(is_precise & (low <= high + tolerance))
+    point = np.where(lowers, low, high)  # of a column that is fixed: the bound that it came with
+    state.lower[j[k]], state.upper[j[k]] = np.where(high - low <= tolerance, point, [low, high])[:, k]
+    state.is_kept[i[k]] = False
+    may_rise, may_fall = np.where(a > 0, [raises, lowers], [lowers, raises])[:, k]
+    if k.size:
+        state.absorbed.append(AbsorbedRows(i[k], np.arange(len(k)), j[k], a[k], may_rise, may_fall))
 
 
 def absorb_forcing_rows(state: PresolveState) -> bool:
@@ -70,5 +76,6 @@ def absorb_forcing_rows(state: PresolveState) -> bool:
                 forced = np.where(sign * values > 0, state.lower[columns], state.upper[columns])
                 state.lower[columns] = state.upper[columns] = forced
                 state.is_kept[i] = False
-                state.absorbed.append(PostsolveStep(i, columns, values, sign < 0, sign > 0))
+                row, start = np.array([i]), np.zeros(1, int)
+                state.absorbed.append(AbsorbedRows(row, start, columns, values, sign < 0, sign > 0))
     return bool(state.is_kept.sum() < before)

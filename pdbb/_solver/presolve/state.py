@@ -4,20 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats
+from pdbb._arrays import Flags, Floats, ranges
 from pdbb._core.tolerances import LONG_SUM_ROUNDING
 from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 
 
-class PostsolveStep(NamedTuple):
-    """A dropped row that now acts through its columns' bounds. Its dual must take over their prices."""
+class AbsorbedRows(NamedTuple):
+    """Dropped rows that now act through their columns' bounds. Their duals must take over those prices.
 
-    row: int
+    Row k has the entries from `starts[k]` on. No two have a column in common.
+    """
+
+    rows: np.ndarray
+    starts: np.ndarray
     columns: np.ndarray
     coefficients: Floats
-    may_rise: bool  # whether the dual may be positive, because the row's lower bound is what acts
-    may_fall: bool
+    may_rise: Flags | bool  # whether the dual may be positive, because the row's lower bound is what acts
+    may_fall: Flags | bool
 
 
 class PresolveState:
@@ -27,7 +31,7 @@ class PresolveState:
         self.lower, self.upper = model.lower[:n].copy(), model.upper[:n].copy()
         self.row_lower, self.row_upper = model.lower[n:], model.upper[n:]
         self.is_kept = np.ones(matrix.rows, bool)
-        self.absorbed: list[PostsolveStep] = []
+        self.absorbed: list[AbsorbedRows] = []
         self.rows = model.sparse.tocsr()
         # The matrix's entries, by rows.
         self.row = np.repeat(np.arange(matrix.rows), np.diff(self.rows.indptr))
@@ -57,14 +61,22 @@ class PresolveState:
         return self.column[span][is_open], self.value[span][is_open]
 
     def original_duals(self, duals: Floats, is_ray: bool) -> Floats:
-        """Each absorbed row, last first, takes the price that its columns put on bounds they never had."""
         restored = np.zeros(len(self.is_kept))
         restored[self.is_kept] = duals
-        reduced = self.model.cost * (not is_ray) - self.rows.T @ restored
-        for row, columns, coefficients, may_rise, may_fall in reversed(self.absorbed):
+        return restored + self.absorbed_duals(self.model.cost * (not is_ray) - self.rows.T @ restored)
+
+    def absorbed_duals(self, reduced: Floats) -> Floats:
+        """Each absorbed row, last first, takes the price that its columns put on bounds they never had.
+
+        `reduced` are the columns' reduced costs under the other rows. They are changed.
+        """
+        duals = np.zeros(len(self.is_kept))
+        for rows, starts, columns, coefficients, may_rise, may_fall in reversed(self.absorbed):
             check_time()
             ratios = reduced[columns] / coefficients
-            restored[row] = may_rise * max(ratios.max(), 0) + may_fall * min(ratios.min(), 0)
-            span = slice(*self.rows.indptr[row : row + 2])
-            reduced[self.column[span]] -= restored[row] * self.value[span]
-        return restored
+            duals[rows] = may_rise * np.maximum.reduceat(ratios, starts).clip(min=0)
+            duals[rows] += may_fall * np.minimum.reduceat(ratios, starts).clip(max=0)
+            firsts = self.rows.indptr[rows]
+            entries = ranges(firsts, self.rows.indptr[rows + 1] - firsts)
+            np.subtract.at(reduced, self.column[entries], duals[self.row[entries]] * self.value[entries])
+        return duals

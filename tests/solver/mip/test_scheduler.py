@@ -98,8 +98,8 @@ def test_varied_settings_reach_their_readers_and_are_restored_after_an_error(mon
 @pytest.mark.parametrize(
     ("groups", "width", "words"),
     [
-        (100, 39, "assignment model: 100 groups of 3,900"),
-        (100, 40, "wide assignment model: 100 groups of 4,000"),
+        (100, 39, "assignment model: 100 units of 3,900"),
+        (100, 40, "wide assignment model: 100 units of 4,000"),
     ],
 )
 def test_the_structure_is_logged(caplog, groups, width, words):

@@ -11,13 +11,14 @@ from functools import cached_property
 
 import numpy as np
 
-from pdbb._arrays import Floats
+from pdbb._arrays import union
 from pdbb._core.mip.annealing import Annealing
 from pdbb._core.settings import Budget, settings
 from pdbb._solver.mip.heuristics.candidates import Plan, Scales, candidates, movable_groups, scales_of
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.heuristics.largest_first import dive, dive_work
 from pdbb._solver.mip.heuristics.local_search import advance, point_of
+from pdbb._solver.mip.heuristics.side_columns import Held, binding_sides, on_groups_alone
 from pdbb._solver.mip.nodes import NodeView
 from pdbb._solver.mip.vertex import Vertex
 from pdbb._solver.model import Model
@@ -90,20 +91,21 @@ class DiveAndAnneal(Heuristic):
             tuning.spacing * scales.cost_unit / scales.size,
             incumbent.cutoff - vertex.pricing.bound,
         )
-        columns = np.union1d(
+        columns = union(
             candidates(vertex, groups, count, spacing, number, max(room, 0)), vertex.split_columns
         )
-        columns = np.union1d(columns, plan.chosen)
-        near, free = (
-            _holding_side_columns(source.keeping(columns), plan.side_values),
-            columns[~source.is_alone(columns)],
-        )
+        columns = union(columns, plan.chosen)
+        near, free = source.keeping(columns), columns[~source.is_alone(columns)]
         monitor.count_work(3 * settings.work.an_entry_set_up * len(columns) * self.structure.column_length)
+        if near.matrix.grouped < near.columns:
+            if not (held := _without_side_columns(near, vertex, plan)):
+                return
+            near, duals, free = held.model, held.duals, free[held.is_kept]
         if not len(free):
             incumbent.offer(near, np.zeros(0))
             return
         scales = scales_of(source, near, free, duals)
-        start = np.flatnonzero(np.isin(free, plan.chosen)).astype(np.int32)
+        start = near.least_in_each_group(1.0 * ~np.isin(free, plan.chosen))
         walk = Annealing(near, duals, start, self._cost_unit(scales, room, number), scales.units, number)
         steps = 1 + tuning.trials_a_column * max(len(free), tuning.trials) // tuning.trials
         turns = int(min(tuning.first_turns * (1 + number / 2), tuning.most_turns))
@@ -137,7 +139,10 @@ def _best_plan(vertex: Vertex, monitor: Monitor) -> Plan | None:
     return Plan(chosen, values[part.matrix.grouped :]) if len(chosen) == source.groups else None
 
 
-def _holding_side_columns(model: Model, values: Floats) -> Model:
-    values = np.where(model.integer[model.matrix.grouped :], np.rint(values), values)
-    held = model.with_others(values, values)
-    return held.within(held.lower, held.upper) if len(values) else model
+def _without_side_columns(near: Model, vertex: Vertex, plan: Plan) -> Held | None:
+    """The integer ones are held as the plan has them. The others move as they would from the vertex."""
+    side = slice(near.matrix.grouped, near.columns)
+    point = near.lower[side], near.upper[side], vertex.side_values
+    lower, upper, values = np.where(near.integer[side], np.rint(plan.side_values), point)
+    binding = binding_sides(vertex.part, vertex.activity)
+    return on_groups_alone(near.with_others(lower, upper), values, binding, vertex.pricing.duals)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Floats, Indices, union
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import LEAST_COST_UNIT
 from pdbb._solver.columns.source import ColumnSource
@@ -55,7 +55,7 @@ def movable_groups(source: ColumnSource, count: int, seed: int) -> Indices:
     smallest, larger = np.split(order, [2 * count // 5])
     if len(larger) > count:
         larger = larger[(len(larger) * rng.random(count - len(smallest)) ** 2).astype(int)]
-    return np.union1d(smallest, larger)
+    return union(smallest, larger)
 
 
 def candidates(
@@ -71,4 +71,4 @@ def candidates(
         return pricing.within(np.full(len(groups), room), groups)[0]
     cheap, reduced = pricing.shortlist(3 * each, 2 * seed, groups, room)
     spread, _ = pricing.shortlist(each + 1, 2 * seed + 1, groups, room, spacing)
-    return np.union1d(cheap[np.argsort(reduced, kind="stable")[: len(groups) + count // 2]], spread)
+    return union(cheap[np.argsort(reduced, kind="stable")[: len(groups) + count // 2]], spread)

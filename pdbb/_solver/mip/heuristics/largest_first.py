@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, union
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
@@ -32,9 +32,9 @@ def dive_work(structure: Structure, tight_rows: int) -> float:
 def dive(vertex: Vertex, scales: Scales, monitor: Monitor, seed: int, failures: int) -> Plan:
     """A plan that meets the rows, or nearly. `failures` counts the earlier ones that led to no plan."""
     tuning, source = settings.largest_first, vertex.source
-    groups = np.union1d(movable_groups(source, tuning.groups, seed), source.group_of(vertex.split_columns))
+    groups = union(movable_groups(source, tuning.groups, seed), source.group_of(vertex.split_columns))
     spacing = settings.annealing.spacing * scales.cost_unit / scales.size
-    columns = np.union1d(vertex.columns, candidates(vertex, groups, tuning.columns, spacing, seed, np.inf))
+    columns = union(vertex.columns, candidates(vertex, groups, tuning.columns, spacing, seed, np.inf))
     is_alone, shares = source.is_alone(columns), np.zeros(len(columns))
     shares[np.searchsorted(columns, vertex.columns)] = vertex.values
     part, free = source.keeping(columns), columns[~is_alone]
@@ -45,7 +45,7 @@ def dive(vertex: Vertex, scales: Scales, monitor: Monitor, seed: int, failures: 
     elastic = _with_soft_margins(part, point, scales, _margin(scales, monitor, failures))
     point = _fix_largest_first(elastic, sizes[source.group_of(free)], point, monitor)
     chosen = free[part.least_in_each_group(-point[: len(free)])]
-    return Plan(np.union1d(columns[is_alone], chosen), point[len(free) : part.columns])
+    return Plan(union(columns[is_alone], chosen), point[len(free) : part.columns])
 
 
 def _margin(scales: Scales, monitor: Monitor, failures: int) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 
 from pdbb._arrays import Floats, Indices
 from pdbb._core.mip.tabu_search import TabuSearch
-from pdbb._core.model.domain import Domain
 from pdbb._core.model.pricing import lagrangian_bound
 from pdbb._core.settings import Budget, settings
 from pdbb._core.tolerances import LEAST_COST_UNIT
@@ -14,6 +13,7 @@ from pdbb._deadline import check_time
 from pdbb._solver.lp.simplex import pushed_to_vertex
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.heuristics.local_search import advance, near_plan
+from pdbb._solver.mip.heuristics.side_columns import binding_sides, on_groups_alone
 from pdbb._solver.mip.nodes import NodeView
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
@@ -85,9 +85,20 @@ def round_and_repair(
 
     `values` and `reduced` cover the columns and then the rows.
     """
-    if not model.matrix.groups or (held := _with_side_columns_held(model, values, reduced)) is None:
+    grouped, n, incumbent = model.matrix.grouped, model.columns, monitor.incumbent
+    if not grouped:
         return
-    (model, values, reduced), incumbent = held, monitor.incumbent
+    if grouped < n:
+        if not (
+            held := on_groups_alone(model, values[grouped:n], binding_sides(model, values[n:]), reduced[n:])
+        ):
+            return
+        model, x = held.model, values[:grouped][held.is_kept]
+        reduced = np.nan_to_num(np.append(reduced[:grouped][held.is_kept], held.duals), posinf=1e30)
+        values = np.append(x, model.sparse @ x)
+    if not (rows := model.rows_that_can_bind()).all():
+        is_kept = np.append(np.ones(model.columns, bool), rows)
+        model, values, reduced = model.with_only_rows(rows), values[is_kept], reduced[is_kept]
     if not model.columns:
         incumbent.offer(model, np.zeros(0))
         return
@@ -103,10 +114,8 @@ def round_and_repair(
         incumbent.offer(near, np.zeros(0))
         return
 
-    duals = reduced[n:]
-    if near.matrix.rows > near.columns:  # the rows that no candidate touches are left to the final check
-        is_touched = np.bincount(near.matrix.indices, minlength=near.matrix.rows) > 0
-        near, duals = near.with_only_rows(is_touched), duals[is_touched]
+    rows = near.rows_that_can_bind()
+    near, duals = near.with_only_rows(rows), reduced[n:][rows]
     least_unit = LEAST_COST_UNIT * float(np.abs(near.cost).mean())
     cost_unit = max(float(reduced[others].mean()), settings.repair.least_unit * allowance, least_unit)
     search = TabuSearch(near, duals, start, cost_unit or 1.0)
@@ -116,28 +125,6 @@ def round_and_repair(
         if search.objective <= good_enough:
             return
         monitor.poll()
-
-
-def _with_side_columns_held(
-    model: Model, values: Floats, reduced: Floats
-) -> tuple[Model, Floats, Floats] | None:
-    """All three on the groups alone, with the side columns where they are, and rounded the safer way.
-
-    None if that leaves no point.
-    """
-    if model.all_grouped:
-        return model, values, reduced
-    domain, n, side = Domain(model), model.columns, slice(model.matrix.grouped, model.columns)
-    rounded = np.rint(values[side] + 0.499 * np.sign(model.lock_balance[side]))
-    held = np.where(model.integer[side], rounded, values[side])
-    domain.lower[side] = domain.upper[side] = held.clip(model.lower[side], model.upper[side])
-    if not domain.propagate():
-        return None
-    part, kept = model.within(domain.lower, domain.upper), domain.lower < domain.upper
-    kept[n:] = True
-    values = values[kept]
-    values[part.columns :] = np.asarray(part.sparse @ values[: part.columns])
-    return part, values, np.nan_to_num(reduced[kept], posinf=1e30)
 
 
 def _promising_moves(

@@ -1,0 +1,73 @@
+"""Rows that are seldom broken wait outside a relaxation, with a price of 0, until a solution comes near them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
+from pdbb._core.tolerances import TRACE_FACTOR
+from pdbb._solver.lp.relaxed import LpSolution, infeasible
+from pdbb._solver.model import Model
+
+Solver: TypeAlias = Callable[[Model, Flags], LpSolution]  # of a model with only those rows
+
+
+def relax_lazily(model: Model, is_local: Flags, tolerance: float, solve: Solver) -> LpSolution:
+    """Solve `model`, with only those of its local rows that turn out to be needed."""
+    working = ~is_local | nearly_broken(model, equal_shares(model)) if is_local.any() else ~is_local
+    while True:
+        found = relax_under(model, is_local, working, solve)
+        if found.outcome == Outcome.INFEASIBLE or working.all():
+            return found
+        if found.outcome != Outcome.SOLVED:  # the rows that wait may be what bounds it
+            working[:] = True
+        elif (broken := broken_at(found, tolerance) & ~working).any():
+            working |= broken | nearly_broken(model, found.values[: model.columns])
+        else:
+            return found
+
+
+def relax_under(model: Model, is_local: Flags, working: Flags, solve: Solver) -> LpSolution:
+    """Solve `model` under those of the working rows that can bind. The answer covers all its rows."""
+    if not is_local.any():
+        return solve(model, working)
+    if not (domain := Domain(model)).propagate(0):
+        return infeasible(model)
+    rows = working & domain.rows_that_can_bind()
+    return on_all_rows(solve(model.with_only_rows(rows), rows), model, rows)
+
+
+def broken_at(found: LpSolution, tolerance: float) -> Flags:
+    """The rows that an answer misses by more than the traces that a solve to this tolerance leaves."""
+    model, n = found.model, found.model.columns
+    excess = np.maximum(model.lower[n:] - found.values[n:], found.values[n:] - model.upper[n:])
+    return np.asarray(excess > model.row_error + TRACE_FACTOR * tolerance * np.abs(found.values[n:]))
+
+
+def on_all_rows(found: LpSolution, model: Model, working: Flags) -> LpSolution:
+    """The answer of `model` under its working rows alone, as one that covers all its rows."""
+    n, duals = model.columns, np.zeros(len(working))
+    duals[working], x = found.duals, found.values[:n].copy()
+    activity = model.matrix.activities(np.arange(n, dtype=np.int32), x)[0]
+    values, reduced = np.append(x, activity), np.append(found.reduced[:n], duals)
+    return replace(found, model=model, values=values, reduced=reduced, duals=duals)
+
+
+def nearly_broken(model: Model, x: Floats) -> Flags:
+    """The rows that have little slack at x, against their terms; and those with a side column."""
+    matrix, n = model.matrix, model.columns
+    activity, size = matrix.activities(np.arange(n, dtype=np.int32), np.ascontiguousarray(x))
+    slack = np.minimum(activity - model.lower[n:], model.upper[n:] - activity)
+    side_entries = np.bincount(matrix.indices[matrix.indptr[matrix.grouped] :], None, len(size))
+    return np.asarray((slack < settings.generation.near_slack * size) | (side_entries > 0))
+
+
+def equal_shares(model: Model) -> Floats:
+    """The point that takes a group's columns in equal shares, and no side column."""
+    lengths = np.diff(model.matrix.group_starts)
+    return np.append(np.repeat(1 / lengths, lengths), np.zeros(model.columns - model.matrix.grouped))

@@ -1,0 +1,79 @@
+"""A model on its groups alone, so that a local search can change one choice at a time.
+
+Integer side columns are held. A continuous one that is between its bounds in the relaxation, such as a stock, a
+deviation or the least of several totals, is written in terms of a row that binds. It then moves with the plan, and
+that row keeps its bounds. The others stay where they are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats
+from pdbb._core.model.domain import Domain
+from pdbb._core.settings import settings
+from pdbb._core.tolerances import INTERIOR_DISTANCE
+from pdbb._solver.model import Model, as_sparse
+from pdbb._solver.presolve.substitution import independent_pivots, substituted
+
+
+class Held(NamedTuple):
+    """`model` has the same rows as before. `is_kept` says which grouped columns are left."""
+
+    model: Model
+    duals: Floats
+    is_kept: Flags
+
+
+def on_groups_alone(model: Model, side_values: Floats, binding: Floats, duals: Floats) -> Held | None:
+    """From a relaxed point's side columns, its `binding_sides` and its duals. None if that leaves no point.
+
+    The integers are rounded the safer way.
+    """
+    grouped = model.matrix.grouped
+    side = slice(grouped, model.columns)
+    rounded = np.rint(side_values + 0.499 * np.sign(model.lock_balance[side]))
+    values = np.where(model.integer[side], rounded, side_values).clip(model.lower[side], model.upper[side])
+    row_lower, row_upper = model.lower[model.columns :], model.upper[model.columns :]
+    sides = np.select([binding < 0, binding > 0], [row_lower, row_upper], np.nan)
+    for _ in range(settings.local_search.substitution_rounds):
+        rows, places = _pivots(model, values, sides, duals)
+        fill = settings.local_search.most_fill
+        if not (rows.size and (found := substituted(model, rows, grouped + places, sides[rows], fill))):
+            break
+        smaller, step = found
+        sides -= step.multipliers @ np.nan_to_num(sides)
+        sides[rows] = np.nan
+        model, duals, values = smaller, step.new_duals(duals), np.delete(values, places)
+    domain, side = Domain(model), slice(grouped, model.columns)
+    domain.lower[side] = domain.upper[side] = values
+    if not domain.propagate():
+        return None
+    return Held(model.within(domain.lower, domain.upper), duals, (domain.lower < domain.upper)[:grouped])
+
+
+def binding_sides(model: Model, activity: Floats) -> Floats:
+    """By row: -1 if its lower side binds, 1 if its upper side does, or else 0."""
+    lower, upper = model.lower[model.columns :], model.upper[model.columns :]
+    size = np.abs([model.survey.least, model.survey.most, activity]).max(axis=0)
+    below, above = activity - lower, upper - activity
+    binds = (lower == upper) | (np.minimum(below, above) <= INTERIOR_DISTANCE * size)
+    return np.asarray(np.where(below < above, -1.0, 1.0) * binds)
+
+
+def _pivots(model: Model, values: Floats, sides: Floats, duals: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Rows, and places among the side columns.
+
+    No rounding meets an equation, so one that has no column between its bounds frees the one that costs it least.
+    """
+    n, side = model.columns, np.arange(model.matrix.grouped, model.columns, dtype=np.int32)
+    block = as_sparse(model.matrix.take(side)).tocoo()
+    (row, place), lower, upper = block.coords, model.lower[side], model.upper[side]
+    is_inside = np.minimum(values - lower, upper - values) > INTERIOR_DISTANCE * (1 + np.abs(values))
+    is_equation = (model.lower[n:] == model.upper[n:])[row]
+    may_move = (~model.integer[side] & (lower < upper))[place] & ~np.isnan(sides[row])
+    if (inside := may_move & is_inside[place]).any():
+        worth = np.abs(duals[row] * block.data)
+        return independent_pivots(block, inside * (1 + is_equation + worth / (worth.max() or 1)))
+    price = np.abs((model.cost[side] - block.T @ duals)[place] / block.data)
+    return independent_pivots(block, (may_move & is_equation) * (2 - price / (price.max(initial=0) or 1)))

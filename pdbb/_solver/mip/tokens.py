@@ -1,0 +1,131 @@
+"""The root of a model whose units take several columns, or whole counts.
+
+Its relaxation is solved as groups. For the heuristics, a unit then holds most of what it takes there, and the rest
+is a few *tokens*. A token is a group that adds 1 to one of the unit's columns. That leaves out some of the model's
+points, so the tree works on the model itself.
+"""
+
+import numpy as np
+
+from pdbb._arrays import Floats, Indices, ranges
+from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.pricing import lagrangian_bound
+from pdbb._core.settings import settings
+from pdbb._core.tolerances import LOOSE_INTEGRALITY_TOLERANCE
+from pdbb._solver.columns.quotas import UnitRelaxation
+from pdbb._solver.columns.stored import StoredColumns
+from pdbb._solver.lp.relaxed import LpSolution
+from pdbb._solver.lp.simplex import crossed_over
+from pdbb._solver.mip.root import Root
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.units import Units, with_groups
+
+
+def on_own_columns(relaxation: UnitRelaxation, found: LpSolution, monitor: Monitor) -> LpSolution:
+    """An answer of the relaxation's source as one of the model itself, at a vertex if it is solved."""
+    values = found.values
+    if found.outcome == Outcome.SOLVED:
+        values = crossed_over(found.model, values, found.duals, monitor)
+    model, duals = relaxation.model, relaxation.step.original_duals(found.duals, is_ray=False)
+    return _solution(model, model.values_at(*found.model.support(values)), duals, found)
+
+
+def token_root(relaxation: UnitRelaxation, relaxed: LpSolution) -> Root:
+    """`relaxed` is the answer on the model's own columns."""
+    model, units = relaxation.model, relaxation.units.only(relaxation.units.is_whole)
+    is_kept = np.ones(model.matrix.rows, bool)
+    is_kept[units.rows[units.rows >= 0]] = False
+    reduced = model.cost - model.sparse.T @ (relaxed.duals * is_kept)
+    places = _Places(
+        units, relaxed.values[units.columns] - model.lower[units.columns], reduced[units.columns]
+    )
+    starts, offered, shares = places.tokens()
+    base = model.lower[units.columns] + places.held[places.of_members]
+    sources = places.columns[offered]
+    tokens = with_groups(
+        model, units, base, starts, sources, 1.0 * (sources >= 0), np.ones(len(sources), bool)
+    )
+    is_side = np.arange(model.columns) >= model.matrix.grouped
+    is_side[units.columns] = False
+    x, grouped, duals = relaxed.values[: model.columns], tokens.matrix.grouped, relaxed.duals[is_kept]
+    shares, reduced = (
+        np.append(x[: model.matrix.grouped], shares),
+        lagrangian_bound(tokens, duals)[1][:grouped],
+    )
+    last = min(tokens.matrix.groups + settings.tokens.most_moves, grouped - 1)
+    columns = np.flatnonzero((shares > 0) | (reduced <= np.partition(reduced, last)[last])).astype(np.int32)
+    near, x = tokens.keeping(columns), np.append(shares[columns[~tokens.is_alone(columns)]], x[is_side])
+    return Root(StoredColumns(near), _solution(near, x, duals, relaxed))
+
+
+def _solution(model: Model, x: Floats, duals: Floats, like: LpSolution) -> LpSolution:
+    values, reduced = np.append(x, model.sparse @ x), np.append(lagrangian_bound(model, duals)[1], duals)
+    return LpSolution(like.outcome, model, values, reduced, duals, like.objective, like.bound)
+
+
+class _Places:
+    """Where units can put what they take: in a member, or in a slack if they need not be full.
+
+    The arrays are by place, with each unit's in order of reduced cost. Of its relaxed load, a place has `held` for
+    good. It has `released` whole ones to tokens, and a `fraction` besides.
+    """
+
+    def __init__(self, units: Units, loads: Floats, reduced: Floats) -> None:
+        count, has_slack = len(units.rows), np.flatnonzero(units.least < units.most)
+        slacks = (units.most - np.bincount(units.owners, loads, count))[has_slack]
+        owners = np.append(units.owners, has_slack)
+        order = np.lexsort((np.append(reduced, 0 * slacks), owners))
+        self.owners, self.of_members = owners[order], np.argsort(order)[: len(loads)]
+        self.firsts = np.searchsorted(self.owners, np.arange(count))
+        self.columns = np.append(units.columns, np.full(len(slacks), -1, np.int32))[order]
+        self.capacities = np.append(units.capacities, (units.most - units.least)[has_slack])[order]
+        loads = np.append(loads, slacks)[order].clip(0, self.capacities)
+        whole = np.floor(loads + LOOSE_INTEGRALITY_TOLERANCE)
+        self.fraction = np.where(loads - whole > LOOSE_INTEGRALITY_TOLERANCE, loads - whole, 0)
+        self.split_tokens = (units.most - self._totals(whole)).clip(min=0).astype(np.intp)
+
+        # The dearest places give up their loads first. Few units give more each, so that there are tokens enough.
+        each = max(settings.tokens.a_unit, settings.tokens.fewest // count)
+        offered = np.minimum(whole, (each + 1) // 2)
+        dearer = self._totals(offered)[self.owners] - self._running(offered)
+        self.released = (each - dearer).clip(0, offered).astype(np.intp)
+        self.held = whole - self.released
+
+    def tokens(self) -> tuple[Indices, Indices, Floats]:
+        """The tokens' starts; and for each of their columns, its place and its share in the relaxation."""
+        whole_tokens = self._totals(self.released).astype(np.intp)
+        counts = whole_tokens + self.split_tokens
+        first_token, room = counts.cumsum() - counts, self.capacities - self.held
+
+        holders = np.repeat(np.arange(len(room)), self.released)
+        parts = [(ranges(first_token, whole_tokens), holders, np.ones(len(holders)))]
+        # Fractions lie end to end over the split tokens. Each goes to the token that has its middle.
+        split = np.flatnonzero((self.fraction > 0) & (self.split_tokens > 0)[self.owners])
+        middle, owner = (self._running(self.fraction) - self.fraction / 2)[split], self.owners[split]
+        token = whole_tokens[owner] + np.minimum(middle.astype(np.intp), self.split_tokens[owner] - 1)
+        parts.append((first_token[owner] + token, split, self.fraction[split]))
+        # The cheapest places with room left are offered to as many more tokens as they have room for.
+        spare = np.minimum(room - self.released - (self.fraction > 0), counts[self.owners]).clip(min=0)
+        rank = (self._running(spare > 0) - 1).astype(np.intp)
+        most = settings.tokens.places * np.maximum(counts / settings.tokens.a_unit, 1)[self.owners]
+        spare = np.where(room >= counts[self.owners], counts[self.owners], spare) * (rank < most)
+        place = np.repeat(np.arange(len(room)), spare.astype(np.intp))
+        owner, turn = self.owners[place], ranges(rank, spare.astype(np.intp))
+        parts.append((first_token[owner] + (-1 - turn) % counts[owner], place, np.zeros(len(place))))
+
+        token, place, share = map(np.concatenate, zip(*parts, strict=True))
+        keys, firsts = np.unique(token.astype(np.int64) * len(room) + place, return_index=True)
+        token, share = keys // len(room), share[firsts]
+        starts = np.append(np.flatnonzero(np.diff(token, prepend=-1)), len(token)).astype(np.int32)
+        totals = np.repeat(np.add.reduceat(share, starts[:-1]), np.diff(starts))
+        share = np.where(totals > 0, share / totals, 1 / np.repeat(np.diff(starts), np.diff(starts)))
+        return starts, place[firsts].astype(np.int32), share
+
+    def _totals(self, values: np.ndarray) -> Floats:
+        return np.bincount(self.owners, values, len(self.firsts)).astype(float)
+
+    def _running(self, values: np.ndarray) -> Floats:
+        """The sums within each unit, up to and with each place."""
+        sums = values.cumsum(dtype=float)
+        return np.asarray(sums - (sums - values)[self.firsts][self.owners])

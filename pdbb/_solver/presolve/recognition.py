@@ -1,0 +1,168 @@
+"""Finds the assignment model in a large model, however that is written. Any other model is left as it is."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._core.model.row_parts import grouped_ranges
+from pdbb._core.settings import settings
+from pdbb._solver.columns.quotas import UnitRelaxation, relaxation_of
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.presolve.parallel_rows import with_parallel_rows_merged
+from pdbb._solver.presolve.postsolve import Presolved
+from pdbb._solver.presolve.rewriting import without_bound_rows, without_defined_columns, without_slacks
+from pdbb._solver.presolve.rounds import magnifies_rounding
+from pdbb._solver.structure import Structure, structure_of
+from pdbb._solver.units import UnitRows, Units, as_groups, find_units, lone_units
+
+REWRITINGS: dict[str, Callable[[Presolved], Presolved | None]] = {
+    "slack columns": without_slacks,
+    "rows that are bounds": without_bound_rows,
+    "parallel rows": with_parallel_rows_merged,
+}
+
+
+class Recognised(NamedTuple):
+    """If some units cannot be groups, `presolved` keeps them as rows, and `relaxation` is what to solve."""
+
+    presolved: Presolved
+    description: str
+    relaxation: UnitRelaxation | None = None
+
+
+class GroupRows(NamedTuple):
+    """Groups became rows after the first `rows`. Their duals are worked out again at the very end."""
+
+    rows: int
+
+    def original_duals(self, duals: Floats, is_ray: bool) -> Floats:
+        return duals[: self.rows]
+
+
+def recognise(model: Model, monitor: Monitor) -> Recognised:
+    """`model` has the groups that are written as such, and no fixed column."""
+    given, tuning = structure_of(model), settings.structure
+    if (
+        not given.side_columns
+        or 2 * model.columns < tuning.large_columns
+        or (model.lower > model.upper).any()
+    ):
+        return _as_given(model, given, given)
+    if magnifies_rounding(model):
+        return _as_given(model, given, given)
+    removed: Counter[str] = Counter()
+    # With many other columns, the groups may be the wrong rows, as when a slack completes a pair.
+    has_its_groups = given.side_columns * tuning.units_a_side_column <= given.groups
+    start = Presolved(model)
+    current = _rewritten(
+        start if has_its_groups else start.then(model.ungrouped(), GroupRows(model.matrix.rows)),
+        removed,
+        monitor,
+    )
+    units = _usual_units(current.model, has_its_groups)
+    inside = current.model.matrix.grouped + len(units.columns)
+    if 2 * inside < current.model.columns:
+        return _as_given(model, given, given)
+    if (current.model.columns - inside) * tuning.grouped_ratio < inside + len(units.rows):
+        current, units = _without_totals(current, units, removed, monitor)
+
+    relaxation = None
+    if not units.is_choice.all():
+        relaxation = relaxation_of(current.model, units)
+    elif len(units.rows):
+        current = current.then(as_groups(current.model, units), UnitRows(current.model, units))
+    if current.model.all_grouped and removed["totals"]:  # most of their bounds say only "not negative"
+        least, most = grouped_ranges(current.model.matrix)
+        lower, upper = (
+            sides[current.model.columns :] for sides in (current.model.lower, current.model.upper)
+        )
+        current = current.with_only_rows((least < lower) | (most > upper))
+    found = relaxation.source.structure if relaxation else structure_of(current.model)
+    # Binaries in no unit's row are what any integer program has, so all its rows count against them.
+    if (units.rows < 0).sum() > found.units / 2:
+        found = replace(found, waiting_rows=0, broken_rows=found.waiting_rows + found.broken_rows)
+    if not found.is_large_assignment:
+        return _as_given(model, given, found)
+    monitor.statistics.count_found(count=len(units.rows) + removed.total())
+    return Recognised(current, ". ".join([str(found), *_kinds(units), *_changes(removed)]), relaxation)
+
+
+def _as_given(model: Model, given: Structure, best: Structure) -> Recognised:
+    """`best` is the nearest to an assignment model that was found. If that is near, it says what is missing."""
+    description = str(given)
+    if not given.is_assignment and best.is_mostly_grouped:
+        why = best.shortfall
+        if best.is_assignment:
+            why = f"a model is rewritten only if they have {settings.structure.large_columns:,} columns"
+        description += f". It has {best.units:,} units, but misses the method for them: {why}"
+    return Recognised(Presolved(model), description)
+
+
+def _rewritten(current: Presolved, removed: Counter[str], monitor: Monitor) -> Presolved:
+    """Apply the rules in turn, until none finds anything."""
+    idle = 0
+    for _, name in zip(range(settings.presolve.most_rounds * len(REWRITINGS)), cycle(REWRITINGS)):
+        monitor.poll()
+        if smaller := REWRITINGS[name](current):
+            gone = current.model.matrix.rows - smaller.model.matrix.rows
+            removed[name] += (
+                current.model.columns - smaller.model.columns if name == "slack columns" else gone
+            )
+            current, idle = smaller, 0
+        if (idle := idle + 1) >= len(REWRITINGS):
+            break
+    return current
+
+
+def _usual_units(model: Model, has_its_groups: bool) -> Units:
+    """The model's units, less those of any kind that is rare in it: they would only make it less regular."""
+    if has_its_groups:
+        return lone_units(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, bool))
+    units = find_units(model)
+    for is_of_kind in (lambda: units.rows < 0, lambda: ~units.is_whole, lambda: ~units.is_choice):
+        is_odd = is_of_kind()
+        if units.lengths[is_odd].sum() * settings.structure.units_a_side_column <= (~is_odd).sum():
+            units = units.only(~is_odd)
+    return units
+
+
+def _without_totals(
+    current: Presolved, units: Units, removed: Counter[str], monitor: Monitor
+) -> tuple[Presolved, Units]:
+    """In rounds, as one may be defined by another. The units are those of the model that is left."""
+    unit_names, columns = current.model.origin[units.columns], current.model.columns
+    for _ in range(settings.presolve.most_rounds):
+        monitor.poll()
+        is_outside = np.isin(current.model.origin, unit_names, invert=True, kind="table")
+        if not (smaller := without_defined_columns(current, is_outside)):
+            break
+        current = smaller
+    removed["totals"] = columns - current.model.columns
+    if removed["totals"] and len(units.rows):
+        units = _usual_units(current.model, has_its_groups=False)
+    return current, units
+
+
+def _kinds(units: Units) -> list[str]:
+    """The units that were not written as "exactly one", as a sentence or none."""
+    has_row, is_one = units.rows >= 0, units.is_whole & (units.most == 1)
+    counts = {
+        "lone columns": ~has_row,
+        "that take at most one": has_row & is_one & (units.least == 0),
+        "that take one": has_row & is_one & (units.least == 1),
+        "that take several": has_row & units.is_whole & ~is_one,
+        "that share out an amount": has_row & ~units.is_whole,
+    }
+    found = [f"{flags.sum():,} {kind}" for kind, flags in counts.items() if flags.any()]
+    return [f"Units found: {', '.join(found)}"] if found else []
+
+
+def _changes(removed: Counter[str]) -> list[str]:
+    found = [f"{count:,} {name}" for name, count in removed.items() if count]
+    return [f"Taken out: {', '.join(found)}"] if found else []
