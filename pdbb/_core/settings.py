@@ -200,12 +200,16 @@ class SiftingSettings:
     share_past_twins: int = 3
     # A group in a broken local row gets this many columns, and twice as many in each further round.
     ways_out: int = 2
+    # The first part is given up if its optimum costs more than this share of all its reduced costs.
+    most_used: float = 0.5
     # If the sample's prices fail, they are corrected up to this many times,
     corrections: int = 3
     # each time on this many more of the sample's columns than it has units,
     correction_columns: float = 2.0
     # and to this share of the first gap.
     correction_accuracy: float = 0.002
+    # A side that a sample cannot reach is moved this share of its range inside that.
+    reach_margin: float = 0.2
     # Where columns are short, each row's price takes up to this many steps of its own instead,
     most_row_steps: int = 12
     # each this share of Newton's,
@@ -506,8 +510,10 @@ class ChainSettings:
     budget: Budget = field(
         default_factory=lambda: Budget(share=0.35, patience=500, free_turns=5, bonus_turns=15)
     )
-    # Steps of a turn.
+    # Steps of a turn,
     steps: int = 100
+    # or fewer in proportion, if the walk has more columns than this.
+    columns_a_turn: int = 1500
     # The moves of each walk in turn. Few give better plans, if they give any.
     moves_a_group: tuple[float, ...] = (3, 2, 1.2, 1.5, 2.4, 1.8, 1.3, 6)
     # They are at most this many for each row,

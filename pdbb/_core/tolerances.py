@@ -42,6 +42,8 @@ NEIGHBOURHOOD_TOLERANCE = 0.02
 
 # The residuals and the gap of an LP's answer.
 LP_TOLERANCE = 1e-9
+# From here crossover takes over a wide LP.
+HANDOVER_TOLERANCE = 1e-4
 # After an answer has failed its check: scaling can hide a row's error.
 RETRY_TOLERANCE = 1e-13
 # A solve that stalls this near the optimum counts as solved.

@@ -229,6 +229,8 @@ def _without_fixed_columns(model: Model) -> Model | None:
     """None if the bounds alone leave no point."""
     if not model.has_fixed_columns:
         return model
+    if not model.matrix.groups and (model.lower <= model.upper).all():  # then nothing follows from them
+        return model.within(model.lower, model.upper)
     return model.narrowed(model.lower[: model.columns], model.upper[: model.columns])
 
 

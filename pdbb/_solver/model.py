@@ -279,7 +279,7 @@ class Model:
             error = covering_remainders(error, lower[len(free) :], upper[len(free) :])
         return replace(
             self,
-            matrix=self.matrix.take(free, starts[np.diff(starts, append=-1) != 0]),
+            matrix=with_only_columns(self.matrix, free, starts[np.diff(starts, append=-1) != 0]),
             cost=self.cost[free],
             offset=self.offset + float((self.cost[fixed] * values).sum()),
             lower=lower,
@@ -304,6 +304,16 @@ def covering_remainders(error: Floats, lower: Floats, upper: Floats) -> Floats:
 
 def as_sparse(matrix: Matrix) -> "sp.csc_array[np.float64]":
     return sp.csc_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.rows, matrix.columns))
+
+
+def with_only_columns(matrix: Matrix, kept: Indices, group_starts: Indices) -> Matrix:
+    """These sorted columns. If only the last ones leave, nothing is copied."""
+    if not len(kept) or kept[-1] >= len(kept):
+        return matrix.take(kept, group_starts)
+    end = matrix.indptr[len(kept)]
+    return Matrix(
+        matrix.rows, matrix.indptr[: len(kept) + 1], matrix.indices[:end], matrix.data[:end], group_starts
+    )
 
 
 def whole_matrix(problem: Problem) -> Matrix:

@@ -21,6 +21,7 @@ class Structure:
     groups: int
     grouped: int  # columns
     side_columns: int
+    switches: int  # side columns that are integers
     rows: int  # the shared ones
     column_length: float  # the mean number of a grouped column's entries in shared and local rows
     has_binary_groups: bool  # whether every grouped column must be whole
@@ -115,6 +116,7 @@ def structure_of(model: Model, quota_rows: np.ndarray | None = None) -> Structur
         groups=matrix.groups,
         grouped=matrix.grouped,
         side_columns=matrix.columns - matrix.grouped,
+        switches=int(model.integer[matrix.grouped :].sum()),
         rows=int(np.count_nonzero(is_counted & ~is_local)),
         column_length=float(matrix.indptr[matrix.grouped]) / max(matrix.grouped, 1),
         has_binary_groups=bool(model.integer[: matrix.grouped].all()),

@@ -144,16 +144,23 @@ def with_groups(
     order = np.concatenate([np.arange(old.grouped), sources, np.flatnonzero(is_side)], dtype=np.int32)
     new = slice(old.grouped, old.grouped + len(sources))
     matrix = old.take(order, np.append(old.group_starts, old.grouped + starts[1:]), renumbering(is_kept))
-    cost, lower, upper = model.cost[order], model.lower[order], model.upper[order]
-    integer, origin = model.integer[order], model.origin[order]
-    cost[new], lower[new], upper[new], integer[new] = cost[new] * amounts, 0, 1, is_binary
-    if ((amounts != 1) & (sources >= 0)).any():
-        lengths = np.diff(matrix.indptr[new.start : new.stop + 1])
-        matrix.data[matrix.indptr[new.start] : matrix.indptr[new.stop]] *= np.repeat(amounts, lengths)
-
+    cost, origin = model.cost[order], model.origin[order]
+    cost[new] *= amounts
+    lower, upper, integer = (
+        np.concatenate([of_model[: old.grouped], of_new, of_model[:n][is_side]])
+        for of_model, of_new in (
+            (model.lower, np.zeros(len(sources))),
+            (model.upper, np.ones(len(sources))),
+            (model.integer, is_binary),
+        )
+    )
     # A column keeps its name if one new column has just its value.
-    is_renamed = np.append(np.bincount(sources + 1, np.where(amounts == 1, 1, 2), n + 1)[1:] != 1, True)
+    is_renamed = np.ones(n + 1, bool)
+    is_renamed[:n] = np.bincount(sources + 1, minlength=n + 1)[1:] != 1
     is_renamed[units.columns[base != 0]] = True
+    if (scaled := sources[(amounts != 1) & (sources >= 0)]).size:
+        is_renamed[scaled], lengths = True, np.diff(matrix.indptr[new.start : new.stop + 1])
+        matrix.data[matrix.indptr[new.start] : matrix.indptr[new.stop]] *= np.repeat(amounts, lengths)
     added = np.flatnonzero(is_renamed[sources])
     names = origin[new.start + added] = (model.names + np.arange(len(added))).astype(np.int32)
     substitutions = model.substitutions

@@ -161,15 +161,17 @@ cdef class Matrix:
 
         def measure(Py_ssize_t first, Py_ssize_t last):
             cdef const int* renumbered = _address(new_row)
-            cdef Py_ssize_t k, e
-            cdef int total = 0
+            cdef const int* column = _address(columns)
+            cdef const int* old_start = self.start
+            cdef const int* old_row = self.row
+            cdef Py_ssize_t k, e, total = 0
             with nogil:
                 for k in range(first, last):
-                    if columns[k] >= 0 and drops_rows:
-                        for e in range(self.start[columns[k]], self.start[columns[k] + 1]):
-                            total += renumbered[self.row[e]] >= 0
-                    elif columns[k] >= 0:
-                        total += self.start[columns[k] + 1] - self.start[columns[k]]
+                    if drops_rows:
+                        for e in range(old_start[max(column[k], 0)], old_start[column[k] + 1]):
+                            total += renumbered[old_row[e]] >= 0
+                    else:
+                        total += old_start[column[k] + 1] - old_start[max(column[k], 0)]
             return first, total
 
         offsets, entries, work = {}, 0, count * (1 + self.entries // max(self.columns, 1))
@@ -182,15 +184,22 @@ cdef class Matrix:
         def copy(Py_ssize_t first, Py_ssize_t last):
             cdef Py_ssize_t used = offsets[first], k, e
             cdef const int* renumbered = _address(new_row)
+            cdef const int* column = _address(columns)
+            cdef const int* old_start = self.start
+            cdef const int* old_row = self.row
+            cdef const double* old_value = self.value
             cdef int* row = <int*>_address(rows)
+            cdef int* end = &start[0] + 1
             cdef double* value = &values[0] if entries else NULL
+            cdef int i
             with nogil:
                 for k in range(first, last):
-                    for e in range(self.start[max(columns[k], 0)], self.start[columns[k] + 1]):
-                        if renumbered[self.row[e]] >= 0:
-                            row[used], value[used] = renumbered[self.row[e]], self.value[e]
+                    for e in range(old_start[max(column[k], 0)], old_start[column[k] + 1]):
+                        i = renumbered[old_row[e]]
+                        if i >= 0:
+                            row[used], value[used] = i, old_value[e]
                             used += 1
-                    start[k + 1] = used
+                    end[k] = used
 
         map_blocks(copy, count, work)
         return Matrix(np.max(new_row, initial=-1) + 1, indptr, indices, data, group_starts)

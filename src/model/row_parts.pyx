@@ -144,10 +144,14 @@ def eliminated(Matrix matrix, Matrix multipliers, double most_entries):
 def take_rows(Matrix matrix, is_kept):
     """These rows, over the same columns and groups."""
     cdef const int[::1] new_row = np.where(is_kept, np.cumsum(is_kept) - 1, -1).astype(np.int32)
+    cdef const int* old_start = matrix.start
+    cdef const int* old_row = matrix.row
+    cdef const double* old_value = matrix.value
     cdef Py_ssize_t j, e, used = 0
+    cdef int i
     with nogil:
         for e in range(matrix.entries):
-            used += new_row[matrix.row[e]] >= 0
+            used += new_row[old_row[e]] >= 0
     # One place to spare, so that the loop need not branch.
     indptr, indices, data = np.zeros(matrix.columns + 1, np.int32), np.empty(used + 1, np.int32), np.empty(used + 1)
     cdef int[::1] start = indptr, row = indices
@@ -155,9 +159,10 @@ def take_rows(Matrix matrix, is_kept):
     with nogil:
         used = 0
         for j in range(matrix.columns):
-            for e in range(matrix.start[j], matrix.start[j + 1]):
-                row[used], value[used] = new_row[matrix.row[e]], matrix.value[e]
-                used += row[used] >= 0
+            for e in range(old_start[j], old_start[j + 1]):
+                i = new_row[old_row[e]]
+                row[used], value[used] = i, old_value[e]
+                used += i >= 0
             start[j + 1] = used
     return Matrix(np.count_nonzero(is_kept), indptr, indices[:used], data[:used], matrix.group_starts)
 

@@ -112,6 +112,7 @@ class UnlistedColumns(ColumnSource):
             groups=self.groups,
             grouped=int(starts[-1]),
             side_columns=self.frame.columns,
+            switches=int(self.frame.integer.sum()),
             rows=self.rows,
             column_length=problem.gather(some)[1].nnz / max(len(some), 1),
             has_binary_groups=not relax,

@@ -12,6 +12,7 @@ from pdbb._core.linalg.scaling import equilibrate
 from pdbb._core.model.pricing import complete_duals
 from pdbb._core.tolerances import (
     ACCEPTABLE_GAP,
+    HANDOVER_TOLERANCE,
     LONG_SUM_ROUNDING,
     LP_TOLERANCE,
     OBJECTIVE_FLOOR,
@@ -129,7 +130,11 @@ def _snapped(found: LpSolution) -> Floats:
 
 
 def _attempts(source: StoredColumns, monitor: Monitor) -> Iterator[LpSolution]:
-    yield relax_root(source, monitor, LP_TOLERANCE)
+    prices = None
+    if source.structure.is_wide and monitor.options.crossover:  # the simplex finds its last digits sooner
+        yield (rough := relax_root(source, monitor, HANDOVER_TOLERANCE))
+        prices = rough.duals
+    yield relax_root(source, monitor, LP_TOLERANCE, prices=prices)
     # Scaling can hide a row's error, and regularisation can hold back a value that must grow very large.
     for regularisation in RETRY_REGULARISATIONS:
         yield relax(

@@ -42,6 +42,7 @@ def relax(
     *,
     bounds_problem: bool = False,
     rough: float = 0.0,
+    cutoff: float = math.inf,
     regularisation: float = PRIMAL_REGULARISATION,
 ) -> LpSolution:
     """Solve `model` whole. If it `bounds_problem`, the monitor gets its bound, even when stopped.
@@ -57,12 +58,15 @@ def relax(
             gap,
             bounds_problem=bounds_problem,
             rough=rough,
+            cutoff=cutoff,
             regularisation=regularisation,
         )
         passes_none = (
             found.values.clip(near.lower, near.upper) == found.values.clip(model.lower, model.upper)
         ).all()
-        if found.outcome == Outcome.INFEASIBLE or (found.outcome == Outcome.SOLVED and passes_none):
+        if found.outcome in (Outcome.INFEASIBLE, Outcome.CUT_OFF) or (
+            found.outcome == Outcome.SOLVED and passes_none
+        ):
             return replace(found, model=model)
     domain = Domain(model)
     if not domain.propagate(0):
@@ -72,7 +76,7 @@ def relax(
     left = monitor.iteration_limit - monitor.iterations
     try:
         outcome = Outcome(
-            lp.solve(domain, tolerance, prices=prices, gap=gap, rough=rough, most_iterations=left)
+            lp.solve(domain, tolerance, cutoff, prices=prices, gap=gap, rough=rough, most_iterations=left)
         )
     finally:
         monitor.count_interior(lp)
@@ -86,10 +90,12 @@ def relax(
     return LpSolution(outcome, model, lp.values, lp.reduced, lp.duals, lp.objective, lp.bound)
 
 
-def relax_near(model: Model, monitor: Monitor, tolerance: float, prices: Floats, gap: float) -> LpSolution:
+def relax_near(
+    model: Model, monitor: Monitor, tolerance: float, prices: Floats, gap: float, cutoff: float = math.inf
+) -> LpSolution:
     """Solve `model` from prices whose bound is about `gap` from the optimum; 0 if that is unknown."""
-    found = relax(model, monitor, tolerance, prices, gap)
-    if gap and found.outcome not in (Outcome.SOLVED, Outcome.INFEASIBLE):  # they were further off
+    found = relax(model, monitor, tolerance, prices, gap, cutoff=cutoff)
+    if gap and found.outcome in (Outcome.STALLED, Outcome.EXHAUSTED):  # they were further off
         return relax(model, monitor, tolerance, prices)
     return found
 

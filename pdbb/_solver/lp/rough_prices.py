@@ -1,11 +1,13 @@
 """What sifting does with rough prices: it finds the columns that are nearly tied, and corrects the prices."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices
 from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.model.row_parts import grouped_ranges
 from pdbb._core.settings import settings
 from pdbb._solver.columns.sampling import spaced
 from pdbb._solver.columns.source import ColumnSource, Pricing
@@ -39,6 +41,20 @@ def sampling_error(source: ColumnSource, sample: ColumnSource, pricing: Pricing,
     return np.asarray(np.where(np.isfinite(whole[0]), *difference) * ~source.structure.is_local)
 
 
+def within_reach(sample: Model, is_local: Flags) -> Model:
+    """With each shared row that its groups cannot meet moved a little inside their range.
+
+    Its price then says which way to go.
+    """
+    matrix, n, (least, most) = sample.matrix, sample.columns, grouped_ranges(sample.matrix)
+    short, over = sample.lower[n:] - most, least - sample.upper[n:]
+    margin = settings.sifting.reach_margin * (most - least)
+    shift = np.select([short > 0, over > 0], [-short - margin, over + margin]) * ~is_local
+    shift[matrix.indices[matrix.indptr[matrix.grouped] :]] = 0
+    shift = np.append(np.zeros(n), shift)
+    return replace(sample, lower=sample.lower + shift, upper=sample.upper + shift)
+
+
 def corrected_by_sample(
     source: ColumnSource,
     sample: ColumnSource,
@@ -53,7 +69,7 @@ def corrected_by_sample(
         own = sample.price(best.duals)
         columns, reduced = nearly_tied(sample, own, settings.sifting.correction_columns)
         part = sample.with_rows_shifted(sampling_error(source, sample, best, own)).keeping(columns)
-        found = solve(part, best.duals, float(reduced.sum()))
+        found = solve(within_reach(part, source.structure.is_local), best.duals, float(reduced.sum()))
         if found.outcome == Outcome.INFEASIBLE:
             break
         if (trial := source.price(found.duals)).bound <= best.bound:

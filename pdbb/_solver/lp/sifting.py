@@ -26,6 +26,7 @@ from pdbb._solver.lp.rough_prices import (
     corrected_row_by_row,
     nearly_tied,
     sampling_error,
+    within_reach,
 )
 from pdbb._solver.lp.waiting_rows import broken_at, relax_lazily, relax_under
 from pdbb._solver.model import Model
@@ -87,7 +88,7 @@ class _Sifting:
     ) -> None:
         self._source, self._monitor, self._tolerance = source, monitor, tolerance
         self._bounds_problem, self._count = bounds_problem, _sample_size(source)
-        self._sample: ColumnSource | None = None
+        self._corrections: list[Callable[[Pricing], Pricing]] = []
         shape = source.structure
         self._is_local, self._may_wait = shape.is_local, shape.is_local & ~shape.is_quota
         self._working = ~self._may_wait
@@ -120,7 +121,11 @@ class _Sifting:
             if 2 * np.count_nonzero(self._working & self._may_wait) > source.groups:
                 break
             distance = min(float(reduced.sum()), tuning.caution * left)
-            found = self._solve(source.keeping(columns), best.duals, distance)
+            # A part that needs most of its columns was drawn at poor prices, and is not worth its last digits.
+            limit = tuning.most_used * float(reduced.sum()) if turn == 0 and self._corrections else 0
+            found = self._solve(
+                source.keeping(columns), best.duals, distance, best.bound + (limit or math.inf)
+            )
             if found.outcome == Outcome.INFEASIBLE:
                 ray = source.price(found.duals, with_costs=False)
                 if refutes_source(ray, source):
@@ -130,8 +135,8 @@ class _Sifting:
                 best = pricing if pricing.bound >= best.bound else best
                 size = abs(found.objective) + OBJECTIVE_FLOOR * np.abs(found.model.cost).max(initial=0) or 1
                 missed, broken = found.bound - best.bound, broken_at(found, self._tolerance) & ~self._working
-                if broken.any():
-                    self._working |= broken
+                self._working |= broken
+                if broken.any() and (best is pricing or missed <= gap * size):
                     continue
                 if missed <= gap * size:
                     self._report(best.bound)
@@ -148,30 +153,41 @@ class _Sifting:
                 share, ways_out = 2 * share, 2 * ways_out
         return None
 
-    def _solve(self, part: Model, prices: Floats, distance: float, rough: float = 0.0) -> LpSolution:
+    def _solve(self, part: Model, prices: Floats, distance: float, cutoff: float) -> LpSolution:
+        """From prices that are about `distance` from its optimum."""
+
         def solve(model: Model, rows: Flags) -> LpSolution:
-            if rough:
-                return relax(model, self._monitor, self._tolerance, prices[rows], distance, rough=rough)
-            return relax_near(model, self._monitor, self._tolerance, prices[rows], distance)
+            return relax_near(model, self._monitor, self._tolerance, prices[rows], distance, cutoff)
+
+        return relax_under(part, self._is_local, self._working, solve)
+
+    def _solve_roughly(self, part: Model, prices: Floats, distance: float, rough: float) -> LpSolution:
+        def solve(model: Model, rows: Flags) -> LpSolution:
+            return relax(model, self._monitor, self._tolerance, prices[rows], distance, rough=rough)
 
         return relax_under(part, self._is_local, self._working, solve)
 
     def _solve_sample(self, sample: ColumnSource) -> LpSolution:
-        self._sample = sample
-        return self._solve(
-            sample.whole(), np.zeros(sample.rows), 0, settings.sifting.sample_accuracy / self._count
+        source, tuning, model = self._source, settings.sifting, sample.whole()
+        if self._corrections:  # an earlier sample had no point
+            model = within_reach(model, self._is_local)
+        solve = partial(self._solve_roughly, rough=tuning.correction_accuracy)
+        by_sample, by_row = (
+            partial(corrected_by_sample, source, sample, solve=solve),
+            partial(corrected_row_by_row, source),
         )
+        if source.structure.side_columns:
+            self._corrections = [by_sample]
+        else:
+            self._corrections = [by_row] if source.structure.has_short_columns else [by_sample, by_row]
+        return self._solve_roughly(model, np.zeros(sample.rows), 0, tuning.sample_accuracy / self._count)
 
     def _corrected(self, best: Pricing) -> Pricing:
-        """Better prices than the sample's, if any are to be had cheaply. That is tried only once."""
-        source, sample, self._sample = self._source, self._sample, None
-        if sample is None:
-            return best
-        if source.structure.has_short_columns and not source.structure.side_columns:
-            return corrected_row_by_row(source, best)
-        return corrected_by_sample(
-            source, sample, best, partial(self._solve, rough=settings.sifting.correction_accuracy)
-        )
+        """Better prices than the sample's, if any are to be had cheaply. Each way is tried only once."""
+        while self._corrections:
+            if (corrected := self._corrections.pop(0)(best)) is not best:
+                return corrected
+        return best
 
     def _ways_out(self, pricing: Pricing, most: int) -> Indices:
         """The few cheapest columns of each group in a local row that is at work, or is broken at these prices."""

@@ -17,7 +17,6 @@ from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve.parallel_rows import with_parallel_rows_merged
 from pdbb._solver.presolve.postsolve import Presolved
 from pdbb._solver.presolve.rewriting import without_bound_rows, without_defined_columns, without_slacks
-from pdbb._solver.presolve.rounds import magnifies_rounding
 from pdbb._solver.structure import Structure, structure_of
 from pdbb._solver.units import UnitRows, Units, as_groups, find_units, lone_units
 
@@ -53,8 +52,6 @@ def recognise(model: Model, monitor: Monitor) -> Recognised:
         or 2 * model.columns < tuning.large_columns
         or (model.lower > model.upper).any()
     ):
-        return _as_given(model, given, given)
-    if magnifies_rounding(model):
         return _as_given(model, given, given)
     removed: Counter[str] = Counter()
     # With many other columns, the groups may be the wrong rows, as when a slack completes a pair.

@@ -54,7 +54,7 @@ def presolve(model: Model, monitor: Monitor, is_first: bool = False) -> Presolve
     before = Presolved(model)
     if _is_done(model) or (model.lower > model.upper).any():
         return before
-    if magnifies_rounding(model):
+    if _magnifies_rounding(model):
         return before.then(_tightened(model, monitor) if model.integer.any() else model)
     before = _without_objective(before, monitor) if is_first else before
     if _is_done(model := before.model):
@@ -94,7 +94,7 @@ def _tightened(model: Model, monitor: Monitor) -> Model:
     return _apply("coefficients", with_tight_coefficients, model, monitor) or model
 
 
-def magnifies_rounding(model: Model) -> bool:
+def _magnifies_rounding(model: Model) -> bool:
     """Whether a continuous column costs so much that the rounding of a row would outweigh another cost."""
     others = slice(model.matrix.grouped, None)
     penalty = np.abs(model.cost[others]).max(where=~model.integer[others], initial=0)

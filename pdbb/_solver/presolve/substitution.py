@@ -12,7 +12,7 @@ from pdbb._core.model.row_parts import eliminated
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import HEAVIEST_TERM, LARGEST_SWAMPING, PRODUCT_ROUNDING, SUM_ROUNDING
 from pdbb._deadline import check_time
-from pdbb._solver.model import Model, Substitution, as_sparse, covering_remainders
+from pdbb._solver.model import Model, Substitution, as_sparse, covering_remainders, with_only_columns
 
 
 class PivotRows(NamedTuple):
@@ -49,7 +49,7 @@ def substituted(
     ratios = (leaving.data / np.repeat(pivots, np.diff(leaving.indptr)))[~is_pivot]
     multipliers = sp.csc_array((ratios, (leaving.indices[~is_pivot], pivot_row[~is_pivot])), shape=(m, m))
 
-    smaller: Matrix | None = (rest := _without(matrix, kept))
+    smaller: Matrix | None = (rest := with_only_columns(matrix, kept, matrix.group_starts))
     if multipliers.nnz:
         indptr, indices = multipliers.indptr.astype(np.int32), multipliers.indices.astype(np.int32)
         most_entries = (most_fill or settings.presolve.most_fill) * matrix.entries
@@ -137,11 +137,3 @@ def keeps_whole(rows: "sp.csr_array[np.float64]", pivots: Floats, sides: Floats,
     return np.asarray(
         (np.bincount(row, is_uneven, len(pivots)) == 0) & (sides / pivots == np.rint(sides / pivots))
     )
-
-
-def _without(matrix: Matrix, kept: np.ndarray) -> Matrix:
-    if len(kept) and kept[-1] >= len(kept):
-        return matrix.take(kept, matrix.group_starts)
-    end = matrix.indptr[len(kept)]  # only the last columns leave, so nothing need be copied
-    parts = matrix.indptr[: len(kept) + 1], matrix.indices[:end], matrix.data[:end]
-    return Matrix(matrix.rows, *parts, matrix.group_starts)

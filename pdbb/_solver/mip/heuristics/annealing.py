@@ -42,7 +42,8 @@ class DiveAndAnneal(Heuristic):
         shape = self.structure
         if self.root is None or not shape.is_mostly_grouped or not shape.rows:
             return 0.0
-        if shape.has_short_columns or not shape.has_few_side_columns:
+        suits_chains = shape.has_short_columns and not (shape.side_columns or shape.is_large)
+        if suits_chains or not shape.has_few_side_columns:
             return settings.scheduler.poor_fit
         return settings.annealing.dense_boost if shape.is_dense else 1.0
 

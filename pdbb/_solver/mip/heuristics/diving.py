@@ -25,8 +25,8 @@ class Diving(Heuristic):
         return settings.diving.budget
 
     def fit(self) -> float:
-        """Where every column is in a group, the local searches do better, once they have found a plan."""
-        is_pure = self.structure.is_assignment and not self.structure.side_columns
+        """Where every integer is in a group, the local searches do better, once they have found a plan."""
+        is_pure = self.structure.is_assignment and not self.structure.switches
         return settings.scheduler.poor_fit if is_pure and self.monitor.incumbent.support else 1.0
 
     def is_ready(self, node: NodeView | None) -> bool:

@@ -1,6 +1,7 @@
 """Ejection chains, for assignment models whose columns are short, such as generalized assignment."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -53,9 +54,9 @@ class EjectionChains(Heuristic):
                 LEAST_COST_UNIT * np.abs(near.cost).mean(),
             )
             walk = ChainSearch(near, duals, start, (cost_unit or 1.0) * (1 + turn / 100))  # no two alike
-            idle = 0
+            idle, steps = 0, math.ceil(tuning.steps * min(tuning.columns_a_turn / near.columns, 1))
             while idle < tuning.steps_before_restart:
                 before = walk.objective
-                advance(walk, near, tuning.steps, monitor.incumbent.largest_proved_by(monitor.bound), monitor)
-                idle = 0 if walk.objective < before else idle + tuning.steps
+                advance(walk, near, steps, monitor.incumbent.largest_proved_by(monitor.bound), monitor)
+                idle = 0 if walk.objective < before else idle + steps
                 yield
