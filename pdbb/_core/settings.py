@@ -561,6 +561,8 @@ class AnnealingSettings:
     fewest_groups: int = 650
     # or of one for each this many columns.
     columns_a_group: int = 9
+    # Here and in the dive, each tight row is met by at least this many of them.
+    groups_a_row: int = 30
     # Each walk that ends with no plan makes those of the next this many times as many.
     growth: float = 1.5
     # Half of them are the cheapest. The rest lie this many cost units apart, in the smallest groups.
@@ -615,8 +617,10 @@ class LargestFirstSettings:
 
     # Groups that it may change, besides those that are split.
     groups: int = 650
-    # Their columns.
+    # Their columns,
     columns: int = 6000
+    # or this many for each.
+    columns_a_group: int = 3
     # Split groups of at least this share of the largest one's size are fixed with it.
     batch: float = 0.85
     # It keeps a margin inside each row, which may cost this share of the gap that is asked for,

@@ -36,6 +36,10 @@ class Structure:
         return self.grouped * (self.column_length + 1)
 
     @property
+    def local_rows(self) -> int:
+        return self.waiting_rows + self.broken_rows
+
+    @property
     def is_mostly_grouped(self) -> bool:
         """Whether a point is chiefly a choice in each group, so that a local search can change it."""
         return self.grouped > self.side_columns
@@ -98,11 +102,10 @@ class Structure:
         kind = "general model"
         if self.is_assignment:
             kind = "wide assignment model" if self.is_wide else "assignment model"
-        local = self.waiting_rows + self.broken_rows
         return (
             f"{kind}: {self.units:,} units of {self.grouped:,} columns, with {self.column_length:.1f} "
             f"entries each; {self.side_columns:,} side columns; {self.rows:,} shared rows"
-        ) + f"; {local:,} local rows, added as they are needed" * bool(local)
+        ) + f"; {self.local_rows:,} local rows, added as they are needed" * bool(self.local_rows)
 
 
 def structure_of(model: Model, quota_rows: np.ndarray | None = None) -> Structure:

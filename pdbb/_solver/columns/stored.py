@@ -1,6 +1,5 @@
 """The columns of a stored matrix."""
 
-import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from pdbb._arrays import Flags, Floats, Indices
 from pdbb._core.linalg.intervals import interval_of
+from pdbb._core.model.domain import Domain
 from pdbb._core.model.pricing import lagrangian_bound
 from pdbb._core.model.shortlist import Shortlist
 from pdbb._core.settings import settings
@@ -53,9 +53,12 @@ class StoredColumns(ColumnSource):
         return self.model.keeping(columns)
 
     def with_others(self, lower: Floats, upper: Floats) -> ColumnSource:
-        changed = copy.copy(self)
-        changed.model = self.model.with_others(lower, upper)
-        return changed
+        model = self.model.with_others(lower, upper)
+        # A switch that is off may shut columns out through local rows, which then need never come in.
+        if self.structure.local_rows and (domain := Domain(model)).propagate(1):
+            model = model.keeping(np.flatnonzero(domain.upper[: self.grouped]).astype(np.int32))
+            return StoredColumns(model)
+        return StoredColumns(model, self.structure)
 
     def room_left(self, columns: Indices) -> tuple[Floats, Floats]:
         x = np.zeros(self.model.columns)

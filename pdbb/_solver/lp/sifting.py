@@ -28,7 +28,7 @@ from pdbb._solver.lp.rough_prices import (
     sampling_error,
     within_reach,
 )
-from pdbb._solver.lp.waiting_rows import broken_at, relax_lazily, relax_under
+from pdbb._solver.lp.waiting_rows import broken_at, relax_lazily, relax_under, with_open_side_column
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.structure import broken_rows
@@ -194,7 +194,8 @@ class _Sifting:
         source, nothing = self._source, np.zeros(0, np.int32)
         if not self._may_wait.any():
             return nothing
-        self._working |= broken_rows(source.keeping(pricing.cheapest), nothing)
+        held = source.keeping(pricing.cheapest)
+        self._working |= broken_rows(held, nothing) | with_open_side_column(held)
         return pricing.shortlist(most, 0, source.groups_in(self._working & self._may_wait))[0]
 
     def _report(self, bound: float) -> None:

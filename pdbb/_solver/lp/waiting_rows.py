@@ -59,12 +59,18 @@ def on_all_rows(found: LpSolution, model: Model, working: Flags) -> LpSolution:
 
 
 def nearly_broken(model: Model, x: Floats) -> Flags:
-    """The rows that have little slack at x, against their terms; and those with a side column."""
-    matrix, n = model.matrix, model.columns
-    activity, size = matrix.activities(np.arange(n, dtype=np.int32), np.ascontiguousarray(x))
+    """The rows that have little slack at x, against their terms; and those that a side column presses on."""
+    n = model.columns
+    activity, size = model.matrix.activities(np.arange(n, dtype=np.int32), np.ascontiguousarray(x))
     slack = np.minimum(activity - model.lower[n:], model.upper[n:] - activity)
-    side_entries = np.bincount(matrix.indices[matrix.indptr[matrix.grouped] :], None, len(size))
-    return np.asarray((slack < settings.generation.near_slack * size) | (side_entries > 0))
+    return np.asarray((slack < settings.generation.near_slack * size) | with_open_side_column(model))
+
+
+def with_open_side_column(model: Model) -> Flags:
+    """The rows of side columns that are not fixed. Such a column would soon use up any slack."""
+    matrix, side = model.matrix, slice(model.matrix.grouped, model.columns)
+    is_open = np.repeat(model.lower[side] < model.upper[side], np.diff(matrix.indptr[matrix.grouped :]))
+    return np.bincount(matrix.indices[matrix.indptr[matrix.grouped] :][is_open], None, matrix.rows) > 0
 
 
 def equal_shares(model: Model) -> Floats:

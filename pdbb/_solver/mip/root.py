@@ -54,6 +54,8 @@ class Root:
         """About what `vertex` would still take. Each integer side column may need a solve."""
         part = self.relaxed.model
         solves = min(int(part.integer[part.matrix.grouped :].sum()), settings.largest_first.most_holdings)
+        if self.source.structure.local_rows:  # most go at once, and the rest are much quicker
+            solves = min(solves, 2)
         return 0.0 if self._vertices else self._work * solves
 
     def vertex(self, monitor: Monitor) -> Vertex | None:

@@ -17,6 +17,7 @@ from pdbb._solver.lp.sifting import relax_root
 from pdbb._solver.lp.simplex import crossed_over
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
+from pdbb._solver.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ def _with_whole_side_columns(
         values, lower, upper = relaxed.values[others], part.lower[others], part.upper[others]
         if not (is_open := part.integer[others] & (lower < upper)).any():
             return source, relaxed
-        for held, whole in _roundings(values, is_open, is_hasty=source.structure.is_wide):
+        for held, whole in _roundings(values, is_open, source.structure):
             if not (bounds := _implied(part, np.where(held, whole, lower), np.where(held, whole, upper))):
                 continue
             trial = source.with_others(*bounds)
@@ -76,13 +77,15 @@ def _with_whole_side_columns(
     return None
 
 
-def _roundings(values: Floats, is_open: Flags, is_hasty: bool) -> Iterator[tuple[Flags, Floats]]:
-    """Which columns to hold next and at what, in the order to try. Haste saves solves that take long."""
+def _roundings(values: Floats, is_open: Flags, structure: Structure) -> Iterator[tuple[Flags, Floats]]:
+    """Which columns to hold next and at what, in the order to try. Where solves take long, several go at once."""
     fractions = values % 1 * (is_open & (np.abs(values - np.rint(values)) > INTEGRALITY_TOLERANCE))
     if not fractions.any():
         yield is_open, np.rint(values)
         return
-    if is_hasty and (is_nearly_on := fractions > settings.largest_first.nearly_on).sum() > 1:
+    if structure.local_rows and (is_whole := is_open & (fractions == 0)).any():  # their rows then drop out
+        yield is_whole, np.rint(values)
+    if structure.is_wide and (is_nearly_on := fractions > settings.largest_first.nearly_on).sum() > 1:
         yield is_nearly_on, np.ceil(values)
     for whole in (np.ceil(values), np.floor(values)):
         yield np.arange(len(values)) == fractions.argmax(), whole

@@ -20,6 +20,7 @@ from pdbb._solver.presolve.rewriting import without_bound_rows, without_defined_
 from pdbb._solver.structure import Structure, structure_of
 from pdbb._solver.units import UnitRows, Units, as_groups, find_units, lone_units
 
+NO_UNITS = lone_units(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, bool))
 REWRITINGS: dict[str, Callable[[Presolved], Presolved | None]] = {
     "slack columns": without_slacks,
     "rows that are bounds": without_bound_rows,
@@ -47,43 +48,32 @@ class GroupRows(NamedTuple):
 def recognise(model: Model, monitor: Monitor) -> Recognised:
     """`model` has the groups that are written as such, and no fixed column."""
     given, tuning = structure_of(model), settings.structure
-    if (
-        not given.side_columns
-        or 2 * model.columns < tuning.large_columns
-        or (model.lower > model.upper).any()
-    ):
+    is_small = 2 * model.columns < tuning.large_columns  # even if each column were a unit, with a slack
+    if is_small or not given.side_columns or (model.lower > model.upper).any():
         return _as_given(model, given, given)
     removed: Counter[str] = Counter()
-    # With many other columns, the groups may be the wrong rows, as when a slack completes a pair.
-    has_its_groups = given.side_columns * tuning.units_a_side_column <= given.groups
-    start = Presolved(model)
-    current = _rewritten(
-        start if has_its_groups else start.then(model.ungrouped(), GroupRows(model.matrix.rows)),
-        removed,
-        monitor,
-    )
-    units = _usual_units(current.model, has_its_groups)
-    inside = current.model.matrix.grouped + len(units.columns)
-    if 2 * inside < current.model.columns:
+    if given.side_columns * tuning.units_a_side_column <= given.groups:
+        current, units = _rewritten(Presolved(model), removed, monitor), NO_UNITS
+    else:  # the groups may be the wrong rows, as when a slack completes a pair that may not go together
+        ungrouped = Presolved(model).then(model.ungrouped(), GroupRows(model.matrix.rows))
+        current = _rewritten(ungrouped, removed, monitor)
+        units = _usual_units(current.model)
+    if 2 * (current.model.matrix.grouped + len(units.columns)) < current.model.columns:
         return _as_given(model, given, given)
-    if (current.model.columns - inside) * tuning.grouped_ratio < inside + len(units.rows):
-        current, units = _without_totals(current, units, removed, monitor)
 
     relaxation = None
-    if not units.is_choice.all():
-        relaxation = relaxation_of(current.model, units)
-    elif len(units.rows):
-        current = current.then(as_groups(current.model, units), UnitRows(current.model, units))
-    if current.model.all_grouped and removed["totals"]:  # most of their bounds say only "not negative"
-        least, most = grouped_ranges(current.model.matrix)
-        lower, upper = (
-            sides[current.model.columns :] for sides in (current.model.lower, current.model.upper)
-        )
-        current = current.with_only_rows((least < lower) | (most > upper))
-    found = relaxation.source.structure if relaxation else structure_of(current.model)
+    if units.is_choice.all():
+        if len(units.rows):
+            current = current.then(as_groups(current.model, units), UnitRows(current.model, units))
+        current = _without_totals(current, NO_UNITS, removed, monitor)
+        found = structure_of(current.model)
+    else:
+        current = _without_totals(current, units, removed, monitor)
+        relaxation = relaxation_of(current.model, _usual_units(current.model) if removed["totals"] else units)
+        found = relaxation.source.structure
     # Binaries in no unit's row are what any integer program has, so all its rows count against them.
-    if (units.rows < 0).sum() > found.units / 2:
-        found = replace(found, waiting_rows=0, broken_rows=found.waiting_rows + found.broken_rows)
+    if 2 * np.count_nonzero(units.rows < 0) > found.units:
+        found = replace(found, waiting_rows=0, broken_rows=found.local_rows)
     if not found.is_large_assignment:
         return _as_given(model, given, found)
     monitor.statistics.count_found(count=len(units.rows) + removed.total())
@@ -117,22 +107,19 @@ def _rewritten(current: Presolved, removed: Counter[str], monitor: Monitor) -> P
     return current
 
 
-def _usual_units(model: Model, has_its_groups: bool) -> Units:
-    """The model's units, less those of any kind that is rare in it: they would only make it less regular."""
-    if has_its_groups:
-        return lone_units(np.zeros(0, np.int32), np.zeros(0), np.zeros(0, bool))
+def _usual_units(model: Model) -> Units:
+    """The model's units, less those of any kind that is rare in it. A few side columns are simpler."""
     units = find_units(model)
-    for is_of_kind in (lambda: units.rows < 0, lambda: ~units.is_whole, lambda: ~units.is_choice):
-        is_odd = is_of_kind()
-        if units.lengths[is_odd].sum() * settings.structure.units_a_side_column <= (~is_odd).sum():
-            units = units.only(~is_odd)
-    return units
+    is_kept = np.ones(len(units.rows), bool)
+    for is_odd in (units.rows < 0, ~units.is_whole, ~units.is_choice):
+        odd_columns = units.lengths[is_kept & is_odd].sum()
+        if odd_columns * settings.structure.units_a_side_column <= np.count_nonzero(is_kept & ~is_odd):
+            is_kept &= ~is_odd
+    return units.only(is_kept)
 
 
-def _without_totals(
-    current: Presolved, units: Units, removed: Counter[str], monitor: Monitor
-) -> tuple[Presolved, Units]:
-    """In rounds, as one may be defined by another. The units are those of the model that is left."""
+def _without_totals(current: Presolved, units: Units, removed: Counter[str], monitor: Monitor) -> Presolved:
+    """In rounds, as one may be defined by another. The columns of these units stay."""
     unit_names, columns = current.model.origin[units.columns], current.model.columns
     for _ in range(settings.presolve.most_rounds):
         monitor.poll()
@@ -140,10 +127,12 @@ def _without_totals(
         if not (smaller := without_defined_columns(current, is_outside)):
             break
         current = smaller
-    removed["totals"] = columns - current.model.columns
-    if removed["totals"] and len(units.rows):
-        units = _usual_units(current.model, has_its_groups=False)
-    return current, units
+    model, n = current.model, current.model.columns
+    removed["totals"] = columns - n
+    if n == columns or not model.all_grouped:
+        return current
+    least, most = grouped_ranges(model.matrix)  # most totals' bounds say only that they are not negative
+    return current.with_only_rows((least < model.lower[n:]) | (most > model.upper[n:]))
 
 
 def _kinds(units: Units) -> list[str]:

@@ -79,7 +79,7 @@ class DiveAndAnneal(Heuristic):
         scales = scales_of(vertex.source, vertex.part, vertex.part_columns, vertex.pricing.duals)
         for number in itertools.count():
             best = _best_plan(vertex, self.monitor) if number % 2 else None
-            start = best or dive(vertex, scales, self.monitor, number, self._fruitless_walks)
+            start = best or dive(vertex, scales, self.tight_rows, self.monitor, number, self._fruitless_walks)
             yield from self._walk(vertex, start, scales, number)
             self._failures += self.monitor.incumbent.support is None
             yield None
@@ -87,7 +87,7 @@ class DiveAndAnneal(Heuristic):
     def _walk(self, vertex: Vertex, plan: Plan, scales: Scales, number: int) -> Iterator[float]:
         tuning, monitor, incumbent = settings.annealing, self.monitor, self.monitor.incumbent
         source, count, duals = vertex.source, self._columns(), vertex.pricing.duals
-        groups = movable_groups(source, max(tuning.fewest_groups, count // tuning.columns_a_group), number)
+        groups = movable_groups(source, max(tuning.fewest_groups, count // tuning.columns_a_group), self.tight_rows, number)
         spacing, room = (
             tuning.spacing * scales.cost_unit / scales.size,
             incumbent.cutoff - vertex.pricing.bound,
@@ -105,6 +105,9 @@ class DiveAndAnneal(Heuristic):
         if not len(free):
             incumbent.offer(near, np.zeros(0))
             return
+        if self.structure.local_rows:
+            rows = near.rows_that_can_bind()
+            near, duals = near.with_only_rows(rows), duals[rows]
         scales = scales_of(source, near, free, duals)
         start = near.least_in_each_group(1.0 * ~np.isin(free, plan.chosen))
         walk = Annealing(near, duals, start, self._cost_unit(scales, room, number), scales.units, number)

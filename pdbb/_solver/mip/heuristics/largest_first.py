@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Floats, union
+from pdbb._arrays import Flags, Floats, union
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
@@ -29,12 +29,13 @@ def dive_work(structure: Structure, tight_rows: int) -> float:
     return tuning.work_a_pair * tight_rows**2 * min(tuning.columns, structure.grouped)
 
 
-def dive(vertex: Vertex, scales: Scales, monitor: Monitor, seed: int, failures: int) -> Plan:
+def dive(vertex: Vertex, scales: Scales, tight_rows: int, monitor: Monitor, seed: int, failures: int) -> Plan:
     """A plan that meets the rows, or nearly. `failures` counts the earlier ones that led to no plan."""
     tuning, source = settings.largest_first, vertex.source
-    groups = union(movable_groups(source, tuning.groups, seed), source.group_of(vertex.split_columns))
+    groups = union(movable_groups(source, tuning.groups, tight_rows, seed), source.group_of(vertex.split_columns))
+    count = max(tuning.columns, tuning.columns_a_group * len(groups))
     spacing = settings.annealing.spacing * scales.cost_unit / scales.size
-    columns = union(vertex.columns, candidates(vertex, groups, tuning.columns, spacing, seed, np.inf))
+    columns = union(vertex.columns, candidates(vertex, groups, count, spacing, seed, np.inf))
     is_alone, shares = source.is_alone(columns), np.zeros(len(columns))
     shares[np.searchsorted(columns, vertex.columns)] = vertex.values
     part, free = source.keeping(columns), columns[~is_alone]
@@ -42,7 +43,7 @@ def dive(vertex: Vertex, scales: Scales, monitor: Monitor, seed: int, failures: 
         return Plan(columns, vertex.side_values)
     point = np.concatenate([shares[~is_alone], vertex.side_values])
     sizes = source.sizes * np.random.default_rng(seed).uniform(1, 1 + 0.2 * (seed > 0), source.groups)
-    elastic = _with_soft_margins(part, point, scales, _margin(scales, monitor, failures))
+    elastic = _with_soft_margins(part, point, scales, _margin(scales, monitor, failures), source.structure.is_local)
     point = _fix_largest_first(elastic, sizes[source.group_of(free)], point, monitor)
     chosen = free[part.least_in_each_group(-point[: len(free)])]
     return Plan(union(columns[is_alone], chosen), point[len(free) : part.columns])
@@ -56,19 +57,21 @@ def _margin(scales: Scales, monitor: Monitor, failures: int) -> float:
     return min(float(margin), tuning.most_margin) + tuning.margin_step * failures
 
 
-def _with_soft_margins(part: Model, point: Floats, scales: Scales, margin: float) -> Model:
-    """With the rows that are nearly tight at `point` alone, each narrowed by the margin.
+def _with_soft_margins(part: Model, point: Floats, scales: Scales, margin: float, is_local: Flags) -> Model:
+    """With the rows that are nearly tight at `point` alone, each shared one narrowed by the margin.
 
     Two more columns for each side let a row use its margin at a cost, and pass its true bound at a high one.
     So no rounding can leave the dive without a point.
     """
     tuning, n = settings.largest_first, part.columns
+    is_needed = part.rows_that_can_bind() | ~is_local if is_local.any() else True
     part = part.relative_to(part.least_in_each_group(-point[: part.matrix.grouped]))
     lower, upper, activity = part.lower[n:], part.upper[n:], part.sparse @ point
     is_kept = np.minimum(activity - lower, upper - activity) < tuning.kept_slack * scales.units
+    is_kept &= is_needed
     part, units, prices = part.with_only_rows(is_kept), scales.units[is_kept], scales.prices[is_kept]
     lower, upper = lower[is_kept], upper[is_kept]
-    margins = np.minimum(margin, tuning.range_share * (upper - lower) / units)
+    margins = np.minimum(margin, tuning.range_share * (upper - lower) / units) * ~is_local[is_kept]
     rows = np.concatenate([np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))])
     signs = np.where(np.arange(len(rows)) < np.isfinite(lower).sum(), 1.0, -1.0)
     easing = sp.csc_array((signs * units[rows], (rows, np.arange(len(rows)))), shape=(len(units), len(rows)))
