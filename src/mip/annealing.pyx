@@ -92,7 +92,7 @@ cdef class Annealing(LocalSearch):
         cdef Row* row
         for i in range(self.rows):
             row = self.row + i
-            self.is_watched[i] = -_excess(row) < self.watched_slack * row.unit
+            self.is_watched[i] = row.fee > 0 or -_excess(row) < self.watched_slack * row.unit
         self.make_room_for_changes()
         for j in range(self.columns):
             self.work_out(j)
@@ -214,7 +214,7 @@ cdef class Annealing(LocalSearch):
             else:
                 row.surcharge *= self.fall if self.has_been_feasible else self.decay
                 row.surcharge = max(row.surcharge, self.least_surcharge)
-            self.room[i].weight = row.price + row.surcharge
+            self.room[i].weight = self.penalty_of(row)
             self.measure_room(i)
         self.listed_broken, self.has_been_feasible = self.broken, self.broken == 0
         self.work += 5 * self.rows
@@ -322,8 +322,7 @@ cdef class Annealing(LocalSearch):
                 self.change_to(second_left)
         elif self.broken == 0:
             self.has_been_feasible = True
-            if self.present_cost + self.offset < self.objective:
-                self.objective = self.present_cost + self.offset
+            if self.is_best():
                 memcpy(&self.best_choice[0], self.choice, sizeof(int) * self.matrix.groups)
 
     cdef bint change_to(self, int j) noexcept nogil:

@@ -65,7 +65,7 @@ cdef class ChainSearch(LocalSearch):
         for i in range(self.rows):
             if self.objective < INFINITY and _excess(self.row + i, 0) <= 0:
                 self.row[i].surcharge *= DECAY
-            self.weight[i] = (self.row[i].price + self.row[i].surcharge) * self.cost_unit / self.row[i].unit
+            self.weight[i] = self.penalty_of(self.row + i) * self.cost_unit / self.row[i].unit
         self.looked_at = 0
         while self.looked_at < WORK_A_COLUMN * self.columns:
             self.looked_at += 1

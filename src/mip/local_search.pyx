@@ -31,7 +31,10 @@ on_change(_read_settings)
 
 
 cdef class LocalSearch(Workspace):
-    """For a small model whose columns are all in groups. Subclasses supply `step`, `rise` and `fall`.
+    """For a small model of groups. Subclasses supply `step`, `rise` and `fall`.
+
+    Any other column must be a deviation: one from 0 up, with a cost, whose only entry eases a side of its row. If
+    every side of a row has one, the row is soft. It is then never broken, and what it misses is paid for.
 
     `best` holds each group's column in the cheapest feasible plan met, which costs `objective`. While that is
     infinite, `best` is the plan that came nearest, and misses the rows by `least_violation` of their units.
@@ -41,7 +44,7 @@ cdef class LocalSearch(Workspace):
     def __init__(self, model, const double[::1] duals, const int[::1] choice, double cost_unit):
         """Start from `choice`. `cost_unit` is about the reduced cost of a promising move."""
         cdef Matrix matrix = model.matrix
-        cdef Py_ssize_t columns = matrix.columns, i, j, g, e
+        cdef Py_ssize_t columns = matrix.grouped, i, j, g, e
         cdef Row* row
         self.matrix, self.columns, self.rows = matrix, columns, matrix.rows
         self.cost, self.offset, self.cost_unit = self.own(model.cost), model.offset, cost_unit
@@ -51,8 +54,18 @@ cdef class LocalSearch(Workspace):
         self.row = <Row*>self.new_bytes(self.rows * sizeof(Row))
         cdef const double[::1] lower = model.lower, upper = model.upper, row_error = model.row_error
         for i in range(self.rows):
-            self.row[i] = Row(lower[columns + i], upper[columns + i], row_error[i], 0, 0, fabs(duals[i]), 0)
-        for e in range(matrix.entries):
+            self.row[i] = Row(
+                lower[matrix.columns + i], upper[matrix.columns + i], row_error[i], 0, 0, fabs(duals[i]), 0, 0
+            )
+        self.soft_rows = self.new_ints(self.rows)
+        for j in range(columns, matrix.columns):
+            for e in range(matrix.start[j], matrix.start[j + 1]):  # none, if its row could not bind
+                row = self.row + matrix.row[e]
+                if not row.fee:
+                    self.soft_rows[self.soft] = matrix.row[e]
+                    self.soft += 1
+                row.fee, row.tolerance = max(row.fee, self.cost[j] / fabs(matrix.value[e])), INFINITY
+        for e in range(matrix.start[columns]):
             row = self.row + matrix.row[e]
             row.unit = max(row.unit, fabs(matrix.value[e]))
         for i in range(self.rows):
@@ -76,8 +89,7 @@ cdef class LocalSearch(Workspace):
         with nogil:
             for taken in range(steps + 1):
                 feasible = self.adapt_penalties()
-                if feasible and self.present_cost + self.offset < self.objective:
-                    self.objective = self.present_cost + self.offset
+                if feasible and self.is_best():
                     memcpy(&best[0], self.choice, sizeof(int) * self.matrix.groups)
                 elif self.objective == INFINITY:
                     violation = _violation(self.row, self.rows)
@@ -87,6 +99,23 @@ cdef class LocalSearch(Workspace):
                 if self.objective <= good_enough or taken == steps:
                     break
                 self.step()
+
+    cdef bint is_best(self) noexcept nogil:
+        """Whether the present plan, which is feasible, is the cheapest so far. If so it sets `objective`."""
+        cdef double total = self.present_cost + self.offset
+        cdef Row* row
+        cdef Py_ssize_t k
+        for k in range(self.soft if total < self.objective else 0):
+            row = self.row + self.soft_rows[k]
+            total += row.fee * max(row.lower - row.activity, row.activity - row.upper, 0.0)
+        if total >= self.objective:
+            return False
+        self.objective = total
+        return True
+
+    cdef double penalty_of(self, Row* row) noexcept nogil:
+        """What a unit beyond the row's bounds costs, in cost units."""
+        return row.fee * row.unit / self.cost_unit if row.fee else row.price + row.surcharge
 
     cdef void step(self) noexcept nogil:
         """Change the plan."""
@@ -126,5 +155,6 @@ cdef double _violation(const Row* rows, Py_ssize_t count) noexcept nogil:
     cdef double total = 0
     cdef Py_ssize_t i
     for i in range(count):
-        total += max(rows[i].lower - rows[i].activity, rows[i].activity - rows[i].upper, 0.0) / rows[i].unit
+        if not rows[i].fee:
+            total += max(rows[i].lower - rows[i].activity, rows[i].activity - rows[i].upper, 0.0) / rows[i].unit
     return total

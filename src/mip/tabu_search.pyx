@@ -86,7 +86,7 @@ cdef class TabuSearch(LocalSearch):
             row = self.row + i
             self.room[i] = Room(
                 max((row.lower - row.activity) / row.unit, -FAR), min((row.upper - row.activity) / row.unit, FAR),
-                row.price + row.surcharge,
+                self.penalty_of(row),
             )
         _best_move(
             self.rows, self.columns, self.stride, self.room, self.group, self.matrix.group_start, self.own_cost,

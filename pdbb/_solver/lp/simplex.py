@@ -73,7 +73,7 @@ def crossed_over(model: Model, values: Floats, duals: Floats, monitor: Monitor) 
 
 
 def pushed_to_vertex(model: Model, values: Floats, duals: Floats, monitor: Monitor) -> Floats:
-    """A point as cheap as `values`, in which few groups are split. Every column must be in a group."""
+    """A point as cheap as `values`, in which few groups are split. Side columns may stay."""
     if model.matrix.rows > settings.simplex.most_pushed_rows:
         return crossed_over(model, values, duals, monitor)
     values = values.copy()

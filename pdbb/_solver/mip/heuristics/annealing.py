@@ -103,7 +103,7 @@ class DiveAndAnneal(Heuristic):
                 return
             near, duals, free = held.model, held.duals, free[held.is_kept]
         if not len(free):
-            incumbent.offer(near, np.zeros(0))
+            incumbent.offer(near, point_of(near, free))
             return
         if self.structure.local_rows:
             rows = near.rows_that_can_bind()

@@ -1,4 +1,4 @@
-"""What the local searches share: each walks over a few columns near a plan, with the side columns held."""
+"""What the local searches share: each walks over a few columns near a plan."""
 
 import numpy as np
 
@@ -24,6 +24,12 @@ def advance(walk: LocalSearch, model: Model, steps: int, good_enough: float, mon
 
 
 def point_of(model: Model, chosen: Indices) -> Floats:
-    point = np.zeros(model.columns)
+    """The plan that takes these columns, with each deviation at what its row then needs."""
+    matrix, n, point = model.matrix, model.columns, np.zeros(model.columns)
     point[chosen] = 1
+    if matrix.grouped < n:
+        rows, entries = (part[matrix.indptr[matrix.grouped] :] for part in (matrix.indices, matrix.data))
+        sides = np.where(entries > 0, model.lower[n + rows], model.upper[n + rows])
+        deviations = matrix.grouped + np.flatnonzero(np.diff(matrix.indptr[matrix.grouped :]))
+        point[deviations] = ((sides - (model.sparse @ point)[rows]) / entries).clip(min=0)
     return point

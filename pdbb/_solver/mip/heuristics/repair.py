@@ -12,7 +12,7 @@ from pdbb._core.tolerances import LEAST_COST_UNIT
 from pdbb._deadline import check_time
 from pdbb._solver.lp.simplex import pushed_to_vertex
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
-from pdbb._solver.mip.heuristics.local_search import advance, near_plan
+from pdbb._solver.mip.heuristics.local_search import advance, near_plan, point_of
 from pdbb._solver.mip.heuristics.side_columns import binding_sides, on_groups_alone
 from pdbb._solver.mip.nodes import NodeView
 from pdbb._solver.model import Model
@@ -93,25 +93,26 @@ def round_and_repair(
             held := on_groups_alone(model, values[grouped:n], binding_sides(model, values[n:]), reduced[n:])
         ):
             return
-        model, x = held.model, values[:grouped][held.is_kept]
-        reduced = np.nan_to_num(np.append(reduced[:grouped][held.is_kept], held.duals), posinf=1e30)
+        model, unused = held.model, np.zeros(held.model.columns - held.model.matrix.grouped)
+        x = np.append(values[:grouped][held.is_kept], unused)
+        reduced = np.nan_to_num(np.concatenate([reduced[:grouped][held.is_kept], unused, held.duals]), posinf=1e30)
         values = np.append(x, model.sparse @ x)
     if not (rows := model.rows_that_can_bind()).all():
         is_kept = np.append(np.ones(model.columns, bool), rows)
         model, values, reduced = model.with_only_rows(rows), values[is_kept], reduced[is_kept]
-    if not model.columns:
-        incumbent.offer(model, np.zeros(0))
+    if not model.matrix.groups:
+        incumbent.offer(model, point_of(model, np.zeros(0, np.int32)))
         return
     n, good_enough = model.columns, incumbent.largest_proved_by(bound)
     allowance = good_enough - bound if math.isfinite(bound) else 0.0
     values = pushed_to_vertex(model, values, reduced[n:], monitor)
-    chosen = model.least_in_each_group(-values[:n])
+    chosen = model.least_in_each_group(-values[: model.matrix.grouped])
     others = _promising_moves(model, chosen, values, reduced, candidates, allowance)
     near, start = near_plan(model, chosen, others)
     monitor.count_set_up(model)
     monitor.count_work(settings.work.a_repair)
-    if near.columns == 0:
-        incumbent.offer(near, np.zeros(0))
+    if not near.matrix.groups:
+        incumbent.offer(near, point_of(near, start))
         return
 
     rows = near.rows_that_can_bind()
@@ -132,9 +133,10 @@ def _promising_moves(
 ) -> Indices:
     """Columns to try besides the chosen: cheap, but of many directions, so that any row can be mended."""
     check_time()
-    cost = np.where(values[: model.columns] > 0, 0, reduced[: model.columns])
+    grouped = model.matrix.grouped
+    cost = np.where(values[:grouped] > 0, 0, reduced[:grouped])
     cost[chosen] = np.inf
-    pool = min(settings.repair.pool * count, model.columns - len(chosen))
+    pool = min(settings.repair.pool * count, grouped - len(chosen))
     moves = np.argpartition(cost, pool - 1)[:pool].astype(np.int32)
     moves = moves[np.argsort(cost[moves], kind="stable")]
     groups = np.searchsorted(model.matrix.group_starts, moves, side="right") - 1

@@ -1,8 +1,10 @@
-"""A model on its groups alone, so that a local search can change one choice at a time.
+"""Prepares a model with side columns for a local search, which changes one choice at a time.
 
-Integer side columns are held. A continuous one that is between its bounds in the relaxation, such as a stock, a
-deviation or the least of several totals, is written in terms of a row that binds. It then moves with the plan, and
-that row keeps its bounds. The others stay where they are.
+- Integer side columns are held.
+- A continuous one that is between its bounds in the relaxation, such as a stock or the least of several
+  totals, is written in terms of a row that binds. It then moves with the plan, and that row keeps its bounds.
+- A deviation, which eases one row at a cost, stays. The local searches pay for it as they go.
+- The others are held where they are.
 """
 
 from typing import NamedTuple
@@ -45,11 +47,27 @@ def on_groups_alone(model: Model, side_values: Floats, binding: Floats, duals: F
         sides -= step.multipliers @ np.nan_to_num(sides)
         sides[rows] = np.nan
         model, duals, values = smaller, step.new_duals(duals), np.delete(values, places)
-    domain, side = Domain(model), slice(grouped, model.columns)
-    domain.lower[side] = domain.upper[side] = values
+    domain = Domain(model)
+    held = grouped + np.flatnonzero(~_are_deviations(model, values))
+    domain.lower[held] = domain.upper[held] = values[held - grouped]
     if not domain.propagate():
         return None
     return Held(model.within(domain.lower, domain.upper), duals, (domain.lower < domain.upper)[:grouped])
+
+
+def _are_deviations(model: Model, values: Floats) -> Flags:
+    """Which side columns are unused, and can ease a row without end at a cost. Each side of that row needs one."""
+    matrix, n, side = model.matrix, model.columns, slice(model.matrix.grouped, model.columns)
+    may_be = (np.diff(matrix.indptr[matrix.grouped :]) == 1) & ~model.integer[side] & (model.cost[side] > 0)
+    may_be &= (model.lower[side] == 0) & np.isinf(model.upper[side]) & (values <= INTERIOR_DISTANCE)
+    places = np.flatnonzero(may_be)
+    places = places[np.argsort(model.cost[side][places] / np.abs(matrix.data[matrix.indptr[side][places]]))]
+    rows, raises = matrix.indices[matrix.indptr[side][places]], matrix.data[matrix.indptr[side][places]] > 0
+    cheapest = np.unique(2 * rows + raises, return_index=True)[1]
+    cheapest = cheapest[np.isfinite(np.where(raises, model.lower[n + rows], model.upper[n + rows])[cheapest])]
+    eased = np.bincount(rows[cheapest], minlength=matrix.rows)
+    is_soft = eased == np.isfinite([model.lower[n:], model.upper[n:]]).sum(axis=0)
+    return np.isin(np.arange(len(values)), places[cheapest[is_soft[rows[cheapest]]]])
 
 
 def binding_sides(model: Model, activity: Floats) -> Floats:
