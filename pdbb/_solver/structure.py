@@ -88,15 +88,18 @@ class Structure:
 
     @property
     def shortfall(self) -> str:
-        """Why it is not an assignment model."""
-        tuning = settings.structure
+        """Why it is not worth rewriting as an assignment model."""
+        tuning, rows = settings.structure, self.rows + self.broken_rows
         if not self.has_few_side_columns:
             most = (self.grouped - 1) // tuning.grouped_ratio
             return f"{self.side_columns:,} columns are in no unit, and at most {most:,} may be"
-        most = tuning.free_rows + (self.grouped - 1) // tuning.grouped_ratio
-        return (
-            f"{self.rows + self.broken_rows:,} rows are shared or likely to bind, and at most {most:,} may be"
-        )
+        if not self.is_assignment:
+            most = tuning.free_rows + (self.grouped - 1) // tuning.grouped_ratio
+            return f"{rows:,} rows are shared or likely to bind, and at most {most:,} may be"
+        if not self.is_large:
+            return f"they have {self.grouped:,} columns, and a model is rewritten from {tuning.large_columns:,} on"
+        most = self.units // tuning.groups_a_shared_row
+        return f"it has {self.rows + self.local_rows:,} other rows, and units of this kind allow {most:,}"
 
     def __str__(self) -> str:
         kind = "general model"
@@ -150,9 +153,15 @@ def _local_rows(model: Model, is_counted: Flags) -> tuple[Flags, Flags]:
     entries = model.survey.entries
     is_broken = broken_rows(model, model.least_in_each_group(model.cost[: matrix.grouped]))
     is_broken |= model.lower[n:] == model.upper[n:]
-    is_local = is_counted & (entries <= tuning.short_row)
+    is_local, most_shared = (
+        is_counted & (entries <= tuning.short_row),
+        matrix.groups / tuning.groups_a_shared_row,
+    )
     # A sample could not price so many. A wide model's root leaves out the rows that are slack by itself.
-    is_crowded = np.count_nonzero(is_counted & ~is_local) * tuning.groups_a_shared_row > matrix.groups
-    if is_crowded and matrix.grouped < tuning.wide_group * matrix.groups:
+    if (
+        np.count_nonzero(is_counted & ~is_local) > most_shared
+        and matrix.grouped < tuning.wide_group * matrix.groups
+    ):
         is_local |= is_counted & ~is_broken & (entries * tuning.free_rows < matrix.grouped)
-    return is_local, is_broken
+    # Among few groups, short rows are the logic of the model, and need the general method.
+    return is_local & (np.count_nonzero(is_counted & ~is_local) <= most_shared), is_broken

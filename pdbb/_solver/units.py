@@ -100,7 +100,13 @@ def find_units(model: Model) -> Units:
     is_lone = np.arange(model.columns) >= model.matrix.grouped
     is_lone[units.columns] = False
     # Columns that must cover rows between them are not independent enough to be priced one by one.
-    is_lone[candidates.only(candidates.is_whole & (candidates.least == 1)).columns] = False
+    if is_lone.any():
+        survey, (lower, upper) = (
+            model.survey,
+            (sides[model.columns :] for sides in (model.lower, model.upper)),
+        )
+        needs_one = (survey.least == survey.most) & (np.where(survey.first > 0, lower, upper) == survey.first)
+        is_lone &= np.diff(take_rows(model.matrix, needs_one).indptr) == 0
     return units.followed_by(_lone_columns(model, is_lone))
 
 
@@ -202,7 +208,8 @@ def _candidates(model: Model) -> Units:
     # The last column of an equation is whole if all the others are.
     is_whole = (survey.least == survey.most) & (survey.integers >= survey.entries - is_equation)
     is_taken = (is_whole | (survey.integers == 0)) & (np.sign(survey.least) == np.sign(survey.most))
-    is_taken &= (survey.entries > 1) & (survey.entries * tuning.fewest_units <= n)
+    takes_one = is_whole & is_equation & (model.lower[n:] == survey.first)
+    is_taken &= (survey.entries > 1) & (takes_one | (survey.entries * tuning.fewest_units <= n))
     is_taken &= survey.first_column >= model.matrix.grouped
     by_row = as_sparse(take_rows(model.matrix, is_taken)).tocsr()
     check_time()
@@ -268,13 +275,10 @@ def _disjoint(candidates: Units, columns: int) -> Flags:
 
 
 def _lone_columns(model: Model, is_lone: Flags) -> Units:
-    """Those that are bounded and of a usual length. One that is in very many rows is a switch.
-
-    Among integers, a continuous column is a flow or a total.
-    """
+    """Those that are bounded and of a usual length. One that is in very many rows is a switch."""
     n, lengths = model.columns, np.diff(model.matrix.indptr)
     reach = model.upper[:n] - model.lower[:n]
-    is_lone = is_lone & (reach < FAR_BOUND) & (model.integer == model.integer.any())
+    is_lone = is_lone & (reach < FAR_BOUND)
     is_lone &= lengths * n <= settings.structure.switch_length * model.matrix.entries
     columns = np.flatnonzero(is_lone).astype(np.int32)
     return lone_units(columns, reach[columns], model.integer[columns])

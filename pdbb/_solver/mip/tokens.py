@@ -24,11 +24,20 @@ from pdbb._solver.units import Units, with_groups
 
 def on_own_columns(relaxation: UnitRelaxation, found: LpSolution, monitor: Monitor) -> LpSolution:
     """An answer of the relaxation's source as one of the model itself, at a vertex if it is solved."""
-    values = found.values
-    if found.outcome == Outcome.SOLVED:
-        values = crossed_over(found.model, values, found.duals, monitor)
     model, duals = relaxation.model, relaxation.step.original_duals(found.duals, is_ray=False)
-    return _solution(model, model.values_at(*found.model.support(values)), duals, found)
+    x, n = model.values_at(*found.model.support(found.values)), model.columns
+    if found.outcome == Outcome.SOLVED:
+        # Only the columns that are between their bounds need pushing.
+        lower, upper = model.lower.copy(), model.upper.copy()
+        for bound in (model.lower[:n], model.upper[:n]):
+            is_there = (np.abs(x - bound) <= LOOSE_INTEGRALITY_TOLERANCE) & model.integer
+            is_there[: model.matrix.grouped] = False
+            lower[:n][is_there] = upper[:n][is_there] = x[is_there] = bound[is_there]
+        face, is_free = model.within(lower, upper), lower[:n] < upper[:n]
+        activity = face.sparse @ x[is_free]
+        vertex = crossed_over(face.with_rows_moved_to(activity), np.append(x[is_free], activity), duals, monitor)
+        x[is_free] = vertex[: face.columns]
+    return _solution(model, x, duals, found)
 
 
 def token_root(relaxation: UnitRelaxation, relaxed: LpSolution) -> Root:

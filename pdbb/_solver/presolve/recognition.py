@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import cycle
 from typing import NamedTuple
 
@@ -58,6 +57,9 @@ def recognise(model: Model, monitor: Monitor) -> Recognised:
         ungrouped = Presolved(model).then(model.ungrouped(), GroupRows(model.matrix.rows))
         current = _rewritten(ungrouped, removed, monitor)
         units = _usual_units(current.model)
+        if (units.rows < 0).any() and not (can_bind := current.model.rows_that_can_bind()).all():
+            removed["rows that cannot bind"], current = int((~can_bind).sum()), current.with_only_rows(can_bind)
+            units = _usual_units(current.model)
     if 2 * (current.model.matrix.grouped + len(units.columns)) < current.model.columns:
         return _as_given(model, given, given)
 
@@ -71,10 +73,11 @@ def recognise(model: Model, monitor: Monitor) -> Recognised:
         current = _without_totals(current, units, removed, monitor)
         relaxation = relaxation_of(current.model, _usual_units(current.model) if removed["totals"] else units)
         found = relaxation.source.structure
-    # Binaries in no unit's row are what any integer program has, so all its rows count against them.
-    if 2 * np.count_nonzero(units.rows < 0) > found.units:
-        found = replace(found, waiting_rows=0, broken_rows=found.local_rows)
     if not found.is_large_assignment:
+        return _as_given(model, given, found)
+    # Any model has bounded columns and sums. Those pay as units only under few rows.
+    most_rows, is_mostly_lone = found.units / tuning.groups_a_shared_row, 2 * (units.rows < 0).sum() > found.units
+    if (is_mostly_lone or relaxation) and found.rows + is_mostly_lone * found.local_rows > most_rows:
         return _as_given(model, given, found)
     monitor.statistics.count_found(count=len(units.rows) + removed.total())
     return Recognised(current, ". ".join([str(found), *_kinds(units), *_changes(removed)]), relaxation)
@@ -85,8 +88,6 @@ def _as_given(model: Model, given: Structure, best: Structure) -> Recognised:
     description = str(given)
     if not given.is_assignment and best.is_mostly_grouped:
         why = best.shortfall
-        if best.is_assignment:
-            why = f"a model is rewritten only if they have {settings.structure.large_columns:,} columns"
         description += f". It has {best.units:,} units, but misses the method for them: {why}"
     return Recognised(Presolved(model), description)
 

@@ -87,7 +87,9 @@ class DiveAndAnneal(Heuristic):
     def _walk(self, vertex: Vertex, plan: Plan, scales: Scales, number: int) -> Iterator[float]:
         tuning, monitor, incumbent = settings.annealing, self.monitor, self.monitor.incumbent
         source, count, duals = vertex.source, self._columns(), vertex.pricing.duals
-        groups = movable_groups(source, max(tuning.fewest_groups, count // tuning.columns_a_group), self.tight_rows, number)
+        groups = movable_groups(
+            source, max(tuning.fewest_groups, count // tuning.columns_a_group), self.tight_rows, number
+        )
         spacing, room = (
             tuning.spacing * scales.cost_unit / scales.size,
             incumbent.cutoff - vertex.pricing.bound,

@@ -50,7 +50,9 @@ def scales_of(source: ColumnSource, part: Model, columns: Indices, duals: Floats
 
 def movable_groups(source: ColumnSource, fewest: int, tight_rows: int, seed: int) -> Indices:
     """The smallest groups, and some others, of which fewer the larger they are."""
-    count = max(fewest, int(settings.annealing.groups_a_row * tight_rows / max(source.structure.column_length, 1)))
+    count = max(
+        fewest, int(settings.annealing.groups_a_row * tight_rows / max(source.structure.column_length, 1))
+    )
     rng = np.random.default_rng(seed)
     order = np.argsort(source.sizes * rng.uniform(0.99, 1.01, source.groups), kind="stable").astype(np.int32)
     smallest, larger = np.split(order, [2 * count // 5])

@@ -32,7 +32,9 @@ def dive_work(structure: Structure, tight_rows: int) -> float:
 def dive(vertex: Vertex, scales: Scales, tight_rows: int, monitor: Monitor, seed: int, failures: int) -> Plan:
     """A plan that meets the rows, or nearly. `failures` counts the earlier ones that led to no plan."""
     tuning, source = settings.largest_first, vertex.source
-    groups = union(movable_groups(source, tuning.groups, tight_rows, seed), source.group_of(vertex.split_columns))
+    groups = union(
+        movable_groups(source, tuning.groups, tight_rows, seed), source.group_of(vertex.split_columns)
+    )
     count = max(tuning.columns, tuning.columns_a_group * len(groups))
     spacing = settings.annealing.spacing * scales.cost_unit / scales.size
     columns = union(vertex.columns, candidates(vertex, groups, count, spacing, seed, np.inf))
@@ -43,7 +45,9 @@ def dive(vertex: Vertex, scales: Scales, tight_rows: int, monitor: Monitor, seed
         return Plan(columns, vertex.side_values)
     point = np.concatenate([shares[~is_alone], vertex.side_values])
     sizes = source.sizes * np.random.default_rng(seed).uniform(1, 1 + 0.2 * (seed > 0), source.groups)
-    elastic = _with_soft_margins(part, point, scales, _margin(scales, monitor, failures), source.structure.is_local)
+    elastic = _with_soft_margins(
+        part, point, scales, _margin(scales, monitor, failures), source.structure.is_local
+    )
     point = _fix_largest_first(elastic, sizes[source.group_of(free)], point, monitor)
     chosen = free[part.least_in_each_group(-point[: len(free)])]
     return Plan(union(columns[is_alone], chosen), point[len(free) : part.columns])

@@ -95,7 +95,9 @@ def round_and_repair(
             return
         model, unused = held.model, np.zeros(held.model.columns - held.model.matrix.grouped)
         x = np.append(values[:grouped][held.is_kept], unused)
-        reduced = np.nan_to_num(np.concatenate([reduced[:grouped][held.is_kept], unused, held.duals]), posinf=1e30)
+        reduced = np.nan_to_num(
+            np.concatenate([reduced[:grouped][held.is_kept], unused, held.duals]), posinf=1e30
+        )
         values = np.append(x, model.sparse @ x)
     if not (rows := model.rows_that_can_bind()).all():
         is_kept = np.append(np.ones(model.columns, bool), rows)
