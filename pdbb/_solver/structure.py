@@ -61,6 +61,10 @@ class Structure:
         return self.is_assignment and self.has_binary_groups
 
     @property
+    def is_small(self) -> bool:
+        return self.grouped < settings.structure.small_columns
+
+    @property
     def is_large(self) -> bool:
         """Whether it has enough grouped columns that it pays to work on only a part of them."""
         return self.grouped >= settings.structure.large_columns
@@ -96,10 +100,10 @@ class Structure:
         if not self.is_assignment:
             most = tuning.free_rows + (self.grouped - 1) // tuning.grouped_ratio
             return f"{rows:,} rows are shared or likely to bind, and at most {most:,} may be"
-        if not self.is_large:
-            return f"they have {self.grouped:,} columns, and a model is rewritten from {tuning.large_columns:,} on"
+        if self.is_small:
+            return f"they have {self.grouped:,} columns, and a model is rewritten from {tuning.small_columns:,} on"
         most = self.units // tuning.groups_a_shared_row
-        return f"it has {self.rows + self.local_rows:,} other rows, and units of this kind allow {most:,}"
+        return f"it has {self.rows + self.local_rows:,} other rows, and lone columns allow {most:,}"
 
     def __str__(self) -> str:
         kind = "general model"
@@ -148,7 +152,7 @@ def broken_rows(model: Model, chosen: np.ndarray) -> Flags:
 def _local_rows(model: Model, is_counted: Flags) -> tuple[Flags, Flags]:
     """Which rows are local, and which are likely to bind. A few rows, or those of a small model, are all shared."""
     matrix, tuning, n = model.matrix, settings.structure, model.columns
-    if np.count_nonzero(is_counted) <= tuning.free_rows or matrix.grouped < tuning.large_columns:
+    if np.count_nonzero(is_counted) <= tuning.free_rows or matrix.grouped < tuning.small_columns:
         return np.zeros(matrix.rows, bool), np.zeros(matrix.rows, bool)
     entries = model.survey.entries
     is_broken = broken_rows(model, model.least_in_each_group(model.cost[: matrix.grouped]))

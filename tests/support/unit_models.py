@@ -10,6 +10,7 @@ import pdbb
 INF = np.inf
 # Small models then take the paths that are meant for large ones.
 AS_IF_LARGE = {
+    "structure.small_columns": 1,
     "structure.large_columns": 1,
     "structure.free_rows": 6,
     "structure.short_row": 4,

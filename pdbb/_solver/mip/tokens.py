@@ -35,7 +35,9 @@ def on_own_columns(relaxation: UnitRelaxation, found: LpSolution, monitor: Monit
             lower[:n][is_there] = upper[:n][is_there] = x[is_there] = bound[is_there]
         face, is_free = model.within(lower, upper), lower[:n] < upper[:n]
         activity = face.sparse @ x[is_free]
-        vertex = crossed_over(face.with_rows_moved_to(activity), np.append(x[is_free], activity), duals, monitor)
+        vertex = crossed_over(
+            face.with_rows_moved_to(activity), np.append(x[is_free], activity), duals, monitor
+        )
         x[is_free] = vertex[: face.columns]
     return _solution(model, x, duals, found)
 

@@ -1,4 +1,4 @@
-"""Finds the assignment model in a large model, however that is written. Any other model is left as it is."""
+"""Finds the assignment model in a model, however that is written. Any other model is left as it is."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -47,7 +47,7 @@ class GroupRows(NamedTuple):
 def recognise(model: Model, monitor: Monitor) -> Recognised:
     """`model` has the groups that are written as such, and no fixed column."""
     given, tuning = structure_of(model), settings.structure
-    is_small = 2 * model.columns < tuning.large_columns  # even if each column were a unit, with a slack
+    is_small = 2 * model.columns < tuning.small_columns  # even if each column were a unit, with a slack
     if is_small or not given.side_columns or (model.lower > model.upper).any():
         return _as_given(model, given, given)
     removed: Counter[str] = Counter()
@@ -58,7 +58,10 @@ def recognise(model: Model, monitor: Monitor) -> Recognised:
         current = _rewritten(ungrouped, removed, monitor)
         units = _usual_units(current.model)
         if (units.rows < 0).any() and not (can_bind := current.model.rows_that_can_bind()).all():
-            removed["rows that cannot bind"], current = int((~can_bind).sum()), current.with_only_rows(can_bind)
+            removed["rows that cannot bind"], current = (
+                int((~can_bind).sum()),
+                current.with_only_rows(can_bind),
+            )
             units = _usual_units(current.model)
     if 2 * (current.model.matrix.grouped + len(units.columns)) < current.model.columns:
         return _as_given(model, given, given)
@@ -73,11 +76,11 @@ def recognise(model: Model, monitor: Monitor) -> Recognised:
         current = _without_totals(current, units, removed, monitor)
         relaxation = relaxation_of(current.model, _usual_units(current.model) if removed["totals"] else units)
         found = relaxation.source.structure
-    if not found.is_large_assignment:
+    if found.is_small or not found.is_assignment:
         return _as_given(model, given, found)
-    # Any model has bounded columns and sums. Those pay as units only under few rows.
-    most_rows, is_mostly_lone = found.units / tuning.groups_a_shared_row, 2 * (units.rows < 0).sum() > found.units
-    if (is_mostly_lone or relaxation) and found.rows + is_mostly_lone * found.local_rows > most_rows:
+    # Any model has bounded columns. They pay as units only under few rows, of whatever kind.
+    has_many_rows = (found.rows + found.local_rows) * tuning.groups_a_shared_row > found.units
+    if has_many_rows and 2 * np.count_nonzero(units.rows < 0) > found.units:
         return _as_given(model, given, found)
     monitor.statistics.count_found(count=len(units.rows) + removed.total())
     return Recognised(current, ". ".join([str(found), *_kinds(units), *_changes(removed)]), relaxation)
