@@ -54,21 +54,22 @@ def race_seeds(journal, family, plots, seeds, *conditions):
     return [Race(*journal.once(race, family, plots, seed, *conditions)) for seed in seeds]
 
 
-def verify(problem, result, answers, relax):
+def verify(problem, result, answers, relax, gap=GAP):
     """Our point against the data, and each side's bound against the other's point."""
     opposite = "optimal" if result.status == "infeasible" else "infeasible"
     assert all(answer.status != opposite for answer in answers), answers
     if result.x is None:
         return
     x, activity = result.x, problem.A @ result.x
-    slip = (1e-7 if relax else 1e-9) * (abs(problem.A) @ x)
+    whole = problem.integer & (not relax)
+    slip = (1e-9 if whole.all() else 1e-7) * (abs(problem.A) @ abs(x))
     assert ((problem.row_lower - slip <= activity) & (activity <= problem.row_upper + slip)).all()
-    assert ((x >= 0) & (x <= 1) if relax else np.isin(x, (0, 1))).all()
+    assert ((problem.lower <= x) & (x <= problem.upper) & ((x == x.round()) | ~whole)).all()
     assert np.isclose(problem.c @ x, result.objective, rtol=1e-10)
-    assert result.status != "optimal" or result.gap <= GAP
+    assert result.status != "optimal" or result.gap <= max(gap, 1e-9)
     for answer in answers:
-        assert not answer.bound > result.objective * (1 + 1e-6), answer
-        assert not answer.objective < result.bound * (1 - 1e-6), answer
+        assert not answer.bound > result.objective + 1e-6 * abs(result.objective), answer
+        assert not answer.objective < result.bound - 1e-6 * abs(result.bound), answer
 
 
 def summary(races):

@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 from ablation import BUDGETS, ablation_section
 from against_peers import peers_section, verify
+from assignment_models import large_section, models_section
 from bandwidth import bandwidth_section
 from cliffs import cliffs_section, steepest
 from families import SHAPES, counts_formulation, family_case, family_problem
@@ -71,6 +72,19 @@ def test_ablation_section():
     text = ablation_section({"mills": [partial(family_case, "mill", 300)]})
     assert list(BUDGETS) == [kind.name for kind in HEURISTICS]
     assert re.search(r"`repair` \| \d\.\d\d, \d", text)
+
+
+def test_assignment_sections(tmp_path):
+    (tmp_path / "assignments.py").write_text(
+        "import numpy as np\n"
+        "from unit_models import units_of\n"
+        "def offers(size, seed):\n"
+        "    made = units_of(['at most one'], size, np.random.default_rng(seed), rows=1)\n"
+        "    return made.c, made.A, made.row_lower, made.row_upper, made.lower, made.upper, made.integer\n"
+        "MODELS = {offers: 100}\n"
+    )
+    assert re.search(r"`offers` \| 100 \| 0.01% .*× \|$", models_section(tmp_path, seeds=[0]))
+    assert re.search(r"`offers` \| \d\.\d \| 0\.\d+%", large_section(tmp_path, seeds=[0]))
 
 
 def test_sweep_section():

@@ -1,7 +1,7 @@
-"""Solves the public test sets, checks the answers, and rewrites docs/general.md: testsets.py DIR [SECTION...]
+"""Solves the public test sets, checks the answers, and rewrites the docs: testsets.py DIR [SECTION...]
 
 DIR has a folder for each set, with its files and a reference.csv (file, status, objective).
-The everyday models are the MODELS of DIR/../tools/everyday.py.
+The everyday models are the MODELS of DIR/../tools/everyday.py, and the assignment models are beside it.
 """
 
 import math
@@ -17,6 +17,7 @@ from pathlib import Path
 import highspy
 import numpy as np
 from ablation import ablation_section, suites
+from assignment_models import forest_section, large_section, models_section, rewritings_section
 from peers import in_own_process, run_highs
 from public_sets import read, read_assignment, read_knapsack, references
 from report import replace_section, table
@@ -331,11 +332,16 @@ SECTIONS = {
     "textbook": textbook_section,
     "miplib": miplib_section,
     "ablation": lambda folder: ablation_section(suites(folder)),
+    "models": lambda folder: models_section(folder.parent / "tools"),
+    "forest": lambda folder: forest_section(folder.parent / "tools"),
+    "large": lambda folder: large_section(folder.parent / "tools"),
+    "rewritings": lambda folder: rewritings_section(folder.parent / "tools"),
 }
+PAGES = dict.fromkeys(("models", "forest", "large", "rewritings"), PAGE.with_name("assignment-models.md"))
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or set(sys.argv[2:]) - set(SECTIONS):
         sys.exit(f"{__doc__}Sections: {', '.join(SECTIONS)}")
     for name in sys.argv[2:] or SECTIONS:
         print(text := SECTIONS[name](Path(sys.argv[1])), flush=True)
-        replace_section(PAGE, name, text)
+        replace_section(PAGES.get(name, PAGE), name, text)

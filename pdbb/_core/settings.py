@@ -44,7 +44,7 @@ class StructureSettings:
     units_a_side_column: int = 4
     # A lone column with this many times the mean number of entries is a switch, and no unit.
     switch_length: int = 10
-    # With fewer grouped columns, a model is neither rewritten nor has local rows. The general method is as good.
+    # With fewer grouped columns, a model is neither rewritten nor has local rows.
     small_columns: int = 300
     # With fewer grouped columns, a model is quicker solved whole.
     large_columns: int = 4000

@@ -149,8 +149,8 @@ FIRST_DIAGONAL_RISE = 1e-15
 LAST_DIAGONAL_RISE = 1e-2
 # A sparse pivot below this share of its diagonal entry is only rounding: its row is dependent.
 CHOLESKY_PIVOT_TOLERANCE = 1e-15
-# A row's diagonal entry rises by this share of what the dense columns would add to it. Without them the factor may
-# be singular, and the border would then lose every digit.
+# A row's diagonal entry rises by this share of what the dense columns would add to it. Without them the
+# factor may be singular, and the border would then lose every digit.
 BORDER_REGULARISATION = 1e-10
 # A longer step of iterative refinement runs along dependent rows, and only inflates the duals.
 LONGEST_REFINEMENT = 1e4

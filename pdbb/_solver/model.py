@@ -22,7 +22,10 @@ from pdbb._problem import Problem
 
 
 class Substitution(NamedTuple):
-    """Columns that left a model, each for an equation: pivots × x[columns] + (rest @ x[origin])[rows] = sides."""
+    """Columns that left a model, each for an equation.
+
+    Those are pivots × x[columns] + (rest @ x[origin])[rows] = sides.
+    """
 
     columns: Indices  # by name, as `origin` is
     pivots: Floats
@@ -35,7 +38,7 @@ class Substitution(NamedTuple):
     integer: Flags
 
     def values(self, x: Floats) -> Floats:
-        values = (self.sides - (self.rest @ x[self.origin])[self.rows]) / self.pivots
+        values = (self.sides - np.asarray(self.rest @ x[self.origin])[self.rows]) / self.pivots
         return np.asarray(np.where(self.integer, np.rint(values), values).clip(self.lower, self.upper))
 
 
@@ -46,8 +49,8 @@ class Model:
     A group is a GUB row: columns that sum to one, and are in no other group. The rest are coupling rows.
     Columns that were fixed on the way here are folded into the rows' bounds and the offset.
 
-    Each column has a name, which it keeps in every part of the model. That is its index in the problem. A column
-    that the solver adds, such as a unit's slack, has a name beyond those.
+    Each column has a name, which it keeps in every part of the model. That is its index in the problem.
+    A column that the solver adds, such as a unit's slack, has a name beyond those.
     """
 
     matrix: Matrix
@@ -108,6 +111,14 @@ class Model:
         """The coupling rows."""
         return as_sparse(self.matrix)
 
+    def activity(self, x: Floats) -> Floats:
+        """What these values of its columns add to each coupling row, as plain sums."""
+        return np.asarray(self.sparse @ x)
+
+    def reduced_costs(self, duals: Floats, with_costs: bool = True) -> Floats:
+        """Of its columns, under the coupling rows' duals alone."""
+        return np.asarray(self.cost * with_costs - self.sparse.T @ duals)
+
     def matrix_of(self, A: "sp.csc_array[np.float64]") -> Matrix:
         """Other coupling rows, over this model's columns and groups."""
         check_time()
@@ -116,7 +127,7 @@ class Model:
         return Matrix(A.shape[0], indptr, indices, A.data, self.matrix.group_starts)
 
     def rows_that_can_bind(self) -> Flags:
-        """Which rows some point within the bounds breaks. A few rows are not worth that pass, and all count."""
+        """Which rows some point within the bounds breaks. If they are few, all count, unchecked."""
         if self.matrix.rows > settings.structure.free_rows and (domain := Domain(self)).propagate(0):
             return domain.rows_that_can_bind()
         return np.ones(self.matrix.rows, bool)

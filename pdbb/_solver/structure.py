@@ -101,7 +101,7 @@ class Structure:
             most = tuning.free_rows + (self.grouped - 1) // tuning.grouped_ratio
             return f"{rows:,} rows are shared or likely to bind, and at most {most:,} may be"
         if self.is_small:
-            return f"they have {self.grouped:,} columns, and a model is rewritten from {tuning.small_columns:,} on"
+            return f"they have {self.grouped:,} columns, where {tuning.small_columns:,} are needed"
         most = self.units // tuning.groups_a_shared_row
         return f"it has {self.rows + self.local_rows:,} other rows, and lone columns allow {most:,}"
 
@@ -150,7 +150,7 @@ def broken_rows(model: Model, chosen: np.ndarray) -> Flags:
 
 
 def _local_rows(model: Model, is_counted: Flags) -> tuple[Flags, Flags]:
-    """Which rows are local, and which are likely to bind. A few rows, or those of a small model, are all shared."""
+    """Which rows are local, and which are likely to bind. A few rows are all shared."""
     matrix, tuning, n = model.matrix, settings.structure, model.columns
     if np.count_nonzero(is_counted) <= tuning.free_rows or matrix.grouped < tuning.small_columns:
         return np.zeros(matrix.rows, bool), np.zeros(matrix.rows, bool)

@@ -1,12 +1,12 @@
 """Units: disjoint sets of columns, each under one row that limits their weighted sum.
 
 "At most one offer", "exactly three items", "hectares that add up to the area" and "as many people as a shift
-needs" are all units. So is a lone bounded column, which needs no row. A unit whose columns can each fill it alone is
-a group in disguise, and `as_groups` writes it as one.
+needs" are all units. So is a lone bounded column, which needs no row. A unit whose columns can each fill it
+alone is a group in disguise, and `as_groups` writes it as one.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -22,9 +22,10 @@ from pdbb._solver.model import Model, Substitution, as_sparse, covering_remainde
 
 
 class Units(NamedTuple):
-    """Unit u has the members from `starts[u]` to `starts[u + 1]`, whose loads add up to from `least` to `most`.
+    """Unit u has the members from `starts[u]` to `starts[u + 1]`, and limits their total load.
 
-    A member's load is its weight times its column's distance from its lower bound.
+    A member's load is its weight times its column's distance from its lower bound. The total must lie from
+    `least` to `most`.
     """
 
     starts: Indices
@@ -47,6 +48,17 @@ class Units(NamedTuple):
         """Each member's unit."""
         return np.repeat(np.arange(len(self.rows), dtype=np.int32), self.lengths)
 
+    def other_rows(self, rows: int) -> Flags:
+        """Which of a model's rows are none of theirs."""
+        is_other = np.ones(rows, bool)
+        is_other[self.rows[self.rows >= 0]] = False
+        return is_other
+
+    def other_side_columns(self, model: Model) -> Flags:
+        is_side = np.arange(model.columns) >= model.matrix.grouped
+        is_side[self.columns] = False
+        return is_side
+
     @property
     def is_simplex(self) -> Flags:
         """Whether the corners of a unit's relaxation are to fill it with one member, or to leave it empty."""
@@ -66,13 +78,14 @@ class Units(NamedTuple):
             return self
         lengths = self.lengths[is_kept]
         members = ranges(self.starts[:-1][is_kept], lengths)
-        by_unit = self.rows, self.scales, self.least, self.most, self.is_whole
-        by_member = self.columns, self.weights, self.capacities
+        by_unit: list[Any] = [self.rows, self.scales, self.least, self.most, self.is_whole]
+        by_member: list[Any] = [self.columns, self.weights, self.capacities]
         return Units(_starts(lengths), *(a[is_kept] for a in by_unit), *(a[members] for a in by_member))
 
     def followed_by(self, others: "Units") -> "Units":
         starts = _starts(np.concatenate([self.lengths, others.lengths]))
-        return Units(starts, *map(np.concatenate, zip(self[1:], others[1:], strict=True)))
+        arrays: list[Any] = [np.concatenate(pair) for pair in zip(self[1:], others[1:], strict=True)]
+        return Units(starts, *arrays)
 
 
 class UnitRows(NamedTuple):
@@ -85,9 +98,9 @@ class UnitRows(NamedTuple):
         """A unit's dual is the least reduced cost of its members for their weight, or of leaving it empty."""
         model, units = self.model, self.units.only(self.units.rows >= 0)
         restored = np.zeros(model.matrix.rows)
-        restored[np.setdiff1d(np.arange(len(restored)), units.rows, assume_unique=True)] = duals
+        restored[units.other_rows(len(restored))] = duals
         if len(units.rows):
-            reduced = (model.cost * (not is_ray) - model.sparse.T @ restored)[units.columns]
+            reduced = model.reduced_costs(restored, with_costs=not is_ray)[units.columns]
             rates = np.minimum.reduceat(reduced / units.weights, units.starts[:-1])
             restored[units.rows] = np.where(units.least == 0, rates.clip(max=0), rates) / units.scales
         return restored
@@ -97,8 +110,7 @@ def find_units(model: Model) -> Units:
     """The units among the side columns of a model that has no fixed column."""
     candidates = _candidates(model)
     units = candidates.only(_disjoint(candidates, model.columns))
-    is_lone = np.arange(model.columns) >= model.matrix.grouped
-    is_lone[units.columns] = False
+    is_lone = units.other_side_columns(model)
     # Columns that must cover rows between them are not independent enough to be priced one by one.
     if is_lone.any():
         survey, (lower, upper) = (
@@ -117,7 +129,7 @@ def lone_units(columns: Indices, capacities: Floats, is_whole: Flags) -> Units:
 
 
 def as_groups(model: Model, units: Units) -> Model:
-    """With each of these simplex units as a group of shares. One that may be empty gets a last, empty column."""
+    """With each of these simplex units as a group of shares. One that may be empty gets a slack column."""
     lengths = units.lengths + (units.least < units.most)
     members = ranges(lengths.cumsum() - lengths, units.lengths)
     sources, amounts = np.full(lengths.sum(), -1, np.int32), np.zeros(lengths.sum())
@@ -141,25 +153,22 @@ def with_groups(
 
     base: by member, its column's value before the groups add to it.
     starts: of the new groups.
-    sources, amounts, is_binary: by new column. It adds its amount to its source column, or nothing to column -1.
+    sources, amounts, is_binary: by new column. It adds its amount to its source column. A slack's is -1.
     """
     check_time()
     n, old = model.columns, model.matrix
-    is_side, is_kept = np.arange(n) >= old.grouped, np.ones(old.rows, bool)
-    is_side[units.columns], is_kept[units.rows[units.rows >= 0]] = False, False
+    is_side, is_kept = units.other_side_columns(model), units.other_rows(old.rows)
     order = np.concatenate([np.arange(old.grouped), sources, np.flatnonzero(is_side)], dtype=np.int32)
     new = slice(old.grouped, old.grouped + len(sources))
     matrix = old.take(order, np.append(old.group_starts, old.grouped + starts[1:]), renumbering(is_kept))
     cost, origin = model.cost[order], model.origin[order]
     cost[new] *= amounts
-    lower, upper, integer = (
-        np.concatenate([of_model[: old.grouped], of_new, of_model[:n][is_side]])
-        for of_model, of_new in (
-            (model.lower, np.zeros(len(sources))),
-            (model.upper, np.ones(len(sources))),
-            (model.integer, is_binary),
-        )
-    )
+
+    def with_new(of_model: np.ndarray, of_new: np.ndarray) -> np.ndarray:
+        return np.concatenate([of_model[: old.grouped], of_new, of_model[:n][is_side]])
+
+    lower, upper = with_new(model.lower, np.zeros(len(sources))), with_new(model.upper, np.ones(len(sources)))
+    integer = with_new(model.integer, is_binary)
     # A column keeps its name if one new column has just its value.
     is_renamed = np.ones(n + 1, bool)
     is_renamed[:n] = np.bincount(sources + 1, minlength=n + 1)[1:] != 1
@@ -257,7 +266,7 @@ def _is_wanted(model: Model) -> Flags:
 def _disjoint(candidates: Units, columns: int) -> Flags:
     """Those that cover the most columns, of a few greedy choices.
 
-    Short rows leave the least to factor. But a few pairs that may not go together must not break up the units.
+    Short rows leave the least to factor. But a few pairs that may not go together must not split the units.
     """
     if np.bincount(candidates.columns).max(initial=0) <= 1:
         return np.ones(len(candidates.rows), bool)

@@ -74,6 +74,8 @@ def _statistics(result: "pdbb.Result") -> str:
         lines.append(
             f"{name:<24}" + numeral(f"{part['calls']:>10,}{part['seconds']:>10.2f}{part['found']:>8,}")
         )
+    if result.structure:
+        lines.append(tr("Structure: {found}", found=result.structure))
     return "\n".join(lines)
 
 

@@ -63,6 +63,7 @@ def test_solve_says_what_each_part_cost(solve):
     assert json.loads(done.stdout)["status"] == "optimal"
     assert done.stderr.split()[:4] == ["Part", "Calls", "Seconds", "Found"]
     assert "\nroot " in done.stderr
+    assert "\nStructure: general model: 0 units" in done.stderr
 
 
 def test_solve_prints_json_and_takes_the_solvers_options(solve):

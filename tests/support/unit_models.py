@@ -42,12 +42,16 @@ class Draft:
 
     def problem(self, maximize=False):
         columns = self.lower, self.upper, self.integer
-        return pdbb.Problem(-self.c if maximize else self.c, self.A, self.row_lower, self.row_upper, *columns, maximize)
+        return pdbb.Problem(
+            -self.c if maximize else self.c, self.A, self.row_lower, self.row_upper, *columns, maximize
+        )
 
     def with_columns(self, entries, c, lower, upper, point, integer=False):
         count = entries.shape[1]
         more = {"c": c, "lower": lower, "upper": upper, "point": point, "integer": integer}
-        more = {name: np.append(getattr(self, name), np.broadcast_to(new, count)) for name, new in more.items()}
+        more = {
+            name: np.append(getattr(self, name), np.broadcast_to(new, count)) for name, new in more.items()
+        }
         return replace(self, A=sp.hstack([self.A, sp.csr_array(entries)], format="csr"), **more)
 
     def with_rows(self, rows, lower, upper):
@@ -97,14 +101,18 @@ KINDS = [
 
 
 def units_of(kinds, count, rng, width=4, rows=3, room=0.1):
-    """Units of these kinds in turn. The shared rows are laid round a point, and negative room may shut it out."""
+    """Units of these kinds in turn. The shared rows lie round a point, unless the room is negative."""
     parts = [_unit(kinds[unit % len(kinds)], width, rng) for unit in range(count)]
     weights, least, most, *columns = zip(*parts, strict=True)
-    lower, upper, integer, point = (np.concatenate([np.broadcast_to(a, width) for a in part]) for part in columns)
+    lower, upper, integer, point = (
+        np.concatenate([np.broadcast_to(a, width) for a in part]) for part in columns
+    )
     n, is_gain = count * width, rng.random() < 0.5
     A = sp.csr_array((np.concatenate(weights), (np.arange(n) // width, np.arange(n))))
     c = rng.integers(1, 60, n) * (-1.0 if is_gain else 1.0)
-    draft = Draft(c, A, *np.array([least, most], float), 1.0 * lower, 1.0 * upper, integer, 1.0 * point, count)
+    draft = Draft(
+        c, A, *np.array([least, most], float), 1.0 * lower, 1.0 * upper, integer, 1.0 * point, count
+    )
     use = rng.integers(1, 20, (rows, n)) * (rng.random((rows, n)) < rng.choice([0.3, 1]))
     total, side = use @ draft.point, rng.integers(0, 3, rows) * (rng.random() < 0.7)
     floors = np.where(side > 0, np.floor(total * (1 - room)), -INF)
@@ -169,7 +177,9 @@ def as_inequalities(draft, rng):
 
 def as_equations(draft, rng):
     """Every inequality gets a slack."""
-    rows = np.flatnonzero((draft.row_lower < draft.row_upper) & np.isfinite([draft.row_lower, draft.row_upper]).any(0))
+    rows = np.flatnonzero(
+        (draft.row_lower < draft.row_upper) & np.isfinite([draft.row_lower, draft.row_upper]).any(0)
+    )
     signs, width = np.where(np.isfinite(draft.row_upper), 1, -1), draft.row_upper - draft.row_lower
     lower, upper = draft.row_lower.copy(), draft.row_upper.copy()
     lower[rows] = upper[rows] = np.where(signs > 0, upper, lower)[rows]
@@ -185,7 +195,9 @@ def with_totals(draft, rng):
     lower[rows] = upper[rows] = 0
     totals = replace(draft, row_lower=lower, row_upper=upper)
     totals = totals.with_columns(draft.in_rows(rows, -1), 0, -INF, INF, (draft.A @ draft.point)[rows])
-    return totals.with_rows(sp.eye_array(len(rows), n + len(rows), k=n), draft.row_lower[rows], draft.row_upper[rows])
+    return totals.with_rows(
+        sp.eye_array(len(rows), n + len(rows), k=n), draft.row_lower[rows], draft.row_upper[rows]
+    )
 
 
 def shuffled(draft, rng):

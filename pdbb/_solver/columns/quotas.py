@@ -1,7 +1,8 @@
 """The relaxation of a model with any units, as groups that can be priced and sampled like any others.
 
-A simplex unit becomes one group. Any other is a quota, such as "three of these twenty". Each of its members becomes
-a pair, which takes that column or leaves it, and its row stays. Pricing gives each such row its best dual.
+A simplex unit becomes one group. Any other is a quota, such as "three of these twenty". Each of its
+members becomes a pair, which takes that column or leaves it, and its row stays. Pricing gives each such row
+its best dual.
 """
 
 from dataclasses import replace
@@ -25,14 +26,14 @@ class QuotaColumns(StoredColumns):
     def __init__(self, model: Model, quotas: Units, loads: Floats) -> None:
         """`loads` are by member: what its pair's first column adds to the quota."""
         self._quotas, self._loads, plain = quotas, loads, model.matrix.groups - len(loads)
-        self._unit_of = np.append(np.arange(plain), plain + quotas.owners)
+        self._unit_of = np.concatenate([np.arange(plain), plain + quotas.owners], dtype=np.int32)
         super().__init__(model, replace(structure_of(model, quotas.rows), units=plain + len(quotas.rows)))
         self._taking = self.firsts[plain:]
 
     def price(self, duals: Floats, with_costs: bool = True) -> Pricing:
         model, quotas, duals = self.model, self._quotas, duals.copy()
         duals[quotas.rows] = 0
-        costs = (with_costs * model.cost - model.sparse.T @ duals)[self._taking]
+        costs = model.reduced_costs(duals, with_costs)[self._taking]
         sides = np.array([self.row_lower[quotas.rows], self.row_upper[quotas.rows]]) / quotas.scales
         rates = quota_duals(quotas.starts, costs, self._loads, sides.min(axis=0), sides.max(axis=0))
         duals[quotas.rows] = rates / quotas.scales
@@ -40,9 +41,12 @@ class QuotaColumns(StoredColumns):
 
     def _draw(self, signatures: Floats, count: int) -> tuple[Indices, Floats, Floats]:
         """A quota is drawn whole, and its row is scaled up with it."""
-        totals = (np.bincount(self._unit_of, part) for part in (signatures, self._cost_ranges, self.sizes))
-        units, drawn_weights = draw(*totals, count)
-        weights, row_weights = np.zeros(self.structure.units), 1.0 * ~self.structure.is_local
+        signatures, cost_ranges, sizes = (
+            np.bincount(self._unit_of, part).astype(float)
+            for part in (signatures, self._cost_ranges, self.sizes)
+        )
+        units, drawn_weights = draw(signatures, cost_ranges, sizes, count)
+        weights, row_weights = np.zeros(self.structure.units), np.where(self.structure.is_local, 0.0, 1.0)
         weights[units] = drawn_weights
         row_weights[self._quotas.rows] = weights[len(weights) - len(self._quotas.rows) :]
         groups = np.flatnonzero(weights[self._unit_of]).astype(np.int32)
@@ -68,10 +72,8 @@ def relaxation_of(model: Model, units: Units) -> UnitRelaxation:
     loads = np.minimum(quotas.capacities, 2 * np.repeat(quotas.most, quotas.lengths))
     pairs = lone_units(quotas.columns, loads / quotas.weights, np.repeat(quotas.is_whole, quotas.lengths))
     grouped = as_groups(model, simplices.followed_by(pairs))
-    is_kept = np.ones(model.matrix.rows, bool)
-    is_kept[simplices.rows[simplices.rows >= 0]] = False
-    quotas = quotas._replace(rows=renumbering(is_kept)[quotas.rows])
-    whole = quotas.only(quotas.is_whole)
+    quotas = quotas._replace(rows=renumbering(simplices.other_rows(model.matrix.rows))[quotas.rows])
+    whole = quotas.only(quotas.is_whole)  # their sides are rounded, as their tokens will be
     places, sides = grouped.columns + whole.rows, np.sort(whole.scales * [whole.least, whole.most], axis=0)
     grouped.lower[places], grouped.upper[places] = sides
     return UnitRelaxation(model, units, QuotaColumns(grouped, quotas, loads), step)

@@ -63,7 +63,7 @@ class StoredColumns(ColumnSource):
     def room_left(self, columns: Indices) -> tuple[Floats, Floats]:
         x = np.zeros(self.model.columns)
         x[columns] = 1
-        activity = self.model.sparse @ x
+        activity = self.model.activity(x)
         return self.row_lower - activity, self.row_upper - activity
 
     def with_rows_shifted(self, shift: Floats) -> ColumnSource:
@@ -107,7 +107,9 @@ class StoredColumns(ColumnSource):
 
     def _draw(self, signatures: Floats, count: int) -> tuple[Indices, Floats, Floats]:
         """A sample's groups, their weights, and those of the rows' sides. A row of weight 0 is left out."""
-        return *draw(signatures, self._cost_ranges, self.sizes, count), 1.0 * ~self.structure.is_local
+        return *draw(signatures, self._cost_ranges, self.sizes, count), np.where(
+            self.structure.is_local, 0.0, 1.0
+        )
 
     def whole(self) -> Model:
         return self.model

@@ -19,10 +19,12 @@ def sparse_backend(model: Model) -> SparseBackend:
     A, (rows, _), dense = whole[:, np.flatnonzero(~is_dense)], whole.shape, np.flatnonzero(is_dense)
     pattern = sp.csc_array(A @ A.T + sp.eye_array(rows))
     check_time()
-    order = np.append(_minimum_degree(pattern), rows + np.arange(len(dense)))
+    order = np.concatenate([_minimum_degree(pattern), rows + np.arange(len(dense))], dtype=np.int32)
     if len(dense):  # as the border is full, it stays last in the order of the subtrees
         border, corner = whole[:, dense], sp.csc_array(np.ones((len(dense), len(dense))))
-        pattern = sp.csc_array(sp.block_array([[pattern, border], [border.T, corner]]))
+        pattern = sp.vstack(
+            [sp.hstack([pattern, border]), sp.hstack([border.T.tocsc(), corner])], format="csc"
+        )
     pattern = pattern[order][:, order]
     subtrees = elimination_order(pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32))
     check_time()

@@ -2,7 +2,8 @@
 
 A sample of the groups gives rough prices. At those prices most groups have a clear winner and are fixed;
 the rest are solved. Pricing every column then gives a bound for the whole model, and shows whether a
-column was left out that should come in. A wide model has no clear winners, and goes to `generation`.
+column was left out that should come in. If the prices prove poor, they are corrected before the part is
+made any wider. A wide model has no clear winners, and goes to `generation`.
 """
 
 import itertools
@@ -94,7 +95,7 @@ class _Sifting:
         self._working = ~self._may_wait
 
     def run(self, gap: float, prices: Floats | None) -> LpSolution | None:
-        """Solve to this relative gap. None if the model is small, or so tied that it is better solved whole."""
+        """Solve to this relative gap. None if the model is better solved whole."""
         if not _repays_sample(self._source, self._count):
             return None
         if prices is None:
@@ -108,21 +109,17 @@ class _Sifting:
     def _rounds(self, gap: float, best: Pricing) -> LpSolution | None:
         source, tuning = self._source, settings.sifting
         share, ways_out = tuning.spare_columns / self._count, tuning.ways_out
-        columns, left = np.zeros(0, np.int32), math.inf  # from the last part's objective to the best bound
+        columns, last_missed = np.zeros(0, np.int32), math.inf
         for turn in itertools.count():
             self._report(best.bound)
             near, reduced = nearly_tied(source, best, share)
             columns = union(columns, near, self._ways_out(best, ways_out))
-            if (
-                2 * len(columns) > source.grouped + source.groups
-                or share > source.grouped / source.structure.units
-            ):
+            if self._is_mostly_in(columns, share):
                 break
-            if 2 * np.count_nonzero(self._working & self._may_wait) > source.groups:
-                break
-            distance = min(float(reduced.sum()), tuning.caution * left)
-            # A part that needs most of its columns was drawn at poor prices, and is not worth its last digits.
-            limit = tuning.most_used * float(reduced.sum()) if turn == 0 and self._corrections else 0
+            # A first part that needs most of its columns was drawn at poor prices, and is not worth ending.
+            all_used = float(reduced.sum())
+            limit = tuning.most_used * all_used if turn == 0 and self._corrections else 0
+            distance = min(all_used, tuning.caution * last_missed)
             found = self._solve(
                 source.keeping(columns), best.duals, distance, best.bound + (limit or math.inf)
             )
@@ -141,10 +138,9 @@ class _Sifting:
                 if missed <= gap * size:
                     self._report(best.bound)
                     return replace(found, bound=best.bound, duals=best.duals, columns=columns)
-                if (
-                    best is pricing and missed < tuning.least_progress * left
-                ):  # so that the rounds cannot cycle
-                    columns, left = in_use(source, found, columns), missed
+                # Columns leave only while the gap closes, so that the rounds cannot cycle.
+                if best is pricing and missed < tuning.least_progress * last_missed:
+                    columns, last_missed = in_use(source, found, columns), missed
                     continue
                 columns = union(columns, pricing.shortlist(1, turn, margin=0)[0])
             if (corrected := self._corrected(best)) is not best:
@@ -152,6 +148,16 @@ class _Sifting:
             else:
                 share, ways_out = 2 * share, 2 * ways_out
         return None
+
+    def _is_mostly_in(self, columns: Indices, share: float) -> bool:
+        """Whether a part would have so many of the columns or the local rows that it saves little."""
+        source = self._source
+        if (
+            2 * len(columns) > source.grouped + source.groups
+            or share > source.grouped / source.structure.units
+        ):
+            return True
+        return bool(2 * np.count_nonzero(self._working & self._may_wait) > source.groups)
 
     def _solve(self, part: Model, prices: Floats, distance: float, cutoff: float) -> LpSolution:
         """From prices that are about `distance` from its optimum."""
@@ -190,7 +196,7 @@ class _Sifting:
         return best
 
     def _ways_out(self, pricing: Pricing, most: int) -> Indices:
-        """The few cheapest columns of each group in a local row that is at work, or is broken at these prices."""
+        """Put to work the local rows that these prices break, and give their groups a few cheap columns."""
         source, nothing = self._source, np.zeros(0, np.int32)
         if not self._may_wait.any():
             return nothing

@@ -68,7 +68,7 @@ def crossed_over(model: Model, values: Floats, duals: Floats, monitor: Monitor) 
     return (
         simplex.values.copy()
         if rows.all()
-        else np.append(simplex.values[:n], model.sparse @ simplex.values[:n])
+        else np.append(simplex.values[:n], model.activity(simplex.values[:n]))
     )
 
 

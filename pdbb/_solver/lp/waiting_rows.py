@@ -1,4 +1,4 @@
-"""Rows that are seldom broken wait outside a relaxation, with a price of 0, until a solution comes near them."""
+"""Rows that are seldom broken wait outside a relaxation, at a price of 0, until a solution nears them."""
 
 from collections.abc import Callable
 from dataclasses import replace

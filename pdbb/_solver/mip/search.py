@@ -121,6 +121,7 @@ def _search(root: Root, scheduler: Scheduler, monitor: Monitor, is_whole_problem
                 monitor.prove(math.inf)
             return True
         with monitor.statistics.timing("presolve"):
+            core = core.with_only_rows(core.rows_that_can_bind()) if structure.local_rows else core
             core, basis = presolve(core, monitor).model, None
         core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
         if wants_cuts and core.columns:

@@ -1,8 +1,8 @@
 """The root of a model whose units take several columns, or whole counts.
 
-Its relaxation is solved as groups. For the heuristics, a unit then holds most of what it takes there, and the rest
-is a few *tokens*. A token is a group that adds 1 to one of the unit's columns. That leaves out some of the model's
-points, so the tree works on the model itself.
+Its relaxation is solved as groups. For the heuristics, a unit then holds most of what it takes there,
+and the rest is a few *tokens*. A token is a group that adds 1 to one of the unit's columns. That leaves out
+some of the model's points, so the tree works on the model itself.
 """
 
 import numpy as np
@@ -31,10 +31,10 @@ def on_own_columns(relaxation: UnitRelaxation, found: LpSolution, monitor: Monit
         lower, upper = model.lower.copy(), model.upper.copy()
         for bound in (model.lower[:n], model.upper[:n]):
             is_there = (np.abs(x - bound) <= LOOSE_INTEGRALITY_TOLERANCE) & model.integer
-            is_there[: model.matrix.grouped] = False
+            is_there[: model.matrix.grouped] = False  # a group must keep its columns together
             lower[:n][is_there] = upper[:n][is_there] = x[is_there] = bound[is_there]
         face, is_free = model.within(lower, upper), lower[:n] < upper[:n]
-        activity = face.sparse @ x[is_free]
+        activity = face.activity(x[is_free])
         vertex = crossed_over(
             face.with_rows_moved_to(activity), np.append(x[is_free], activity), duals, monitor
         )
@@ -45,9 +45,8 @@ def on_own_columns(relaxation: UnitRelaxation, found: LpSolution, monitor: Monit
 def token_root(relaxation: UnitRelaxation, relaxed: LpSolution) -> Root:
     """`relaxed` is the answer on the model's own columns."""
     model, units = relaxation.model, relaxation.units.only(relaxation.units.is_whole)
-    is_kept = np.ones(model.matrix.rows, bool)
-    is_kept[units.rows[units.rows >= 0]] = False
-    reduced = model.cost - model.sparse.T @ (relaxed.duals * is_kept)
+    is_kept, is_side = units.other_rows(model.matrix.rows), units.other_side_columns(model)
+    reduced = model.reduced_costs(relaxed.duals * is_kept)
     places = _Places(
         units, relaxed.values[units.columns] - model.lower[units.columns], reduced[units.columns]
     )
@@ -55,10 +54,8 @@ def token_root(relaxation: UnitRelaxation, relaxed: LpSolution) -> Root:
     base = model.lower[units.columns] + places.held[places.of_members]
     sources = places.columns[offered]
     tokens = with_groups(
-        model, units, base, starts, sources, 1.0 * (sources >= 0), np.ones(len(sources), bool)
+        model, units, base, starts, sources, np.where(sources >= 0, 1.0, 0.0), np.ones(len(sources), bool)
     )
-    is_side = np.arange(model.columns) >= model.matrix.grouped
-    is_side[units.columns] = False
     x, grouped, duals = relaxed.values[: model.columns], tokens.matrix.grouped, relaxed.duals[is_kept]
     shares, reduced = (
         np.append(x[: model.matrix.grouped], shares),
@@ -71,21 +68,21 @@ def token_root(relaxation: UnitRelaxation, relaxed: LpSolution) -> Root:
 
 
 def _solution(model: Model, x: Floats, duals: Floats, like: LpSolution) -> LpSolution:
-    values, reduced = np.append(x, model.sparse @ x), np.append(lagrangian_bound(model, duals)[1], duals)
+    values, reduced = np.append(x, model.activity(x)), np.append(lagrangian_bound(model, duals)[1], duals)
     return LpSolution(like.outcome, model, values, reduced, duals, like.objective, like.bound)
 
 
 class _Places:
     """Where units can put what they take: in a member, or in a slack if they need not be full.
 
-    The arrays are by place, with each unit's in order of reduced cost. Of its relaxed load, a place has `held` for
-    good. It has `released` whole ones to tokens, and a `fraction` besides.
+    The arrays are by place, with each unit's in order of reduced cost. Of its relaxed load, a place has
+    `held` for good. It has `released` whole ones to tokens, and a `fraction` besides.
     """
 
     def __init__(self, units: Units, loads: Floats, reduced: Floats) -> None:
         count, has_slack = len(units.rows), np.flatnonzero(units.least < units.most)
         slacks = (units.most - np.bincount(units.owners, loads, count))[has_slack]
-        owners = np.append(units.owners, has_slack)
+        owners = np.concatenate([units.owners, has_slack], dtype=np.intp)
         order = np.lexsort((np.append(reduced, 0 * slacks), owners))
         self.owners, self.of_members = owners[order], np.argsort(order)[: len(loads)]
         self.firsts = np.searchsorted(self.owners, np.arange(count))
@@ -96,7 +93,7 @@ class _Places:
         self.fraction = np.where(loads - whole > LOOSE_INTEGRALITY_TOLERANCE, loads - whole, 0)
         self.split_tokens = (units.most - self._totals(whole)).clip(min=0).astype(np.intp)
 
-        # The dearest places give up their loads first. Few units give more each, so that there are tokens enough.
+        # The dearest places give up their loads first. If the units are few, each gives more.
         each = max(settings.tokens.a_unit, settings.tokens.fewest // count)
         offered = np.minimum(whole, (each + 1) // 2)
         dearer = self._totals(offered)[self.owners] - self._running(offered)

@@ -78,7 +78,7 @@ def _with_whole_side_columns(
 
 
 def _roundings(values: Floats, is_open: Flags, structure: Structure) -> Iterator[tuple[Flags, Floats]]:
-    """Which columns to hold next and at what, in the order to try. Where solves take long, several go at once."""
+    """Which columns to hold next and at what, in the order to try. Dear solves hold several at once."""
     fractions = values % 1 * (is_open & (np.abs(values - np.rint(values)) > INTEGRALITY_TOLERANCE))
     if not fractions.any():
         yield is_open, np.rint(values)

@@ -73,7 +73,7 @@ def with_parallel_rows_merged(before: Presolved, forms_ranges: bool = True) -> P
 
 
 def _multiples(model: Model) -> tuple[Indices, Floats]:
-    """By row: another that is a multiple of it, or -1; and that multiple. No such other row has one itself."""
+    """By row: another that is a multiple of it, or -1; and that multiple. Those others have none."""
     survey, m = model.survey, model.matrix.rows
     partners, ratios = np.full(m, -1, np.int32), np.ones(m)
     rows = np.flatnonzero(survey.entries > 1)

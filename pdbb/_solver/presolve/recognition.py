@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import cycle
 from typing import NamedTuple
 
@@ -46,6 +47,7 @@ class GroupRows(NamedTuple):
 
 def recognise(model: Model, monitor: Monitor) -> Recognised:
     """`model` has the groups that are written as such, and no fixed column."""
+    model = _with_implied_integers(model)
     given, tuning = structure_of(model), settings.structure
     is_small = 2 * model.columns < tuning.small_columns  # even if each column were a unit, with a slack
     if is_small or not given.side_columns or (model.lower > model.upper).any():
@@ -86,8 +88,21 @@ def recognise(model: Model, monitor: Monitor) -> Recognised:
     return Recognised(current, ". ".join([str(found), *_kinds(units), *_changes(removed)]), relaxation)
 
 
+def _with_implied_integers(model: Model) -> Model:
+    """A group's one continuous column, such as its slack or its unmet demand, is whole if the others are."""
+    grouped, starts = model.matrix.grouped, model.matrix.group_starts
+    if model.integer[:grouped].all() or not model.integer[:grouped].any():
+        return model
+    continuous, integer = (
+        np.add.reduceat(~model.integer[:grouped], starts[:-1], dtype=int),
+        model.integer.copy(),
+    )
+    integer[:grouped] |= np.repeat(continuous == 1, np.diff(starts))
+    return replace(model, integer=integer)
+
+
 def _as_given(model: Model, given: Structure, best: Structure) -> Recognised:
-    """`best` is the nearest to an assignment model that was found. If that is near, it says what is missing."""
+    """`best` is the nearest to an assignment model that was found. If that is near, say what is missing."""
     description = str(given)
     if not given.is_assignment and best.is_mostly_grouped:
         why = best.shortfall

@@ -32,7 +32,7 @@ class BoundRows(NamedTuple):
     def original_duals(self, duals: Floats, is_ray: bool) -> Floats:
         restored = np.zeros(len(self.is_singleton))
         restored[self.is_kept] = duals
-        reduced = self.model.cost * (not is_ray) - self.model.sparse.T @ restored
+        reduced = self.model.reduced_costs(restored, with_costs=not is_ray)
         restored[self.is_singleton] += self.state.absorbed_duals(reduced)
         return restored
 

@@ -16,7 +16,7 @@ from pdbb._solver.model import Model, Substitution, as_sparse, covering_remainde
 
 
 class PivotRows(NamedTuple):
-    """How a substitution changed the duals. A pivot's row gave its column's cost and entries to the others."""
+    """How a substitution changed the duals. A pivot's row passed its column's cost and entries on."""
 
     prices: Floats  # by row: its pivot column's cost over the pivot, or 0
     multipliers: "sp.csc_array[np.float64]"  # square: each row lost these multiples of the pivots' rows
@@ -34,8 +34,8 @@ def substituted(
 ) -> tuple[Model, PivotRows] | None:
     """Without these side columns, given that each one's row equals its side.
 
-    None of the rows has an entry in another's column. Each stays, to keep its column's bounds. None if that would
-    lose digits, or multiply the entries by more than `most_fill`.
+    None of the rows has an entry in another's column. Each stays, to keep its column's bounds. None if
+    that would lose digits, or multiply the entries by more than `most_fill`.
     """
     check_time()
     matrix, n, m = model.matrix, model.columns, model.matrix.rows

@@ -111,7 +111,7 @@ class DiveAndAnneal(Heuristic):
             rows = near.rows_that_can_bind()
             near, duals = near.with_only_rows(rows), duals[rows]
         scales = scales_of(source, near, free, duals)
-        start = near.least_in_each_group(1.0 * ~np.isin(free, plan.chosen))
+        start = near.least_in_each_group(np.where(np.isin(free, plan.chosen), 0.0, 1.0))
         walk = Annealing(near, duals, start, self._cost_unit(scales, room, number), scales.units, number)
         steps = 1 + tuning.trials_a_column * max(len(free), tuning.trials) // tuning.trials
         turns = int(min(tuning.first_turns * (1 + number / 2), tuning.most_turns))

@@ -28,8 +28,9 @@ def point_of(model: Model, chosen: Indices) -> Floats:
     matrix, n, point = model.matrix, model.columns, np.zeros(model.columns)
     point[chosen] = 1
     if matrix.grouped < n:
-        rows, entries = (part[matrix.indptr[matrix.grouped] :] for part in (matrix.indices, matrix.data))
+        side = slice(matrix.indptr[matrix.grouped], matrix.entries)
+        rows, entries = matrix.indices[side], matrix.data[side]
         sides = np.where(entries > 0, model.lower[n + rows], model.upper[n + rows])
         deviations = matrix.grouped + np.flatnonzero(np.diff(matrix.indptr[matrix.grouped :]))
-        point[deviations] = ((sides - (model.sparse @ point)[rows]) / entries).clip(min=0)
+        point[deviations] = ((sides - model.activity(point)[rows]) / entries).clip(min=0)
     return point

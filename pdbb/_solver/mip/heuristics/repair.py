@@ -98,7 +98,7 @@ def round_and_repair(
         reduced = np.nan_to_num(
             np.concatenate([reduced[:grouped][held.is_kept], unused, held.duals]), posinf=1e30
         )
-        values = np.append(x, model.sparse @ x)
+        values = np.append(x, model.activity(x))
     if not (rows := model.rows_that_can_bind()).all():
         is_kept = np.append(np.ones(model.columns, bool), rows)
         model, values, reduced = model.with_only_rows(rows), values[is_kept], reduced[is_kept]

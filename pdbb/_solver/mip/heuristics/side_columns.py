@@ -56,7 +56,7 @@ def on_groups_alone(model: Model, side_values: Floats, binding: Floats, duals: F
 
 
 def _are_deviations(model: Model, values: Floats) -> Flags:
-    """Which side columns are unused, and can ease a row without end at a cost. Each side of that row needs one."""
+    """Which side columns are unused, and ease a row without end at a cost. Each of its sides needs one."""
     matrix, n, side = model.matrix, model.columns, slice(model.matrix.grouped, model.columns)
     may_be = (np.diff(matrix.indptr[matrix.grouped :]) == 1) & ~model.integer[side] & (model.cost[side] > 0)
     may_be &= (model.lower[side] == 0) & np.isinf(model.upper[side]) & (values <= INTERIOR_DISTANCE)
@@ -82,7 +82,7 @@ def binding_sides(model: Model, activity: Floats) -> Floats:
 def _pivots(model: Model, values: Floats, sides: Floats, duals: Floats) -> tuple[np.ndarray, np.ndarray]:
     """Rows, and places among the side columns.
 
-    No rounding meets an equation, so one that has no column between its bounds frees the one that costs it least.
+    No rounding meets an equation, so one with no column between its bounds frees its cheapest.
     """
     n, side = model.columns, np.arange(model.matrix.grouped, model.columns, dtype=np.int32)
     block = as_sparse(model.matrix.take(side)).tocoo()
