@@ -243,10 +243,12 @@ def _candidates(model: Model) -> Units:
     if ((least > 0) & (least < most)).any():
         takes_more = totals(_is_wanted(model)[columns]) > 0
         most = np.where((least > 0) & ~takes_more, np.minimum(least, most), most)
-    least = np.where(~is_whole & (np.abs(most - least) <= 2 * error), most, least)
+    least = np.where(~is_whole & (np.abs(most - least) <= 2 * error + SUM_ROUNDING * least), most, least)
     is_valid &= (most > 0) & (least <= most) & (most < np.inf) & (error <= NEGLIGIBLE_MOVE * step * most)
     is_valid &= ~is_whole | (totals((lower != np.rint(lower)) | (capacities != np.rint(capacities))) == 0)
     is_valid &= ~is_whole | (survey.integers[rows] == lengths) | (np.abs(high / step - most) <= error / step)
+    # Shares of a far side, which the columns may never come near, would be too small to solve for.
+    is_valid &= (least == most) | (most < FAR_BOUND * np.minimum.reduceat(weights, by_row.indptr[:-1]))
     units = Units(_starts(lengths), rows, scales, least, most, is_whole, columns, weights, capacities)
     return units.only(is_valid & (units.is_simplex | (lengths * tuning.fewest_quotas <= n)))
 

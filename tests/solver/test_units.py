@@ -126,6 +126,16 @@ def test_at_least_one_is_exactly_one_only_if_more_can_never_help():
         assert units.most[units.rows >= 0].tolist() == [most] * 30 * bool(most)
 
 
+@pytest.mark.parametrize(("side", "is_unit"), [(9e6, True), (1e7, False), (1e15, False)])
+def test_a_far_side_makes_no_unit(side, is_unit):
+    draft, _ = draft_of("up to an area", 120)
+    A = sp.vstack([draft.A[:120].sign(), draft.A[120:]])
+    problem = pdbb.Problem(-abs(draft.c), A, -INF, np.append(np.full(120, side), np.full(4, 3000)))
+    result = pdbb.solve(problem)
+    assert ("Units found" in result.structure) == is_unit
+    assert_agrees(problem, result, scipy_answer(problem))
+
+
 def test_a_groups_only_continuous_column_is_whole():
     problem = pdbb.Problem(
         np.ones(6), sp.kron(sp.eye_array(2), np.ones((1, 3))), 1, 1, 0, 1, [1, 1, 0, 1, 0, 0]

@@ -89,8 +89,9 @@ class _Sifting:
     ) -> None:
         self._source, self._monitor, self._tolerance = source, monitor, tolerance
         self._bounds_problem, self._count = bounds_problem, _sample_size(source)
-        self._corrections: list[Callable[[Pricing], Pricing]] = []
         shape = source.structure
+        self._sample: ColumnSource | None = None  # while its prices may still be corrected
+        self._may_use_sample = bool(shape.side_columns) or not shape.has_short_columns
         self._is_local, self._may_wait = shape.is_local, shape.is_local & ~shape.is_quota
         self._working = ~self._may_wait
 
@@ -118,7 +119,8 @@ class _Sifting:
                 break
             # A first part that needs most of its columns was drawn at poor prices, and is not worth ending.
             all_used = float(reduced.sum())
-            limit = tuning.most_used * all_used if turn == 0 and self._corrections else 0
+            may_give_up = turn == 0 and self._sample is not None and not self._may_wait.any()
+            limit = tuning.most_used * all_used if may_give_up else 0
             distance = min(all_used, tuning.caution * last_missed)
             found = self._solve(
                 source.keeping(columns), best.duals, distance, best.bound + (limit or math.inf)
@@ -174,26 +176,28 @@ class _Sifting:
         return relax_under(part, self._is_local, self._working, solve)
 
     def _solve_sample(self, sample: ColumnSource) -> LpSolution:
-        source, tuning, model = self._source, settings.sifting, sample.whole()
-        if self._corrections:  # an earlier sample had no point
-            model = within_reach(model, self._is_local)
-        solve = partial(self._solve_roughly, rough=tuning.correction_accuracy)
-        by_sample, by_row = (
-            partial(corrected_by_sample, source, sample, solve=solve),
-            partial(corrected_row_by_row, source),
+        is_retry, self._sample = self._sample is not None, sample
+        model = within_reach(sample.whole(), self._is_local) if is_retry else sample.whole()
+        return self._solve_roughly(
+            model, np.zeros(sample.rows), 0, settings.sifting.sample_accuracy / self._count
         )
-        if source.structure.side_columns:
-            self._corrections = [by_sample]
-        else:
-            self._corrections = [by_row] if source.structure.has_short_columns else [by_sample, by_row]
-        return self._solve_roughly(model, np.zeros(sample.rows), 0, tuning.sample_accuracy / self._count)
 
     def _corrected(self, best: Pricing) -> Pricing:
         """Better prices than the sample's, if any are to be had cheaply. Each way is tried only once."""
-        while self._corrections:
-            if (corrected := self._corrections.pop(0)(best)) is not best:
-                return corrected
-        return best
+        source, shape, corrected = self._source, self._source.structure, best
+        if self._sample is None:
+            return best
+        if self._may_use_sample:
+            # Rough prices give no bound at all if a side column has none.
+            rough = 0.0 if shape.side_columns else settings.sifting.correction_accuracy
+            corrected = corrected_by_sample(
+                source, self._sample, best, partial(self._solve_roughly, rough=rough)
+            )
+            self._may_use_sample = False
+        if corrected is best:
+            self._sample = None
+            return best if shape.side_columns else corrected_row_by_row(source, best)
+        return corrected
 
     def _ways_out(self, pricing: Pricing, most: int) -> Indices:
         """Put to work the local rows that these prices break, and give their groups a few cheap columns."""
