@@ -2,7 +2,7 @@
 
 import contextlib
 import mmap
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.int32]
+Names: TypeAlias = NDArray[np.signedinteger]  # of columns. Those of a generator take 64 bits
+Whole = TypeVar("Whole", bound=np.signedinteger)
 
 LONG_ARRAY = 2**22  # doubles
 
@@ -30,10 +32,23 @@ def ranges(firsts: np.ndarray, lengths: np.ndarray) -> Indices:
     return np.asarray(shifts + np.arange(len(shifts)), np.int32)
 
 
-def union(*parts: np.ndarray) -> Indices:
+def union(*parts: NDArray[Whole]) -> NDArray[Whole]:
     """The numbers that are in any of these, sorted. On sorted parts it is many times quicker than NumPy's."""
-    merged = np.sort(np.concatenate(parts, dtype=np.int32), kind="stable")
+    merged = np.sort(np.concatenate(parts), kind="stable")
     return merged[np.diff(merged, prepend=-1) > 0]
+
+
+def looked_up(names: Names, values: Floats, wanted: Names) -> Floats:
+    """The value of each wanted name, or 0 if it is not among the names."""
+    span = 1 + int(max(names.max(initial=0), wanted.max(initial=0)))
+    if span <= np.iinfo(np.int32).max:
+        table = mostly_zeros(span)
+        table[names] = values
+        return table[wanted]
+    order = np.argsort(names, kind="stable")
+    names, values = np.append(names[order], span), np.append(values[order], 0)
+    places = names.searchsorted(wanted)
+    return np.where(names[places] == wanted, values[places], 0)
 
 
 def mostly_zeros(count: int) -> Floats:
@@ -52,3 +67,30 @@ def mostly_zeros(count: int) -> Floats:
         with contextlib.suppress(OSError):
             pages.madvise(mmap.MADV_NOHUGEPAGE)
     return np.frombuffer(pages, np.float64)
+
+
+def classes(count: int, *codes: np.ndarray) -> tuple[Indices, NDArray[np.intp]]:
+    """Of `count` items with these codes, which count from 0: each one's class, and an item of each class.
+
+    Items are of one class if all their codes are equal. The classes are in the order of their codes.
+    """
+    key, span = np.zeros(count, np.int32), 1
+    for code in codes:
+        if (size := int(distinct(code).max(initial=0)) + 1) > 1:
+            if span * size > np.iinfo(np.int32).max:
+                key, span = (dense := _dense(key, span))[0], len(dense[1])
+            key = key * np.array(size, np.int32 if span * size <= np.iinfo(np.int32).max else np.int64)
+            key += code.astype(key.dtype, copy=False)
+            span *= size
+    return _dense(key, span)
+
+
+def _dense(key: np.ndarray, span: int) -> tuple[Indices, NDArray[np.intp]]:
+    if span == 1:
+        return key, np.zeros(min(len(key), 1), np.intp)
+    if span > 8 * len(key):
+        _, example, of_item = np.unique(key, return_index=True, return_inverse=True)
+        return of_item.astype(np.int32), example
+    example = np.full(span, -1)
+    example[key] = np.arange(len(key))
+    return ((example >= 0).cumsum() - 1).astype(np.int32).take(key), example[example >= 0]

@@ -1,6 +1,7 @@
 """What a solve reports, while it runs and when it ends."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pdbb._arrays import Floats, Indices
 from pdbb._status import Status
@@ -18,6 +19,24 @@ class Progress:
     iterations: int
     nodes: int
     seconds: float
+
+
+class SparsePoint(NamedTuple):
+    """Of a generator: the grouped columns that are not 0, each as its group and its choice, and the rest."""
+
+    groups: Indices
+    choices: Indices
+    values: Floats
+    side_values: Floats
+
+
+class Generated(NamedTuple):
+    """What the solve of a generator gives in place of `x`."""
+
+    point: SparsePoint | None = None
+    nearest: SparsePoint | None = None  # if the search stopped with no point: the one that came nearest
+    root: SparsePoint | None = None  # the relaxation, if its prices were wanted and are at hand
+    root_duals: Floats | None = None  # of the frame's rows, for the objective minimised
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,8 +61,7 @@ class Result:
     reduced_costs: Floats | None = field(default=None, repr=False)
     statistics: dict[str, dict[str, float]] | None = field(default=None, repr=False)
     structure: str | None = field(default=None, repr=False)
-    # If a search stopped with no point: the columns and values of the one that came nearest, for the planner.
-    _nearest: tuple[Indices, Floats] | None = field(default=None, repr=False)
+    _generated: Generated | None = field(default=None, repr=False)
 
 
 Progress.__module__ = Result.__module__ = "pdbb"  # so that pickles name no private module

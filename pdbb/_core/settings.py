@@ -48,6 +48,10 @@ class StructureSettings:
     small_columns: int = 300
     # With fewer grouped columns, a model is quicker solved whole.
     large_columns: int = 4000
+    # A generator's columns are listed at once if they are no more than this.
+    listed_columns: int = 50_000
+    # And never if they have more entries than this, even where nothing else works.
+    most_listed_entries: int = 400_000_000
     # The mean number of a group's columns, from which a large model is wide.
     wide_group: int = 40
     # The most entries that a grouped column has on average, if columns are short.
@@ -279,8 +283,8 @@ class TreeSettings:
     # Of columns that are priced on demand, a tree lists about this many entries, and twice as many each time
     # that it ends.
     first_listed_entries: int = 3_000_000
-    # Columns that are priced to judge how many will be listed.
-    columns_for_margin: int = 500_000
+    # Columns that are looked at to judge up to what reduced cost they will be listed.
+    columns_for_margin: int = 50_000
     # An assignment model's tree starts again with cuts after this many nodes.
     nodes_before_cuts: int = 100
     # A tree of fewer nodes starts again more readily.
@@ -405,6 +409,8 @@ class WorkSettings:
     an_entry_set_up: int = 30
     # What a round of generation costs for each column that it prices.
     a_column_priced: float = 0.5
+    # A group with more columns than this is priced without passing over them all.
+    most_priced_in_a_group: int = 20_000
     # What a step of enumeration costs,
     an_enumeration_step: int = 20
     # and a trial of annealing, with its partners.

@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Floats, Indices, distinct
-from pdbb._core.linalg.intervals import interval_of
+from pdbb._arrays import Floats, Indices, Names, distinct
 from pdbb._core.tolerances import BOUND_TOLERANCE, CONTINUOUS_ROW_TOLERANCE, ROW_TOLERANCE
 from pdbb._problem import Problem, with_own_matrix
-from pdbb._solver.columns.unlisted import UnlistedProblem
+from pdbb._solver.columns.generator import ColumnGenerator, first_side_name, point_at
 from pdbb._solver.granularity import common_step
 from pdbb._solver.model import whole_matrix
 
@@ -23,7 +22,7 @@ class Checker(ABC):
     step: float = 0.0  # between the values that the objective can take; 0 if unknown
 
     @abstractmethod
-    def costs_if_feasible(self, columns: Indices, values: Floats) -> Floats | None:
+    def costs_if_feasible(self, columns: Names, values: Floats) -> Floats | None:
         """Of these columns, at the point that is 0 elsewhere."""
 
     @cached_property
@@ -43,8 +42,12 @@ class ProblemChecker(Checker):
         if not (problem.c[:64].any() or problem.c.any()):  # a constant objective lies on every grid
             self.step = 1.0
 
-    def costs_if_feasible(self, columns: Indices, values: Floats) -> Floats | None:
-        return self.problem.c[columns] if self._is_feasible(columns, values) else None
+    def costs_if_feasible(self, columns: Names, values: Floats) -> Floats | None:
+        return (
+            self.problem.c[columns]
+            if self._is_feasible(columns.astype(np.int32, copy=False), values)
+            else None
+        )
 
     @cached_property
     def cost_range(self) -> tuple[float, float]:
@@ -94,19 +97,22 @@ class ProblemChecker(Checker):
 class UnlistedChecker(Checker):
     """Builds the point's own columns afresh, and checks the problem that they make."""
 
-    def __init__(self, problem: UnlistedProblem, relax: bool, tolerance: float | None = None) -> None:
-        self._problem, self._relax, self._tolerance = problem, relax, tolerance
-        self.columns = int(problem.group_starts[-1]) + len(problem.frame.c)
-        self.maximize, self.offset = problem.frame.maximize, problem.frame.offset
+    def __init__(self, generator: ColumnGenerator, relax: bool, tolerance: float | None = None) -> None:
+        self._generator, self._relax, self._tolerance = generator, relax, tolerance
+        self.columns = first_side_name(generator) + len(generator.frame.c)
+        self.maximize, self.offset = generator.frame.maximize, generator.frame.offset
 
-    def costs_if_feasible(self, columns: Indices, values: Floats) -> Floats | None:
-        frame, starts = self._problem.frame, self._problem.group_starts
-        is_grouped, groups = columns < starts[-1], len(starts) - 1
-        grouped = columns[is_grouped]
-        count, (c, A) = len(grouped), self._problem.gather(grouped)
-        owners = interval_of(starts, grouped)
-        if not self._each_group_takes_one(np.bincount(owners, values[is_grouped], groups).astype(float)):
+    def costs_if_feasible(self, columns: Names, values: Floats) -> Floats | None:
+        generator, frame, first_side = (
+            self._generator,
+            self._generator.frame,
+            first_side_name(self._generator),
+        )
+        point, is_grouped = point_at(generator, columns, values), columns < first_side
+        sums = np.bincount(point.groups, point.values, len(generator.counts)).astype(float)
+        if not self._each_group_takes_one(sums):
             return None
+        count, (c, A) = len(point.groups), generator.build(point.groups, point.choices)
         if len(frame.c):
             A = sp.hstack([A, frame.A], format="csc")
             A.indices, A.indptr = A.indices.astype(np.int32), A.indptr.astype(np.int32)
@@ -119,7 +125,7 @@ class UnlistedChecker(Checker):
             np.append(np.ones(count), frame.upper),
             np.append(np.ones(count, bool), frame.integer),
         )
-        places = np.where(is_grouped, is_grouped.cumsum() - 1, columns - starts[-1] + count).astype(np.int32)
+        places = np.where(is_grouped, is_grouped.cumsum() - 1, columns - first_side + count).astype(np.int32)
         checker = ProblemChecker(with_own_matrix(part, A), self._relax, self._tolerance)
         return checker.costs_if_feasible(places, values)
 

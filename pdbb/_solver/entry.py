@@ -4,13 +4,13 @@ import math
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import Any, TypeAlias
+from dataclasses import asdict, replace
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdbb._arrays import Flags, Floats, Indices, distinct
+from pdbb._arrays import Flags, Floats, Names, distinct, mostly_zeros
 from pdbb._core.blocks import using_threads
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, LP_TOLERANCE
@@ -18,12 +18,14 @@ from pdbb._deadline import OutOfTime, until
 from pdbb._errors import InputError
 from pdbb._options import Options
 from pdbb._problem import Problem, finite_vector
-from pdbb._result import Progress, Result, Status
+from pdbb._result import Generated, Progress, Result, SparsePoint, Status
 from pdbb._solver.blas_threads import single_threaded_blas
-from pdbb._solver.checker import ProblemChecker, UnlistedChecker
+from pdbb._solver.checker import Checker, ProblemChecker, UnlistedChecker
+from pdbb._solver.columns.generator import ColumnGenerator, Listing, point_at, support_of
 from pdbb._solver.columns.quotas import UnitRelaxation
+from pdbb._solver.columns.source import TooMany
 from pdbb._solver.columns.stored import StoredColumns
-from pdbb._solver.columns.unlisted import RootRelaxation, UnlistedColumns, UnlistedProblem
+from pdbb._solver.columns.unlisted import UnlistedColumns, is_better_listed
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.lp.linear import finished, full_duals, solve_linear
 from pdbb._solver.lp.relaxed import LpSolution
@@ -36,17 +38,18 @@ from pdbb._solver.presolve import Presolved, presolve, recognise
 from pdbb._solver.semicontinuous import IndicatorForm
 
 Verdict: TypeAlias = tuple[Status, Floats | None, Floats | None]  # with the duals and the reduced costs
+Support: TypeAlias = tuple[Names, Floats]  # the columns of a point that are not 0, and their values
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | ColumnGenerator,
     gap: float = 1e-4,
     time_limit: float | None = None,
     node_limit: int | None = None,
     threads: int | None = None,
     relax: bool = False,
     method: str = "exact",
-    start: ArrayLike | None = None,
+    start: ArrayLike | SparsePoint | None = None,
     callback: Callable[[Progress], object] | None = None,
     crossover: bool = True,
     feasibility_tolerance: float | None = None,
@@ -64,7 +67,7 @@ def solve(
     feasibility_tolerance: how far any row may be off. By default 1e-7, but only if it has continuous terms.
     """
     started = time.perf_counter()
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem | ColumnGenerator):
         raise InputError(f"problem must be a pdbb.Problem, not {type(problem).__name__}")
     options = Options(
         gap=gap,
@@ -77,6 +80,9 @@ def solve(
         crossover=crossover,
         feasibility_tolerance=feasibility_tolerance,
     )
+    if isinstance(problem, ColumnGenerator):
+        assert start is None or isinstance(start, SparsePoint)
+        return _solve_generated(problem, options, start, started)
     point = None if start is None else finite_vector("start", start, len(problem.c))
     if not distinct(problem.semicontinuous).any():
         return _solve(problem, options, point, started)
@@ -85,31 +91,58 @@ def solve(
     return switched.restore(result, bool(relax))
 
 
-def solve_unlisted(
-    problem: UnlistedProblem,
-    start: ArrayLike | None = None,
-    roots: list[RootRelaxation] | None = None,
-    **arguments: Any,
-) -> Result:
-    """As `solve`, but without reduced costs. A search adds its root to `roots`, if it solves that."""
-    started, options = time.perf_counter(), Options(**arguments)
-    checker = UnlistedChecker(problem, bool(options.relax), options.feasibility_tolerance)
-    monitor = Monitor(options, Incumbent(checker, 0 if options.relax else options.gap), started)
-    if start is not None and not options.relax:
-        _offer_start(finite_vector("start", start, checker.columns), True, monitor.incumbent)
-    return _reported(monitor, lambda: _run_unlisted(problem, monitor, roots))
-
-
 def _solve(problem: Problem, options: Options, start: Floats | None, started: float) -> Result:
+    result, point, _ = _solve_listed(problem, options, start, started)
+    if point is None:
+        return result
+    x = mostly_zeros(len(problem.c))
+    x[point[0]] = point[1]
+    return replace(result, x=x)
+
+
+def _solve_listed(
+    problem: Problem, options: Options, start: Floats | None, started: float
+) -> tuple[Result, Support | None, Support | None]:
     is_linear = bool(options.relax or not distinct(problem.integer).any())
     checker = ProblemChecker(problem, is_linear, options.feasibility_tolerance)
-    monitor = Monitor(options, Incumbent(checker, 0 if is_linear else options.gap), started)
+    monitor = _monitor(checker, options, is_linear, started)
     if start is not None and not is_linear:
-        _offer_start(start, problem.integer, monitor.incumbent)
+        _offer_start(_support(start, problem.integer), monitor.incumbent)
     return _reported(monitor, lambda: _run(checker, monitor, is_linear))
 
 
-def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
+def _solve_generated(
+    generator: ColumnGenerator, options: Options, start: SparsePoint | None, started: float
+) -> Result:
+    """A small model is listed, as the search then has all its tools."""
+    if is_better_listed(generator, options.method == "paper"):
+        with using_threads(options.thread_count):
+            listing = Listing(generator)
+        x = None if start is None else listing.x_of(start)
+        result, *supports = _solve_listed(listing.problem, options, x, started)
+        point, nearest = (support and listing.point_at(*support) for support in supports)
+        return replace(result, _generated=Generated(point, nearest))
+
+    checker = UnlistedChecker(generator, bool(options.relax), options.feasibility_tolerance)
+    monitor, roots = _monitor(checker, options, bool(options.relax), started), list[LpSolution]()
+    if start is not None and not options.relax:
+        _offer_start(support_of(generator, start), monitor.incumbent)
+    result, *supports = _reported(monitor, lambda: _run_unlisted(generator, monitor, roots.append))
+    point, nearest = (support and point_at(generator, *support) for support in supports)
+    found = Generated(point, nearest)
+    for root in roots:
+        found = found._replace(
+            root=point_at(generator, *root.model.support(root.values)), root_duals=root.duals
+        )
+    return replace(result, _generated=found)
+
+
+def _monitor(checker: Checker, options: Options, is_linear: bool, started: float) -> Monitor:
+    return Monitor(options, Incumbent(checker, 0 if is_linear else options.gap), started)
+
+
+def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> tuple[Result, Support | None, Support | None]:
+    """The result without its point; the point; and if there is none, the one that came nearest."""
     duals = reduced_costs = None
     try:
         with (
@@ -123,48 +156,46 @@ def _reported(monitor: Monitor, run: Callable[[], Verdict]) -> Result:
         status = stop.status
     except OutOfTime:
         status = Status.TIME_LIMIT
+    except TooMany:  # only listing every column was left to try
+        status = Status.NUMERICAL_ERROR
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
     if status != Status.OPTIMAL:
         monitor.incumbent.take_back()
     nearest = None if status in (Status.INFEASIBLE, Status.UNBOUNDED) else _nearest_miss(monitor)
-    figures, x = asdict(monitor.progress()), monitor.incumbent.x
-    if status == Status.INFEASIBLE and x is not None:  # a start that meets the rows only within tolerance
+    figures, point = asdict(monitor.progress()), monitor.incumbent.point
+    if status == Status.INFEASIBLE and point is not None:  # a start that meets the rows only within tolerance
         status = Status.FEASIBLE
     if status in (Status.INFEASIBLE, Status.UNBOUNDED):
-        figures, x = figures | {"objective": None, "bound": None, "gap": None}, None
-    return Result(
+        figures, point = figures | {"objective": None, "bound": None, "gap": None}, None
+    result = Result(
         status=status,
-        x=x,
         duals=duals,
         reduced_costs=reduced_costs,
         pivots=monitor.pivots,
         statistics=dict(monitor.statistics.parts),
         structure=monitor.structure,
-        _nearest=nearest,
         **figures,
     )
+    return result, point, nearest
 
 
-def _nearest_miss(monitor: Monitor) -> tuple[Indices, Floats] | None:
+def _nearest_miss(monitor: Monitor) -> Support | None:
     """Of a search that has no point. One that turns out to miss nothing is taken as the incumbent instead."""
     if not monitor.nodes or (nearest := monitor.incumbent.nearest) is None:
         return None
     return None if monitor.incumbent.offer_support(*nearest) else nearest
 
 
-def _run_unlisted(problem: UnlistedProblem, monitor: Monitor, roots: list[RootRelaxation] | None) -> Verdict:
-    source = UnlistedColumns(problem, bool(monitor.options.relax))
-    monitor.describe(str(source.structure))
-    if not source.lengths.all():
+def _run_unlisted(
+    generator: ColumnGenerator, monitor: Monitor, keep_root: Callable[[LpSolution], None]
+) -> Verdict:
+    if not generator.counts.all():
         return Status.INFEASIBLE, None, None
-
-    def keep(root: LpSolution) -> None:
-        assert roots is not None
-        roots.append(RootRelaxation(*root.model.support(root.values), root.duals.copy()))
-
+    source = UnlistedColumns(generator, bool(monitor.options.relax))
+    monitor.describe(str(source.structure))
     if not monitor.options.relax:
-        return solve_integer(source, monitor, None if roots is None else keep), None, None
+        return solve_integer(source, monitor, keep_root if generator.wants_prices else None), None, None
     found = relax_root(source, monitor, LP_TOLERANCE)
     if found.outcome == Outcome.SOLVED and (answer := finished(source, found, monitor)):
         return Status.OPTIMAL, source.full_duals(answer.duals), None
@@ -234,9 +265,14 @@ def _without_fixed_columns(model: Model) -> Model | None:
     return model.narrowed(model.lower[: model.columns], model.upper[: model.columns])
 
 
-def _offer_start(start: Floats, integer: Flags | bool, incumbent: Incumbent) -> None:
-    columns = np.flatnonzero(start).astype(np.int32)
-    values, is_integer = start[columns], np.broadcast_to(integer, len(start))[columns]
-    nearly_whole = is_integer & (np.abs(values - np.rint(values)) <= INTEGRALITY_TOLERANCE)
-    if not incumbent.offer_support(columns, np.where(nearly_whole, np.rint(values), values)):
-        warnings.warn("start is not feasible, and is ignored", stacklevel=4)
+def _support(x: Floats, integer: Flags) -> Support:
+    """With the integers that are nearly whole rounded."""
+    columns = np.flatnonzero(x).astype(np.int32)
+    values = x[columns]
+    nearly_whole = integer[columns] & (np.abs(values - np.rint(values)) <= INTEGRALITY_TOLERANCE)
+    return columns, np.where(nearly_whole, np.rint(values), values)
+
+
+def _offer_start(start: Support, incumbent: Incumbent) -> None:
+    if not incumbent.offer_support(*start):
+        warnings.warn("start is not feasible, and is ignored", stacklevel=5)

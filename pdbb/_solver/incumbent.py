@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices, mostly_zeros
+from pdbb._arrays import Floats, Names
 from pdbb._core.tolerances import (
     BOUND_STEP_MARGIN,
     COARSEST_RESOLUTION,
@@ -26,14 +26,14 @@ class Incumbent:
         self.checker, self._step = checker, checker.step
         self.sign = -1.0 if checker.maximize else 1.0
         self.statistics = Statistics()
-        self._set_aside: list[tuple[Indices, Floats]] = []
+        self._set_aside: list[tuple[Names, Floats]] = []
         self.forget()
         self._gap = max(gap * (1 - GAP_MARGIN), ZERO_GAP / 2)
 
     def forget(self) -> None:
         self.objective = math.inf
         self.cutoff = math.inf  # a node whose bound reaches this holds nothing worth finding
-        self.support: tuple[Indices, Floats] | None = None
+        self.support: tuple[Names, Floats] | None = None
         self.resolution = 0.0
         self._nearest: tuple[Model, Floats] | None = None
         self._least_violation = math.inf
@@ -49,14 +49,11 @@ class Incumbent:
             self.offer_support(*support)
 
     @property
-    def x(self) -> Floats | None:
-        if self.support is None:
-            return None
-        x, (columns, values) = mostly_zeros(self.checker.columns), self._of_problem(*self.support)
-        x[columns] = values
-        return x
+    def point(self) -> tuple[Names, Floats] | None:
+        """The problem's own columns that are not 0, and their values."""
+        return None if self.support is None else self._of_problem(*self.support)
 
-    def _of_problem(self, names: Indices, values: Floats) -> tuple[Indices, Floats]:
+    def _of_problem(self, names: Names, values: Floats) -> tuple[Names, Floats]:
         """A support, less the columns that the solver added."""
         is_own = names < self.checker.columns
         return (names, values) if is_own.all() else (names[is_own], values[is_own])
@@ -69,7 +66,7 @@ class Incumbent:
         """Take a point of `model` if it is feasible, and better or final. Returns whether it is feasible."""
         return self.offer_support(*model.support(values), is_final)
 
-    def offer_support(self, names: Indices, named_values: Floats, is_final: bool = False) -> bool:
+    def offer_support(self, names: Names, named_values: Floats, is_final: bool = False) -> bool:
         columns, values = self._of_problem(names, named_values)
         if (costs := self.checker.costs_if_feasible(columns, values)) is None:
             return False
@@ -106,7 +103,7 @@ class Incumbent:
             self._nearest, self._least_violation = (model, values), violation
 
     @property
-    def nearest(self) -> tuple[Indices, Floats] | None:
+    def nearest(self) -> tuple[Names, Floats] | None:
         """While there is no feasible point: the support of the nearest, which has not been checked."""
         if self.support is not None or self._nearest is None:
             return None

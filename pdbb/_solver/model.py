@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Flags, Floats, Indices, distinct, mostly_zeros
+from pdbb._arrays import Flags, Floats, Indices, Names, distinct, looked_up
 from pdbb._core.blocks import map_blocks
 from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.linalg.matrix import Matrix
@@ -27,18 +27,20 @@ class Substitution(NamedTuple):
     Those are pivots × x[columns] + (rest @ x[origin])[rows] = sides.
     """
 
-    columns: Indices  # by name, as `origin` is
+    columns: Names  # as `origin` is
     pivots: Floats
     rest: "sp.csc_array[np.float64]"
     rows: np.ndarray
-    origin: Indices
+    origin: Names
     sides: Floats
     lower: Floats
     upper: Floats
     integer: Flags
 
-    def values(self, x: Floats) -> Floats:
-        values = (self.sides - np.asarray(self.rest @ x[self.origin])[self.rows]) / self.pivots
+    def values(self, names: Names, named_values: Floats) -> Floats:
+        """Of its columns, at the point that has this support."""
+        others = looked_up(names, named_values, self.origin)
+        values = (self.sides - np.asarray(self.rest @ others)[self.rows]) / self.pivots
         return np.asarray(np.where(self.integer, np.rint(values), values).clip(self.lower, self.upper))
 
 
@@ -49,8 +51,9 @@ class Model:
     A group is a GUB row: columns that sum to one, and are in no other group. The rest are coupling rows.
     Columns that were fixed on the way here are folded into the rows' bounds and the offset.
 
-    Each column has a name, which it keeps in every part of the model. That is its index in the problem.
-    A column that the solver adds, such as a unit's slack, has a name beyond those.
+    Each column has a name, which it keeps in every part of the model. That is its index in the problem,
+    or what `UnlistedColumns` calls it. A column that the solver adds, such as a unit's slack, has a name
+    beyond those.
     """
 
     matrix: Matrix
@@ -61,9 +64,9 @@ class Model:
     integer: Flags
     row_error: Floats  # how far rounding may have moved each row's bounds
     row_steps: Floats  # a row's activity is a multiple of this; 0 if unknown
-    origin: Indices  # each column's name
+    origin: Names  # each column's name
     names: int  # how many are in use
-    fixed_columns: Indices = field(default_factory=lambda: np.zeros(0, np.int32))  # by name, if not 0
+    fixed_columns: Names = field(default_factory=lambda: np.zeros(0, np.int32))  # by name, if not 0
     fixed_values: Floats = field(default_factory=lambda: np.zeros(0))
     substitutions: tuple[Substitution, ...] = ()  # the earliest first
 
@@ -222,7 +225,7 @@ class Model:
         changed.lower[others], changed.upper[others] = lower, upper
         return changed
 
-    def support(self, values: Floats) -> tuple[Indices, Floats]:
+    def support(self, values: Floats) -> tuple[Names, Floats]:
         """A point of this model as the names of its columns and their values, leaving out zeros.
 
         Those that were fixed or substituted on the way here are among them.
@@ -230,21 +233,15 @@ class Model:
         present = np.flatnonzero(values[: self.columns])
         columns = np.concatenate([self.fixed_columns, self.origin[present]])
         values = np.concatenate([self.fixed_values, values[present]])
-        if not self.substitutions:
-            return columns, values
-        x = mostly_zeros(self.names)
-        x[columns] = values
         for substitution in reversed(self.substitutions):
-            x[substitution.columns] = substitution.values(x)
-        restored = np.concatenate([substitution.columns for substitution in self.substitutions])
-        restored = restored[x[restored] != 0]
-        return np.concatenate([columns, restored]), np.concatenate([values, x[restored]])
+            restored = substitution.values(columns, values)
+            columns = np.concatenate([columns, substitution.columns[restored != 0]])
+            values = np.concatenate([values, restored[restored != 0]])
+        return columns, values
 
-    def values_at(self, names: Indices, values: Floats) -> Floats:
+    def values_at(self, names: Names, values: Floats) -> Floats:
         """Its columns' values at the point that has this support."""
-        x = mostly_zeros(max(self.names, names.max(initial=0) + 1))
-        x[names] = values
-        return x[self.origin]
+        return looked_up(names, values, self.origin)
 
     def within(self, lower: Floats, upper: Floats) -> "Model":
         """The model inside a domain that has been propagated, less the columns that it fixes."""

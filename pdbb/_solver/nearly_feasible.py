@@ -36,9 +36,9 @@ def solve_within_tolerance(
     if ray is not None and refutes(widened(1), ray):
         return Status.INFEASIBLE, None
     answer = afresh(widened(1))
-    if answer[0] != Status.OPTIMAL or (x := monitor.incumbent.x) is None:
+    if answer[0] != Status.OPTIMAL or (x := monitor.incumbent.values_in(model)) is None:
         return answer
-    nearest = _moved_least(model, x[model.origin], allowances, monitor)
+    nearest = _moved_least(model, x, allowances, monitor)
     for changed in chain([nearest] if nearest else [], map(widened, SHARES)):
         if (answer := afresh(changed))[0] == Status.OPTIMAL:
             break

@@ -31,6 +31,8 @@ class Rules:
     crs: str | None = None  # of a map, as is the next
     layer: str | None = None
     derived: frozenset[str] = frozenset()  # columns whose blanks come from a map
+    date_order: str | None = None
+    also_read: tuple[str, ...] = ()  # headers that something else names, and so are not unused
 
     def supplies(self, column: str) -> bool:
         """Whether a table may lack the column."""
@@ -81,6 +83,7 @@ def rules_for(table: str, settings: Mapping[str, Any], is_export: bool, blanks: 
         blanks,
         settings.get("map.crs"),
         settings.get("map.layer"),
+        date_order=settings.get("date_order"),
     )
 
 

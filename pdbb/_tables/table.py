@@ -132,7 +132,7 @@ def distinct_headers(cells: Sequence[Any]) -> list[str]:
 
 
 def as_table(name: str, given: Any, may_be_pivot: bool = False) -> Table:
-    """From a dict of columns, or a data frame of pandas, Polars or Arrow. None of them is imported.
+    """From a dict of columns, a list of dicts, or a frame of pandas, Polars or Arrow, which are not imported.
 
     An index is a column if it has a name. A pivot table's need not have one, and its headers may have levels.
     """
@@ -164,6 +164,9 @@ def _has_unnamed_labels(given: Any) -> bool:
 def _named_columns(name: str, given: Any) -> list[tuple[Any, Any]]:
     if isinstance(given, Mapping):
         return list(given.items())
+    if isinstance(given, list | tuple) and all(isinstance(row, Mapping) for row in given):
+        headers = dict.fromkeys(header for row in given for header in row)
+        return [(header, [row.get(header) for row in given]) for header in headers]
     if hasattr(given, "columns") and hasattr(given, "index"):  # pandas, whose index may hold the names
         levels = [level for level in given.index.names if level is not None and level not in given.columns]
         return [*((level, given.index.get_level_values(level)) for level in levels), *given.items()]

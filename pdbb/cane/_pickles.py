@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.prescriptions import Planting, Prescriptions, implied_seasons
+from pdbb.cane._model.prescriptions import Planting, Prescriptions, implied_seasons, with_fixed_periods
 from pdbb.cane._model.review import review
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.conflict.diagnosis import Diagnosis, Explanation
@@ -29,8 +29,11 @@ def planting_from(case: Case, state: State | None) -> Planting | None:
         return None
     plot, variety = state["plot"], state["variety"]
     season = state["replant_season"] if "replant_season" in state else implied_seasons(case, plot, variety)
-    periods = (state.get(name, np.zeros(len(plot), np.int8)) for name in ("period", "standing_period"))
-    return Planting(Prescriptions(plot, variety, season, *periods), state["share"], state["fractional"])
+    periods = state.get("periods")
+    if periods is None:  # a pickle from before periods could move
+        fixed = (state.get(name, np.zeros(len(plot), np.int8)) for name in ("period", "standing_period"))
+        periods = with_fixed_periods(case, season, *fixed)
+    return Planting(Prescriptions(plot, variety, season, periods), state["share"], state["fractional"])
 
 
 def answer_state(answer: Any) -> State | None:
@@ -38,6 +41,7 @@ def answer_state(answer: Any) -> State | None:
         return None
     state = {name: getattr(answer, name) for name in ("result", "relax", "seconds_to_price", "threads")}
     state |= {"pricing": answer._pricing, "planting": planting_state(answer.planting)}
+    state["nearest"] = planting_state(getattr(answer, "nearest", None))
     if answer.diagnosis is not None:  # what it found may have used up its time
         found, trials = vars(answer.diagnosis), answer.diagnosis.trials
         state["trials"] = {name: getattr(trials, name) for name in ("seconds", "node_limit", "interrupted")}
@@ -50,6 +54,7 @@ def answer_from_state(case: Case, state: State) -> Answer:
     relax, threads, planting = state["relax"], state["threads"], planting_from(case, state["planting"])
     answer = Answer(case, state["result"], relax, state["seconds_to_price"], threads, planting)
     answer.review, answer._pricing = None if planting is None else review(case, planting), state["pricing"]
+    answer.nearest = planting_from(case, state.get("nearest"))
     if "trials" in state:
         answer.diagnosis = Diagnosis(Trials(case, relax, threads=threads, **state["trials"]))
         found = {

@@ -16,11 +16,10 @@ from pdbb.cane._case.language import in_its_language, speaking_for
 from pdbb.cane._model.limits import warn_of_raised_caps
 from pdbb.cane._model.plan_table import parse_planting, prescription_columns
 from pdbb.cane._model.prescriptions import Planting, assignment_of
-from pdbb.cane._model.program import point_of
 from pdbb.cane._pickles import State, answer_from_state, answer_state
 from pdbb.cane._report import PLAN_ENDINGS, check_path, write_output
 from pdbb.cane._solve.answer import Answer
-from pdbb.cane._solve.solving import check_call, check_size, solve_case
+from pdbb.cane._solve.solving import check_call, solve_case, with_vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,8 @@ class Plan:
     @property
     def prescriptions(self) -> dict[str, list[Any]] | None:
         """By column, as the plan's CSV begins: plot and variety, and where the case has them, replant_season
-        (0 for never), period and standing_period. None where `assignment` is.
+        (0 for never), and period and standing_period, or with ages period_1, period_2 and so on. None where
+        `assignment` is.
         """
         if (planting := self._answer.planting) is None or planting.fractional:
             return None
@@ -76,6 +76,11 @@ class Plan:
         return None if self._answer.review is None else dict(self._answer.review.measures)
 
     @property
+    def penalties(self) -> dict[str, float] | None:
+        """What the objective loses to each soft rule, discounted. None if no plan was found."""
+        return None if self._answer.review is None else dict(self._answer.review.penalties)
+
+    @property
     def conflict(self) -> tuple[str, ...] | None:
         """For an infeasible case, the keys of a smallest set of limits that clash. Found when first read."""
         return None if self._answer.diagnosis is None else self._answer.diagnosis.keys
@@ -99,13 +104,24 @@ def plan(case: Case, **options: Any) -> Plan:
     """Plan a case. The options are those of `pdbb.solve`; `start` may also be a plan's `assignment`, or
     its `prescriptions`.
     """
+    answer = _answer_for(case, options)
+    answer.result = with_vectors(answer, options)
+    return Plan(case, answer.result, answer)
+
+
+@in_its_language
+def plan_without_vectors(case: Case, **options: Any) -> Plan:
+    """As `plan`, for a caller that reads no vector of the result. They may be very long."""
+    answer = _answer_for(case, options)
+    return Plan(case, answer.result, answer)
+
+
+def _answer_for(case: Case, options: dict[str, Any]) -> Answer:
     check_call(case, options)
     warn_of_raised_caps(case)
     if isinstance(options.get("start"), Mapping):
-        check_size(case)
-        options["start"] = point_of(case, _planting_from(case, options["start"]))
-    answer = solve_case(case, options)
-    return Plan(case, answer.result, answer)
+        options = options | {"start": _planting_from(case, options["start"])}
+    return solve_case(case, options, is_shown=True)
 
 
 def _planting_from(case: Case, start: Mapping[str, Any]) -> Planting:

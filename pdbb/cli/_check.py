@@ -15,7 +15,8 @@ from pdbb.cli._options import PATH, output_options
     short_help=tr_later("Show the measures and limits of any plan."),
     help=tr_later(
         "Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE.\n\nWith "
-        "seasons, PLAN also needs replant_season; and with periods, period and standing_period."
+        "seasons, PLAN also needs replant_season; and with periods, period and standing_period, or with "
+        "age.ratoon, period_1, period_2 and so on."
     ),
 )
 @case_options
@@ -36,11 +37,14 @@ def check(given: GivenCase, plan: Path, quiet: bool, as_json: bool) -> None:
         limits = [
             {"key": r.limit.key, "side": r.limit.side, "variety": r.place.variety}
             | ({"season": r.limit.season or None, "period": r.place.period} if has_calendar(case) else {})
+            | ({"group": r.place.group} if r.place.group else {})
             | {"value": r.value, "bound": r.bound, "met": r.met}
+            | ({} if r.limit.penalty is None else {"penalty": r.penalty})
             for r in checked.in_force
         ]
         verdict = {"objective": checked.objective, "broken": checked.broken, "misplanted": checked.misplanted}
-        print_json(verdict | {"measures": checked.measures, "limits": limits})
+        penalties = {"penalties": checked.penalties} if checked.penalties else {}
+        print_json(verdict | penalties | {"measures": checked.measures, "limits": limits})
     elif not quiet:
         from pdbb.cli._summary import print_check
 

@@ -38,10 +38,10 @@ def plan(
     **options: Any,
 ) -> None:
 
-    from pdbb import cane
     from pdbb._tables.faults import gathering, warn
     from pdbb.cane._case.case import input_files
     from pdbb.cane._model.measures import objective_of
+    from pdbb.cane._plan import plan_without_vectors
     from pdbb.cane._report import PLAN_ENDINGS, check_fits, check_path, has_content, write_nearest
     from pdbb.cli._progress import how_to_stop, live_progress, plan_progress
 
@@ -53,7 +53,7 @@ def plan(
         check_fits(path, case, len(case.plots["plot"]))
     wording = partial(plan_progress, objective_of(case).unit)
     with live_progress(quiet, wording=wording, advice=how_to_stop(options["time_limit"])) as callback:
-        found = cane.plan(case, callback=callback, **options)
+        found = plan_without_vectors(case, callback=callback, **options)
     with live_progress(quiet, tr("Looking for the limits that clash")):
         explanation = None if quiet else found._answer.why_no_plan
     with live_progress(
@@ -66,7 +66,10 @@ def plan(
 
     if as_json:
         missed = {"missed": found.missed} if found.missed else {}
-        print_json(result_fields(found.result) | conflict_fields(found._answer.diagnosis) | missed)
+        penalties = {"penalties": found.penalties} if found.penalties else {}
+        print_json(
+            result_fields(found.result) | conflict_fields(found._answer.diagnosis) | missed | penalties
+        )
         if explanation:
             click.echo(str(explanation), err=True)
     elif not quiet:

@@ -11,6 +11,7 @@ from pdbb._language import tr, tr_in, tr_later
 from pdbb._tables.faults import listed
 from pdbb.cane import Case
 from pdbb.cane._case.case import is_format_2
+from pdbb.cane._case.format.settings import AGE_RANGES
 from pdbb.cane._draft import Draft
 from pdbb.cane._draft.lines import printable
 from pdbb.cane._model.figures import amount, in_unit
@@ -47,6 +48,15 @@ MISPLANTED = {
     ),
     "standing_period": tr_later(
         "the standing cane is cut outside its window or its variety's periods on these plots"
+    ),
+}
+OUT_OF_AGE = {
+    "period": tr_later(
+        "the new cane is cut outside its range of age or its variety's periods on these plots"
+    ),
+    "standing_period": tr_later(
+        "the standing cane is cut outside its window, its range of age or its variety's periods on "
+        "these plots"
     ),
 }
 MISTIMED = tr_later(
@@ -96,6 +106,8 @@ def _print_order(order: PlantingOrder) -> None:
 
 def print_check(case: Case, planting: Planting, checked: Review) -> None:
     change, rules = change_from_today(case, planting), dict(MISPLANTED)
+    if any(key in case.settings for key in AGE_RANGES):
+        rules |= OUT_OF_AGE
     if is_format_2(case):
         has_ages = "seasons.min_cuts" in case.settings or "seasons.max_cuts" in case.settings
         rules["replant"] = MISTIMED_BY_AGE if has_ages else MISTIMED
@@ -111,8 +123,9 @@ def print_check(case: Case, planting: Planting, checked: Review) -> None:
     if readings := list(telling(checked, lambda _: None)):
         table = _table([*_limit_headers(), tr("Met")], [])
         for reading in readings:
+            missed = tr("NO") if reading.is_broken else tr("no, at a penalty")
             table.add_row(
-                *_cells(reading), tr("yes") if reading.met else tr("NO"), style="" if reading.met else "red"
+                *_cells(reading), tr("yes") if reading.met else missed, style="red" * reading.is_broken
             )
         parts.append(table)
     _print(facts | measure_facts(case, checked, change) | land_facts(case, planting), parts)
@@ -198,7 +211,7 @@ def _totalled(rows: list[list[str]]) -> Table:
 
 def _cells(reading: Reading) -> list[str]:
     limit = reading.limit
-    side = tr(limit.side) if limit.key.startswith("maturity.") else ""
+    side = tr(limit.side) if limit.is_rule or limit.key.startswith("maturity.") else ""
     detail = ", ".join(filter(None, [side, str(reading.place)]))
 
     def numbers(decimals: int) -> list[str]:

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from pdbb._core.linalg.workspace cimport Workspace
 
@@ -6,7 +7,8 @@ from pdbb._core.linalg.workspace cimport Workspace
 cdef struct Candidate:
     double level  # the reduced cost of the first of its twins
     double reduced
-    int column, twins
+    int64_t column
+    int twins
 
 
 @cython.final
@@ -19,5 +21,6 @@ cdef class Shortlist(Workspace):
     cdef unsigned long long seed, state
 
     cdef void begin(self, int group, double ceiling, double resolution) noexcept nogil
-    cdef void offer(self, int column, double reduced) noexcept nogil
-    cdef int write(self, int* columns, double* reduced) noexcept nogil
+    cdef void offer(self, int64_t column, double reduced) noexcept nogil
+    cdef int draw(self, int count) noexcept nogil
+    cdef int finish(self) noexcept nogil

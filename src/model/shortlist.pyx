@@ -6,6 +6,7 @@ may have thousands. Each group keeps one of them at random, so that every kind s
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
 
 from pdbb._core.linalg.workspace cimport Workspace
 
@@ -26,7 +27,7 @@ cdef class Shortlist(Workspace):
         self.cheapest = Candidate(INFINITY, INFINITY, -1, 0)
         self.state = (self.seed * 1000003 + group + 1) * 0x9E3779B97F4A7C15ULL
 
-    cdef void offer(self, int column, double reduced) noexcept nogil:
+    cdef void offer(self, int64_t column, double reduced) noexcept nogil:
         """Consider a column whose reduced cost is at most `ceiling`. That falls as the list fills."""
         cdef int place = self.count, k
         cdef Candidate* twin
@@ -37,8 +38,7 @@ cdef class Shortlist(Workspace):
         if place and self.candidates[place - 1].level >= reduced - self.resolution:
             twin = self.candidates + place - 1
             twin.twins += 1
-            self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL
-            if (self.state >> 32) * twin.twins >> 32 == 0:  # reservoir sampling
+            if self.draw(twin.twins) == 0:  # reservoir sampling
                 twin.column, twin.reduced = column, reduced
             return
         for k in range(self.count, place, -1):
@@ -48,18 +48,24 @@ cdef class Shortlist(Workspace):
         if self.count == self.most:
             self.ceiling = min(self.ceiling, self.candidates[self.most - 1].level + self.resolution)
 
-    cdef int write(self, int* columns, double* reduced) noexcept nogil:
-        """Write the list in the order of its columns, and return its length, which is at most `most` + 1."""
+    cdef int draw(self, int count) noexcept nogil:
+        """A random whole number below `count`."""
+        self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL
+        return (self.state >> 32) * count >> 32
+
+    cdef int finish(self) noexcept nogil:
+        """Sort `candidates` by column, and return how many they are, which is at most `most` + 1."""
         cdef int k, place
+        cdef Candidate moved
         if self.count and self.candidates[0].reduced > self.cheapest.reduced:
             self.candidates[self.count] = self.cheapest
             self.count += 1
         for k in range(self.count):
-            place = k
-            while place and columns[place - 1] > self.candidates[k].column:
-                columns[place], reduced[place] = columns[place - 1], reduced[place - 1]
+            place, moved = k, self.candidates[k]
+            while place and self.candidates[place - 1].column > moved.column:
+                self.candidates[place] = self.candidates[place - 1]
                 place -= 1
-            columns[place], reduced[place] = self.candidates[k].column, self.candidates[k].reduced
+            self.candidates[place] = moved
         return self.count
 
     def select(
@@ -73,7 +79,6 @@ cdef class Shortlist(Workspace):
         room = np.minimum(lengths, self.most + 1).sum() + 1
         places, counts = np.empty(room, np.int32), np.empty(groups.shape[0], np.int32)
         cdef int[::1] place = places, count = counts
-        cdef double[::1] unused = np.empty(self.most + 1)
         cdef Py_ssize_t k, j, used = 0
         with nogil:
             for k in range(groups.shape[0]):
@@ -81,6 +86,8 @@ cdef class Shortlist(Workspace):
                 for j in range(firsts[k], firsts[k] + lengths[k]):
                     if reduced[j] <= self.ceiling and reduced[j] < INFINITY:
                         self.offer(j, reduced[j])
-                count[k] = self.write(&place[used], &unused[0])
+                count[k] = self.finish()
+                for j in range(count[k]):
+                    place[used + j] = self.candidates[j].column
                 used += count[k]
         return places[:used], counts

@@ -5,11 +5,15 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices, ranges
-from pdbb._core.linalg.intervals import interval_of
+from pdbb._arrays import Flags, Floats, Indices, Names
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import TIE_TOLERANCE
 from pdbb._solver.model import Model
 from pdbb._solver.structure import Structure
+
+
+class TooMany(Exception):
+    """More columns were asked for than there is room for."""
 
 
 class Pricing(ABC):
@@ -24,12 +28,17 @@ class Pricing(ABC):
 
     @property
     @abstractmethod
-    def cheapest(self) -> Indices:
+    def cheapest(self) -> Names:
         """Each group's first column of least reduced cost."""
 
     @abstractmethod
-    def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
-        """The columns within each group's margin, sorted, and their reduced costs. `groups` are sorted."""
+    def within(
+        self, margins: Floats, groups: Indices | None = None, most: float = np.inf
+    ) -> tuple[Names, Floats]:
+        """The columns within each group's margin, sorted, and their reduced costs. `groups` are sorted.
+
+        A source that would have to make more than `most` raises TooMany.
+        """
 
     @abstractmethod
     def shortlist(
@@ -39,7 +48,7 @@ class Pricing(ABC):
         groups: Indices | None = None,
         margin: float = np.inf,
         spacing: float = 0.0,
-    ) -> tuple[Indices, Floats]:
+    ) -> tuple[Names, Floats]:
         """As `within`, but only each group's cheapest column and its `most` cheapest sets of twins.
 
         Twins tie in reduced cost, and the seed picks one of each set. With a `spacing`, so do all those that
@@ -48,18 +57,17 @@ class Pricing(ABC):
 
 
 class ColumnSource(ABC):
-    """Group g is the `lengths[g]` columns from `firsts[g]` on."""
+    """Columns have names that rise from group to group."""
 
     is_stored: bool  # and so costs nothing to have whole
     structure: Structure
-    firsts: Indices
-    lengths: Indices
+    lengths: Indices | Floats  # how many columns each group has
     row_lower: Floats  # of the coupling rows
     row_upper: Floats
 
     @property
     def groups(self) -> int:
-        return len(self.firsts)
+        return len(self.lengths)
 
     @property
     def grouped(self) -> int:
@@ -69,16 +77,19 @@ class ColumnSource(ABC):
     def rows(self) -> int:
         return len(self.row_lower)
 
-    def group_of(self, columns: Indices) -> Indices:
-        return interval_of(self.firsts, columns).astype(np.int32)
+    @abstractmethod
+    def group_of(self, columns: Names) -> Indices: ...
 
-    def is_alone(self, columns: Indices) -> Flags:
+    def is_alone(self, columns: Names) -> Flags:
         """Which of these sorted columns are the only one of their group."""
         groups = self.group_of(columns)
         return np.asarray(np.bincount(groups)[groups] == 1)
 
-    def columns_of(self, groups: np.ndarray) -> Indices:
-        return ranges(self.firsts[groups], self.lengths[groups])
+    @property
+    def pricing_work(self) -> float:
+        """What it takes to price every group."""
+        tuning = settings.work
+        return tuning.a_column_priced * float(np.minimum(self.lengths, tuning.most_priced_in_a_group).sum())
 
     @property
     @abstractmethod
@@ -98,14 +109,14 @@ class ColumnSource(ABC):
     def price(self, duals: Floats, with_costs: bool = True) -> Pricing: ...
 
     @abstractmethod
-    def keeping(self, columns: Indices) -> Model:
+    def keeping(self, columns: Names) -> Model:
         """As `Model.keeping`."""
 
     @abstractmethod
     def with_others(self, lower: Floats, upper: Floats) -> "ColumnSource":
         """With these bounds on the columns outside groups."""
 
-    def room_left(self, columns: Indices) -> tuple[Floats, Floats]:
+    def room_left(self, columns: Names) -> tuple[Floats, Floats]:
         """The rows' sides, less what these columns add to them. There is one column for each group."""
         held = self.keeping(columns)
         return held.lower[held.columns :], held.upper[held.columns :]
@@ -116,12 +127,12 @@ class ColumnSource(ABC):
         changed.row_lower, changed.row_upper = self.row_lower + shift, self.row_upper + shift
         return changed
 
+    @abstractmethod
     def groups_in(self, rows: Flags) -> Indices:
         """The groups that have an entry in one of these local rows."""
-        return np.zeros(0, np.int32)
 
     @abstractmethod
-    def from_problem(self, columns: Indices) -> Indices:
+    def from_problem(self, columns: Names) -> Names:
         """Those of the problem's columns that are among its grouped ones, as it numbers them, sorted."""
 
     @abstractmethod
@@ -129,4 +140,8 @@ class ColumnSource(ABC):
         """About `count` groups, scaled up to stand for all. Rows are widened by a share of their size."""
 
     @abstractmethod
-    def whole(self) -> Model: ...
+    def every_column(self) -> Names:
+        """The grouped ones. It raises TooMany if they could not be stored."""
+
+    def whole(self) -> Model:
+        return self.keeping(self.every_column())

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices, Names, ranges
 from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.model.domain import Domain
 from pdbb._core.model.pricing import lagrangian_bound
@@ -18,13 +18,22 @@ from pdbb._solver.structure import Structure, structure_of
 
 
 class StoredColumns(ColumnSource):
+    """Group g is the `lengths[g]` columns from `firsts[g]` on."""
+
     is_stored = True
+    lengths: Indices
 
     def __init__(self, model: Model, structure: Structure | None = None) -> None:
         starts, n = model.matrix.group_starts, model.columns
         self.model, self.firsts, self.lengths = model, starts[:-1], np.diff(starts)
         self.row_lower, self.row_upper = model.lower[n:], model.upper[n:]
         self.structure = structure or structure_of(model)
+
+    def group_of(self, columns: Names) -> Indices:
+        return interval_of(self.firsts, columns).astype(np.int32)
+
+    def columns_of(self, groups: np.ndarray) -> Indices:
+        return ranges(self.firsts[groups], self.lengths[groups])
 
     @cached_property
     def _row_scales(self) -> Floats:
@@ -49,8 +58,8 @@ class StoredColumns(ColumnSource):
     def price(self, duals: Floats, with_costs: bool = True) -> Pricing:
         return _StoredPricing(self, duals, with_costs)
 
-    def keeping(self, columns: Indices) -> Model:
-        return self.model.keeping(columns)
+    def keeping(self, columns: Names) -> Model:
+        return self.model.keeping(columns.astype(np.int32, copy=False))
 
     def with_others(self, lower: Floats, upper: Floats) -> ColumnSource:
         model = self.model.with_others(lower, upper)
@@ -60,7 +69,7 @@ class StoredColumns(ColumnSource):
             return StoredColumns(model)
         return StoredColumns(model, self.structure)
 
-    def room_left(self, columns: Indices) -> tuple[Floats, Floats]:
+    def room_left(self, columns: Names) -> tuple[Floats, Floats]:
         x = np.zeros(self.model.columns)
         x[columns] = 1
         activity = self.model.activity(x)
@@ -78,7 +87,7 @@ class StoredColumns(ColumnSource):
         groups = interval_of(matrix.indptr[self.firsts], np.flatnonzero(touches).astype(np.int32))
         return groups[np.diff(groups, prepend=-1) > 0].astype(np.int32)
 
-    def from_problem(self, columns: Indices) -> Indices:
+    def from_problem(self, columns: Names) -> Indices:
         return np.flatnonzero(np.isin(self.model.origin[: self.grouped], columns)).astype(np.int32)
 
     def sample(self, count: int, looseness: float = 0) -> ColumnSource:
@@ -111,6 +120,9 @@ class StoredColumns(ColumnSource):
             self.structure.is_local, 0.0, 1.0
         )
 
+    def every_column(self) -> Indices:
+        return np.arange(self.grouped, dtype=np.int32)
+
     def whole(self) -> Model:
         return self.model
 
@@ -128,7 +140,9 @@ class _StoredPricing(Pricing):
     def cheapest(self) -> Indices:
         return self._source.model.least_in_each_group(self._reduced)
 
-    def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
+    def within(
+        self, margins: Floats, groups: Indices | None = None, most: float = np.inf
+    ) -> tuple[Indices, Floats]:
         source = self._source
         if groups is None:
             columns = source.model.matrix.columns_below(self._reduced, margins)

@@ -1,163 +1,147 @@
-"""The columns of a problem that never lists them, but can price them all and build any."""
+"""The columns of a generator, which are priced on demand and built only when they are needed."""
 
 import copy
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices, Names
 from pdbb._core.blocks import map_blocks
 from pdbb._core.linalg.intervals import interval_of
 from pdbb._core.linalg.matrix import Matrix
-from pdbb._core.model.shortlist import Shortlist
 from pdbb._core.settings import settings
-from pdbb._core.tolerances import DERIVED_ROUNDING
-from pdbb._problem import Problem
+from pdbb._core.tolerances import DERIVED_ROUNDING, SUM_ROUNDING
+from pdbb._solver.columns.generator import (
+    ColumnGenerator,
+    Priced,
+    Pricer,
+    choices_of,
+    first_side_name,
+    groups_of,
+    names_of,
+)
 from pdbb._solver.columns.sampling import above_zero, draw, row_scales, row_sizes, spaced
-from pdbb._solver.columns.source import ColumnSource, Pricing
+from pdbb._solver.columns.source import ColumnSource, Pricing, TooMany
 from pdbb._solver.model import Model, whole_matrix
 from pdbb._solver.structure import Structure
 
 
-class Priced(NamedTuple):
-    """Of some groups in turn: each one's least reduced cost, and the columns within its margin of that."""
-
-    least: Floats
-    counts: np.ndarray
-    columns: Indices
-    reduced: Floats  # less their group's least
-
-    def trimmed(self, groups: Indices, quota: "Quota") -> "Priced":
-        """With only the columns that the quota keeps."""
-        counts = self.counts.astype(np.int32)
-        firsts, ceilings = (counts.cumsum() - counts).astype(np.int32), np.full(len(groups), np.inf)
-        kept, counts = quota.shortlist().select(
-            groups, firsts, counts, self.reduced, ceilings, quota.resolutions
-        )
-        return Priced(self.least, counts, self.columns[kept], self.reduced[kept])
-
-
-class Quota(NamedTuple):
-    """Asks for a shortlist of each group: see `Pricing.shortlist`."""
-
-    most: int
-    seed: int
-    resolutions: Floats  # by group
-
-    def of(self, groups: slice) -> "Quota":
-        return self._replace(resolutions=self.resolutions[groups])
-
-    def shortlist(self) -> Shortlist:
-        return Shortlist(self.most, self.seed)
-
-
-class RootRelaxation(NamedTuple):
-    """Its columns that are not 0; and the duals of the rows of `frame`, for the objective minimised."""
-
-    columns: Indices
-    values: Floats
-    duals: Floats
-
-
-class UnlistedProblem(Protocol):
-    """Binaries in groups that each sum to one, and after them the few bounded columns of `frame`.
-
-    Its rows are the groups', and then those of `frame`.
-    """
-
-    @property
-    def frame(self) -> Problem: ...
-    @property
-    def group_starts(self) -> Indices: ...
-
-    def gather(self, columns: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
-        """These grouped columns' costs, and their entries in the rows of `frame`."""
-
-    def price(
-        self, duals: Floats, cost_weight: float, groups: Indices, margins: Floats, quota: Quota | None = None
-    ) -> Iterator[Priced]:
-        """A reduced cost is cost_weight × cost − duals × entries.
-
-        A column that is 0 at every feasible point may be passed over. A group of none but such has the least
-        ∞.
-        """
+def is_better_listed(generator: ColumnGenerator, needs_every_column: bool) -> bool:
+    """Whether it is small. A method that `needs_every_column` has them, unless the groups are wide."""
+    tuning, columns = settings.structure, generator.counts.sum()
+    is_narrow = columns < tuning.wide_group * len(generator.counts)
+    return bool(columns <= tuning.listed_columns or (needs_every_column and is_narrow))
 
 
 class UnlistedColumns(ColumnSource):
+    """Its groups are the generator's `members`, each scaled by its weight: all of them, or a sample."""
+
     is_stored = False
 
-    def __init__(self, problem: UnlistedProblem, relax: bool) -> None:
-        frame, starts = problem.frame, problem.group_starts
-        self.problem, self.sign, self._relax = problem, -1.0 if frame.maximize else 1.0, relax
-        self.firsts, self.lengths = starts[:-1], np.diff(starts)
+    def __init__(self, generator: ColumnGenerator, relax: bool) -> None:
+        frame, first = generator.frame, first_side_name(generator)
+        self.generator, self.sign, self._relax = generator, -1.0 if frame.maximize else 1.0, relax
+        self.lengths = generator.counts
         self.members, self.weights = np.arange(self.groups, dtype=np.int32), np.ones(self.groups)
         lower, upper = np.append(frame.lower, frame.row_lower), np.append(frame.upper, frame.row_upper)
-        zeros, origin = np.zeros(len(frame.row_lower)), starts[-1] + np.arange(len(frame.c), dtype=np.int32)
+        zeros, origin = np.zeros(len(frame.row_lower)), first + np.arange(len(frame.c))
         costs = self.sign * frame.c, self.sign * frame.offset
-        integer, names = frame.integer & (not relax), int(starts[-1]) + len(frame.c)
+        integer, names = frame.integer & (not relax), first + len(frame.c)
         others = Model(whole_matrix(frame), *costs, lower, upper, integer, zeros, zeros, origin, names)
         self.frame = others.within(lower, upper)
         self.row_lower, self.row_upper = (
             side[self.frame.columns :] for side in (self.frame.lower, self.frame.upper)
         )
-        some = self.firsts[spaced(self.groups, settings.sifting.groups_for_scales)]
-        some = some[some < starts[-1]]  # a last group may be empty
+        # Each group's cheapest column stands for it.
+        least, self._typical = generator.at(zeros, self.sign).cheapest(self.members)
+        self._cost_ranges = least + generator.at(zeros, -self.sign).cheapest(self.members)[0]
+        some = spaced(self.groups, settings.sifting.groups_for_scales)
         self.structure = Structure(
             units=self.groups,
             groups=self.groups,
-            grouped=int(starts[-1]),
+            grouped=int(generator.counts.sum()),
             side_columns=self.frame.columns,
             switches=int(self.frame.integer.sum()),
             rows=self.rows,
-            column_length=problem.gather(some)[1].nnz / max(len(some), 1),
+            column_length=generator.build(some, self._typical[some])[1].nnz / len(some),
             has_binary_groups=not relax,
             is_local=np.zeros(self.rows, bool),
             is_quota=np.zeros(self.rows, bool),
         )
+        if self.rows > settings.structure.free_rows:
+            self.structure = self._with_local_rows()
 
-    def _ends(self, groups: slice) -> tuple[Floats, Matrix]:
-        """These groups' first and last columns, which stand for them."""
-        firsts, weights = self.firsts[groups], self.weights[groups].repeat(2)
-        cost, A = self.problem.gather(np.stack([firsts, firsts + self.lengths[groups] - 1], axis=1).ravel())
-        return self._weighted(cost, A, weights, np.arange(0, len(weights) + 1, 2))
+    def _with_local_rows(self) -> Structure:
+        """Its structure, where the rows that concern few groups wait until they are broken.
+
+        If too many are left for a sample to price, so do all that have much room at the typical columns.
+        A wide model's root leaves those out by itself.
+        """
+        tuning, shape = settings.structure, self.structure
+        is_local = self.generator.reach * tuning.free_rows < 1
+        most_shared = max(tuning.free_rows, self.groups / tuning.groups_a_shared_row)
+        are_too_many = np.count_nonzero(~is_local) > most_shared and not shape.is_wide
+        if not (is_local.any() or are_too_many):
+            return shape
+        typical = self._typical_columns(slice(None))
+        activity, size = typical.activities(np.arange(self.groups, dtype=np.int32), np.ones(self.groups))
+        slack = np.minimum(activity - self.row_lower, self.row_upper - activity)
+        if are_too_many:
+            is_local |= slack > settings.generation.near_slack * size
+        return replace(
+            shape,
+            rows=int(np.count_nonzero(~is_local)),
+            is_local=is_local,
+            waiting_rows=int(np.count_nonzero(is_local & (slack >= 0))),
+            broken_rows=int(np.count_nonzero(is_local & (slack < 0))),
+        )
+
+    @property
+    def is_sample(self) -> bool:
+        return self.lengths is not self.generator.counts
+
+    def group_of(self, columns: Names) -> Indices:
+        return groups_of(columns)
+
+    def _typical_columns(self, groups: slice) -> Matrix:
+        cost, A = self.generator.build(self.members[groups], self._typical[groups])
+        return self._weighted(cost, A, self.weights[groups], np.arange(len(cost) + 1))[1]
 
     @cached_property
-    def _outline(self) -> tuple[Floats, Floats, Floats]:
-        """By group: the signature of its first column, the range of its costs, and its size."""
+    def _outline(self) -> tuple[Floats, Floats]:
+        """By group: the signature of its typical column, and its size."""
         step = 1 + self.groups // settings.sifting.most_outlined_at_once
-        some = self._ends(slice(None, None, 1 if step == 1 else 10 * step))
-        scales = row_scales(some[1])
+        some = self._typical_columns(slice(None, None, 1 if step == 1 else 10 * step))
+        scales = row_scales(some) * ~self.structure.is_local
 
-        def outline(cost: Floats, ends: Matrix) -> tuple[Floats, Floats, Floats]:
-            return ends.signatures(scales)[::2], cost[::2] - cost[1::2], ends.group_sizes(scales)
+        def outline(columns: Matrix) -> tuple[Floats, Floats]:
+            return columns.signatures(scales), columns.group_sizes(scales)
 
         if step == 1:
-            parts = [outline(*some)]
+            parts = [outline(some)]
         else:  # a block stays in the cache
-            entries = self.groups * some[1].entries // some[1].groups
+            entries = self.groups * some.entries // some.groups
             parts = map_blocks(
-                lambda first, last: outline(*self._ends(slice(first, last))), self.groups, entries
+                lambda first, last: outline(self._typical_columns(slice(first, last))), self.groups, entries
             )
-        signatures, cost_ranges, sizes = map(np.concatenate, zip(*parts, strict=True))
-        return signatures, cost_ranges, above_zero(sizes)
+        signatures, sizes = map(np.concatenate, zip(*parts, strict=True))
+        return signatures, above_zero(sizes)
 
     @property
     def sizes(self) -> Floats:
-        return self._outline[2]
+        return self._outline[1]
 
-    @property
+    @cached_property
     def cost_spread(self) -> float:
-        return float(np.abs(self._outline[1]).sum() / self.sizes.sum())
+        return float(np.abs(self._cost_ranges).sum() / self.sizes.sum())
 
     def price(self, duals: Floats, with_costs: bool = True) -> Pricing:
         return _UnlistedPricing(self, duals, with_costs)
 
-    def keeping(self, columns: Indices) -> Model:
+    def keeping(self, columns: Names) -> Model:
         (cost, part), frame, count = self._gather(columns), self.frame, len(columns)
         matrix = (
             part
@@ -186,28 +170,45 @@ class UnlistedColumns(ColumnSource):
         changed.frame = self.frame.with_others(lower, upper)
         return changed
 
-    def from_problem(self, columns: Indices) -> Indices:
-        return np.sort(columns[columns < self.problem.group_starts[-1]])
+    def groups_in(self, rows: Flags) -> Indices:
+        """Going by their typical columns."""
+        typical = self._typical_columns(slice(None))
+        groups = interval_of(typical.indptr, np.flatnonzero(rows[typical.indices]))
+        return groups[np.diff(groups, prepend=-1) > 0].astype(np.int32)
+
+    def from_problem(self, columns: Names) -> Names:
+        return np.sort(columns[columns < first_side_name(self.generator)])
 
     def sample(self, count: int, looseness: float = 0) -> ColumnSource:
-        groups, weights = draw(*self._outline, count)
-        sample, shift = copy.copy(self), looseness and looseness * row_sizes(self._ends(slice(None))[1])
-        del sample._outline
-        sample.firsts, sample.lengths = self.firsts[groups], self.lengths[groups]
+        groups, weights = draw(self._outline[0], self._cost_ranges, self.sizes, count)
+        sample, shift = (
+            copy.copy(self),
+            looseness and looseness * row_sizes(self._typical_columns(slice(None))),
+        )
+        for name in ("_outline", "cost_spread"):
+            vars(sample).pop(name, None)
+        sample.lengths, sample._typical = self.lengths[groups], self._typical[groups]
+        sample._cost_ranges = self._cost_ranges[groups] * weights
         sample.members, sample.weights = self.members[groups], self.weights[groups] * weights
+        shift = np.where(self.structure.is_local, np.inf, shift)
         sample.row_lower, sample.row_upper = self.row_lower - shift, self.row_upper + shift
         sample.structure = self.structure.of_sample(len(groups), int(sample.lengths.sum()))
         return sample
 
-    def whole(self) -> Model:
-        return self.keeping(self.columns_of(np.arange(self.groups)))
+    def every_column(self) -> Names:
+        if self.structure.entries > settings.structure.most_listed_entries:
+            raise TooMany
+        return self.price(np.zeros(self.rows), with_costs=False).within(np.full(self.groups, np.inf))[0]
 
     def full_duals(self, duals: Floats) -> Floats:
         """The groups' and the coupling rows', in the problem's own sense."""
         return self.sign * np.append(_UnlistedPricing(self, duals, True).least, duals) + 0.0
 
-    def _gather(self, columns: Indices) -> tuple[Floats, Matrix]:
-        (cost, A), groups = self.problem.gather(columns), self.group_of(columns)
+    def _gather(self, columns: Names) -> tuple[Floats, Matrix]:
+        groups = groups_of(columns)
+        cost, A = self.generator.build(
+            self.members[groups] if self.is_sample else groups, choices_of(columns)
+        )
         return self._weighted(
             cost, A, self.weights[groups], interval_of(groups, np.arange(-1, self.groups)) + 1
         )
@@ -215,9 +216,10 @@ class UnlistedColumns(ColumnSource):
     def _weighted(
         self, cost: Floats, A: "sp.csc_array[np.float64]", weights: Floats, starts: np.ndarray
     ) -> tuple[Floats, Matrix]:
-        data = A.data if (weights == 1).all() else A.data * np.repeat(weights, np.diff(A.indptr))
-        indptr, indices = A.indptr.astype(np.int32, copy=False), A.indices.astype(np.int32, copy=False)
-        return self.sign * cost * weights, Matrix(self.rows, indptr, indices, data, starts.astype(np.int32))
+        data = A.data * np.repeat(weights, np.diff(A.indptr)) if self.is_sample else A.data
+        return self.sign * cost * weights, Matrix(
+            self.rows, A.indptr, A.indices, data, starts.astype(np.int32)
+        )
 
 
 class _UnlistedPricing(Pricing):
@@ -226,35 +228,48 @@ class _UnlistedPricing(Pricing):
     def __init__(self, source: UnlistedColumns, duals: Floats, with_costs: bool) -> None:
         self._sides = np.where(duals > 0, source.row_lower, source.row_upper)
         self.duals = np.where(np.isfinite(self._sides) & np.isfinite(duals), duals, 0)
+        _cap_at_deviations(source.frame, self.duals, with_costs)
         self._source, self._with_costs = source, with_costs
         self._least: Floats | None = None
 
-    @property
-    def least(self) -> Floats:
-        if self._least is None:
-            self.within(np.full(self._source.groups, -1.0))
-        assert self._least is not None
-        return self._least
+    @cached_property
+    def _pricer(self) -> Pricer:
+        return self._source.generator.at(self.duals, self._source.sign * self._with_costs)
 
     @property
+    def least(self) -> Floats:
+        return self._cheapest[0] if self._least is None else self._least
+
+    @cached_property
+    def _cheapest(self) -> tuple[Floats, Indices]:
+        least, choices = self._pricer.cheapest(self._source.members)
+        return least * self._source.weights, choices
+
+    @cached_property
     def bound(self) -> float:
         if self.least.max(initial=0) == math.inf:
             return math.inf
         frame, duals = self._source.frame, self.duals
         reduced = self._with_costs * frame.cost - frame.sparse.T @ duals
-        others = reduced * np.where(reduced > 0, frame.lower[: frame.columns], frame.upper[: frame.columns])
+        others = reduced * np.where(reduced < 0, frame.upper[: frame.columns], frame.lower[: frame.columns])
         terms = np.concatenate([self.least, others, duals * np.where(duals, self._sides, 0)])
-        error = DERIVED_ROUNDING * np.abs(terms).sum() + np.abs(duals) @ frame.row_error
+        row_error = frame.row_error + SUM_ROUNDING * self._source.generator.cancelling
+        error = DERIVED_ROUNDING * np.abs(terms).sum() + np.abs(duals) @ row_error
         bound = float(terms.sum() - error) + self._with_costs * frame.offset
         return -math.inf if math.isnan(bound) else bound
 
     @property
-    def cheapest(self) -> Indices:
-        tied = self.within(np.zeros(self._source.groups))[0]
-        return tied[np.diff(self._source.group_of(tied), prepend=-1) > 0]
+    def cheapest(self) -> Names:
+        return names_of(np.arange(self._source.groups, dtype=np.int32), self._cheapest[1])
 
-    def within(self, margins: Floats, groups: Indices | None = None) -> tuple[Indices, Floats]:
-        return self._priced(margins, groups, None)
+    def within(
+        self, margins: Floats, groups: Indices | None = None, most: float = np.inf
+    ) -> tuple[Names, Floats]:
+        source, chosen = self._source, slice(None) if groups is None else groups
+        found = self._pricer.within(source.members[chosen], margins / source.weights[chosen], most)
+        if found is None:
+            raise TooMany
+        return self._named(found, groups)
 
     def shortlist(
         self,
@@ -263,21 +278,36 @@ class _UnlistedPricing(Pricing):
         groups: Indices | None = None,
         margin: float = np.inf,
         spacing: float = 0.0,
-    ) -> tuple[Indices, Floats]:
+    ) -> tuple[Names, Floats]:
         source = self._source
         chosen = np.arange(source.groups, dtype=np.int32) if groups is None else groups
-        quota = Quota(
-            most, seed, source.tie_resolutions(chosen, self._with_costs, spacing) / source.weights[chosen]
+        weights, resolutions = (
+            source.weights[chosen],
+            source.tie_resolutions(chosen, self._with_costs, spacing),
         )
-        return self._priced(np.full(len(chosen), margin, float), groups, quota)
+        found = self._pricer.shortlist(
+            source.members[chosen], margin / weights, most, seed, resolutions / weights
+        )
+        return self._named(found, groups)
 
-    def _priced(self, margins: Floats, groups: Indices | None, quota: Quota | None) -> tuple[Indices, Floats]:
-        source, chosen = self._source, slice(None) if groups is None else groups
-        weights, cost_weight = source.weights[chosen], source.sign * self._with_costs
-        parts = source.problem.price(
-            self.duals, cost_weight, source.members[chosen], margins / weights, quota
-        )
-        least, counts, columns, reduced = map(np.concatenate, zip(*parts, strict=True))
+    def _named(self, found: Priced, groups: Indices | None) -> tuple[Names, Floats]:
+        source = self._source
         if groups is None:
-            self._least = least * weights
-        return columns, reduced * np.repeat(weights, counts)
+            groups, self._least = np.arange(source.groups, dtype=np.int32), found.least * source.weights
+        owners = groups.repeat(found.counts)
+        names = names_of(owners, found.choices)
+        excess = found.excess * source.weights[owners] if source.is_sample else found.excess
+        if (names[1:] > names[:-1]).all():
+            return names, excess
+        order = np.argsort(names, kind="stable")
+        return names[order], excess[order]
+
+
+def _cap_at_deviations(frame: Model, duals: Floats, with_costs: bool) -> None:
+    """Lower each dual to what a deviation in its row costs. Any more, even by rounding, gives no bound."""
+    matrix = frame.matrix
+    deviations = np.flatnonzero((np.diff(matrix.indptr) == 1) & np.isinf(frame.upper[: frame.columns]))
+    rows, entries = matrix.indices[matrix.indptr[deviations]], matrix.data[matrix.indptr[deviations]]
+    caps = with_costs * frame.cost[deviations] / entries
+    np.minimum.at(duals, rows[entries > 0], caps[entries > 0])
+    np.maximum.at(duals, rows[entries < 0], caps[entries < 0])

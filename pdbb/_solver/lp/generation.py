@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices, union
+from pdbb._arrays import Flags, Floats, Indices, Names, union
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import OBJECTIVE_FLOOR, ROUGH_SIFTING_TOLERANCE, SIFTING_TRACE
@@ -50,7 +50,7 @@ class Generation:
         some = spaced(source.groups, 1 + tuning.columns_a_row * source.structure.rows // tuning.columns_drawn)
         columns = union(self._drawn(best, distance), self._drawn(best, tuning.first_spread * distance, some))
         if best.bound == math.inf:  # a group has no column that may be taken
-            return infeasible(source.keeping(source.firsts))
+            return infeasible(source.keeping(best.cheapest))
         working, failures = best.duals != 0, 0
         tolerance = max(min(ROUGH_SIFTING_TOLERANCE, tuning.accuracy * error), gap / 2)
         for turn in itertools.count():
@@ -60,7 +60,7 @@ class Generation:
             part = source.keeping(columns)
             if turn == 0:
                 working |= nearly_broken(part, equal_shares(part))
-            self._monitor.count_work(settings.work.a_column_priced * source.grouped)
+            self._monitor.count_work(source.pricing_work)
             start_gap = 0.0 if prices is None and turn == 0 else tuning.caution * distance
             found = self._solve(part, working, tolerance, best.duals, start_gap)
             if found.outcome == Outcome.INFEASIBLE:
@@ -100,7 +100,7 @@ class Generation:
             tolerance = max(min(tolerance, tuning.accuracy * max(missed, left) / size), gap / 2)
         return None
 
-    def _drawn(self, pricing: Pricing, distance: float, groups: Indices | None = None) -> Indices:
+    def _drawn(self, pricing: Pricing, distance: float, groups: Indices | None = None) -> Names:
         """A few columns of each group, whose reduced costs lie about its share of `distance` apart."""
         source, tuning = self._source, self._tuning
         spacing = tuning.spread * distance / float(source.sizes.sum())
@@ -135,7 +135,7 @@ class Generation:
         self._monitor.poll()
 
 
-def in_use(source: ColumnSource, found: LpSolution, columns: Indices) -> Indices:
+def in_use(source: ColumnSource, found: LpSolution, columns: Names) -> Names:
     is_used = source.is_alone(columns)
     is_used[~is_used] = found.values[: found.model.matrix.grouped] > SIFTING_TRACE
     return columns[is_used]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices
+from pdbb._arrays import Floats, Names
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.ipm.relaxation import Relaxation
 from pdbb._core.model.domain import Domain
@@ -30,7 +30,7 @@ class LpSolution:
     duals: Floats
     objective: float
     bound: float
-    columns: Indices | None = None  # if sifted: those of the whole model that `model` was made from
+    columns: Names | None = None  # if sifted: those of the whole model that `model` was made from
 
 
 def relax(

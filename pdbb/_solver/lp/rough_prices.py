@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Flags, Floats, Names
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.row_parts import grouped_ranges
 from pdbb._core.settings import settings
@@ -15,12 +15,12 @@ from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.model import Model
 
 
-def nearly_tied(source: ColumnSource, pricing: Pricing, share: float) -> tuple[Indices, Floats]:
+def nearly_tied(source: ColumnSource, pricing: Pricing, share: float) -> tuple[Names, Floats]:
     """Each group's cheapest column, and about `share` more a unit, by reduced cost for their size."""
     tuning, share = settings.sifting, share * source.structure.units / source.groups
     groups = spaced(source.groups, tuning.groups_for_margins)
-    _, reduced = pricing.within(np.full(len(groups), np.inf), groups)
-    margins = np.sort(reduced / np.repeat(source.sizes[groups], source.lengths[groups]))
+    columns, reduced = pricing.within(np.full(len(groups), np.inf), groups)
+    margins = np.sort(reduced / source.sizes[source.group_of(columns)])
 
     def margin_at(others: float) -> float:
         return float(margins[min(int(len(groups) * (1 + others)), len(margins) - 1)])

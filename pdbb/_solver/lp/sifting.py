@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices, union
+from pdbb._arrays import Flags, Floats, Names, union
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import OBJECTIVE_FLOOR, SIFTING_GAP_SHARE, WIDEST_SIFTING_GAP
@@ -54,12 +54,16 @@ def relax_root(
         found = _generated(source, monitor, gap, bounds_problem, prices)
     else:
         found = _Sifting(source, monitor, tolerance, bounds_problem).run(gap, prices)
-    return found or relax_lazily(
-        source.whole(),
+    if found:
+        return found
+    columns = None if source.is_stored else source.every_column()
+    found = relax_lazily(
+        source.whole() if columns is None else source.keeping(columns),
         source.structure.is_local,
         tolerance,
         lambda model, _: relax(model, monitor, tolerance, bounds_problem=bounds_problem),
     )
+    return replace(found, columns=columns)
 
 
 def _generated(
@@ -110,10 +114,11 @@ class _Sifting:
     def _rounds(self, gap: float, best: Pricing) -> LpSolution | None:
         source, tuning = self._source, settings.sifting
         share, ways_out = tuning.spare_columns / self._count, tuning.ways_out
-        columns, last_missed = np.zeros(0, np.int32), math.inf
+        columns: Names = np.zeros(0, np.int32)
+        last_missed = math.inf
         for turn in itertools.count():
+            near, reduced = nearly_tied(source, best, share)  # first, as that pass gives the bound too
             self._report(best.bound)
-            near, reduced = nearly_tied(source, best, share)
             columns = union(columns, near, self._ways_out(best, ways_out))
             if self._is_mostly_in(columns, share):
                 break
@@ -151,7 +156,7 @@ class _Sifting:
                 share, ways_out = 2 * share, 2 * ways_out
         return None
 
-    def _is_mostly_in(self, columns: Indices, share: float) -> bool:
+    def _is_mostly_in(self, columns: Names, share: float) -> bool:
         """Whether a part would have so many of the columns or the local rows that it saves little."""
         source = self._source
         if (
@@ -199,7 +204,7 @@ class _Sifting:
             return best if shape.side_columns else corrected_row_by_row(source, best)
         return corrected
 
-    def _ways_out(self, pricing: Pricing, most: int) -> Indices:
+    def _ways_out(self, pricing: Pricing, most: int) -> Names:
         """Put to work the local rows that these prices break, and give their groups a few cheap columns."""
         source, nothing = self._source, np.zeros(0, np.int32)
         if not self._may_wait.any():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Flags, Floats, Indices, union
+from pdbb._arrays import Flags, Floats, Names, union
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
 from pdbb._core.settings import settings
@@ -132,7 +132,7 @@ def solution_of(simplex: Simplex, model: Model, outcome: int) -> LpSolution:
     )
 
 
-def _widened_basis(source: ColumnSource, simplex: Simplex, columns: Indices, wider: Indices) -> bytes:
+def _widened_basis(source: ColumnSource, simplex: Simplex, columns: Names, wider: Names) -> bytes:
     """For the columns and the rows of `source.keeping(wider)`. One that was alone in its group is basic."""
     saved, is_free = np.frombuffer(simplex.save_basis(), np.uint8), ~source.is_alone(columns)
     states, free = np.full(len(wider), AT_LOWER, np.uint8), int(is_free.sum())

@@ -67,9 +67,14 @@ def nearly_broken(model: Model, x: Floats) -> Flags:
 
 
 def with_open_side_column(model: Model) -> Flags:
-    """The rows of side columns that are not fixed. Such a column would soon use up any slack."""
+    """The rows of side columns that are not fixed. Such a column would soon use up any slack.
+
+    A deviation would not: it is in one row, and costs something.
+    """
     matrix, side = model.matrix, slice(model.matrix.grouped, model.columns)
-    is_open = np.repeat(model.lower[side] < model.upper[side], np.diff(matrix.indptr[matrix.grouped :]))
+    lengths = np.diff(matrix.indptr[matrix.grouped :])
+    is_deviation = (lengths == 1) & (model.cost[side] > 0) & (model.lower[side] == 0)
+    is_open = np.repeat((model.lower[side] < model.upper[side]) & ~is_deviation, lengths)
     return np.bincount(matrix.indices[matrix.indptr[matrix.grouped] :][is_open], None, matrix.rows) > 0
 
 

@@ -1,6 +1,7 @@
 """The root of a search."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pdbb._core.model.pricing import lagrangian_bound
 from pdbb._core.settings import settings
 from pdbb._solver.columns.sampling import spaced
-from pdbb._solver.columns.source import ColumnSource
+from pdbb._solver.columns.source import ColumnSource, TooMany
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
 from pdbb._solver.mip.vertex import Vertex, vertex_of
@@ -83,10 +84,11 @@ class Root:
         each = 1 + self._most_entries / (
             source.groups * max(source.structure.column_length, 1)
         )  # columns a group
-        groups = spaced(source.groups, 1 + settings.tree.columns_for_margin * source.groups // source.grouped)
-        reduced = pricing.within(np.full(len(groups), room), groups)[1]
-        if len(reduced) <= (place := int(each * len(groups))):
-            return source.keeping(pricing.within(np.full(source.groups, room))[0])
+        with suppress(TooMany):
+            return source.keeping(pricing.within(np.full(source.groups, room), most=each * source.groups)[0])
         # A shortlist keeps twins out, of which there may be thousands at the very margin.
-        self.is_truncated, margin = True, float(np.partition(reduced, place)[place])
-        return source.keeping(pricing.shortlist(int(2 * each), 0, margin=margin)[0])
+        self.is_truncated, most = True, int(2 * each)
+        groups = spaced(source.groups, 1 + settings.tree.columns_for_margin // most)
+        reduced = np.append(pricing.shortlist(most, 0, groups, room)[1], room)
+        margin = float(np.sort(reduced)[min(int(each * len(groups)), len(reduced) - 1)])
+        return source.keeping(pricing.shortlist(most, 0, margin=margin)[0])

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Flags, Floats, Names
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
 from pdbb._core.settings import settings
@@ -27,14 +27,14 @@ class Vertex:
     source: ColumnSource
     pricing: Pricing
     part: Model
-    part_columns: Indices  # the source's numbers of the part's grouped columns
-    columns: Indices  # the grouped ones that are not 0
+    part_columns: Names  # the source's numbers of the part's grouped columns
+    columns: Names  # the grouped ones that are not 0
     values: Floats
     side_values: Floats
     activity: Floats  # of the part's rows
 
     @cached_property
-    def split_columns(self) -> Indices:
+    def split_columns(self) -> Names:
         return self.columns[~self.source.is_alone(self.columns)]
 
 

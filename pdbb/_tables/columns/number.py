@@ -26,9 +26,10 @@ SUM_DECIMALS = 9  # so that 2.0 + 4.8 is the 6.8 that would have been typed
 
 @dataclass(frozen=True, kw_only=True)
 class Number(Column):
-    """A number that is not negative; several columns are summed. A blank, where allowed, reads as NaN."""
+    """A number, by default not negative; several columns are summed. A blank, where allowed, reads as NaN."""
 
     whole: bool = False
+    may_be_negative: bool = False
     may_be_blank: bool = False  # of a required column; any other always may
     under_1000: bool = False  # by nature, so that 100,000 in it shows a decimal comma
     units: tuple[str, ...] = ()  # spellings of its one unit, which may follow a header or a number
@@ -125,7 +126,8 @@ class Number(Column):
 
     def _out_of_range(self, cells: Cells, values: Floats) -> Flaws:
         most = 1 if self.percent == "share" else LARGEST_NUMBER
-        wrong = (values < 0) | (values > most) | (self.whole & (values > np.floor(values)))
+        least = -most if self.may_be_negative else 0
+        wrong = (values < least) | (values > most) | (self.whole & (values > np.floor(values)))
         rows = np.flatnonzero(wrong).tolist()
         return {row: self._rule(quoted(text_of(cells[row])), values[row], most) for row in rows}
 

@@ -111,7 +111,8 @@ def find_columns(table: Table, wanted: Wanted) -> tuple[dict[str, tuple[str, ...
 
 
 def warn_of_extras(table: Table) -> None:
-    skipping = {name: tuple(called(name, list(table.columns))) for name in table.rules.skip}
+    named = (*table.rules.skip, *table.rules.also_read)
+    skipping = {name: tuple(called(name, list(table.columns))) for name in named}
     if extras := [header for header in _unused(table, table.found) if header in _unused(table, skipping)]:
         warn(tr("{source}: these columns are not used: {extras}", source=table.source, extras=listed(extras)))
 

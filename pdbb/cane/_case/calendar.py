@@ -1,29 +1,134 @@
-"""The parts of a season: what each variety is like in each, and when a plot's standing cane may be cut."""
+"""The parts of a season: what each variety is like in each, and when cane may be cut."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices
+from pdbb._arrays import Flags, Floats, Indices, classes
+from pdbb._tables.cells import few_and_places
 from pdbb._tables.columns.schema import Arrays
-from pdbb.cane._case.format.schema import TRAITS
+from pdbb.cane._case.format.months import YEAR, month_of
+from pdbb.cane._case.format.schema import TRAITS, WINDOW
+from pdbb.cane._case.parts import Parts
 from pdbb.cane._case.positions import positions
+
+ANY_AGE = (0, np.inf)
+NO_DATE = 0  # as a month
+ANY_PERIOD = 0  # as a window
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """A case without periods has one, with a blank label."""
+    """A case without periods has one, with a blank label. Months are counted from the year 0."""
 
     labels: tuple[str, ...]
     traits: dict[str, Floats]  # varieties by periods; a blank is the variety's own, or a yield factor of 1
     in_season: Flags  # varieties by periods
-    may_cut_standing: Flags  # plots by periods
+    windows: Flags  # each different window, by periods
+    window: Indices  # by plot
+    months: Indices | None  # by period, in the first season. None if the case has no calendar
+    since: Indices  # by plot: the month of its last cut, or of its planting if it has given none
+    ratoon_age: tuple[float, float] | None
+    plant_age: tuple[float, float]
+    age_factors: Arrays | None
+
+    @property
+    def moves(self) -> bool:
+        """Whether a plot's period may change from season to season."""
+        return self.ratoon_age is not None
+
+    def a_year_before(self, period: np.ndarray) -> Indices:
+        """The month of a cut in these periods, seen from the next season."""
+        return np.zeros(len(period), np.int32) if self.months is None else self.months[period] - YEAR
+
+    def age(self, period: np.ndarray, since: np.ndarray) -> Floats:
+        """In months, of cane that has grown since then. NaN if that is not known."""
+        months = np.zeros(len(self.labels)) if self.months is None else self.months
+        return np.where(since == NO_DATE, np.nan, months[period] - since)
+
+    def age_factor(self, name: str, age: Floats) -> Floats:
+        """On a straight line between the rows of `ages`, and level beyond its ends."""
+        assert self.age_factors is not None
+        factors = np.interp(age, self.age_factors["age_months"], self.age_factors[name])
+        return np.where(np.isnan(age), 1, factors)
+
+    def months_off(self, since: np.ndarray, is_plant_cane: Flags) -> Floats:
+        """Crops by periods: how far each would then be outside its range of age."""
+        age = self.age(np.arange(len(self.labels)), since[:, None])
+        low, high = np.where(is_plant_cane[:, None], self.plant_age, self.ratoon_age or ANY_AGE).T[:, :, None]
+        return np.asarray(np.nan_to_num(np.maximum(np.maximum(low - age, age - high), 0)))
+
+    def open_periods(
+        self, window: np.ndarray, variety: np.ndarray, since: np.ndarray, is_plant_cane: Flags
+    ) -> Flags:
+        """Crops by periods: when each may be cut. There is always one.
+
+        They are those of its window; of these, the ones within its range of age, or else the nearest to it;
+        and of these, its variety's, if there are any.
+        """
+        kind, example = classes(len(window), window, variety, since, is_plant_cane)
+        off = self.months_off(since[example], is_plant_cane[example])
+        off[~self.windows[window[example]]] = np.inf
+        of_age = off == off.min(axis=1, keepdims=True)
+        ripe = of_age & self.in_season[variety[example]]
+        return np.asarray(np.where(ripe.any(axis=1, keepdims=True), ripe, of_age)[kind])
+
+    def open_at_first(self, plot: np.ndarray, variety: np.ndarray, cut: np.ndarray) -> Flags:
+        """The same, for these plots' standing cane in the first season."""
+        return self.open_periods(self.window[plot], variety, self.since[plot], cut == 1)
+
+    def suit_together(self, plots: np.ndarray, variety: int, cut: int, seasons: int) -> bool:
+        """Whether plots with the same standing cane can be cut together in each of so many seasons."""
+        count, every = len(plots), np.arange(len(self.labels))
+        reached = self.open_at_first(plots, np.full(count, variety), np.full(count, cut)).all(axis=0)
+        if self.moves and seasons > 1:
+            window, since = self.window[plots].repeat(len(every)), np.tile(self.a_year_before(every), count)
+            moves = self.open_periods(window, np.full(len(since), variety), since, np.zeros(len(since), bool))
+            follows = np.asarray(moves.reshape(count, len(every), -1).all(axis=0))
+            for _ in range(seasons - 1):
+                reached = follows[reached].any(axis=0)
+        return bool(reached.any())
 
 
-def calendar_of(
-    plots: Arrays, varieties: Arrays, periods: Arrays | None, ripening: Arrays | None, current: Indices
-) -> Calendar:
+def calendar_of(parts: Parts) -> Calendar:
+    plots, periods, settings = parts.plots, parts.periods, parts.settings
     labels = ("",) if periods is None else tuple(periods["period"].tolist())
+    traits, in_season = _ripening(parts, labels)
+    months, since = None, np.broadcast_to(np.int32(NO_DATE), len(plots["plot"]))
+    if periods is not None and "calendar.first_season" in settings:
+        months = YEAR * settings["calendar.first_season"] + months_of_year(periods)
+        since = np.where(plots["cut"] == 1, months_at(plots["planted"]), months_at(plots["last_cut"]))
+    return Calendar(
+        labels,
+        traits,
+        in_season,
+        *_windows(plots, labels),
+        months,
+        since,
+        settings.get("age.ratoon"),
+        settings.get("age.plant", ANY_AGE),
+        None if months is None else parts.ages,
+    )
+
+
+def months_of_year(periods: Arrays) -> Indices:
+    """Each period's month, from 0 for the January of the first. They run on into the next year."""
+    pairs = zip(periods["start"].tolist(), periods["period"].tolist(), strict=True)
+    named = np.array([month.month - 1 for start, label in pairs if (month := month_of(start or label))])
+    in_turn = np.append(0, (np.diff(named) % YEAR).cumsum())
+    is_in_order = in_turn[-1] <= YEAR
+    return np.asarray(named[0] + (in_turn if is_in_order else (named - named[0]) % YEAR), np.int32)
+
+
+def months_at(dates: np.ndarray) -> Indices:
+    """Of dates as the case keeps them, such as 2025-06-15."""
+    few, places = few_and_places(dates)
+    months = [YEAR * int(date[:4]) + int(date[5:7]) - 1 if date else NO_DATE for date in few]
+    return np.array(months, np.int32)[places]
+
+
+def _ripening(parts: Parts, labels: tuple[str, ...]) -> tuple[dict[str, Floats], Flags]:
+    varieties, ripening = parts.varieties, parts.ripening
     names = varieties["variety"].tolist()
     ones = np.ones((len(names), len(labels)))
     traits = {name: ones * (varieties[name][:, None] if name in varieties else 1) for name in TRAITS}
@@ -37,16 +142,15 @@ def calendar_of(
     # Cane that is cut out of season is as in its nearest period, the earlier of two.
     order = np.arange(len(labels))
     nearest = np.where(in_season[:, None], np.abs(order[:, None] - order), len(labels)).argmin(axis=2)
-    traits = {name: np.take_along_axis(table, nearest, axis=1) for name, table in traits.items()}
+    return {name: np.take_along_axis(table, nearest, axis=1) for name, table in traits.items()}, in_season
+
+
+def _windows(plots: Arrays, labels: tuple[str, ...]) -> tuple[Flags, Indices]:
+    """The different windows, from the whole season on, and each plot's."""
+    count, period = len(plots["plot"]), np.arange(len(labels))
     if len(labels) == 1:
-        return Calendar(labels, traits, in_season, np.broadcast_to(True, (len(current), 1)))
-    window = _windows(plots, labels)
-    ripe = window & in_season[current] & (current >= 0)[:, None]
-    return Calendar(labels, traits, in_season, np.where(ripe.any(axis=1, keepdims=True), ripe, window))
-
-
-def _windows(plots: Arrays, labels: tuple[str, ...]) -> Flags:
-    first, last = (positions(plots[end], labels)[:, None] for end in ("first_period", "last_period"))
-    period = np.arange(len(labels))
-    inside: Flags = (first <= period) & ((period <= last) | (last < 0))
-    return inside
+        return np.ones((1, 1), bool), np.broadcast_to(np.int32(ANY_PERIOD), count)
+    first, last = (np.append(-1, positions(plots[end], labels)) for end in WINDOW)
+    first, last = first.clip(0), last % len(labels)
+    window, example = classes(count + 1, first, period[-1] - last)
+    return (first[example, None] <= period) & (period <= last[example, None]), window[1:]

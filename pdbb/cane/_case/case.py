@@ -1,6 +1,6 @@
 """A mill's plots, varieties and settings, validated once and then read-only."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
@@ -20,13 +20,16 @@ from pdbb.cane._case.parts import Geography, Parts
 from pdbb.cane._case.reading.assemble import assemble
 from pdbb.cane._case.reading.language import language_of
 from pdbb.cane._case.reading.plots import LeftOut
+from pdbb.cane._case.rules import Attribute
 
 State: TypeAlias = tuple[tuple[Any, ...], tuple[Path, ...], *tuple[tuple[str, int, float], ...]]
+_SPLITTING = ("seasons.count", "seasons.min_cuts", "seasons.max_cuts")
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Case:
     """What a plan is made from: dicts of columns or DataFrames, and settings that are nested or dotted.
+    `rules` may also be a list of dicts, one for each rule.
 
     The attributes hold every column of the format, as a read-only array:
 
@@ -34,12 +37,14 @@ class Case:
       text ("" for none; a known variety is spelt as in `varieties`), `replant` is bool, the rest are floats.
       Format 2 adds `cut` (whole numbers), `yield_t_ha` (NaN for no estimate) and the texts `block`,
       `first_period` and `last_period`, and its `replant` is text: "yes", "no" or "optional".
+      A calendar adds `last_cut` and `planted`, and to the periods `start`: text such as "2025-06-15", or "".
     - `varieties`: `variety` and `maturity` ("early", "mid", "late" or "") are text; the rest are floats,
       NaN where blank.
     - `yields`: `variety`, `environment` and `yield_t_ha`, or None if there is no such table.
     - `periods`, or None: `period` is text; `min_cane_t`, `max_cane_t` and `max_distance_km` are NaN if blank.
     - `ripening`, or None: `variety` and `period` are text, a row for each pair however the table was laid
       out; `atr_kg_t`, `pol`, `fibre` and `yield_factor` are NaN if blank.
+    - `ages`, or None: `age_months` in rising order, `yield_factor` and `atr_factor`.
     - `settings`, by dotted key; one that is not set and has no default is absent. Shares are fractions, and
       `limits.maturity.early` is a pair (from, to).
 
@@ -54,6 +59,9 @@ class Case:
     settings: Mapping[str, Any]
     periods: Mapping[str, NDArray[Any]] | None
     ripening: Mapping[str, NDArray[Any]] | None
+    ages: Mapping[str, NDArray[Any]] | None
+    _rules: tuple[tuple[Any, ...], ...]
+    _attributes: dict[Attribute, NDArray[Any]] | None
     _blank_replant: NDArray[np.object_] | None
     _geography: tuple[Any, ...] | None
     _codes: Codes
@@ -69,8 +77,10 @@ class Case:
         *,
         periods: Columns | Frame | None = None,
         ripening: Columns | Frame | None = None,
+        ages: Columns | Frame | None = None,
+        rules: Columns | Frame | Sequence[Mapping[str, Any]] | None = None,
     ) -> None:
-        optional = {"yields": yields, "periods": periods, "ripening": ripening}
+        optional = {"yields": yields, "periods": periods, "ripening": ripening, "ages": ages, "rules": rules}
         given = {"plots": plots, "varieties": varieties} | {
             n: t for n, t in optional.items() if t is not None
         }
@@ -92,18 +102,21 @@ class Case:
         self.__setstate__((parts, (), *left_out))
 
     def __getstate__(self) -> State:
-        parts = tuple(_parts(self))[: None if is_format_2(self) or self._geography else 4]
+        length = None if self.ages or self._rules else 8 if is_format_2(self) or self._geography else 4
+        parts = tuple(_parts(self))[:length]
         return parts, self._inputs, *((reason, plots, area) for reason, plots, area in self._left_out)
 
     def __setstate__(self, state: State) -> None:
         given, inputs, *left_out = state
         parts = Parts(*given)
-        for name in ("plots", "varieties", "yields", "periods", "ripening"):
+        for name in ("plots", "varieties", "yields", "periods", "ripening", "ages"):
             table = getattr(parts, name)
             for column in (table or {}).values():
                 column.flags.writeable = False
             object.__setattr__(self, name, None if table is None else MappingProxyType(table))
         object.__setattr__(self, "settings", MappingProxyType(parts.settings))
+        object.__setattr__(self, "_rules", parts.rules)
+        object.__setattr__(self, "_attributes", parts.attributes)
         object.__setattr__(self, "_blank_replant", parts.blank_replant)
         object.__setattr__(self, "_geography", parts.geography)
         object.__setattr__(self, "_codes", encode(parts))
@@ -128,6 +141,10 @@ def with_settings(case: Case, changes: Mapping[str, Any]) -> Case:
         "seasons.count" in case.settings
     ):
         return _with_blanks_read_again(case, case._blank_replant, settings)
+    # Ages open the periods, and the seasons decide whether a block is split by window.
+    may_split = not codes(case).units.are_plots and len(codes(case).calendar.windows) > 1
+    if any(key.startswith("age.") or (may_split and key in _SPLITTING) for key in changes):
+        return from_parts(_parts(case)._replace(settings=settings), case._inputs, case._left_out)
     changed = Case.__new__(type(case))
     vars(changed).update(vars(case), settings=MappingProxyType(settings))
     return changed
@@ -141,9 +158,28 @@ def _with_blanks_read_again(case: Case, blanks: NDArray[np.object_], settings: d
 
 
 def _parts(case: Case) -> Parts:
-    yields, periods, ripening = (dict(t or {}) or None for t in (case.yields, case.periods, case.ripening))
-    plots, varieties, settings = dict(case.plots), dict(case.varieties), dict(case.settings)
-    return Parts(plots, varieties, yields, settings, periods, ripening, case._blank_replant, case._geography)
+    optional = {
+        name: dict(getattr(case, name) or {}) or None for name in ("yields", "periods", "ripening", "ages")
+    }
+    return Parts(
+        plots=dict(case.plots),
+        varieties=dict(case.varieties),
+        yields=optional["yields"],
+        settings=dict(case.settings),
+        periods=optional["periods"],
+        ripening=optional["ripening"],
+        blank_replant=case._blank_replant,
+        geography=case._geography,
+        ages=optional["ages"],
+        rules=case._rules,
+        attributes=case._attributes,
+    )
+
+
+def rule_data(case: Case) -> list[Any]:
+    """Its rules and the cells that they read, as plain values. Empty if it has none."""
+    cells = [[name, column.tolist()] for name, column in sorted((case._attributes or {}).items())]
+    return [case._rules, cells] if case._rules else []
 
 
 def shape(case: Case) -> tuple[int, int]:

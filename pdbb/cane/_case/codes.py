@@ -9,6 +9,9 @@ from pdbb.cane._case.calendar import Calendar, calendar_of
 from pdbb.cane._case.format.schema import HARVESTS
 from pdbb.cane._case.parts import Parts
 from pdbb.cane._case.positions import positions
+from pdbb.cane._case.rules import Rule, scopes_of
+from pdbb.cane._case.scope import Scope
+from pdbb.cane._case.seasons import horizon_of, timely_seasons
 from pdbb.cane._case.units import Units, units_of
 
 __all__ = ["Codes", "encode", "positions"]
@@ -25,6 +28,7 @@ class Codes:
     plantable: Flags  # environments by varieties: what a replanted plot may take; row 0 allows all
     units: Units
     calendar: Calendar
+    rules: list[tuple[Rule, Scope]]
 
     @property
     def may_stand(self) -> Flags:
@@ -48,13 +52,41 @@ def encode(parts: Parts) -> Codes:
         yield_t_ha[pairs], plantable[pairs] = yields["yield_t_ha"], True
     current = positions(plots["current_variety"], names)
     environment = np.maximum(positions(plots["environment"], environments), 0)
-    calendar = calendar_of(plots, varieties, parts.periods, parts.ripening, current)
+    calendar, rules = calendar_of(parts), [Rule(*rule) for rule in parts.rules]
+    scopes = scopes_of(rules, parts.attributes or {}, varieties["variety"], calendar.labels)
+    units = units_of(plots, current, environment, plantable, calendar.since)
+    if (is_apart := _with_windows_apart(parts, units, calendar, current)).any():
+        window = (1 + calendar.window) * is_apart[units.of_plot]
+        units = units_of(plots, current, environment, plantable, calendar.since, window)
     return Codes(
         burnt=positions(plots["harvest"], HARVESTS) == 1,
         current=current,
         environment=environment,
         yield_t_ha=yield_t_ha,
         plantable=plantable,
-        units=units_of(plots, current, environment, plantable, calendar.may_cut_standing),
+        units=units,
         calendar=calendar,
+        rules=list(zip(rules, scopes, strict=True)),
     )
+
+
+def _with_windows_apart(parts: Parts, units: Units, calendar: Calendar, current: Indices) -> Flags:
+    """The units whose plots have no periods in common, and so are to be split.
+
+    Without a calendar, one that can be replanted at once stays whole, and is replanted.
+    """
+    if units.are_plots or len(calendar.windows) == 1:
+        return np.zeros(1, bool)
+    horizon, differs = (
+        horizon_of(parts.settings),
+        calendar.window != calendar.window[units.first_plot][units.of_plot],
+    )
+    is_apart = units.may_stand & (np.bincount(units.of_plot, differs) > 0)
+    if calendar.months is None:
+        has_variety = units.plantable.sum(axis=1)[units.row] > 0
+        is_apart &= ~(timely_seasons(horizon, parts.plots, units)[:, 1] & has_variety)
+    for unit in np.flatnonzero(is_apart).tolist():
+        plots = units.members[units.starts[unit] : units.starts[unit + 1]]
+        cane = current[plots[0]], parts.plots["cut"][plots[0]]
+        is_apart[unit] = not calendar.suit_together(plots, *cane, horizon.count)
+    return is_apart

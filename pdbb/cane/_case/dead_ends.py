@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pdbb._arrays import Flags, Indices
+from pdbb._arrays import Indices
 from pdbb._language import tr, tr_plural
 from pdbb._tables.faults import MOST_LISTED, listed, quoted
 from pdbb.cane._case.codes import Codes
@@ -22,23 +22,13 @@ def dead_ends(plots: Plots, known: Codes, horizon: Horizon, place: Callable[[int
         return []
     timely = timely_seasons(horizon, plots, units)
     has_variety = units.plantable.sum(axis=1)[units.row] > 0
-    has_period = units.standing_periods.sum(axis=1) > 0
-    may_wait = timely[:, 0] | (has_variety & timely[:, 2:].any(axis=1))
-    stuck = np.flatnonzero(~(has_variety & timely[:, 1]) & ~(has_period & may_wait))
+    stuck = np.flatnonzero(~has_variety & ~timely[:, 0])
     faults = []
     for unit in stuck[:MOST_LISTED]:
         members = units.members[units.starts[unit] : units.starts[unit + 1]]
         block = quoted(plots["block"][members[0]])
-        if has_period[unit] or not units.may_stand[unit]:
-            sentences = [_no_variety(block, plots, members, horizon if units.may_stand[unit] else None)]
-        else:
-            sentences = [
-                _no_period(block, plots, known, members),
-                _why_it_stands(known, unit, horizon, timely[unit]),
-            ]
-            sentences = list(filter(None, sentences))
-            sentences[-1] += tr("; widen first_period and last_period, or divide the block")
-        faults.append(f"{place(members[0])}: {'. '.join(sentences)}")
+        why = _no_variety(block, plots, members, horizon if units.may_stand[unit] else None)
+        faults.append(f"{place(members[0])}: {why}")
     if rest := len(stuck) - len(faults):
         faults.append(
             tr_plural(
@@ -69,24 +59,3 @@ def _no_variety(block: str, plots: Plots, members: Indices, aging: Horizon | Non
         max_cuts=aging.max_cuts,
         environments=environments,
     )
-
-
-def _no_period(block: str, plots: Plots, known: Codes, members: Indices) -> str:
-    labels = np.array(known.calendar.labels, dtype=object)
-    windows: dict[str, str] = {}
-    for plot in members:
-        windows.setdefault(", ".join(labels[known.calendar.may_cut_standing[plot]]), plots["plot"][plot])
-    each = listed([f"{quoted(plot)} ({periods})" for periods, plot in windows.items()])
-    return tr(
-        "the block {block} is cut as one, but the periods in which its plots may be cut do not meet: {each}",
-        block=block,
-        each=each,
-    )
-
-
-def _why_it_stands(known: Codes, unit: int, horizon: Horizon, timely: Flags) -> str:
-    if not known.units.may_replant[unit]:
-        return ""
-    if timely[1]:
-        return tr("Nor can it be replanted at once, as no variety has a yield in all of its environments")
-    return tr("Nor can it be replanted at once, as seasons.min_cuts is {min_cuts}", min_cuts=horizon.min_cuts)

@@ -31,7 +31,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _A_CASE_IS = tr_later("a case is a workbook, or a folder with case.toml, plots.csv, varieties.csv")
 
 _PERIOD_TITLES = (*TITLES["periods"], *TITLES["ripening"])
-_NEEDS_FORMAT_2 = tr_later("format 1 has no periods, so it is not read; to read it, set format = 2")
+_FORMAT_2_TITLES = (*_PERIOD_TITLES, *TITLES["ages"], *TITLES["rules"])
 
 # Where the settings are, and what they are; and a loader of each table that there is, for a format and
 # for whether a map can stand in for the plots.
@@ -132,12 +132,18 @@ def _find_files(folder: Path, version: int, has_map: bool) -> dict[str, Loader]:
     with file_errors(folder, "read"):
         for name in SCHEMAS:
             if name not in SCHEMAS_BY_FORMAT[version]:
-                warn(*(f"{file}: {tr(_NEEDS_FORMAT_2)}" for file in _files(folder, name)))
+                warn(*(f"{file}: {_needs_format_2(file.stem)}" for file in _files(folder, name)))
             elif _is_required(name, has_map) or _files(folder, name):
                 loaders[name] = partial(_load_file, folder)
             else:
                 _warn_of_near_names(folder, name, version)
     return loaders
+
+
+def _needs_format_2(title: str) -> str:
+    if is_titled(title, _PERIOD_TITLES):
+        return tr("format 1 has no periods, so it is not read; to read it, set format = 2")
+    return tr("format 1 has no such table, so it is not read; to read it, set format = 2")
 
 
 def _is_required(name: str, has_map: bool) -> bool:
@@ -189,7 +195,7 @@ def _load_file(folder: Path, wanted: Wanted) -> Table:
 
 def _from_workbook(book: Workbook) -> Sources:
     used = [book.titled(TITLES[name]) for name in (*SCHEMAS_BY_FORMAT[1], "settings")]
-    _warn_of_unused(book, [s for s in book.sheets if s not in used and not is_titled(s, _PERIOD_TITLES)])
+    _warn_of_unused(book, [s for s in book.sheets if s not in used and not is_titled(s, _FORMAT_2_TITLES)])
     if not (settings := used[-1]):
         raise book.lacks("settings")
     source = book.source(settings)
@@ -203,10 +209,14 @@ def _warn_of_unused(book: Workbook, sheets: list[str]) -> None:
 
 def _find_sheets(book: Workbook, version: int, has_map: bool) -> dict[str, Loader]:
     sheets = {name: book.titled(TITLES[name]) for name in SCHEMAS_BY_FORMAT[version]}
-    others = [s for s in book.sheets if is_titled(s, _PERIOD_TITLES) and s not in sheets.values()]
+    others = [s for s in book.sheets if is_titled(s, _FORMAT_2_TITLES) and s not in sheets.values()]
     if version == 1:
         warn(
-            *(f"{book.source(sheet)}: {tr(_NEEDS_FORMAT_2)}" for sheet in others if not book.is_empty(sheet))
+            *(
+                f"{book.source(sheet)}: {_needs_format_2(sheet)}"
+                for sheet in others
+                if not book.is_empty(sheet)
+            )
         )
     else:
         _warn_of_unused(book, others)

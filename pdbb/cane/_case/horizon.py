@@ -3,13 +3,22 @@
 from pdbb._arrays import Flags
 from pdbb.cane._case.case import Case, codes
 from pdbb.cane._case.dead_ends import dead_ends
+from pdbb.cane._case.format.settings import CALENDAR
 from pdbb.cane._case.seasons import Horizon, horizon_of, timely_seasons
 
-__all__ = ["Horizon", "horizon", "timely", "unplannable"]
+__all__ = ["Horizon", "horizon", "season_label", "timely", "unplannable"]
 
 
 def horizon(case: Case) -> Horizon:
     return horizon_of(case.settings)
+
+
+def season_label(case: Case, season: int) -> str:
+    """Its number; or with a calendar, its years, such as 2026/27."""
+    if CALENDAR not in case.settings:
+        return str(season)
+    year = case.settings[CALENDAR] + season - 1
+    return f"{year}/{(year + 1) % 100:02}"
 
 
 def timely(case: Case) -> Flags:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pdbb._arrays import Flags
 from pdbb._tables.columns.schema import Arrays
+from pdbb.cane._case.rules import Attribute
 
 
 class Geography(NamedTuple):
@@ -20,7 +21,7 @@ class Geography(NamedTuple):
 
 
 class Parts(NamedTuple):
-    """Pickles hold them in this order, and those of format 1 without a map only the first four."""
+    """Pickles hold them in this order, and may leave out the last ones."""
 
     plots: Arrays
     varieties: Arrays
@@ -30,3 +31,6 @@ class Parts(NamedTuple):
     ripening: Arrays | None = None
     blank_replant: NDArray[np.object_] | None = None  # by plot: what its blank means without seasons, or ""
     geography: tuple[Any, ...] | None = None  # a Geography, as a plain tuple
+    ages: Arrays | None = None
+    rules: tuple[tuple[Any, ...], ...] = ()  # each a Rule, as plain tuples
+    attributes: dict[Attribute, NDArray[Any]] | None = None  # the columns that the rules read

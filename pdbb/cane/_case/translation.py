@@ -18,7 +18,7 @@ def table_in_language(name: str, text: str, as_csv: bool) -> dict[str, list[Any]
     columns: dict[str, list[Any]] = {}
     for header, *cells in zip(*csv.reader(io.StringIO(text)), strict=True):
         if header in numeric:
-            columns[header] = [numeral(cell) if as_csv else cell and float(cell) for cell in cells]
+            columns[header] = [numeral(cell) if as_csv or cell[-1:] in "%" else float(cell) for cell in cells]
         else:
             names = list(map(tr, cells)) if header in ("period", *WINDOW) else cells
             columns[header] = kept_as_text(names) if as_csv else names

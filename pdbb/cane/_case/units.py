@@ -20,7 +20,7 @@ class Units:
     may_replant: Flags
     row: Indices  # of `plantable`
     plantable: Flags  # rows by varieties: what suits every plot of a unit
-    standing_periods: Flags  # units by periods: when the standing cane of all its plots may be cut
+    is_split: Flags  # whether it is part of a block that was split by window
 
     def __len__(self) -> int:
         return len(self.first_plot)
@@ -31,20 +31,30 @@ class Units:
 
 
 def units_of(
-    plots: Arrays, current: Indices, environment: Indices, plantable: Flags, periods: Flags
+    plots: Arrays,
+    current: Indices,
+    environment: Indices,
+    plantable: Flags,
+    since: Indices,
+    window: Indices | None = None,
 ) -> Units:
+    """Plots of a block go together if all are replanted at once, or if they have the same standing cane.
+
+    `window` tells further plots apart. It is 0 for those of a block that is not split by window.
+    """
     replant = plots["replant"]
     # Format 1 keeps flags, and format 2 the words yes, no and optional.
     may_stand, may_replant = (
         (~replant, replant) if replant.dtype == bool else (replant != "yes", replant != "no")
     )
+    window = np.broadcast_to(np.int32(0), len(replant)) if window is None else window
     if "block" not in plots or not plots["block"].any():
-        each = np.arange(len(replant) + 1, dtype=np.int32)
+        each, is_split = np.arange(len(replant) + 1, dtype=np.int32), np.broadcast_to(False, len(replant))
         return Units(
-            each[:-1], each[:-1], each, each[:-1], may_stand, may_replant, environment, plantable, periods
+            each[:-1], each[:-1], each, each[:-1], may_stand, may_replant, environment, plantable, is_split
         )
 
-    stands = zip(replant.tolist(), plots["cut"].tolist(), current.tolist(), strict=True)
+    stands = zip(*(part.tolist() for part in (replant, plots["cut"], current, since, window)), strict=True)
     keys = (
         (block, stand[0] == "yes" or stand) if block else plot
         for plot, (block, stand) in enumerate(zip(plots["block"].tolist(), stands, strict=True))
@@ -56,5 +66,6 @@ def units_of(
     first = members[starts[:-1]]
     suited = np.logical_and.reduceat(plantable[environment[members]], starts[:-1])
     rows = np.arange(len(first), dtype=np.int32)
-    shared = np.logical_and.reduceat(periods[members], starts[:-1])
-    return Units(of_plot, members, starts, first, may_stand[first], may_replant[first], rows, suited, shared)
+    return Units(
+        of_plot, members, starts, first, may_stand[first], may_replant[first], rows, suited, window[first] > 0
+    )

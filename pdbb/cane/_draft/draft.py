@@ -6,6 +6,13 @@ from pdbb._language import tr
 from pdbb._tables.rules import toml_key
 from pdbb.cane._case.examples import TIME_LIMIT, WHY_A_TIME_LIMIT
 from pdbb.cane._case.format.schema import PLOTS_2
+from pdbb.cane._draft.ages_and_rules import (
+    date_sections,
+    dates_by_header,
+    rule_columns,
+    rule_facts,
+    rule_notes,
+)
 from pdbb.cane._draft.agronomy import bare_land, blanks, period_notes, variety_notes
 from pdbb.cane._draft.export import Export
 from pdbb.cane._draft.lines import Line, Section
@@ -27,6 +34,8 @@ def draft_case(export: Export) -> Draft:
     table, area = survey.table, survey.area
 
     varieties = standing_varieties(table, area)
+    dated = dates_by_header(table)
+    for_rules = rule_columns(table, dated)
     own = [Line(_dotted(key), value) for key, value in settings.items()]
     open_sections = [
         *survey.column_sections(),
@@ -35,6 +44,7 @@ def draft_case(export: Export) -> Draft:
         *unknown_values(table, area),
         *purposes(table, area),
         *blanks(has_burnt_cane=bool((PLOTS_2.column("harvest").parse(table)[0] == 1).any())),
+        *date_sections(table, dated),
     ]
     given = {line.key for line in own}
     if survey.has_bare_land and "seasons.count" not in given:
@@ -44,11 +54,11 @@ def draft_case(export: Export) -> Draft:
         lines = [line for line in section.lines if line.key not in given]
         if lines or (section.is_open and not section.lines):
             sections.append(replace(section, lines=lines))
-    sections += [period_notes(named_periods(table)), variety_notes(bool(varieties))]
+    sections += [period_notes(named_periods(table)), rule_notes(for_rules), variety_notes(bool(varieties))]
     sections.append(
         Section(tr("Plan it with {option}: {why}.", option=TIME_LIMIT, why=tr(WHY_A_TIME_LIMIT)), [])
     )
-    return Draft(export, table.decimal_mark, sections, varieties, survey.facts())
+    return Draft(export, table.decimal_mark, sections, varieties, survey.facts() | rule_facts(for_rules))
 
 
 def _dotted(key: str) -> str:

@@ -56,7 +56,7 @@ class Survey:
         self.matches = {name: Match(table.headers(name)) for name in self.rules.columns}
         self.is_mark_open = False
         self._keep_plots()
-        for column in wanted.schema.columns:
+        for column in PLOTS_2.columns:
             if column.name not in self.matches:
                 is_plot = column.name == "plot"
                 match = (
@@ -121,7 +121,7 @@ class Survey:
             value = headers[0] if len(headers) == 1 else list(headers)
             return Line(self.rules.key("columns", column), value, note, is_option)
 
-        matches = {c.name: self.matches[c.name] for c in self.wanted.schema.columns}
+        matches = {c.name: self.matches[c.name] for c in PLOTS_2.columns}
         sure = [
             line(c, m.headers, m.note) for c, m in matches.items() if m.headers is not None and not m.is_open
         ]

@@ -1,75 +1,62 @@
-"""Which replantings the caps leave room for. Arrays here are units by slots of the Catalogue by varieties."""
+"""Which replantings the caps leave room for.
+
+No whole plan holds one in which a unit alone overfills a cap.
+"""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats
-from pdbb.cane._case.case import codes
-from pdbb.cane._model.candidates import BATCH, Candidates, Catalogue
+from pdbb._arrays import Floats
+from pdbb.cane._case.case import Case, codes, shape
+from pdbb.cane._case.horizon import timely
+from pdbb.cane._model.graph import root_seasons
 from pdbb.cane._model.limit import WHOLE_TOLERANCE, Cap, Limit
 from pdbb.cane._model.prescriptions import NEVER, Positions
 
+AREA, COUNT = range(2)  # the sizes of a unit
+PAIRS_AT_ONCE = 1 << 16  # of unit and variety, so that temporaries stay in the cache
+
 
 class CapRoom:
-    def __init__(self, catalogue: Catalogue, limits: Iterable[Limit]) -> None:
-        self.catalogue, self.caps = catalogue, [limit for limit in limits if isinstance(limit, Cap)]
-        self._known = known = codes(catalogue.case)
-        self._area = np.bincount(known.units.of_plot, catalogue.case.plots["area_ha"])
-        self._varieties = np.arange(known.plantable.shape[1])
+    """`sizes` are units by AREA and COUNT of plots. `room` is for new cane: roots by varieties by those two.
 
-    def use(self, cap: Cap, units: Positions) -> tuple[Positions, Floats]:
-        """The variety that each replanting has in the cap's season, and how much of its room that takes."""
-        seasons, known = self.catalogue.seasons[:, None], self._known
-        is_new, starts = (seasons != NEVER) & (seasons <= cap.season), known.units.starts
-        variety = np.where(is_new, self._varieties, known.current[known.units.first_plot[units], None, None])
-        size = starts[units + 1] - starts[units] if cap.quantity == "plots" else self._area[units]
-        size = size * self.catalogue.is_timely[units, : cap.season].any(axis=1)  # or it is counted as held
-        counts = seasons == cap.season if cap.quantity == "new_area_ha" else np.ones_like(is_new)
-        return variety, size[:, None, None] * counts
+    `may_wait` is units by roots: whether it may be replanted then, with room for its standing cane until
+    then.
+    """
 
-    def too_large(self, units: Positions) -> Flags:
-        """What no whole plan can hold, as the unit alone overfills what a cap leaves."""
-        flags = np.zeros((len(units), len(self.catalogue.seasons), len(self._varieties)), bool)
-        for cap in self.caps:
-            room = _room(cap)
-            if cap.quantity == "plots" or self._area[units].max() > room.min():
-                variety, amount = self.use(cap, units)
-                flags |= amount > room[variety]
-        return flags
-
-    def most_area(self, candidates: Candidates) -> Floats:
-        """With one season and no blocks: the largest plot that could take each, as `too_large` has it."""
-        most = np.full(len(candidates), np.inf)
-        may_be_replanted = self.catalogue.is_timely[candidates.plot, 0]
-        for cap in self.caps:
-            room = _room(cap)[candidates.variety]
-            counts = candidates.replanted if cap.quantity == "new_area_ha" else may_be_replanted
-            fitting = np.where(room < 1, -1, np.inf) if cap.quantity == "plots" else room
-            most = np.where(counts, np.minimum(most, fitting), most)
-        return most
+    def __init__(self, case: Case, limits: Iterable[Limit]) -> None:
+        self._units, seasons = codes(case).units, root_seasons(case)
+        self._caps = [limit for limit in limits if isinstance(limit, Cap)]
+        self.sizes = np.empty((len(self._units), 2))
+        self.sizes[:, AREA] = np.bincount(self._units.of_plot, case.plots["area_ha"])
+        self.sizes[:, COUNT] = np.diff(self._units.starts)
+        self.room = np.full((len(seasons), shape(case)[1], 2), np.inf)
+        is_timely = np.roll(timely(case), -1, axis=1)
+        self.may_wait, current = is_timely.copy(), codes(case).current[self._units.first_plot]
+        for cap in self._caps:
+            size, room = COUNT if cap.quantity == "plots" else AREA, _room(cap)
+            is_new = (seasons != NEVER) & (seasons <= cap.season)
+            counts = seasons == cap.season if cap.quantity == "new_area_ha" else is_new
+            self.room[counts, :, size] = np.minimum(self.room[counts, :, size], room)
+            if cap.quantity != "new_area_ha" and is_timely[:, ~is_new].any():
+                is_free = is_timely[:, is_new].any(axis=1)  # or else it is counted as held
+                self.may_wait[np.ix_(is_free & (self.sizes[:, size] > room[current]), ~is_new)] = False
 
     def stranded(self) -> Positions:
         """The units that fit under no variety's caps."""
-        all_units, found = self._known.units, [np.zeros(0, np.intp)]
-        step = 1 + BATCH // len(self._varieties)
-        for first in range(0, len(all_units) if self.caps else 0, step):
-            units = np.arange(first, min(first + step, len(all_units)))
-            fits = ~self.too_large(units) & self.catalogue.is_timely[units, :, None]
-            fits[:, :-1] &= all_units.plantable[all_units.row[units], None]
-            found.append(units[~fits.any(axis=(1, 2))])
+        units, found = self._units, [np.zeros(0, np.intp)]
+        doubtful, step = (
+            np.flatnonzero(~self.may_wait[:, -1] & bool(self._caps)),
+            1 + PAIRS_AT_ONCE // self.room[..., 0].size,
+        )
+        for first in range(0, len(doubtful), step):
+            some = doubtful[first : first + step]
+            sizes, room = self.sizes[some, None, None], self.room[:-1]
+            fits = (sizes[..., AREA] <= room[..., AREA]) & (sizes[..., COUNT] <= room[..., COUNT])
+            fits &= self.may_wait[some, :-1, None] & units.plantable[units.row[some], None]
+            found.append(some[~fits.any(axis=(1, 2))])
         return np.concatenate(found)
-
-
-def forbidden_replantings(catalogue: Catalogue, limits: Iterable[Limit]) -> Flags:
-    """Slots by varieties: what a cap of 0 rules out for every unit, and even for a share of one."""
-    seasons = catalogue.seasons
-    forbidden = np.zeros((len(seasons), catalogue.suited.shape[1]), bool)
-    for cap in limits:
-        if isinstance(cap, Cap):
-            counts = seasons == cap.season if cap.quantity == "new_area_ha" else seasons <= cap.season
-            forbidden[np.ix_(counts & (seasons != NEVER), cap.members[cap.bounds == 0])] = True
-    return forbidden
 
 
 def _room(cap: Cap) -> Floats:

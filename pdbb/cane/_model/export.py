@@ -1,51 +1,100 @@
 """A case's model with names, for other solvers and for people."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-from pdbb._language import tr_later
+from pdbb._language import tr
 from pdbb._problem import Problem
-from pdbb.cane._case.case import Case, codes, is_format_2
+from pdbb._sizes import TooLarge
+from pdbb._solver import Listing
+from pdbb.cane._case.case import Case, codes, is_format_2, shape
 from pdbb.cane._case.horizon import horizon
-from pdbb.cane._model.program import MOST_LISTED_PRESCRIPTIONS, Program
+from pdbb.cane._model.limit import Limit
+from pdbb.cane._model.prescriptions import has_calendar
+from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import places_of
+from pdbb.cane._model.vectors import listing_of
+
+MOST_EXPORTED = 10_000_000  # prescriptions, with some forty entries and a name each
 
 
 def named_problem(case: Case, name: str) -> Problem:
     """The plots of a block that go together are named after the first of them."""
-    program = Program(case)
-    program.check_size(MOST_LISTED_PRESCRIPTIONS, tr_later("the case is too large to export"))
-    problem, plots = program.listed(), case.plots["plot"][codes(case).units.first_plot].tolist()
-    switches = [f"planted({variety})" for variety in case.varieties["variety"][: len(program.switches.c)]]
-    problem.name, problem.row_names = name, (*(f"plot({plot})" for plot in plots), *_row_names(program))
-    problem.column_names = (*_column_names(program, plots), *switches)
+    program = Program(case, bars=False)
+    _check_size(program)
+    listing, plots = listing_of(program), case.plots["plot"][codes(case).units.first_plot].tolist()
+    problem, names = listing.problem, _row_names(program)
+    switches = [f"planted({variety})" for variety in case.varieties["variety"][: program.rows.switches]]
+    misses = [f"missed({row})" for limit in program.rows.soft for row in names[limit]]
+    problem.name = name
+    problem.row_names = (
+        *(f"plot({plot})" for plot in plots),
+        *(row for own in names.values() for row in own),
+    )
+    problem.column_names = (*_column_names(program, listing, plots), *switches, *misses)
     return problem
 
 
-def _row_names(program: Program) -> Iterator[str]:
-    spans = program.rows.spans
-    for limit in program.rows.distinct:
-        is_range = list(spans.values()).count(spans[limit]) > 1  # a floor and a ceiling
+def _check_size(program: Program) -> None:
+    case, prescriptions = program.case, int(program.counts.sum())
+    if has_calendar(case) and prescriptions > MOST_EXPORTED:
+        raise TooLarge(
+            tr(
+                "{refusal}: {units:,} plots or blocks, {seasons} seasons, {varieties:,} varieties and "
+                "{periods} periods make {prescriptions:,} prescriptions, and the limit is {most:,}; "
+                "join plots into blocks, or use fewer periods, seasons or varieties",
+                refusal=tr("the case is too large to export"),
+                units=len(program.units),
+                seasons=horizon(case).count,
+                varieties=shape(case)[1],
+                periods=len(codes(case).calendar.labels),
+                prescriptions=prescriptions,
+                most=MOST_EXPORTED,
+            )
+        )
+
+
+def _row_names(program: Program) -> dict[Limit, list[str]]:
+    """A rule whose floor and ceiling have rows of their own names the side."""
+    rows, names = program.rows, {}
+    sides = Counter(span.start for span in rows.spans.values())
+    for limit in rows.distinct:
+        is_range = sides[rows.spans[limit].start] > 1  # a floor and a ceiling
         key = limit.key.replace(f"{limit.side}_", "", is_range)
-        for place in places_of(program.case, limit):
-            season = f"s{place.season}" if place.season else None
-            details = ",".join(filter(None, [place.variety, season, place.period]))
-            yield f"{key}({details})" if details else key
+        if limit.is_rule:
+            key = limit.key if is_range else f"{limit.key}.{limit.side}"
+        details = (
+            ",".join(
+                filter(
+                    None,
+                    [place.group, place.variety, f"s{place.season}" if place.season else None, place.period],
+                )
+            )
+            for place in places_of(program.case, limit)
+        )
+        names[limit] = [f"{key}({detail})" if detail else key for detail in details]
+    return names
 
 
-def _column_names(program: Program, plots: list[str]) -> Iterator[str]:
-    """Such as plant(7,RB92579,s2,jul,was:may): replanted in season 2, cut in July, and until then in May."""
-    case, count = program.case, horizon(program.case).count
-    varieties, labels = case.varieties["variety"].tolist(), codes(case).calendar.labels
+def _column_names(program: Program, listing: Listing, plots: list[str]) -> Iterator[str]:
+    """Such as plant(7,RB92579,s2,jul,was:may): replanted in season 2, cut in July, and until then in May.
+
+    Where periods move, each season's is named, as in plant(7,RB92579,s2,may,-,jul).
+    """
+    case, count, calendar = program.case, horizon(program.case).count, codes(program.case).calendar
+    varieties, labels = case.varieties["variety"].tolist(), (*calendar.labels, "-")
     verbs = ["keep" if is_format_2(case) else "plant", *["plant"] * count]
     seasons = ["", *(f",s{season}" * (count > 1) for season in range(1, count + 1))]
-    for _, batch in program.catalogue.batches():
-        fields = (*vars(batch).values(), batch.cuts_new_cane(case))
-        for unit, variety, season, period, standing, is_cut in zip(
-            *(f.tolist() for f in fields), strict=True
-        ):
-            when = ""
-            if case.periods is not None:
-                when = f",{labels[period]}" * is_cut + f",{'was:' * (season > 1)}{labels[standing]}" * (
-                    season != 1
-                )
-            yield f"{verbs[season]}({plots[unit]},{varieties[variety]}{seasons[season]}{when})"
+    given = program.prescriptions(listing.groups, listing.choices)
+    periods = given.periods_or_none(case) if calendar.moves else given.fixed_periods(case)
+    fields = given.plot, given.variety, given.replant_season, periods
+    for unit, variety, season, own in zip(*(field.tolist() for field in fields), strict=True):
+        when = ""
+        if calendar.moves:
+            when = "".join(f",{labels[period]}" for period in own)
+        elif case.periods is not None:
+            new, standing = own
+            when = f",{labels[new]}" * (new >= 0) + f",{'was:' * (season > 1)}{labels[standing]}" * (
+                standing >= 0
+            )
+        yield f"{verbs[season]}({plots[unit]},{varieties[variety]}{seasons[season]}{when})"

@@ -3,6 +3,8 @@
 import math
 
 from pdbb._language import numeral, tr
+from pdbb.cane._case.case import Case
+from pdbb.cane._case.horizon import season_label
 from pdbb.cane._model.limit import CUTS, PLOTS, POINTS, SHARE, VARIETIES
 
 
@@ -28,8 +30,8 @@ def with_unit(text: str, unit: str) -> str:
     return f"{unit} {text}" if unit == "R$" else f"{text} {unit}"
 
 
-def season_name(number: int) -> str:
-    return tr("Season {number}", number=number)
+def season_name(case: Case, number: int) -> str:
+    return tr("Season {number}", number=season_label(case, number))
 
 
 def as_rows(columns: dict[str, list[str]]) -> list[list[str]]:

@@ -1,14 +1,23 @@
-"""One side of a setting in one season. The one definition gives the model's rows and judges any planting."""
+"""One side of a rule or a setting in one season.
 
+The one definition gives the model's rows and judges any planting.
+"""
+
+import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from functools import cached_property, reduce
+from operator import mul
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb._language import tr_later
-from pdbb.cane._model.measures import Harvests
+from pdbb.cane._case.case import Case
+from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.rules import ALL_SEASONS
+from pdbb.cane._case.scope import PLOT, VARIETY, WHOLE, Cell, Scope
+from pdbb.cane._model.measures import NEVER_NEGATIVE, Amounts, Harvests, is_discounted
 from pdbb.cane._model.prescriptions import Planting, Positions
 
 WHOLE_TOLERANCE = 1e-9
@@ -16,7 +25,14 @@ FRACTIONAL_TOLERANCE = 1e-6  # a relaxation is only as exact as the iteration th
 # Units that no measure has.
 SHARE, POINTS, PLOTS = tr_later("share"), tr_later("point"), tr_later("plot")
 CUTS, VARIETIES = tr_later("cut"), tr_later("variety")
-ALL_SEASONS = 0
+
+
+class Part(NamedTuple):
+    """A row is a sum of parts. Each sums an amount over the row's cell, and multiplies that by a factor."""
+
+    amount: tuple[str, ...]  # the product of these quantities
+    is_tested: bool  # whether only the steps that pass the scope's tests count
+    factors: Floats | None = None  # by row; None for 1
 
 
 class Assessment(NamedTuple):
@@ -25,28 +41,32 @@ class Assessment(NamedTuple):
     values: Floats
     met: Flags
     scales: Floats
+    missed: Floats  # in the row's own units
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Limit:
-    """Σ quantity × share against a bound, over the prescriptions.
+    """Σ quantity against a bound, over the steps in its scope. It has a row for each cell that `has_row`.
 
-    It has one row, or one for each variety or period that `has_row`. A limit on a mean has the weights as
-    its quantity, and is made linear: Σ weight × (value − bound).
+    A limit on a mean has the weights as its quantity, and is made linear: Σ weight × (value − bound).
+    One on a share is too: Σ quantity over the steps that pass − bound × Σ quantity over them all.
     """
 
     key: str
     side: str
-    subject: str  # what is limited, for `tr`; a floor and a ceiling on one thing share it
+    subject: str  # what is limited, for `tr`
     unit: str
     quantity: str
     setting: Floats  # by row, in `unit`
-    season: int = 1  # or ALL_SEASONS, summed as the objective is
+    season: int = 1  # or ALL_SEASONS, for the sum over them
+    is_discounted: bool = False  # in that sum, as the objective would be
     scale: float = 1.0  # of the quantity, in one `unit`
     mean_of: str | None = None
-    counts: Flags | None = None  # by variety, if only some do
-    by: Literal["variety", "period"] | None = None
+    is_share: bool = False
+    scope: Scope = WHOLE
     has_row: Flags = field(default_factory=lambda: np.ones(1, bool))
+    penalty: float | None = None  # of a soft limit: what the objective loses for each unit that a row misses
+    is_rule: bool = False  # of the user's own
 
     @property
     def sign(self) -> int:
@@ -55,12 +75,22 @@ class Limit:
 
     @property
     def members(self) -> Positions:
-        """The variety or the period of each row."""
+        """The cell of each row."""
         return np.flatnonzero(self.has_row)
 
     @cached_property
+    def cells(self) -> list[Cell]:
+        return [self.scope.cells[member] for member in self.members.tolist()]
+
+    @property
+    def by(self) -> str | None:
+        """The field of Cell by which its rows differ, if there is just one."""
+        fields = [name for name in Cell._fields if getattr(self.scope.cells[0], name) is not None]
+        return fields[0] if len(fields) == 1 else "group" if fields else None
+
+    @cached_property
     def row_of(self) -> Positions:
-        """By variety or period. One that has no row has row 0, and adds nothing to it."""
+        """By cell. One that has no row has row 0, and adds nothing to it."""
         return np.asarray((self.has_row.cumsum() - 1) * self.has_row)
 
     @property
@@ -69,55 +99,99 @@ class Limit:
 
     @property
     def row_bounds(self) -> Floats:
-        return np.zeros(len(self.setting)) if self.mean_of else self.bounds * self.scale
+        return np.zeros(len(self.setting)) if self.is_ratio else self.bounds * self.scale
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.is_share or self.mean_of is not None
+
+    @property
+    def allows_nothing(self) -> Flags:
+        """The rows that have a ceiling of 0 on a quantity that is never negative."""
+        is_such = self.side == "max" and not self.is_ratio and self.quantity in NEVER_NEGATIVE
+        return np.asarray((self.row_bounds == 0) & is_such)
+
+    @property
+    def is_closed(self) -> Flags:
+        """The rows that leave no room at all."""
+        return self.allows_nothing & (self.penalty is None)
+
+    @property
+    def is_price(self) -> bool:
+        """Whether it is soft and allows nothing, so that its penalty is a cost like any other."""
+        return self.penalty is not None and bool(self.allows_nothing.all())
+
+    @property
+    def parts(self) -> list[Part]:
+        counted = (self.quantity,) if self.mean_of is None else (self.quantity, self.mean_of)
+        divisor = [Part((self.quantity,), not self.is_share, -self.setting)]
+        return [Part(counted, is_tested=True), *divisor * self.is_ratio]
+
+    def season_weights(self, case: Case) -> dict[int, float]:
+        """Its seasons, and what each counts for."""
+        if self.season != ALL_SEASONS:
+            return {self.season: 1.0}
+        span, discounts = horizon(case), self.is_discounted and is_discounted(case, self.quantity)
+        return dict(enumerate(span.discount.tolist() if discounts else [1.0] * span.count, 1))
+
+    def charge(self, case: Case) -> float:
+        """The penalty, discounted as its season's money is."""
+        discount = 1.0 if self.season == ALL_SEASONS else float(horizon(case).discount[self.season - 1])
+        return (self.penalty or 0) * discount
 
     def eased(self, amount: float) -> Self:
         return replace(self, setting=self.setting + self.sign * amount)
 
-    def only(self, kept: Flags) -> Self:
-        """With the rows of these varieties or periods."""
-        return replace(self, setting=self.setting[kept[self.has_row]], has_row=self.has_row & kept)
-
-    def terms(self, harvests: Harvests) -> tuple[Positions | int, Floats]:
-        """Each prescription's row, and its entry there."""
-        row, weights = self._weights(harvests)
-        if self.mean_of:
-            return row, weights * (harvests.seasons[self.season - 1][self.mean_of] - self.setting[row])
-        return row, weights
-
-    def total(self, harvests: Harvests) -> Floats:
-        """What each prescription adds to all its rows together."""
-        return self.terms(harvests)[1]
+    def only(self, is_kept: Flags) -> Self:
+        """With these of its rows."""
+        has_row = self.has_row.copy()
+        has_row[self.members] = is_kept
+        return replace(self, setting=self.setting[is_kept], has_row=has_row)
 
     def assess(self, harvests: Harvests, planting: Planting) -> Assessment:
-        row, entries = self.terms(harvests)
+        activity, size, weights = np.zeros((3, len(self.setting)))
+        for season, season_weight in self.season_weights(harvests.case).items():
+            share = planting.share * season_weight if planting.fractional or season_weight != 1 else None
+            row, (entries, *divisor) = self._entries(harvests.seasons[season - 1], planting, share)
+            if divisor:
+                weights += self._summed(row, divisor[0])
+                entries = entries - divisor[0] * self.setting[row]
+            activity += self._summed(row, entries)
+            size += self._summed(row, np.abs(entries))
+        excess = self.sign * (activity - self.row_bounds)
+        met = excess <= (FRACTIONAL_TOLERANCE if planting.fractional else WHOLE_TOLERANCE) * (1 + size)
+        if not self.is_ratio:
+            return Assessment(activity / self.scale, met, np.full(len(met), self.scale), excess.clip(0))
+        values = self.setting + activity / np.where(
+            weights != 0, weights, 1
+        )  # over no cane, it is at its bound
+        return Assessment(values, met, weights, excess.clip(0))
 
-        def summed(terms: Floats) -> Floats:
-            if isinstance(row, int):
-                return np.atleast_1d(np.sum(terms * planting.share))
-            return np.bincount(row, terms * planting.share, len(self.setting)).astype(np.float64)
+    def _entries(
+        self, amounts: Amounts, planting: Planting, share: Floats | None
+    ) -> tuple[Any, list[Floats]]:
+        """Each step's row, which may be one for all; and its amount of each part, before the factor."""
+        values = {name: amounts.steps.on_axis(name) for name in self.scope.axes if name != PLOT}
+        if self.scope.grouping is not None:
+            values[PLOT] = self.scope.grouping.of_plot.take(planting.prescriptions.plot)
+        row, counts, passes = self.scope.locate(values)
+        if not self.has_row.all():
+            row, counts = self.row_of.take(row), counts & self.has_row.take(row)
+        entries = []
+        for part in self.parts:
+            factors = [amounts[name] for name in part.amount] + [
+                counts & passes if part.is_tested else counts,
+                share,
+            ]
+            entries.append(
+                reduce(mul, (factor for factor in factors if factor is not True and factor is not None))
+            )
+        return row, entries
 
-        activity, tolerance = (
-            summed(entries),
-            FRACTIONAL_TOLERANCE if planting.fractional else WHOLE_TOLERANCE,
-        )
-        met = self.sign * (activity - self.row_bounds) <= tolerance * (1 + summed(np.abs(entries)))
-        if not self.mean_of:
-            return Assessment(activity / self.scale, met, np.full(len(met), self.scale))
-        weights = summed(self._weights(harvests)[1])  # a mean over no cane is at its bound
-        return Assessment(self.setting + activity / np.where(weights > 0, weights, 1), met, weights)
-
-    def _weights(self, harvests: Harvests) -> tuple[Positions | int, Floats]:
-        amounts = harvests.seasons[self.season - 1]  # of the last, for all seasons
-        weights = harvests.discounted(self.quantity) if self.season == ALL_SEASONS else amounts[self.quantity]
-        if self.counts is not None:
-            weights = weights * self.counts.take(amounts.crops.variety)
-        if self.by is None:
-            return 0, weights
-        member = amounts.crops.variety if self.by == "variety" else amounts.crops.period
-        if self.has_row.all():
-            return member, weights
-        return self.row_of.take(member), weights * self.has_row.take(member)
+    def _summed(self, row: Any, entries: Floats) -> Floats:
+        if np.ndim(row) == 0:
+            return np.atleast_1d(entries.sum())
+        return np.bincount(row, entries, len(self.setting)).astype(np.float64)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -134,14 +208,18 @@ class Cap(Limit):
     @property
     def room(self) -> Floats:
         """By variety: how much of the quantity is left beside what must stand."""
-        room = np.full(len(self.has_row), np.inf)
+        room = np.full(len(self.has_row), math.inf)
         room[self.has_row] = (self.bounds - self.held[self.has_row]) * self.scale
         return room
+
+    @property
+    def is_closed(self) -> Flags:
+        return np.asarray(self.room[self.has_row] <= 0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NurseryLimit(Limit):
-    """On the varieties that are planted at all: how many they are, or `by` variety the least area of each.
+    """On the varieties that are planted at all: how many they are, or by variety the least area of each.
 
     The model needs a switch for each variety. A relaxation has them partly on, and is not judged.
     """
@@ -150,8 +228,13 @@ class NurseryLimit(Limit):
     def row_bounds(self) -> Floats:
         return np.zeros(len(self.setting)) if self.by else self.setting
 
-    def terms(self, harvests: Harvests) -> tuple[Positions | int, Floats]:
-        return super().terms(harvests) if self.by else (0, np.zeros(len(harvests.prescriptions)))
+    @property
+    def allows_nothing(self) -> Flags:
+        return np.zeros(len(self.setting), bool)
+
+    @property
+    def parts(self) -> list[Part]:
+        return super().parts if self.by == VARIETY else []
 
     def assess(self, harvests: Harvests, planting: Planting) -> Assessment:
         new_area = harvests.total(self.quantity) * planting.share
@@ -165,4 +248,4 @@ class NurseryLimit(Limit):
         else:
             values = np.array([np.count_nonzero(values)], np.float64)
             met = values <= self.setting
-        return Assessment(values, met | planting.fractional, np.ones(len(met)))
+        return Assessment(values, met | planting.fractional, np.ones(len(met)), np.zeros(len(met)))

@@ -1,8 +1,9 @@
-"""A case's limits, from its settings and tables."""
+"""A case's limits, from its settings, its tables and its rules."""
 
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from pdbb.cane._case.case import Case, by_variety, codes, shape
 from pdbb.cane._case.format.schema import MATURITIES
 from pdbb.cane._case.format.settings import SIDES
 from pdbb.cane._case.horizon import horizon, timely
+from pdbb.cane._case.rules import ALL_SEASONS
+from pdbb.cane._case.scope import each_period, each_variety, some_varieties
 from pdbb.cane._model.limit import (
-    ALL_SEASONS,
     CUTS,
     PLOTS,
     POINTS,
@@ -34,6 +36,17 @@ MATURITY_AREAS = {
     "mid": tr_later("Area of mid varieties"),
     "late": tr_later("Area of late varieties"),
 }
+# What a rule may limit: the quantity that is summed, or whose mean is taken; its name; its unit.
+RULE_SUMS = {
+    "area_ha": ("area_ha", tr_later("Area"), "ha"),
+    "cut_ha": ("cut_area_ha", tr_later("Area cut"), "ha"),
+    "planted_ha": ("new_area_ha", tr_later("Area planted"), "ha"),
+    "plots": ("plots", tr_later("Plots"), PLOTS),
+} | {name: (name, measure.name, measure.unit) for name, measure in MEASURES.items()}
+RULE_MEANS = {
+    "atr_kg_t": ("atr_kg_t", tr_later("Mean ATR"), "kg/t"),
+    "distance_km": ("distance_km", tr_later("Mean haul"), "km"),
+} | {name: (name, subject, POINTS) for name, subject in MEANS.items()}
 OVERALL = "overall"  # a section that only a frontier sets: limits on a measure as the objective counts it
 
 
@@ -50,9 +63,29 @@ def limits_of(case: Case) -> list[Limit]:
     return [
         *(replace(limit, season=season) for limit in every_season for season in seasons),
         *_caps(case),
-        *(replace(limit, season=ALL_SEASONS) for limit in _totals(case, OVERALL)),
+        *(replace(limit, season=ALL_SEASONS, is_discounted=True) for limit in _totals(case, OVERALL)),
         *_nursery(case),
+        *_rules(case),
     ]
+
+
+def hard_limits(case: Case) -> list[Limit]:
+    """Those that a plan must meet, and so those that can clash."""
+    return [limit for limit in limits_of(case) if limit.penalty is None]
+
+
+def total_of(measure: str) -> Limit:
+    """The measure over all the seasons, as the objective counts it. Its bound means nothing."""
+    return Limit(
+        key=measure,
+        side="max",
+        subject=MEASURES[measure].name,
+        unit=MEASURES[measure].unit,
+        quantity=measure,
+        setting=np.zeros(1),
+        season=ALL_SEASONS,
+        is_discounted=True,
+    )
 
 
 def warn_of_raised_caps(case: Case) -> None:
@@ -113,15 +146,16 @@ def _totals(case: Case, section: str) -> Iterator[Limit]:
 
 
 def _maturities(case: Case) -> Iterator[Limit]:
-    for maturity in MATURITIES:
-        for side, bound in zip(SIDES, case.settings.get(f"limits.maturity.{maturity}", ()), strict=False):
+    for maturity in (maturity for maturity in MATURITIES if f"limits.maturity.{maturity}" in case.settings):
+        scope = some_varieties(case.varieties["maturity"] == maturity)
+        for side, bound in zip(SIDES, case.settings[f"limits.maturity.{maturity}"], strict=True):
             yield Limit(
                 key=f"maturity.{maturity}",
                 side=side,
                 subject=MATURITY_AREAS[maturity],
                 unit=SHARE,
                 quantity="area_ha",
-                counts=case.varieties["maturity"] == maturity,
+                scope=scope,
                 setting=np.array([bound], np.float64),
                 scale=_whole_area(case),
             )
@@ -151,6 +185,7 @@ def _ages(case: Case) -> Iterator[Limit]:
 
 
 def _periods(case: Case) -> Iterator[Limit]:
+    scope = each_period(codes(case).calendar.labels)
     for column, subject, unit, mean_of in (
         ("min_cane_t", tr_later("Cane crushed"), "t", None),
         ("max_cane_t", tr_later("Cane crushed"), "t", None),
@@ -165,14 +200,14 @@ def _periods(case: Case) -> Iterator[Limit]:
                 quantity="cane_t",
                 setting=case.periods[column][is_set],
                 mean_of=mean_of,
-                by="period",
+                scope=scope,
                 has_row=is_set,
             )
 
 
 def _caps(case: Case) -> Iterator[Cap]:
     known, count, varieties = codes(case), horizon(case).count, shape(case)[1]
-    stands = known.current >= 0
+    stands, scope = known.current >= 0, each_variety(case.varieties["variety"].tolist())
     is_held = ~np.logical_or.accumulate(timely(case)[:, 1:], axis=1)  # units by seasons
     for key, column, subject, unit, quantity, weights in (
         (
@@ -209,7 +244,7 @@ def _caps(case: Case) -> Iterator[Cap]:
                 setting=caps[np.isfinite(caps)],
                 season=season,
                 scale=scale,
-                by="variety",
+                scope=scope,
                 has_row=np.isfinite(caps),
                 standing=held if season == count else of(stands),
                 held=held,
@@ -237,9 +272,34 @@ def _nursery(case: Case) -> Iterator[NurseryLimit]:
             quantity="new_area_ha",
             setting=np.full(varieties, float(least)),
             season=ALL_SEASONS,
-            by="variety",
+            scope=each_variety(case.varieties["variety"].tolist()),
             has_row=np.ones(varieties, bool),
         )
+
+
+def _rules(case: Case) -> Iterator[Limit]:
+    """A sweep may plan fewer seasons than a rule names."""
+    count = horizon(case).count
+    for rule, scope in codes(case).rules:
+        is_mean, has_row = rule.quantity in RULE_MEANS, np.ones(scope.size, bool)
+        quantity, subject, unit = (RULE_MEANS if is_mean else RULE_SUMS)[rule.quantity]
+        seasons = [season for season in rule.seasons or range(1, count + 1) if season <= count and scope.size]
+        for (side, bound, is_share), season in product(rule.bounds, seasons):
+            yield Limit(
+                key=rule.name,
+                side=side,
+                subject=subject,
+                unit=SHARE if is_share else unit,
+                quantity="cane_t" if is_mean else quantity,
+                setting=np.full(scope.size, bound),
+                season=season,
+                mean_of=quantity if is_mean else None,
+                is_share=is_share,
+                scope=scope,
+                has_row=has_row,
+                penalty=rule.penalty,
+                is_rule=True,
+            )
 
 
 def _whole_area(case: Case) -> float:

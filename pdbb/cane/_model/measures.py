@@ -1,4 +1,9 @@
-"""What a plot yields, costs and earns under a prescription, in a season and over all of them."""
+"""What a step of a plot's life yields, costs and earns.
+
+The matrix, the pricing and the checks all come from here.
+
+Each quantity is worked out both for the steps of real plots, and for kinds of plot whose numbers are `Terms`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,28 +16,32 @@ from pdbb.cane._case.case import Case, rate, shape
 from pdbb.cane._case.format.needs import has_inputs
 from pdbb.cane._case.format.schema import BURNT_HARVEST_RATES
 from pdbb.cane._case.horizon import horizon
-from pdbb.cane._model.crops import Crops
 from pdbb.cane._model.prescriptions import Prescriptions
+from pdbb.cane._model.steps import Steps, steps_of
 
 MONEY = "R$"
 
 
 class Amounts(dict[str, Floats]):
-    """Each crop's amount of any quantity, by name, worked out when first asked for."""
+    """Each step's amount of any quantity, by name, worked out when first asked for."""
 
-    def __init__(self, crops: Crops) -> None:
-        self.case, self.crops = crops.case, crops
+    def __init__(self, steps: Steps) -> None:
+        self.case, self.steps = steps.case, steps
 
     def __missing__(self, name: str) -> Floats:
         self[name] = (MEASURES[name].of if name in MEASURES else _QUANTITIES[name])(self)
         return self[name]
 
     def by_harvest(self, if_green: Floats | float, if_burnt: Floats | float) -> Floats:
-        """Each crop's rate, from rates by variety."""
+        """Each step's rate, from rates by variety."""
         table = np.empty((2, shape(self.case)[1]))
         table[0], table[1] = if_green, if_burnt
-        table[np.isnan(table)] = 0  # the rates of a harvest that no plot has, which model plots still ask for
-        return np.asarray(table.take(self.crops.burnt * table.shape[1] + self.crops.variety))
+        table[np.isnan(table)] = (
+            0  # the rates of a harvest that no plot has, which the table has all the same
+        )
+        return np.asarray(
+            table.take(self.steps.land.attribute("burnt") * table.shape[1] + self.steps.variety)
+        )
 
 
 class Harvests:
@@ -40,7 +49,7 @@ class Harvests:
 
     def __init__(self, case: Case, prescriptions: Prescriptions) -> None:
         self.case, self.prescriptions, self.horizon = case, prescriptions, horizon(case)
-        self.seasons = [Amounts(Crops(case, prescriptions, s + 1)) for s in range(self.horizon.count)]
+        self.seasons = list(map(Amounts, steps_of(case, prescriptions)))
 
     def total(self, name: str) -> Floats:
         first, *later = (amounts[name] for amounts in self.seasons)
@@ -78,15 +87,15 @@ class Measure:
 
 
 def _tonnes(amounts: Amounts) -> Floats:
-    crops = amounts.crops
-    tonnes = crops.area_ha * crops.aged(crops.first_cut_yield)
-    return tonnes if amounts.case.ripening is None else tonnes * crops.trait("yield_factor")
+    steps = amounts.steps
+    tonnes = steps.aged(amounts["area_ha"] * steps.declined(steps.first_cut_yield), "yield_factor")
+    return tonnes if amounts.case.ripening is None else tonnes * steps.trait("yield_factor")
 
 
 def _haul(amounts: Amounts) -> Floats:
     """What the transport rates are paid on."""
     by_weight = amounts.case.settings["costs.transport_unit"] == "t_km"
-    return amounts.crops.distance_km * amounts["cane_t" if by_weight else "cut_area_ha"]
+    return amounts["distance_km"] * amounts["cane_t" if by_weight else "cut_area_ha"]
 
 
 def _cost(amounts: Amounts) -> Floats:
@@ -96,7 +105,7 @@ def _cost(amounts: Amounts) -> Floats:
     transport = amounts.by_harvest(rate(case, "transport_green"), rate(case, "transport_burnt"))
     cost = harvest * amounts["cane_t"] + transport * amounts["haul"]
     for field_cost in _field_costs(amounts).values():
-        cost += field_cost
+        cost = cost + field_cost
     return cost
 
 
@@ -116,13 +125,13 @@ def _straw(amounts: Amounts) -> Floats:
     """The tonnes taken off the field. Burning leaves none."""
     case = amounts.case
     taken = case.settings["straw.recovery"] * case.varieties["straw_t_ha"]
-    return amounts.crops.aged(amounts.by_harvest(taken, 0)) * amounts["area_ha"]
+    return amounts.steps.declined(amounts.by_harvest(taken, 0)) * amounts["area_ha"]
 
 
 def _straw_spending(amounts: Amounts, collect: str, haul: str) -> tuple[Floats, Floats]:
     """What collecting and hauling the straw take, at those two rates of money or energy."""
     settings, straw = amounts.case.settings, amounts["straw_t"]
-    return settings[collect] * straw, settings[haul] * straw * amounts.crops.distance_km
+    return settings[collect] * straw, settings[haul] * straw * amounts["distance_km"]
 
 
 def straw_cost_parts(amounts: Amounts) -> dict[str, Floats]:
@@ -137,7 +146,7 @@ def _straw_cost(amounts: Amounts) -> Floats:
 
 def _energy(amounts: Amounts) -> Floats:
     collection, transport = _straw_spending(amounts, "straw.collect_mj_t", "straw.haul_mj_t_km")
-    content: Floats = amounts.case.varieties["straw_mj_t"].take(amounts.crops.variety)
+    content: Floats = amounts.case.varieties["straw_mj_t"].take(amounts.steps.variety)
     return (amounts["straw_t"] * content - collection - transport) / 1000
 
 
@@ -160,20 +169,21 @@ MEASURES = {
     ),
 }
 _QUANTITIES: dict[str, Callable[[Amounts], Floats]] = {
-    "plots": lambda amounts: amounts.crops.plots,
-    "area_ha": lambda amounts: amounts.crops.area_ha,
-    "cut_plots": lambda amounts: amounts.crops.where_cut(amounts["plots"]),
-    "cut_area_ha": lambda amounts: amounts.crops.where_cut(amounts["area_ha"]),
-    "new_area_ha": lambda amounts: amounts["area_ha"] * amounts.crops.is_planted,
-    "ratoon_area_ha": lambda amounts: amounts["area_ha"] * (amounts.crops.cut > 1),
-    "cut": lambda amounts: amounts.crops.cut.astype(np.float64),
-    "distance_km": lambda amounts: amounts.crops.distance_km,
-    "atr_kg_t": lambda amounts: amounts.crops.trait("atr_kg_t"),
-    "pol": lambda amounts: amounts.crops.trait("pol"),
-    "fibre": lambda amounts: amounts.crops.trait("fibre"),
+    "plots": lambda amounts: np.ones(len(amounts.steps)),
+    "area_ha": lambda amounts: amounts.steps.land.number("area_ha"),
+    "cut_plots": lambda amounts: amounts.steps.where_cut(amounts["plots"]),
+    "cut_area_ha": lambda amounts: amounts.steps.where_cut(amounts["area_ha"]),
+    "new_area_ha": lambda amounts: amounts["area_ha"] * amounts.steps.is_planted,
+    "ratoon_area_ha": lambda amounts: amounts["area_ha"] * (amounts.steps.cut > 1),
+    "cut": lambda amounts: amounts.steps.cut.astype(np.float64),
+    "distance_km": lambda amounts: amounts.steps.land.number("distance_km"),
+    "atr_kg_t": lambda amounts: amounts.steps.aged(amounts.steps.trait("atr_kg_t"), "atr_factor"),
+    "pol": lambda amounts: amounts.steps.trait("pol"),
+    "fibre": lambda amounts: amounts.steps.trait("fibre"),
     "haul": _haul,
     "straw_t": _straw,
 }
+NEVER_NEGATIVE = ("cane_t", "plots", "area_ha", "cut_area_ha", "new_area_ha")  # nor is any of their terms
 _FIELD_WORK = {  # by setting: its label, and the area that it is paid on
     "costs.planting_ha": (tr_later("Planting"), "new_area_ha"),
     "costs.upkeep_ha": (tr_later("Upkeep of ratoons"), "ratoon_area_ha"),
@@ -199,7 +209,7 @@ def objective_of(case: Case) -> Measure:
 
 
 def cost_parts(amounts: Amounts) -> dict[str, Floats]:
-    """Each crop's cost, by operation."""
+    """Each step's cost, by operation."""
     parts = {}
     for name, (label, burnt, paid_on) in _OPERATIONS.items():
         rates = rate(amounts.case, name)

@@ -17,12 +17,21 @@ from pdbb._tables.faults import listed, refuse
 from pdbb._tables.reading import read_table
 from pdbb._tables.table import Table
 from pdbb.cane._case.case import Case, codes, is_format_2
+from pdbb.cane._case.format.names import column_name
 from pdbb.cane._case.format.period_names import period_names, with_dates_as_text
 from pdbb.cane._case.format.schema import ALIASES, TITLES
-from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.horizon import horizon, season_label
 from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.links import respell, variety_names
-from pdbb.cane._model.prescriptions import Planting, Positions, Prescriptions, implied_seasons, whole_planting
+from pdbb.cane._model.prescriptions import (
+    Planting,
+    Positions,
+    Prescriptions,
+    cuts_of,
+    implied_seasons,
+    whole_planting,
+    with_fixed_periods,
+)
 
 PLAN_SHEET = tr_later("plan")
 PERIOD_COLUMNS = ("period", "standing_period")
@@ -39,6 +48,10 @@ _MISSING = {
         "{source}: the column standing_period is missing; it says when the standing cane is cut"
     ),
 }
+_MISSING_SEASON = tr_later(
+    "{source}: the column {column} is missing; it says when the cane is cut in that season"
+)
+_BLANK_SEASON = tr_later("is blank, but the plot's cane is cut in that season")
 _BLANK = {
     "period": tr_later("is blank, but the plot's new cane is cut within the seasons that are planned"),
     "standing_period": tr_later(
@@ -57,15 +70,22 @@ def _schema(case: Case, spellings: Iterable[str] = ()) -> Schema:
         others = {"0": "", "0.0": "", "never": "", "nunca": ""} | {
             f"{season}.0": season for season in seasons
         }
+        others |= {season_label(case, int(season)): season for season in seasons}
         columns.append(Choice("replant_season", required=False, words=("", *seasons), others=others))
     if case.periods is not None:
-        columns += [Label(name, required=False) for name in PERIOD_COLUMNS]
-    return Schema(tuple(columns), _ALIASES, warn_of_extras=False)
+        columns += [Label(name, required=False) for name in (*PERIOD_COLUMNS, *_season_columns(case))]
+    aliases = {name: (name.replace("period", "período"),) for name in _season_columns(case)}
+    return Schema(tuple(columns), _ALIASES | aliases, warn_of_extras=False)
+
+
+def _season_columns(case: Case) -> list[str]:
+    """Those of the periods, where they may move."""
+    return [f"period_{season + 1}" for season in range(horizon(case).count)] * codes(case).calendar.moves
 
 
 def parse_planting(case: Case, table: Table) -> Planting:
     """With one season, replant_season may be left out: a plot is then replanted if its variety changes."""
-    table = with_dates_as_text(table, *PERIOD_COLUMNS)
+    table = with_dates_as_text(table, *PERIOD_COLUMNS, *_season_columns(case))
     for column, known_names in (("plot", case.plots), ("variety", case.varieties)):
         for header in table.headers(column):
             cells = unguarded(table.columns[header], known_names[column])
@@ -96,16 +116,25 @@ def parse_planting(case: Case, table: Table) -> Planting:
     variety = given["variety"].astype(np.intp)
     has_seasons = is_format_2(case) and table.headers("replant_season")
     season = given["replant_season"].astype(np.int8) if has_seasons else implied_seasons(case, plot, variety)
-    periods = []
-    if case.periods is not None:
-        prescribed = Prescriptions(plot, variety, season, season, season)
-        needs = prescribed.cuts_new_cane(case), prescribed.cuts_standing_cane
-        periods = [
-            _periods(case, table, given, *pair, faults) for pair in zip(PERIOD_COLUMNS, needs, strict=True)
-        ]
-        refuse(faults)
+    periods = None if case.periods is None else _periods_by_season(case, table, given, season, faults)
+    refuse(faults)
     order = np.argsort(plot)
-    return whole_planting(case, *(column[order] for column in (variety, season, *periods)))
+    return whole_planting(case, variety[order], season[order], None if periods is None else periods[order])
+
+
+def _periods_by_season(
+    case: Case, table: Table, given: Arrays, season: Positions, faults: list[str]
+) -> Positions:
+    """Where periods may move, a plan in which they stay may still have the two columns for that."""
+    cuts, by_season = cuts_of(case, season), _season_columns(case)
+    if by_season and (any(map(table.headers, by_season)) or not any(map(table.headers, PERIOD_COLUMNS))):
+        needs = zip(by_season, (cuts[0] | cuts[1]).T, strict=True)
+        return np.stack([_periods(case, table, given, *pair, faults) for pair in needs], axis=1)
+    new, standing = (
+        _periods(case, table, given, column, is_cut.sum(axis=1) > 0, faults)
+        for column, is_cut in zip(PERIOD_COLUMNS, cuts, strict=True)
+    )
+    return with_fixed_periods(case, season, new, standing)
 
 
 def _as_seen(names: np.ndarray) -> np.ndarray:
@@ -117,10 +146,12 @@ def _periods(
 ) -> Positions:
     labels = codes(case).calendar.labels
     if len(labels) > 1 and is_cut.any() and not table.headers(column):
-        faults.append(tr(_MISSING[column], source=table.source))
+        faults.append(
+            tr(_MISSING.get(column, _MISSING_SEASON), source=table.source, column=column_name(column))
+        )
     elif len(labels) > 1:
         given[column] = np.array(unguarded(given[column].tolist(), np.array(labels, object)), object)
-        why = tr(_BLANK[column])
+        why = tr(_BLANK.get(column, _BLANK_SEASON))
         faults += table.faults(column, is_cut & (given[column] == ""), lambda _: why, lambda _: "")
         faults += respell(table, given, column, period_names(labels), is_cut & (given[column] != ""))
     return np.asarray(positions(given[column], labels).clip(0) * is_cut, np.int8)
@@ -134,13 +165,18 @@ def prescription_columns(case: Case, prescribed: Prescriptions) -> Arrays:
     }
     if is_format_2(case):
         columns["replant_season"] = prescribed.replant_season
-    if case.periods is not None:
-        labels = np.append(case.periods["period"], "")  # so that -1 is a blank
-        columns["period"] = labels[np.where(prescribed.cuts_new_cane(case), prescribed.period, -1)]
-        columns["standing_period"] = labels[
-            np.where(prescribed.cuts_standing_cane, prescribed.standing_period, -1)
-        ]
-    return columns
+    if case.periods is not None and (names := _season_columns(case)):
+        labels = np.append(case.periods["period"], "")  # so that NOT_CUT is a blank
+        return columns | dict(zip(names, labels[prescribed.periods_or_none(case).T], strict=True))
+    return columns | first_periods(case, prescribed)
+
+
+def first_periods(case: Case, prescribed: Prescriptions) -> Arrays:
+    """The period of the new cane's first cut, and of the standing cane's, under the PERIOD_COLUMNS."""
+    if case.periods is None:
+        return {}
+    labels = np.append(case.periods["period"], "")
+    return dict(zip(PERIOD_COLUMNS, labels[prescribed.fixed_periods(case).T], strict=True))
 
 
 def read_plan(case: Case, path: Path) -> Planting:

@@ -1,31 +1,31 @@
 """Prescriptions, of which every answer is made: when a plot is replanted, with what, and when it is cut."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdbb._arrays import Flags, Floats
-from pdbb.cane._case.case import Case, codes
+from pdbb._arrays import Flags, Floats, ranges
+from pdbb.cane._case.case import Case, codes, shape
 from pdbb.cane._case.horizon import horizon
 
 Positions: TypeAlias = NDArray[np.signedinteger]
 NEVER = 0  # as a season of replanting
+NOT_CUT = -1  # as a period
 
 
 @dataclass(frozen=True, eq=False)
 class Prescriptions:
     """Positions in the case's tables. `variety` is the one that stands at the end.
 
-    `period` is when the new cane is cut, and `standing_period` when today's is. Each is 0 if it is never cut.
+    `periods` are by prescription and season: when the cane is cut then, or 0 if the land lies idle.
     """
 
     plot: Positions
     variety: Positions
     replant_season: Positions
-    period: Positions
-    standing_period: Positions
+    periods: Positions
 
     def __len__(self) -> int:
         return len(self.plot)
@@ -33,23 +33,48 @@ class Prescriptions:
     def __getitem__(self, which: Flags | Positions) -> Self:
         return type(self)(*(field[which] for field in vars(self).values()))
 
+    def of_plots(self, plot: Positions) -> Self:
+        return replace(self, plot=plot)
+
+    def equals(self, others: "Prescriptions") -> Flags:
+        """One by one, whatever their plots."""
+        is_same = (self.variety == others.variety) & (self.replant_season == others.replant_season)
+        return np.asarray(is_same & (self.periods == others.periods).all(axis=1))
+
     @property
     def replanted(self) -> Flags:
         return self.replant_season > NEVER
 
-    @property
-    def cuts_standing_cane(self) -> Flags:
-        return np.asarray(self.replant_season != 1)
+    def periods_or_none(self, case: Case) -> Positions:
+        """With NOT_CUT where the land lies idle."""
+        is_new, is_standing = cuts_of(case, self.replant_season)
+        return np.where(is_new | is_standing, self.periods, NOT_CUT)
 
-    def cuts_new_cane(self, case: Case) -> Flags:
-        """Within the seasons that are planned."""
-        span = horizon(case)
-        return self.replanted & (self.replant_season <= max(span.count - span.idle, 0))
+    def fixed_periods(self, case: Case) -> Positions:
+        """Two columns: the period of the new cane's first cut, and of the standing cane's; or NOT_CUT."""
+        each = np.arange(len(self))
+        firsts = [
+            np.where(is_cut.any(axis=1), self.periods[each, is_cut.argmax(axis=1)], NOT_CUT)
+            for is_cut in cuts_of(case, self.replant_season)
+        ]
+        return np.stack(firsts, axis=1)
 
 
-def in_first_period(plot: Positions, variety: Positions, replant_season: Positions) -> Prescriptions:
-    first = np.zeros(len(plot), np.int8)
-    return Prescriptions(plot, variety, replant_season, first, first)
+def cuts_of(case: Case, replant_season: Positions) -> tuple[Flags, Flags]:
+    """By prescription and season: whether new cane is cut then, and whether today's is."""
+    span, replanted = horizon(case), replant_season[:, None]
+    season = np.arange(1, span.count + 1)
+    return (replanted != NEVER) & (replanted <= season - span.idle), (replanted == NEVER) | (
+        replanted > season
+    )
+
+
+def with_fixed_periods(
+    case: Case, replant_season: Positions, new: Positions, standing: Positions
+) -> Positions:
+    """The periods of prescriptions whose new cane is always cut in one, and standing cane in another."""
+    is_new, is_standing = cuts_of(case, replant_season)
+    return np.asarray(is_new * new[:, None] + is_standing * standing[:, None], np.int8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +90,33 @@ class Planting:
 
 
 def whole_planting(
-    case: Case, variety: Positions, replant_season: Positions | None = None, *periods: Positions
+    case: Case, variety: Positions, replant_season: Positions | None = None, periods: Positions | None = None
 ) -> Planting:
     """Each plot in turn wholly under the given variety. By default, it is replanted only if that takes it."""
     plot = np.arange(len(variety))
     if replant_season is None:
         replant_season = implied_seasons(case, plot, variety)
-    fields = plot, variety, replant_season
-    return Planting(
-        Prescriptions(*fields, *periods) if periods else in_first_period(*fields), np.ones(len(plot))
-    )
+    if periods is None:
+        periods = np.zeros((len(plot), horizon(case).count), np.int8)
+    return Planting(Prescriptions(plot, variety, replant_season, periods), np.ones(len(plot)))
+
+
+def by_plot(case: Case, of_units: Prescriptions, share: Floats | None) -> Planting:
+    """From prescriptions whose `plot` holds a unit, in the units' order. Without shares, it is whole."""
+    units = codes(case).units
+    planting = Planting(of_units, np.ones(len(of_units)) if share is None else share, share is not None)
+    if units.are_plots:
+        return planting
+    sizes = np.diff(units.starts)[of_units.plot]
+    plot = units.members[ranges(units.starts[of_units.plot], sizes)]
+    order = np.argsort(plot, kind="stable")
+    planting = planting[np.repeat(np.arange(len(sizes)), sizes)[order]]
+    return replace(planting, prescriptions=planting.prescriptions.of_plots(plot[order]))
+
+
+def planted_varieties(case: Case, planting: Planting) -> Flags:
+    new = planting.prescriptions.variety[planting.prescriptions.replanted]
+    return np.bincount(new, minlength=shape(case)[1]) > 0
 
 
 def implied_seasons(case: Case, plot: Positions, variety: Positions) -> Positions:

@@ -12,10 +12,10 @@ from pdbb._arrays import Floats
 from pdbb._core.blocks import run_each
 from pdbb._language import tr
 from pdbb.cane._case.case import Case, codes, shape
-from pdbb.cane._case.horizon import horizon, timely
+from pdbb.cane._case.horizon import horizon, season_label, timely
 from pdbb.cane._model.limit import FRACTIONAL_TOLERANCE, Limit, NurseryLimit
 from pdbb.cane._model.limits import limits_of
-from pdbb.cane._model.measures import Amounts, Harvests, measures_of
+from pdbb.cane._model.measures import Amounts, Harvests, measures_of, objective_of
 from pdbb.cane._model.prescriptions import Planting
 
 WORK_A_PLOT = 20  # numbers
@@ -28,10 +28,18 @@ class Place:
     variety: str | None
     season: int | None
     period: str | None
+    group: str | None = None  # of a rule, such as "front 2"
+    season_label: str | None = None
+
+    @property
+    def fields(self) -> dict[str, str | int | None]:
+        """As plain values. Only a rule's has a group."""
+        fields = {"variety": self.variety, "season": self.season, "period": self.period}
+        return fields | ({} if self.group is None else {"group": self.group})
 
     def __str__(self) -> str:
-        season = tr("season {number}", number=self.season) if self.season else None
-        return ", ".join(filter(None, [self.variety, season, self.period]))
+        season = tr("season {number}", number=self.season_label or self.season) if self.season else None
+        return ", ".join(filter(None, [self.group, self.variety, season, self.period]))
 
 
 @dataclass(frozen=True)
@@ -45,13 +53,18 @@ class Reading:
     met: bool
     scale: float
     bound: float
+    penalty: float  # what the objective loses by a soft row that is missed
+
+    @property
+    def is_broken(self) -> bool:
+        return not self.met and self.limit.penalty is None
 
     @property
     def is_void(self) -> bool:
         """It limits nothing here: a variety that is not planted, or a mean over a time without cane."""
         if isinstance(self.limit, NurseryLimit):
             return self.limit.by is not None and self.value == 0
-        return bool(self.place.season or self.place.period) and self.scale == 0
+        return bool(self.place.season or self.place.period or self.limit.is_rule) and self.scale == 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +73,7 @@ class Review:
 
     `by_variety` has, in the case's order, the plots and area_ha of the last season, and the totals of
     new_area_ha and every measure. `misplanted` names the plots whose prescription is not allowed, by rule.
+    `penalties` are by soft rule, and discounted. They are in the objective, but in no measure.
     """
 
     objective: float
@@ -68,6 +82,7 @@ class Review:
     by_variety: dict[str, Floats]
     readings: list[Reading]
     misplanted: dict[str, list[str]]
+    penalties: dict[str, float]
 
     @property
     def in_force(self) -> list[Reading]:
@@ -75,7 +90,7 @@ class Review:
 
     @property
     def broken(self) -> list[str]:
-        return [*self.misplanted, *keys_of(reading.limit for reading in self.readings if not reading.met)]
+        return [*self.misplanted, *keys_of(reading.limit for reading in self.readings if reading.is_broken)]
 
 
 def keys_of(limits: Iterable[Limit]) -> list[str]:
@@ -84,11 +99,8 @@ def keys_of(limits: Iterable[Limit]) -> list[str]:
 
 def places_of(case: Case, limit: Limit) -> list[Place]:
     season = (limit.season or None) if horizon(case).count > 1 else None
-    if limit.by == "variety":
-        return [Place(name, season, None) for name in case.varieties["variety"][limit.members].tolist()]
-    if limit.by == "period":
-        return [Place(None, season, codes(case).calendar.labels[period]) for period in limit.members.tolist()]
-    return [Place(None, season, None)]
+    label = season_label(case, season) if season else None
+    return [Place(cell.variety, season, cell.period, cell.group, label) for cell in limit.cells]
 
 
 def covers_each_plot(case: Case, planting: Planting) -> bool:
@@ -100,7 +112,7 @@ def review(case: Case, planting: Planting, limits: Sequence[Limit] | None = None
     harvests, known = Harvests(case, planting.prescriptions), measures_of(case)
 
     def totals(name: str, seasons: list[Amounts]) -> Floats:
-        parts = [np.bincount(a.crops.variety, a[name] * planting.share, shape(case)[1]) for a in seasons]
+        parts = [np.bincount(a.steps.variety, a[name] * planting.share, shape(case)[1]) for a in seasons]
         return np.asarray(np.sum(parts, axis=0), np.float64)
 
     def by_variety() -> dict[str, Floats]:
@@ -111,37 +123,45 @@ def review(case: Case, planting: Planting, limits: Sequence[Limit] | None = None
         return {name: float((over_seasons(name) * planting.share).sum()) for name in known}
 
     def readings(limit: Limit) -> list[Reading]:
-        figures = (part.tolist() for part in (*limit.assess(harvests, planting), limit.bounds))
+        *found, missed = limit.assess(harvests, planting)
+        figures = (part.tolist() for part in (*found, limit.bounds, missed * limit.charge(case)))
         rows = zip(places_of(case, limit), *figures, strict=True)
         return [Reading(limit, row, *fields) for row, fields in enumerate(rows)]
 
     size = len(planting.share) * WORK_A_PLOT
-    first: list[Callable[[], Any]] = [partial(summed, harvests.total), partial(_misplanted, case, planting)]
+    first: list[Callable[[], Any]] = [
+        partial(summed, harvests.total),
+        partial(_misplanted, harvests, planting),
+    ]
     measures, misplanted = run_each(first, size)  # the first works out the amounts that the rest share
     rest: list[Callable[[], Any]] = [by_variety, partial(summed, harvests.discounted)]
     rest += [partial(readings, limit) for limit in (limits_of(case) if limits is None else limits)]
     totals_by_variety, discounted, *by_limit = run_each(rest, size)
-    objective = discounted[case.settings["objective"]]
-    return Review(objective, measures, discounted, totals_by_variety, list(chain(*by_limit)), misplanted)
+    every_reading, penalties = list(chain(*by_limit)), dict[str, float]()
+    for reading in (reading for reading in every_reading if reading.limit.penalty is not None):
+        penalties[reading.limit.key] = penalties.get(reading.limit.key, 0) + reading.penalty
+    lost = sum(penalties.values())
+    objective = discounted[case.settings["objective"]] + (-lost if objective_of(case).maximised else lost)
+    return Review(objective, measures, discounted, totals_by_variety, every_reading, misplanted, penalties)
 
 
-def _misplanted(case: Case, planting: Planting) -> dict[str, list[str]]:
-    known, prescribed = codes(case), planting.prescriptions
+def _misplanted(harvests: Harvests, planting: Planting) -> dict[str, list[str]]:
+    case, known, prescribed = harvests.case, codes(harvests.case), planting.prescriptions
     plot, variety, replanted = prescribed.plot, prescribed.variety, prescribed.replanted
-    unit, calendar = known.units.of_plot[plot], known.calendar
+    unit = known.units.of_plot[plot]
     is_untimely = ~timely(case)[unit, prescribed.replant_season]
     wrong = {
         "replant": is_untimely | (~replanted & (variety != known.current[plot])),
         "yields": replanted & ~known.plantable[known.environment[plot], variety],
     }
     if case.periods is not None:
-        wrong["period"] = prescribed.cuts_new_cane(case) & ~calendar.in_season[variety, prescribed.period]
-        is_in_window = calendar.may_cut_standing[plot, prescribed.standing_period]
-        wrong["standing_period"] = prescribed.cuts_standing_cane & ~is_in_window
+        seasons = [amounts.steps for amounts in harvests.seasons]
+        wrong["period"] = np.any([~steps.is_in_open_period & steps.is_new for steps in seasons], axis=0)
+        wrong["standing_period"] = np.any(
+            [~(steps.is_in_open_period | steps.is_new) for steps in seasons], axis=0
+        )
     if not known.units.are_plots and not planting.fractional:
-        differs, any_row = np.zeros(len(plot), bool), np.zeros(len(known.units), np.intp)
+        any_row = np.zeros(len(known.units), np.intp)
         any_row[unit] = np.arange(len(plot))
-        for choice in (variety, prescribed.replant_season, prescribed.period, prescribed.standing_period):
-            differs |= choice != choice[any_row[unit]]
-        wrong["blocks"] = np.isin(unit, unit[differs])
+        wrong["blocks"] = np.isin(unit, unit[~prescribed.equals(prescribed[any_row[unit]])])
     return {rule: case.plots["plot"][plot[flags]].tolist() for rule, flags in wrong.items() if flags.any()}

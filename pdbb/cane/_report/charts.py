@@ -91,11 +91,14 @@ def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
 
 def gauges(answer: Answer, checked: Review) -> list[Gauge]:
     """One for each thing that is limited, with its floor and its ceiling together."""
-    sides: dict[tuple[str, Place], list[Reading]] = {
-        (reading.limit.subject, reading.place): [] for reading in telling(checked, answer.price)
-    }
+
+    def thing(reading: Reading) -> tuple[object, Place]:
+        limit = reading.limit
+        return (limit.key, limit.unit) if limit.is_rule else limit.subject, reading.place
+
+    sides: dict[object, list[Reading]] = {thing(reading): [] for reading in telling(checked, answer.price)}
     for reading in checked.readings:
-        sides.get((reading.limit.subject, reading.place), []).append(reading)
+        sides.get(thing(reading), []).append(reading)
     return [_gauge(answer, readings) for readings in sides.values()]
 
 
@@ -114,6 +117,8 @@ def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
         return in_unit(value, limit.unit, 0 if limit.unit != SHARE and abs(value) >= 1e4 else 2)
 
     subject, variety = tr(limit.subject), first.place.variety
+    if limit.is_rule:
+        subject = f"{limit.key}: {subject}"
     return Gauge(
         label=subject if variety is None else tr("{subject} of {names}", subject=subject, names=variety),
         when=str(replace(first.place, variety=None)),

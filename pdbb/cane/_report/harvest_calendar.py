@@ -35,7 +35,9 @@ class HarvestCalendar:
             columns[tr("Period")] = self._cells(0)
             columns[tr("Cane (t)")] = [amount(tonnes, 0) for tonnes in self.crops["cane_t"][0]]
             return as_rows(columns)
-        return as_rows(columns | {season_name(season + 1): self._cells(season) for season in range(seasons)})
+        return as_rows(
+            columns | {season_name(self.case, season + 1): self._cells(season) for season in range(seasons)}
+        )
 
     def columns(self, room: int) -> Arrays:
         """A row for each cut, in the order of time."""
@@ -67,17 +69,17 @@ class HarvestCalendar:
 def harvest_calendar(case: Case, planting: Planting, most_lines: int) -> HarvestCalendar:
     planting = planting[planting.share > VISIBLE_SHARE]
     given = planting.prescriptions
-    lines = Lines(case, planting, given.variety, given.replant_season, given.period, given.standing_period)
+    lines = Lines(case, planting, given.variety, given.replant_season, *given.periods.T)
     seasons = Harvests(case, given).seasons
-    first = seasons[0].crops
+    first = seasons[0].steps
     when = np.where(first.cut > 0, first.period, len(codes(case).calendar.labels))[lines.first_row]
-    is_cut = np.any([amounts.crops.cut[lines.first_row] > 0 for amounts in seasons], axis=0)
+    is_cut = np.any([amounts.steps.cut[lines.first_row] > 0 for amounts in seasons], axis=0)
     shown = np.lexsort((-lines.area_ha, ~is_cut))[:most_lines]
     shown = shown[np.lexsort((shown, when[shown]))]
 
     rows = lines.first_row[shown]
     crops = {
-        name: np.array([getattr(amounts.crops, name)[rows] for amounts in seasons])
+        name: np.array([getattr(amounts.steps, name)[rows] for amounts in seasons])
         for name in ("period", "variety", "cut", "is_planted")
     }
     crops["cane_t"] = np.array([lines.total(amounts["cane_t"])[shown] for amounts in seasons])

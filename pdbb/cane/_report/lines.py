@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, classes
 from pdbb._language import tr
 from pdbb._tables.faults import with_more
 from pdbb.cane._case.case import Case, codes
@@ -36,11 +36,12 @@ class Lines:
     def __init__(self, case: Case, planting: Planting, *choices: Positions) -> None:
         self._case, self._planting = case, planting
         plot, units = planting.prescriptions.plot, codes(case).units
-        self.first_row = self._of_row = np.arange(len(plot))
+        self.first_row = np.arange(len(plot))
+        self._of_row: Positions = self.first_row
         if planting.fractional or not units.are_plots:
             parts = units.of_plot[plot], *choices
-            keys = np.ravel_multi_index(parts, [int(part.max(initial=0)) + 1 for part in parts])
-            _, self.first_row, self._of_row = np.unique(keys, return_index=True, return_inverse=True)
+            self._of_row, _ = classes(len(plot), *parts)
+            self.first_row = np.unique(self._of_row, return_index=True)[1]
         self.area_ha = self.total(case.plots["area_ha"][plot])
 
     def __len__(self) -> int:

@@ -8,9 +8,9 @@ from pdbb._arrays import Floats
 from pdbb._language import tr
 from pdbb._tables.columns.schema import Arrays
 from pdbb.cane._case.case import Case, shape
-from pdbb.cane._case.horizon import horizon
-from pdbb.cane._model.figures import amount, as_rows, season_name, trimmed
-from pdbb.cane._model.plan_table import prescription_columns
+from pdbb.cane._case.horizon import horizon, season_label
+from pdbb.cane._model.figures import amount, as_rows, trimmed
+from pdbb.cane._model.plan_table import first_periods, prescription_columns
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._report.land import land
 from pdbb.cane._report.lines import VISIBLE_SHARE, Lines, Parcel, parcel_columns
@@ -22,6 +22,7 @@ class PlantingOrder:
 
     lines: list[Parcel]
     choices: Arrays  # by line, as in a plan's columns
+    seasons: list[str]  # as they are shown
     unlisted: int
     varieties: list[str]  # those that are planted, the largest area first, as are the next two
     plots: Floats
@@ -46,7 +47,9 @@ class PlantingOrder:
 
     def line_rows(self, room: int) -> list[list[str]]:
         """As text, under headers."""
-        columns = {tr("Season"): list(map(str, self.choices["replant_season"]))} if self.has_seasons else {}
+        columns = {}
+        if self.has_seasons:
+            columns[tr("Season")] = [self.seasons[season - 1] for season in self.choices["replant_season"]]
         columns |= parcel_columns(self.lines, room) | {tr("Variety"): self.choices["variety"].tolist()}
         if any(self.choices.get("period", ())):
             columns[tr("To be cut in")] = self.choices["period"].tolist()
@@ -61,15 +64,17 @@ class PlantingOrder:
             tr("Plots"): [trimmed(count, 2) for count in totalled(self.plots)],
             tr("To plant (ha)"): list(map(amount, totalled(self.area_ha))),
         }
-        for season, areas in enumerate(self.area_by_season.T if self.has_seasons else (), 1):
-            columns[season_name(season)] = [amount(area) if area else "" for area in totalled(areas)]
+        for season, areas in zip(self.seasons * self.has_seasons, self.area_by_season.T, strict=False):
+            columns[tr("Season {number}", number=season)] = [
+                amount(area) if area else "" for area in totalled(areas)
+            ]
         return as_rows(columns)
 
 
 def planting_order(case: Case, planting: Planting, most_lines: int) -> PlantingOrder:
     new = planting[planting.prescriptions.replanted & (planting.share > VISIBLE_SHARE)]
     given, varieties = new.prescriptions, shape(case)[1]
-    lines = Lines(case, new, given.variety, given.replant_season, given.period)
+    lines = Lines(case, new, given.variety, given.replant_season, given.fixed_periods(case)[:, 0].clip(0))
     shown = lines.earliest(given.replant_season, most_lines)
 
     plots = np.bincount(given.variety, new.share, varieties).astype(np.float64)
@@ -78,9 +83,11 @@ def planting_order(case: Case, planting: Planting, most_lines: int) -> PlantingO
         planted, (given.variety, given.replant_season - 1), case.plots["area_ha"][given.plot] * new.share
     )
     used = np.argsort(-planted.sum(axis=1).round(6), kind="stable")[: np.count_nonzero(plots)]
+    listed = given[lines.first_row[shown]]
     return PlantingOrder(
         lines=lines.parcels(shown),
-        choices=prescription_columns(case, given[lines.first_row[shown]]),
+        choices=prescription_columns(case, listed) | first_periods(case, listed),
+        seasons=[season_label(case, season + 1) for season in range(horizon(case).count)],
         unlisted=len(lines) - len(shown),
         varieties=case.varieties["variety"][used].tolist(),
         plots=plots[used],

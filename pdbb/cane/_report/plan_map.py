@@ -10,11 +10,11 @@ from pdbb._arrays import Floats
 from pdbb._language import tr
 from pdbb._tables.maps.formats import needing_maps
 from pdbb.cane._case.case import Case, codes, geography, is_format_2
-from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.horizon import horizon, season_label
 from pdbb.cane._case.parts import Geography
 from pdbb.cane._model.figures import amount, season_name
 from pdbb.cane._model.measures import MEASURES, Harvests
-from pdbb.cane._model.plan_table import prescription_columns
+from pdbb.cane._model.plan_table import first_periods, prescription_columns
 from pdbb.cane._model.prescriptions import Planting, Positions, Prescriptions
 from pdbb.cane._report.season_charts import GREY, shades
 
@@ -94,7 +94,7 @@ def _colourings(case: Case, harvests: Harvests, area: Floats) -> Iterator[Colour
 
     season = (given.replant_season.astype(np.intp) - 1) % (count + 1)  # with never last
     if count > 1:
-        seasons = [*map(season_name, range(1, count + 1)), tr("Never replanted")]
+        seasons = [*(season_name(case, number + 1) for number in range(count)), tr("Never replanted")]
         yield colouring(tr("Season of replanting"), season, seasons, [*shades(count, PERIOD_SHADES), GREY])
     else:
         yield colouring(
@@ -103,14 +103,18 @@ def _colourings(case: Case, harvests: Harvests, area: Floats) -> Iterator[Colour
 
     labels = codes(case).calendar.labels
     for number, amounts in enumerate(harvests.seasons if case.periods is not None else (), 1):
-        period = np.where(amounts.crops.cut > 0, amounts.crops.period, len(labels))
-        title = tr("Harvest in season {number}", number=number) if count > 1 else tr("Harvest")
+        period = np.where(amounts.steps.cut > 0, amounts.steps.period, len(labels))
+        title = (
+            tr("Harvest in season {number}", number=season_label(case, number))
+            if count > 1
+            else tr("Harvest")
+        )
         yield colouring(title, period, [*labels, tr("Idle")], [*shades(len(labels), PERIOD_SHADES), GREY])
 
 
 def _details(case: Case, found: Geography, harvests: Harvests) -> dict[str, list[str]]:
     given = harvests.prescriptions
-    plot, chosen = given.plot, prescription_columns(case, given)
+    plot, chosen = given.plot, prescription_columns(case, given) | first_periods(case, given)
     distances = zip(case.plots["distance_km"][plot].tolist(), found.has_estimated_distance[plot], strict=True)
     details = {
         tr("Plot"): chosen["plot"].tolist(),
@@ -133,5 +137,9 @@ def _details(case: Case, found: Geography, harvests: Harvests) -> dict[str, list
 
 def _replanting(case: Case, given: Prescriptions) -> list[str]:
     count = horizon(case).count
-    words = [tr("no"), tr("yes")] if count == 1 else [tr("never"), *map(season_name, range(1, count + 1))]
+    words = (
+        [tr("no"), tr("yes")]
+        if count == 1
+        else [tr("never"), *(season_name(case, number + 1) for number in range(count))]
+    )
     return [words[season] for season in given.replant_season.tolist()]

@@ -9,11 +9,12 @@ import numpy as np
 
 from pdbb._language import PORTUGUESE, language, tr, tr_later
 from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.faults import listed
 from pdbb._wording import percent
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
-from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.horizon import horizon, season_label
 from pdbb.cane._model.figures import amount, in_unit, signed, with_unit
-from pdbb.cane._model.limits import limits_of
+from pdbb.cane._model.limits import hard_limits
 from pdbb.cane._model.measures import MEASURES, objective_of
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Place, Review
@@ -43,7 +44,11 @@ MOST_PLOTS = 200
 MOST_ORDER_LINES = 10_000  # the printed list goes to the field, so it is whole for any real mill
 MOST_CALENDAR_LINES = 500
 ROOM_FOR_NAMES = 300  # characters, in a line of the calendar
-_SCOPES = {"variety": tr_later("{subject} of a variety"), "period": tr_later("{subject} in a period")}
+_SCOPES = {
+    "variety": tr_later("{subject} of a variety"),
+    "period": tr_later("{subject} in a period"),
+    "group": tr_later("{subject} of a group"),
+}
 _FOOTER = ("Objective", "Bound", tr_later("Bound, discounted"), "Gap", "Work")
 
 
@@ -139,7 +144,7 @@ def _tiles(answer: Answer, checked: Review) -> list[tuple[str, str, str]]:
     tiles, change = [], answer.change
     if has_discount(answer.case):
         measure = objective_of(answer.case)
-        value = with_unit(amount(checked.objective, 0), measure.unit)
+        value = with_unit(amount(checked.discounted[answer.case.settings["objective"]], 0), measure.unit)
         tiles.append((measure.discounted_name, value, ""))
     for name in sorted(checked.measures, key=lambda name: MEASURES[name] is not objective_of(answer.case)):
         measure, note = MEASURES[name], ""
@@ -148,6 +153,11 @@ def _tiles(answer: Answer, checked: Review) -> list[tuple[str, str, str]]:
             share = "" if relative is None else f" ({signed(100 * relative, 1)}%)"
             note = against_today(signed(change.measures[name], 0) + share)
         tiles.append((tr(measure.name), with_unit(amount(checked.measures[name], 0), measure.unit), note))
+    if checked.penalties:
+        lost = with_unit(amount(sum(checked.penalties.values()), 0), objective_of(answer.case).unit)
+        tiles.append(
+            (tr("Penalties"), lost, listed([rule for rule, value in checked.penalties.items() if value]))
+        )
     return tiles
 
 
@@ -177,6 +187,8 @@ def _plot_rows(case: Case, columns: Arrays) -> tuple[list[list[str]], int]:
         value = columns[name][row]
         if name == "runner_up_season" and not value:
             return tr("never") if columns["runner_up"][row] else ""
+        if name.endswith("_season"):
+            return season_label(case, int(value))
         return str(value) if name in texts else percent(value, 1) if name == "share" else amount(value)
 
     return [list(headers.values()), *([cell(name, row) for name in headers] for row in largest)], len(
@@ -191,16 +203,17 @@ def _limit_rows(answer: Answer) -> list[tuple[str, str, bool, str]]:
         answer.diagnosis.places if answer.diagnosis else answer.shortfall.records if answer.shortfall else []
     )
     keys = answer.diagnosis.keys if answer.diagnosis else {place["key"] for place in places}
-    for limit in {(limit.key, limit.side): limit for limit in limits_of(case)}.values():
+    for limit in {(limit.key, limit.side): limit for limit in hard_limits(case)}.values():
         ends = dict.fromkeys(
             in_unit(end, limit.unit, 4) for end in (limit.setting.min(), limit.setting.max())
         )
         subject = tr(_SCOPES[limit.by], subject=tr(limit.subject)) if limit.by else tr(limit.subject)
         rule = f"{subject}: {bounded(limit.side, span(list(ends)))}"
-        times = dict.fromkeys(
-            Place(None, place["season"] if horizon(case).count > 1 else None, place["period"])
-            for place in places
-            if place["key"] == limit.key
-        )
+        times = dict.fromkeys(_when(case, place) for place in places if place["key"] == limit.key)
         rows.append((limit.key, rule, limit.key in keys, "; ".join(filter(None, map(str, times)))))
     return rows
+
+
+def _when(case: Case, place: dict[str, Any]) -> Place:
+    season = place["season"] if horizon(case).count > 1 else None
+    return Place(None, season, place["period"], place.get("group"), season and season_label(case, season))

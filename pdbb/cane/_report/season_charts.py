@@ -7,6 +7,8 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._language import tr
+from pdbb.cane._case.case import Case
+from pdbb.cane._case.horizon import season_label
 from pdbb.cane._model.figures import season_name
 from pdbb.cane._report.line_chart import COLOURS
 from pdbb.cane._report.period_chart import PeriodChart, Series
@@ -33,10 +35,16 @@ def harvest_charts(totals: SeasonTotals) -> Iterator[PeriodChart]:
         titles = tr("Cane by period (t)"), tr("ATR through the season (kg/t)")
         axis, least, most = {"categories": totals.periods}, periods["min_cane_t"], periods["max_cane_t"]
     yield PeriodChart(
-        title=titles[0], kind="bars", unit="t", series=_by_season(tonnes), least=least, most=most, **axis
+        title=titles[0],
+        kind="bars",
+        unit="t",
+        series=_by_season(case, tonnes),
+        least=least,
+        most=most,
+        **axis,
     )
     if not np.isnan(atr).all():
-        yield PeriodChart(title=titles[1], kind="lines", unit="kg/t", series=_by_season(atr), **axis)
+        yield PeriodChart(title=titles[1], kind="lines", unit="kg/t", series=_by_season(case, atr), **axis)
 
 
 def land_charts(totals: SeasonTotals) -> Iterator[PeriodChart]:
@@ -55,14 +63,17 @@ def land_charts(totals: SeasonTotals) -> Iterator[PeriodChart]:
 
 
 def _over_the_seasons(totals: SeasonTotals) -> dict[str, Any]:
-    return {"categories": [str(season) for season in range(1, totals.count + 1)], "x_title": tr("season")}
+    return {
+        "categories": [season_label(totals.case, season) for season in range(1, totals.count + 1)],
+        "x_title": tr("season"),
+    }
 
 
-def _by_season(table: Floats) -> list[Series]:
+def _by_season(case: Case, table: Floats) -> list[Series]:
     if len(table) == 1:
         return [Series("", GREEN, table[0])]
     colours = shades(len(table), SEASON_SHADES)
-    return [Series(season_name(s + 1), colours[s], values) for s, values in enumerate(table)]
+    return [Series(season_name(case, s + 1), colours[s], values) for s, values in enumerate(table)]
 
 
 def shades(count: int, ramp: Sequence[tuple[int, int, int]]) -> list[str]:

@@ -6,7 +6,7 @@ from pdbb._arrays import Floats
 from pdbb._language import tr, tr_later
 from pdbb._tables.columns.schema import Arrays
 from pdbb.cane._case.format.names import DISCOUNTED
-from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.horizon import horizon, season_label
 from pdbb.cane._model.figures import amount, as_rows, season_name
 from pdbb.cane._model.measures import MEASURES, is_discounted, measures_of
 from pdbb.cane._report.season_totals import OLDEST_CUT, TRACE, SeasonTotals
@@ -48,7 +48,9 @@ def season_columns(totals: SeasonTotals) -> Arrays:
 def season_rows(totals: SeasonTotals, every_measure: bool) -> list[list[str]]:
     """With a last row of totals. Without every measure, it fits a terminal."""
     columns, objective = season_columns(totals), totals.case.settings["objective"]
-    texts = {tr("Season"): [*map(str, columns.pop("season")), tr("Total")]}
+    texts = {
+        tr("Season"): [*(season_label(totals.case, season) for season in columns.pop("season")), tr("Total")]
+    }
     if horizon(totals.case).idle < 2:  # it is then nothing, or what is replanted
         del columns["idle_area_ha"]
     for name, values in columns.items():
@@ -81,7 +83,7 @@ def period_rows(totals: SeasonTotals) -> list[list[str]]:
         if not np.isnan(periods[name]).all():
             texts[header] = [*_figures(periods[name], 0), ""]
     for season, tonnes in enumerate(totals.cane_t, 1):
-        header = f"{season_name(season)} (t)" if totals.count > 1 else tr("Cane (t)")
+        header = f"{season_name(totals.case, season)} (t)" if totals.count > 1 else tr("Cane (t)")
         texts[header] = _figures(np.append(tonnes, tonnes.sum()), 0)
     if totals.count == 1 and not np.isnan(atr := totals.mean_by_period("atr_kg_t")).all():
         texts[_header("atr_kg_t")] = _figures(np.append(atr, totals.mean("atr_kg_t")), 1)

@@ -63,7 +63,7 @@ class SeasonTotals:
         return np.array(
             [
                 np.bincount(
-                    np.minimum(getattr(amounts.crops, by), size - 1, dtype=np.intp),
+                    np.minimum(getattr(amounts.steps, by), size - 1, dtype=np.intp),
                     values * self._share,
                     size,
                 )

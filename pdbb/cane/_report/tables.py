@@ -8,6 +8,7 @@ import numpy as np
 from pdbb._language import tr, tr_later
 from pdbb._tables.cells import few_and_places
 from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.faults import listed
 from pdbb._wording import percent, work
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
 from pdbb.cane._case.format.names import DISCOUNTED
@@ -156,7 +157,9 @@ def price_text(answer: Answer, reading: Reading) -> str:
     if (price := answer.price(reading)) is None:
         return ""
     unit = reading.limit.unit
-    size, name = (0.01, tr("1% of the area")) if unit == SHARE else (1, tr(unit))
+    size, name = (
+        (0.01, "1%" if reading.limit.is_share else tr("1% of the area")) if unit == SHARE else (1, tr(unit))
+    )
     return per(with_unit(rough(price * size), objective_of(answer.case).unit), name)
 
 
@@ -180,7 +183,12 @@ def measure_facts(case: Case, checked: Review, change: Change | None) -> dict[st
     facts = {tr("Totals"): totals_note(case)} if horizon(case).count > 1 else {}
     facts |= {MEASURES[name].label: amount(value) for name, value in checked.measures.items()}
     if has_discount(case):
-        facts[measure_header(DISCOUNTED + case.settings["objective"])] = amount(checked.objective)
+        name = case.settings["objective"]
+        facts[measure_header(DISCOUNTED + name)] = amount(checked.discounted[name])
+    if checked.penalties:
+        each = listed([f"{rule}: {amount(lost)}" for rule, lost in checked.penalties.items() if lost])
+        facts[tr("Penalties")] = amount(sum(checked.penalties.values())) + f" ({each})" * bool(each)
+        facts[tr("With penalties")] = amount(checked.objective)
     if change is not None and change.is_telling:
         for name, difference in change.measures.items():
             facts[MEASURES[name].label] += f" ({against_today(signed(difference))})"

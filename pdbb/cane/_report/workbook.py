@@ -166,6 +166,8 @@ def _limit_columns(answer: Answer) -> Arrays:
         "limit": _texts([reading.limit.key for reading in readings]),
         "variety": _texts([reading.place.variety or "" for reading in readings]),
     }
+    if any(reading.place.group for reading in readings):
+        columns["group"] = _texts([reading.place.group or "" for reading in readings])
     if has_calendar(answer.case):
         columns["season"] = np.array([reading.limit.season for reading in readings], np.int8)
         columns["period"] = _texts([reading.place.period or "" for reading in readings])
@@ -174,6 +176,8 @@ def _limit_columns(answer: Answer) -> Arrays:
         "bound": np.array([reading.bound for reading in readings], float),
         "value": np.array([reading.value for reading in readings], float),
     }
+    if answer.review.penalties:
+        columns["penalty"] = np.array([reading.penalty for reading in readings], float)
     if change is not None and change.is_complete:
         columns["value_today"] = np.array([change.value_today(reading) for reading in readings], float)
     return columns | {

@@ -12,18 +12,17 @@ from pdbb._core.blocks import using_threads
 from pdbb._language import tr, tr_later
 from pdbb._options import Options
 from pdbb._result import Result, Status
-from pdbb._solver import RootRelaxation
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.prescriptions import Planting
-from pdbb.cane._model.program import Program, planted_varieties
+from pdbb.cane._model.prescriptions import Planting, planted_varieties
+from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._solve.change import Change, change_from_today
 from pdbb.cane._solve.conflict import Diagnosis
 from pdbb.cane._solve.conflict.diagnosis import Explanation
-from pdbb.cane._solve.prices import Prices, prices_at, prices_from
+from pdbb.cane._solve.prices import Prices, prices_at
 from pdbb.cane._solve.runners_up import RunnersUp, runners_up
 from pdbb.cane._solve.shortfall import Shortfall, shortfall_of
-from pdbb.cane._solve.timed_solve import build_and_solve
+from pdbb.cane._solve.timed_solve import Solved, build_and_solve
 
 ENDINGS = _wording.ENDINGS | {
     Status.FEASIBLE: tr_later("meets every limit, but is not proved best"),
@@ -44,7 +43,8 @@ class Answer:
     planting: Planting | None = None
     review: Review | None = None
     diagnosis: Diagnosis | None = None
-    root: RootRelaxation | None = None
+    nearest: Planting | None = None  # if the search stopped with no plan
+    solved: Solved | None = None  # which spares building the model again, and may have its root
     _pricing: Status | None = None
 
     @property
@@ -63,7 +63,7 @@ class Answer:
 
     @cached_property
     def shortfall(self) -> Shortfall | None:
-        return shortfall_of(self.case, self.result)
+        return shortfall_of(self.case, self.nearest)
 
     @property
     def why_no_plan(self) -> Explanation | None:
@@ -81,15 +81,16 @@ class Answer:
         if self.planting is None or self.was_interrupted:
             return None
         try:
-            if not (program := Program(self.case)).rows.count:
-                return Prices(program, np.zeros(0), {})
-            if self.root is not None:
-                with self.with_its_threads():
-                    return prices_at(program, self.root)
-            relaxation = self.result if self.relax else self._relaxation(self.planting)
-            if prices := prices_from(program, relaxation):
-                return prices
-            self._pricing = relaxation.status
+            with self.with_its_threads():
+                program = (self.solved and self.solved.program) or Program(self.case)
+                if not program.rows.count:
+                    return Prices(program, np.zeros(0), {})
+                if root := self.solved and self.solved.relaxation():
+                    return prices_at(program, root)
+                again = self._relaxation(program, self.planting)
+                if root := again.relaxation():
+                    return prices_at(program, root)
+            self._pricing = again.result.status
         except KeyboardInterrupt:
             self._pricing = Status.INTERRUPTED
         cause = tr(ENDINGS[self._pricing])
@@ -111,7 +112,7 @@ class Answer:
     def price(self, reading: Reading) -> float | None:
         return None if self.prices is None else self.prices.of(reading)
 
-    def _relaxation(self, planting: Planting) -> Result:
+    def _relaxation(self, program: Program, planting: Planting) -> Solved:
         """Where a limit has two slopes, an interior price lies between them, and a basic one at either.
 
         The varieties' switches are held as the plan has them, as one that is partly on prices nothing real.
@@ -122,4 +123,8 @@ class Answer:
             "time_limit": self.seconds_to_price,
             "threads": self.threads,
         }
-        return build_and_solve(self.case, options, planted=planted_varieties(self.case, planting))
+        if self.relax or not program.rows.switches:
+            return build_and_solve(lambda: program, options)
+        return build_and_solve(
+            lambda: Program(self.case, planted=planted_varieties(self.case, planting)), options
+        )

@@ -30,11 +30,11 @@ class Change:
         """None if today's varieties are not all known, or the limit is on what is newly planted."""
         if not self.is_complete or reading.limit.quantity == "new_area_ha":
             return None
-        return self._values[reading.limit.key, reading.row]
+        return self._values[reading.limit.key, reading.limit.side, reading.row]
 
     @cached_property
-    def _values(self) -> dict[tuple[str, int], float]:
-        return {(reading.limit.key, reading.row): reading.value for reading in self.today.readings}
+    def _values(self) -> dict[tuple[str, str, int], float]:
+        return {(one.limit.key, one.limit.side, one.row): one.value for one in self.today.readings}
 
 
 def change_from_today(case: Case, planting: Planting) -> Change | None:

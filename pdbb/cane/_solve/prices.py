@@ -6,17 +6,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pdbb._arrays import Floats
-from pdbb._result import Result
-from pdbb._solver import RootRelaxation
+from pdbb._arrays import Flags, Floats
 from pdbb.cane._case.case import codes
-from pdbb.cane._model.cap_room import CapRoom
-from pdbb.cane._model.limit import VARIETIES, Limit, NurseryLimit
-from pdbb.cane._model.program import NEGLIGIBLE_SHARE, Program, planting_at
+from pdbb.cane._model.limit import VARIETIES, WHOLE_TOLERANCE, Limit, NurseryLimit
+from pdbb.cane._model.prescriptions import Planting, Prescriptions
+from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import Reading, review
-from pdbb.cane._model.worths import Worths
+from pdbb.cane._solve.timed_solve import Relaxation
 
 NEGLIGIBLE_PRICE = 1e-7  # of the objective, for the whole row: the trace that an interior point leaves
+MOST_ROUNDS = 100
 LimitName: TypeAlias = tuple[str, str, int]
 
 
@@ -28,33 +27,27 @@ class Prices:
 
     def of(self, reading: Reading) -> float | None:
         """What easing a binding limit by one of its own units gains, in the objective's unit."""
+        if reading.limit.is_price:
+            return None if reading.met else reading.limit.charge(self.program.case)
         return float(self.per_unit[_name(reading.limit)][reading.row]) or None
 
 
-def prices_from(program: Program, relaxation: Result) -> Prices | None:
-    """None unless the relaxation was solved."""
-    if relaxation.duals is None or relaxation.x is None:
-        return None
-    columns = np.flatnonzero(relaxation.x > NEGLIGIBLE_SHARE).astype(np.int32)
-    duals = program.sense * relaxation.duals[len(codes(program.case).units) :]
-    return prices_at(program, RootRelaxation(columns, relaxation.x[columns], duals))
-
-
-def prices_at(program: Program, root: RootRelaxation) -> Prices:
+def prices_at(program: Program, root: Relaxation) -> Prices:
     case, rows, duals = program.case, program.rows, root.duals.copy()
-    limits = [limit for limit in rows.spans if limit is not rows.link]
-    relaxed = review(case, planting_at(program.catalogue, root.columns, root.values, fractional=True), limits)
+    relaxed = review(case, root.planting, [limit for limit in rows.spans if limit is not rows.link])
     duals[np.isinf(np.where(duals > 0, rows.lower, rows.upper))] = 0
-    _settle_closed_caps(program, duals)
+    _settle_closed_rows(program, root.planting, duals)
     per_unit, size = {}, max(abs(relaxed.objective), 1)
     for limit, readings in groupby(relaxed.readings, lambda reading: reading.limit):
-        values, scales = np.array([(reading.value, reading.scale) for reading in readings]).T
+        values, scales, met = np.array(
+            [(reading.value, reading.scale, reading.met) for reading in readings]
+        ).T
         price = np.maximum(-limit.sign * duals[rows.spans[limit]], 0) * scales
-        slack, reach = np.abs(values - limit.bounds), np.abs(values).sum() or 1
+        slack, reach = np.abs(values - limit.bounds) * met, np.abs(values).sum() or 1
         # Of a row's price and its slack, one tends to 0: the smaller, relatively.
         binds = price * reach / size > np.maximum(slack / reach, NEGLIGIBLE_PRICE)
         is_priced = not (isinstance(limit, NurseryLimit) and limit.unit == VARIETIES)  # a count has no slope
-        per_unit[_name(limit)] = np.where(binds & is_priced, price, 0)
+        per_unit[_name(limit)] = np.where((binds | limit.is_closed) & is_priced, price, 0)
     return Prices(program, duals, per_unit)
 
 
@@ -62,22 +55,48 @@ def _name(limit: Limit) -> LimitName:
     return limit.key, limit.side, limit.season
 
 
-def _settle_closed_caps(program: Program, duals: Floats) -> None:
-    """Any high enough dual is a dual of a cap that leaves no room. The least is what opening it gains."""
-    room, spans = CapRoom(program.catalogue, program.rows.spans), program.rows.spans
-    closed = {cap: cap.room <= 0 for cap in room.caps if (cap.room <= 0).any()}
-    if not closed:
+def _settle_closed_rows(program: Program, relaxed: Planting, duals: Floats) -> None:
+    """Any high enough price is a dual of a row that leaves no room. The least is what opening it gains.
+
+    That is the most that a unit would gain for each unit of the row that it takes. Each round prices the
+    units,
+    and raises the rows' prices until their best prescriptions gain nothing (Dinkelbach, 1967).
+    """
+    is_closed = np.zeros(len(duals), bool)
+    for limit, span in program.rows.spans.items():
+        is_closed[span] |= limit.is_closed
+    if not is_closed.any():
         return
-    for cap, is_full in closed.items():
-        duals[spans[cap]][is_full[cap.has_row]] = 0
-    for parts in Worths(program).parts(
-        duals.copy(), program.sense, np.arange(len(codes(program.case).units))
-    ):
-        worth, uses = parts.replantings(), {cap: room.use(cap, parts.units) for cap in closed}
-        barred = {cap: closed[cap][variety] & (amount > 0) for cap, (variety, amount) in uses.items()}
-        closures = np.sum(list(barred.values()), axis=0)
-        best_open = np.where(closures, np.inf, worth).min(axis=(1, 2))
-        for cap, (variety, amount) in uses.items():
-            opened = np.nonzero(barred[cap] & (closures == 1) & np.isfinite(worth + best_open[:, None, None]))
-            loss = (worth[opened] - best_open[opened[0]]) / amount[opened[0], opened[1], 0]
-            np.minimum.at(duals[spans[cap]], cap.row_of[variety[opened]], loss)
+    whole = program if program.is_kept.all() else Program(program.case, bars=False)
+    units, duals[is_closed] = whole.units, 0
+    own_costs, own = whole.build(units, whole.choices(_largest_shares(program, relaxed))[0])
+    trial = duals.copy()
+    for _ in range(MOST_ROUNDS):
+        least, choices = whole.at(trial, whole.sense).cheapest(units)
+        own_worth = whole.sense * own_costs - own.T @ trial
+        gain, taken = own_worth - least, (whole.build(units, choices)[1] - own).tocoo()
+        row, unit = taken.coords
+        counts: Flags = is_closed[row] & (taken.data > 0) & (gain > WHOLE_TOLERANCE * np.abs(own_worth))[unit]
+        row, unit, amount = row[counts], unit[counts], taken.data[counts]
+        if not len(row):
+            return
+        # A prescription that several rows shut out gains nothing if one opens. It only must not hide the
+        # others.
+        is_alone = np.bincount(unit)[unit] == 1
+        raises = is_alone if is_alone.any() else ~is_alone
+        rise = np.zeros(len(duals))
+        np.maximum.at(rise, row[raises], (gain[unit] / np.bincount(unit, amount)[unit])[raises])
+        trial -= rise
+        duals[row[is_alone]] = trial[row[is_alone]]
+        left = np.unique(unit)
+        units, own_costs, own = units[left], own_costs[left], own[:, left]
+
+
+def _largest_shares(program: Program, relaxed: Planting) -> Prescriptions:
+    """For each unit in turn, with the unit as its plot."""
+    unit = codes(program.case).units.of_plot[relaxed.prescriptions.plot]
+    largest = np.zeros(len(program.units))
+    np.maximum.at(largest, unit, relaxed.share)
+    rows, row_of = np.flatnonzero(relaxed.share == largest[unit]), np.zeros(len(largest), np.intp)
+    row_of[unit[rows]] = rows
+    return relaxed.prescriptions[row_of].of_plots(program.units)

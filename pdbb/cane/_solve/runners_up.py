@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats
+from pdbb._arrays import Floats
+from pdbb._core.model.path_data import NO_ARC
 from pdbb.cane._case.case import codes
-from pdbb.cane._model.cap_room import CapRoom
-from pdbb.cane._model.plot_kinds import PlotKinds, plot_kinds
-from pdbb.cane._model.prescriptions import NEVER, Planting, Positions
-from pdbb.cane._model.program import planted_varieties
-from pdbb.cane._model.worths import Worths
+from pdbb.cane._model.cap_room import AREA, CapRoom
+from pdbb.cane._model.prescriptions import Planting, Positions, planted_varieties
+from pdbb.cane._model.program import as_bits
 from pdbb.cane._solve.prices import Prices
 
 
@@ -32,32 +31,19 @@ def runners_up(planting: Planting, prices: Prices) -> RunnersUp:
     Under limits on the nursery, only the varieties that the plan has anyway are offered.
     """
     program, case, known = prices.program, prices.program.case, codes(prices.program.case)
-    seasons, room = program.catalogue.seasons, CapRoom(program.catalogue, program.rows.spans)
-    is_barred = ~planted_varieties(case, planting) & (program.rows.link is not None)
-    if (kinds := plot_kinds(program)) is not None:
-        return _by_kinds(planting, prices, kinds, room, is_barred)
-    variety, season, loss = RunnersUp.none(len(known.units))
-    for parts in Worths(program).parts(prices.duals, program.sense, np.arange(len(known.units))):
-        taken, each = planting.prescriptions[known.units.first_plot[parts.units]], np.arange(len(parts.units))
-        slot, new = taken.replant_season - 1, taken.variety * taken.replanted
-        own = parts.standing[each, slot, taken.standing_period] + parts.new[each, slot, new, taken.period]
-        others = parts.replantings()
-        others[room.too_large(parts.units)] = others[each, slot, new] = others[:, :-1, is_barred] = np.inf
-        slot, new = np.divmod(others.reshape(len(each), -1).argmin(axis=1), others.shape[2])
-        found = np.isfinite(worth := others[each, slot, new])
-        new = np.where(seasons[slot] == NEVER, known.current[taken.plot], new)
-        units = parts.units[found]
-        variety[units], season[units], loss[units] = new[found], seasons[slot[found]], (worth - own)[found]
-    area, unit = case.plots["area_ha"], known.units.of_plot
-    return RunnersUp(variety[unit], season[unit], loss[unit] * (area / np.bincount(unit, area)[unit]))
-
-
-def _by_kinds(
-    planting: Planting, prices: Prices, kinds: PlotKinds, room: CapRoom, is_barred: Flags
-) -> RunnersUp:
-    prototypes, program = kinds.prototypes, prices.program
-    most_area = np.where(prototypes.replanted & is_barred[prototypes.variety], -1, room.most_area(prototypes))
-    taken = program.catalogue.columns_of(planting.prescriptions)
-    other, loss = kinds.problem.best_others(prices.duals, program.sense, taken.astype(np.int32), most_area)
-    variety, season = np.append(prototypes.variety, -1), np.append(prototypes.replant_season, np.int8(0))
-    return RunnersUp(variety[other], season[other], np.where(other < 0, np.nan, loss))
+    caps, units = CapRoom(case, program.rows.spans), known.units
+    if program.rows.link is not None:
+        caps.room[:-1, ~planted_varieties(case, planting)] = -1
+    taken = planting.prescriptions if units.are_plots else planting.prescriptions[units.first_plot]
+    pricer = program.at(prices.duals[program.is_kept], program.sense)
+    arc, loss = pricer.best_moves(
+        program.units, program.graph.paths(taken), as_bits(caps.may_wait), caps.sizes, caps.room
+    )
+    variety, season = program.graph.replantings(arc, known.current[units.first_plot])
+    variety[arc == NO_ARC], loss[arc == NO_ARC] = -1, np.nan
+    if units.are_plots:
+        return RunnersUp(variety, season, loss)
+    unit = units.of_plot
+    return RunnersUp(
+        variety[unit], season[unit], loss[unit] * (case.plots["area_ha"] / caps.sizes[unit, AREA])
+    )

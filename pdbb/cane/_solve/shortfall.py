@@ -4,12 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from pdbb._language import tr, tr_plural
-from pdbb._result import Result
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.candidates import Catalogue
 from pdbb.cane._model.figures import in_unit
 from pdbb.cane._model.prescriptions import Planting
-from pdbb.cane._model.program import planting_at
 from pdbb.cane._model.review import Reading, covers_each_plot, review
 from pdbb.cane._solve.conflict.diagnosis import Explanation
 
@@ -31,7 +28,7 @@ class Shortfall:
             {
                 "key": one.limit.key,
                 "side": one.limit.side,
-                **vars(one.place),
+                **one.place.fields,
                 "bound": one.bound,
                 "value": one.value,
             }
@@ -54,14 +51,11 @@ class Shortfall:
         return Explanation([finding], lead, lines)
 
 
-def shortfall_of(case: Case, result: Result) -> Shortfall | None:
-    """None if the search has a plan, or stopped before it had tried any."""
-    if result._nearest is None:
+def shortfall_of(case: Case, planting: Planting | None) -> Shortfall | None:
+    """Of the planting that came nearest, if there is one."""
+    if planting is None or not covers_each_plot(case, planting):
         return None
-    planting = planting_at(Catalogue(case), *result._nearest, fractional=False)
-    if not covers_each_plot(case, planting):
-        return None
-    missed = [reading for reading in review(case, planting).readings if not reading.met]
+    missed = [reading for reading in review(case, planting).readings if reading.is_broken]
     missed.sort(key=lambda one: -abs(one.value - one.bound) / max(abs(one.value), abs(one.bound)))
     return Shortfall(planting, missed) if missed else None
 

@@ -8,20 +8,27 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 import pdbb
+from pdbb._core.tolerances import ZERO_GAP
 from pdbb._errors import InputError
 from pdbb._language import tr
+from pdbb._options import Options
 from pdbb._result import Result, Status
-from pdbb._solver import RootRelaxation
 from pdbb._tables.faults import suggestion
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.prescriptions import Planting, has_calendar
-from pdbb.cane._model.program import Program, planting_of
+from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import Review, covers_each_plot, review
+from pdbb.cane._model.vectors import reduced_costs_of, x_of
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.conflict import Diagnosis, Trials
-from pdbb.cane._solve.timed_solve import build_and_solve
+from pdbb.cane._solve.late_varieties import with_best_late_varieties
+from pdbb.cane._solve.timed_solve import Solved, build_and_solve
 
+MOST_REDUCED_COSTS = 50_000  # prescriptions with seasons or periods
+AGREEMENT = 1e-6  # between the solver's objective and the plan's
 PRICING_GRACE = 0.1  # of the time limit: a search that used all of it still deserves its runners-up
 
 
@@ -36,38 +43,106 @@ def check_call(case: Case, options: Mapping[str, Any], barred: Collection[str] =
             raise InputError(tr("unknown option {name}", name=name) + suggestion(name, known))
 
 
-def check_size(case: Case) -> None:
-    """For a caller that does other work before it solves. The model refuses a case too large to hold."""
-    if has_calendar(case):
-        Program(case, limits=[])
+def solve_case(case: Case, options: Mapping[str, Any], is_shown: bool = False) -> Answer:
+    """A plan that `is_shown` to someone gets the best varieties where it plants too late for a cut."""
+    started, relax = time.perf_counter(), bool(options.get("relax"))
 
+    def build() -> Program:
+        program = Program(case)
+        if relax and not program.is_kept.all() and _has_reduced_costs(program, options):
+            whole = Program(case, bars=False)
+            program = whole if _has_reduced_costs(whole, options) else program
+        program.wants_prices = not program.rows.switches  # or they are priced again, with the switches held
+        return program
 
-def solve_case(case: Case, options: Mapping[str, Any]) -> Answer:
-    started, roots = time.perf_counter(), list[RootRelaxation]()
-    result = build_and_solve(case, options, roots=roots)
-    seconds = time.perf_counter() - started
+    solved = build_and_solve(build, options)
     try:
-        return replace(answer_from(case, result, options, seconds), root=next(iter(roots), None))
+        if is_shown and not relax and solved.result.status != Status.INTERRUPTED:
+            solved = _with_late_varieties(solved, options.get("time_limit"), time.perf_counter() - started)
+        return answer_from(case, solved, options, time.perf_counter() - started)
     except KeyboardInterrupt:  # the plan is kept, but never unchecked
-        return answer_from(case, replace(result, status=Status.INTERRUPTED), options, seconds)
+        solved = replace(solved, result=replace(solved.result, status=Status.INTERRUPTED))
+        return answer_from(case, solved, options, time.perf_counter() - started)
 
 
-def answer_from(case: Case, result: Result, options: Mapping[str, Any], seconds_used: float) -> Answer:
+def answer_from(case: Case, solved: Solved, options: Mapping[str, Any], seconds_used: float) -> Answer:
     relax, time_limit, threads = bool(options.get("relax")), options.get("time_limit"), options.get("threads")
-    limit = math.inf if time_limit is None else time_limit
-    left = limit - seconds_used
-    answer = Answer(case, result, relax, max(left, PRICING_GRACE * limit), threads)
+    left = math.inf if time_limit is None else time_limit - seconds_used
+    result = solved.result
+    answer = Answer(case, result, relax, _seconds_after(time_limit, seconds_used), threads, solved=solved)
     if result.status == Status.INFEASIBLE:
         answer.diagnosis = Diagnosis(Trials(case, relax, left, options.get("node_limit"), threads))
-    elif result.x is not None:
-        planting = planting_of(case, result.x, relax)
+    elif (planting := solved.planting) is not None:
         with answer.with_its_threads():
             checked = review(case, planting)
-        if fault := _fault(case, planting, checked, result.objective):
+        if checked.penalties:
+            answer.result = _at_true_penalties(result, checked, options.get("gap", Options.gap), relax)
+        if fault := _fault(case, planting, checked, answer.result.objective):
             answer.result = _rejected(result, fault)
         else:
             answer.planting, answer.review = planting, checked
+    answer.nearest = solved.nearest
     return answer
+
+
+def with_vectors(answer: Answer, options: Mapping[str, Any]) -> Result:
+    """Its result with x, and for a relaxation the duals and reduced costs, as the model is exported."""
+    solved, result = answer.solved, answer.result
+    if solved is None or solved.program is None or solved.found.point is None or answer.planting is None:
+        return result
+    program, duals, reduced_costs = solved.program, result.duals, result.reduced_costs
+    with answer.with_its_threads():
+        if duals is not None:
+            of_units, of_rows = np.split(duals, [len(program.units)])
+            duals = np.append(of_units, program.on_all_rows(of_rows))
+            if not program.is_kept.all():
+                reduced_costs = None
+            elif reduced_costs is None and _has_reduced_costs(program, options):
+                reduced_costs = reduced_costs_of(program, program.sense * of_rows)
+        return replace(result, x=x_of(program, solved.found.point), duals=duals, reduced_costs=reduced_costs)
+
+
+def _has_reduced_costs(program: Program, options: Mapping[str, Any]) -> bool:
+    """Whether its relaxation gives one for every prescription."""
+    is_small = program.counts.sum() <= MOST_REDUCED_COSTS
+    return bool(is_small or (not has_calendar(program.case) and options.get("crossover", True)))
+
+
+def _seconds_after(time_limit: float | None, seconds_used: float) -> float:
+    """For work that follows the search."""
+    return math.inf if time_limit is None else max(time_limit - seconds_used, PRICING_GRACE * time_limit)
+
+
+def _with_late_varieties(solved: Solved, time_limit: float | None, seconds_used: float) -> Solved:
+    if solved.program is None or solved.found.point is None:
+        return solved
+    point = with_best_late_varieties(
+        solved.program, solved.found.point, _seconds_after(time_limit, seconds_used)
+    )
+    return replace(solved, found=solved.found._replace(point=point))
+
+
+def _at_true_penalties(result: Result, checked: Review, gap: float, relax: bool) -> Result:
+    """The solver's point may count more as missed than the plan misses, or less by a row's tolerance."""
+    objective, bound, claimed = checked.objective, result.bound, result.objective
+    if bound is None or claimed is None:
+        return replace(result, objective=objective)
+    is_past = (objective - bound) * (claimed - bound) < 0
+    if is_past and not math.isclose(objective, bound, rel_tol=AGREEMENT, abs_tol=AGREEMENT):
+        return result  # which is then rejected
+    distance = 0.0 if is_past else abs(objective - bound)
+    left = (
+        0.0
+        if distance <= ZERO_GAP * max(abs(objective), 1)
+        else distance / abs(objective)
+        if objective
+        else math.inf
+    )
+    is_open = result.status == Status.OPTIMAL and left > max(gap, AGREEMENT * relax)
+    status = Status.FEASIBLE if is_open else result.status
+    return replace(
+        result, status=status, objective=objective, bound=objective if is_past else bound, gap=left
+    )
 
 
 def _fault(case: Case, planting: Planting, checked: Review, claimed: float | None) -> str | None:
@@ -75,7 +150,7 @@ def _fault(case: Case, planting: Planting, checked: Review, claimed: float | Non
         return tr("it does not plant each plot exactly once")
     if checked.broken:
         return tr("it breaks {limits}", limits=", ".join(checked.broken))
-    if claimed is None or not math.isclose(checked.objective, claimed, rel_tol=1e-6, abs_tol=1e-6):
+    if claimed is None or not math.isclose(checked.objective, claimed, rel_tol=AGREEMENT, abs_tol=AGREEMENT):
         return tr("it is worth {objective}, not {claimed}", objective=checked.objective, claimed=claimed)
     return None
 

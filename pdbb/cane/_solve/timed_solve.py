@@ -2,67 +2,96 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import pdbb
-from pdbb._arrays import Flags
+from pdbb._arrays import Floats
+from pdbb._core.blocks import using_threads
 from pdbb._deadline import OutOfTime, until
 from pdbb._options import Options
-from pdbb._problem import Problem
-from pdbb._result import Result, Status
-from pdbb._solver import LinearGroups, RootRelaxation, solve_unlisted
-from pdbb.cane._case.case import Case
-from pdbb.cane._model.limit import WHOLE_TOLERANCE, Limit
-from pdbb.cane._model.plot_kinds import plot_kinds
-from pdbb.cane._model.prescriptions import has_calendar
+from pdbb._result import Generated, Result, SparsePoint, Status
+from pdbb.cane._model.limit import WHOLE_TOLERANCE
+from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.program import Program
-from pdbb.cane._model.unlisted import UnlistedProgram
-
-MOST_LISTED = 50_000  # prescriptions with seasons or periods: more are quicker to price than to list
+from pdbb.cane._model.vectors import planting_of
 
 
-def build_and_solve(
-    case: Case,
-    options: Mapping[str, Any],
-    limits: Sequence[Limit] | None = None,
-    objective: str | Limit | None = None,
-    planted: Flags | None = None,
-    roots: list[RootRelaxation] | None = None,
-) -> Result:
-    """Build the case's model and solve it, with the `options` of `pdbb.solve`.
+class Relaxation(NamedTuple):
+    """With the duals of all the program's `rows`, for the objective minimised."""
 
-    `limits`, `objective` and `planted` are passed to `Program`. A case that is priced on demand, and has no
-    switches, adds its root's relaxation to `roots`. That spares solving it again to price its limits.
+    planting: Planting
+    duals: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """`result` has no x. There is no program if the time ran out before it was built."""
+
+    result: Result
+    program: Program | None = None
+    found: Generated = Generated()  # noqa: RUF009 (it is a tuple)
+    is_relaxed: bool = False
+
+    @property
+    def planting(self) -> Planting | None:
+        return self._planting_at(self.found.point, self.is_relaxed)
+
+    @property
+    def nearest(self) -> Planting | None:
+        """If the search stopped with no plan."""
+        return self._planting_at(self.found.nearest, fractional=False)
+
+    def relaxation(self) -> Relaxation | None:
+        """The answer, if it is a relaxation with duals; or else the search's root, if that was kept."""
+        program, point, duals = self.program, self.found.root, self.found.root_duals
+        if program is not None and self.result.duals is not None:
+            point, duals = self.found.point, program.sense * self.result.duals[len(program.units) :]
+        if program is None or point is None or duals is None:
+            return None
+        return Relaxation(program.planting_at(point, fractional=True), program.on_all_rows(duals))
+
+    def _planting_at(self, point: SparsePoint | None, fractional: bool) -> Planting | None:
+        return None if self.program is None or point is None else self.program.planting_at(point, fractional)
+
+
+def build_and_solve(build: Callable[[], Program], options: Mapping[str, Any]) -> Solved:
+    """Solve the program that `build` gives, with the options of `pdbb.solve`.
+
+    `start` may also be a Planting.
     """
-    started = time.perf_counter()
-    limit = Options(**{name: value for name, value in options.items() if name != "start"}).time_limit
-    deadline = math.inf if limit is None else started + limit
+    started, start = time.perf_counter(), options.get("start")
+    checked = Options(**{name: value for name, value in options.items() if name != "start"})
+    deadline = math.inf if checked.time_limit is None else started + checked.time_limit
     try:
         # A start is the best plan so far, and only the model can check it.
-        with until(deadline if options.get("start") is None else math.inf):
-            program = Program(case, limits, objective, planted)
-            problem = _problem(program, options)
+        with until(deadline if start is None else math.inf), using_threads(checked.thread_count):
+            program = build()
+            start = None if start is None else _point_of(program, start)
+            program.counts  # noqa: B018 (it is worked out here, under the time limit)
     except OutOfTime:
-        return _nothing_found(Status.TIME_LIMIT, started)
+        return Solved(_nothing_found(Status.TIME_LIMIT, started))
     except KeyboardInterrupt:
-        return _nothing_found(Status.INTERRUPTED, started)
-    left = None if limit is None else max(deadline - time.perf_counter(), 0)
-    if (tolerance := options.get("feasibility_tolerance")) is not None:  # a plan's limits are never looser
+        return Solved(_nothing_found(Status.INTERRUPTED, started))
+    left = None if checked.time_limit is None else max(deadline - time.perf_counter(), 0)
+    if (tolerance := checked.feasibility_tolerance) is not None:  # a plan's limits are never looser
         options = {**options, "feasibility_tolerance": min(tolerance, WHOLE_TOLERANCE)}
-    options = {**options, "time_limit": left}
-    if isinstance(problem, Problem):
-        return pdbb.solve(problem, **options)
-    return solve_unlisted(problem, roots=roots if program.rows.link is None else None, **options)
+    result = pdbb.solve(program, **{**options, "time_limit": left, "start": start})
+    return Solved(
+        replace(result, _generated=None), program, result._generated or Generated(), bool(checked.relax)
+    )
 
 
-def _problem(program: Program, options: Mapping[str, Any]) -> Problem | UnlistedProgram | LinearGroups:
-    if has_calendar(program.case):
-        return program.listed() if len(program.catalogue) <= MOST_LISTED else UnlistedProgram(program)
-    # The paper's method fixes columns of the whole model, and a user's relaxation has every reduced cost.
-    needs_all = options.get("method") == "paper" or (options.get("relax") and options.get("crossover", True))
-    kinds = None if needs_all else plot_kinds(program)
-    return program.listed() if kinds is None else kinds.problem
+def _point_of(program: Program, start: Any) -> SparsePoint:
+    """A vector that is no plan becomes a point with no column, which the solver refuses with its warning."""
+    planting = start if isinstance(start, Planting) else planting_of(program, start)
+    if planting is not None:
+        return program.point_of(planting)
+    nothing = np.zeros(0, np.int32)
+    return SparsePoint(nothing, nothing, np.zeros(0), np.zeros(len(program.frame.c)))
 
 
 def _nothing_found(status: Status, started: float) -> Result:

@@ -12,6 +12,7 @@ from pdbb._language import numeral, tr
 from pdbb._tables.faults import quoted
 from pdbb.cane._case.format import setting_values as kinds
 from pdbb.cane._case.format.settings import (
+    CALENDAR,
     SETTINGS,
     Entry,
     is_for_reading,
@@ -30,7 +31,7 @@ _THOUSANDS = re.compile(r"[0-9],0[0-9]{2}\b")
 def axis_key(text: Any) -> str:
     parse_entry(Entry(PLACE, str(text), None))  # which refuses an unknown key
     key = known_key(str(text))
-    if key is None or key in ("format", "language") or is_for_reading(key):
+    if key is None or key in ("format", "language", CALENDAR) or is_for_reading(key):
         raise InputError(
             tr("{place}: {key} says how the case is read, and cannot be varied", place=PLACE, key=key)
         )

@@ -22,6 +22,7 @@ from pdbb.cane._case.language import in_its_language, speaking_for
 from pdbb.cane._model.limits import warn_of_raised_caps
 from pdbb.cane._model.prescriptions import assignment_of
 from pdbb.cane._solve.solving import answer_from
+from pdbb.cane._solve.timed_solve import Solved
 from pdbb.cane._study.frontier_files import check_frontier_path, write_frontier
 from pdbb.cane._study.frontier_view import FrontierView, frontier_view
 from pdbb.cane._study.pareto import efficient, levels
@@ -113,7 +114,7 @@ def frontier(
     if not kept and (
         proofs := [r for p in found for r in p.solves.values() if r.status == Status.INFEASIBLE]
     ):
-        no_plan = answer_from(case, proofs[0], options, proofs[0].seconds)
+        no_plan = answer_from(case, Solved(proofs[0]), options, proofs[0].seconds)
     else:
         kept += [point for point in found if point.planting is None]
         stops += [point.status for point in found if point.status not in (Status.OPTIMAL, Status.FEASIBLE)]

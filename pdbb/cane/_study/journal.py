@@ -14,7 +14,7 @@ from pdbb._files import file_errors, write_bytes
 from pdbb._language import ENGLISH, language, speaking, tr, tr_later
 from pdbb._result import Status
 from pdbb._tables.faults import joined_by_and
-from pdbb.cane._case.case import Case
+from pdbb.cane._case.case import Case, rule_data
 from pdbb.cane._case.format.names import column_name
 from pdbb.cane._solve.answer import ENDINGS
 from pdbb.cane._study.grid import Grid
@@ -30,7 +30,12 @@ def fingerprint(case: Case, grid: Grid, options: Mapping[str, Any]) -> str:
     """Of values, not of files: saving a case again changes nothing. Nor do threads or language."""
     tables = [
         {h: c.tolist() for h, c in (table or {}).items()}
-        for table in (case.plots, case.varieties, case.yields, *filter(None, [case.periods, case.ripening]))
+        for table in (
+            case.plots,
+            case.varieties,
+            case.yields,
+            *filter(None, [case.periods, case.ripening, case.ages]),
+        )
     ]
     solving = {
         name: value if value is None or isinstance(value, str) else float(value)
@@ -38,7 +43,7 @@ def fingerprint(case: Case, grid: Grid, options: Mapping[str, Any]) -> str:
         if name != "threads" and (name, value) not in _LATER_DEFAULTS
     }
     parts = (
-        [tables, sorted(item for item in case.settings.items() if item[0] != "language")],
+        [tables, sorted(item for item in case.settings.items() if item[0] != "language"), *rule_data(case)],
         grid.axes,
         solving,
     )

@@ -10,11 +10,9 @@ from pdbb.cane._case.case import Case, with_settings
 from pdbb.cane._case.format.names import column_name
 from pdbb.cane._case.horizon import horizon
 from pdbb.cane._case.language import in_its_language
-from pdbb.cane._model.candidates import column_count
 from pdbb.cane._model.limits import OVERALL
 from pdbb.cane._model.measures import MEASURES
 from pdbb.cane._model.prescriptions import Planting, Positions, whole_planting
-from pdbb.cane._model.program import point_of
 from pdbb.cane._solve.answer import ENDINGS, Answer
 from pdbb.cane._solve.solving import solve_case
 from pdbb.cane._study.rows import in_both
@@ -53,13 +51,14 @@ class Point:
     planting: Planting | None = None
     totals: dict[str, float] | None = None
     shown_reason: str | None = None  # in the case's language
+    penalties: float = 0.0  # of the soft rules, which each solve charged to its measure
 
     def gap(self, measure: str) -> float | None:
         """The second solve may improve on the first, whose bound still holds."""
         result = self.solves.get(measure)
         if result is None or result.bound is None or result.gap is None or self.planting is None:
             return None
-        value = self.measures[measure]
+        value = self.measures[measure] - sense(measure) * self.penalties
         return min(result.gap, abs(result.bound - value) / abs(value)) if value else result.gap
 
 
@@ -87,9 +86,9 @@ def find_point(case: Case, aim: EpsilonConstraint) -> Point:
         return Point(str(status), ENDINGS[status], aim.level, solves, shown_reason=tr(ENDINGS[status]))
 
     has_budget = options["node_limit"] is None and options["gap"] > 0
-    if has_budget:
-        options["node_limit"] = min(1 + NODE_WORK // column_count(case), MOST_NODES)
-    second = _best(case, aim.other, aim.lead, first.review.objective, first.planting, options)
+    if has_budget and first.solved is not None and first.solved.program is not None:
+        options["node_limit"] = min(1 + int(NODE_WORK // first.solved.program.counts.sum()), MOST_NODES)
+    second = _best(case, aim.other, aim.lead, first.review.discounted[aim.lead], first.planting, options)
     if second.review is not None:
         solves[aim.other] = _figures(second.result)
     kept, ending = second if second.review else first, second.result.status
@@ -115,6 +114,7 @@ def find_point(case: Case, aim: EpsilonConstraint) -> Point:
         kept.planting,
         kept.review.measures,
         shown,
+        sum(kept.review.penalties.values()),
     )
 
 
@@ -131,7 +131,7 @@ def _best(
         changes[limit_key(case, held)] = _within_own_limits(case, held, level, options["relax"])
     case = with_settings(case, changes)
     answer = solve_case(
-        case, options | {"start": point_of(case, start) if start and not start.fractional else None}
+        case, options | {"start": start if start and not start.fractional else None}, is_shown=True
     )
     pass_on_ctrl_c(answer)
     return answer

@@ -10,12 +10,13 @@ from pdbb._language import language, tr
 from pdbb._options import Options
 from pdbb._tables.faults import refuse
 from pdbb._workers import check_team
-from pdbb.cane._case.case import Case, with_settings
-from pdbb.cane._case.format.needs import unmet_needs
+from pdbb.cane._case.case import Case, codes, with_settings
+from pdbb.cane._case.format.needs import lacking_input, unmet_needs
 from pdbb.cane._case.format.settings import REQUIRED, Settings, format_faults, missing_setting
 from pdbb.cane._case.horizon import unplannable
+from pdbb.cane._case.reading.calendar_tables import missing_calendar
 from pdbb.cane._solve.answer import Answer
-from pdbb.cane._solve.solving import check_call, check_size
+from pdbb.cane._solve.solving import check_call
 
 ProgressCallback: TypeAlias = Callable[[int, int], object]  # of the runs that are done, and of all
 _FOR_ONE_SOLVE = ("start", "callback")
@@ -49,15 +50,17 @@ def settings_of(case: Case) -> Settings:
 
 def check_needs(cases: Iterable[Case]) -> None:
     """Of cases that were given other settings."""
-    faults, cases = [], list(cases)
+    faults = []
     for case in cases:
         faults += [missing_setting("settings", key) for key in REQUIRED if key not in case.settings]
         faults += format_faults("settings", case.settings)
         faults += unmet_needs(settings_of(case), dict(case.plots), dict(case.varieties))
+        faults += missing_calendar("settings", case.settings, case.periods is not None)
+        for rule, _ in codes(case).rules:
+            if lacking := lacking_input(rule.quantity, case.settings, case.varieties):
+                faults.append(f"{rule.name}: {lacking}")
         faults += unplannable(case)
     refuse(list(dict.fromkeys(faults)))
-    for case in cases:
-        check_size(case)
 
 
 def pass_on_ctrl_c(answer: Answer) -> None:

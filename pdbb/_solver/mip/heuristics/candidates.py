@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdbb._arrays import Floats, Indices, union
+from pdbb._arrays import Floats, Indices, Names, union
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import LEAST_COST_UNIT
 from pdbb._solver.columns.source import ColumnSource
@@ -15,7 +15,7 @@ from pdbb._solver.model import Model
 class Plan(NamedTuple):
     """Each group's column, in rising order, and the side columns' values. It may miss some rows."""
 
-    chosen: Indices
+    chosen: Names
     side_values: Floats
 
 
@@ -28,7 +28,7 @@ class Scales(NamedTuple):
     cost_unit: float  # what a unit of a row that binds is usually worth
 
 
-def scales_of(source: ColumnSource, part: Model, columns: Indices, duals: Floats) -> Scales:
+def scales_of(source: ColumnSource, part: Model, columns: Names, duals: Floats) -> Scales:
     """From a part of the source, whose grouped columns these are."""
     matrix, sizes = part.matrix, source.sizes[source.group_of(columns)]
     count = min(settings.annealing.unit_groups, source.groups)
@@ -61,9 +61,7 @@ def movable_groups(source: ColumnSource, fewest: int, tight_rows: int, seed: int
     return union(smallest, larger)
 
 
-def candidates(
-    vertex: Vertex, groups: Indices, count: int, spacing: float, seed: int, room: float
-) -> Indices:
+def candidates(vertex: Vertex, groups: Indices, count: int, spacing: float, seed: int, room: float) -> Names:
     """About `count` columns of these groups, with reduced costs up to `room`.
 
     Half are the cheapest of all. The rest are shared equally among the groups, and lie `spacing` apart for

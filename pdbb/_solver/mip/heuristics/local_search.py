@@ -11,7 +11,7 @@ from pdbb._solver.monitor import Monitor
 def near_plan(model: Model, chosen: Indices, others: np.ndarray) -> tuple[Model, Indices]:
     """The model on a plan's columns and some others, and that plan as columns of it."""
     near = model.keeping(np.sort(np.concatenate([chosen, others])).astype(np.int32))
-    return near, np.flatnonzero(np.isin(near.origin, model.origin[chosen], kind="table")).astype(np.int32)
+    return near, np.flatnonzero(near.values_at(model.origin[chosen], np.ones(len(chosen)))).astype(np.int32)
 
 
 def advance(walk: LocalSearch, model: Model, steps: int, good_enough: float, monitor: Monitor) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pdbb._tables.words import plain
 
+YEAR = 12  # months
 _NAMES = (
     "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
     "january february march april may june july august september october november december",
@@ -17,13 +18,16 @@ _MONTH_OF = {
     for length in range(3, len(name) + 1)
 }
 _NUMBER, _YEAR, _GAP = r"[0-9]{1,2}", r"(?:19|20)[0-9]{2}", r"(?:de|[-/.,_']{0,2})"
-_CLOCK = re.compile(r"[ T][0-9]{1,2}:[0-9]{2}[0-9:.+-]*$")
+CLOCK = re.compile(
+    r"(?:,? +|T| +[aà]s +)[0-9]{1,2}[:h][0-9]{2}[0-9:.,+-]* *(?:Z|UTC|[AP]M|[+-][0-9:]+)?$", re.IGNORECASE
+)
 _FORMS = [
     re.compile(form)
     for form in (
         rf"(?P<name>[a-z]+?)(?:{_GAP}(?P<year>{_YEAR}|[0-9]{{2}}))?\.?",  # abr, abril de 2026, Apr-26
         rf"(?P<year>{_YEAR}){_GAP}(?P<name>[a-z]+)\.?",
         rf"(?P<day>{_NUMBER}){_GAP}(?P<name>[a-z]+?){_GAP}(?P<year>{_YEAR}|[0-9]{{2}})",
+        rf"(?P<name>[a-z]+)\.?(?P<day>{_NUMBER}),(?P<year>{_YEAR})",  # April 15, 2026
         rf"(?P<month>{_NUMBER}){_GAP}(?P<name>[a-z]+)\.?",  # 04-abr, so that months sort
         rf"(?P<month>{_NUMBER})(?:[.,]0+|[-/.](?P<year>{_YEAR})|/(?P<short>[0-9]{{2}}))?",
         rf"(?P<year>{_YEAR})[-/.]?(?P<month>{_NUMBER})(?:[-/.](?P<day>{_NUMBER}))?",
@@ -41,7 +45,7 @@ class Month(NamedTuple):
 
 
 def month_of(text: str) -> Month | None:
-    text = plain(_CLOCK.sub("", text)) if len(text) < 60 else ""
+    text = plain(CLOCK.sub("", text)) if len(text) < 60 else ""
     if date := _DATE.fullmatch(text):
         return _either_way(*map(int, date.groups()))
     for found in filter(None, (form.fullmatch(text) for form in _FORMS)):

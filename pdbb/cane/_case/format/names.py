@@ -18,6 +18,8 @@ OF_CASES = (  # each translation must be a header that the format recognises
     *(tr_later("max_new_area_ha"), tr_later("straw_t_ha"), tr_later("straw_mj_t"), tr_later("period")),
     *(tr_later("min_cane_t"), tr_later("max_cane_t"), tr_later("max_distance_km")),
     *(tr_later("yield_factor"), tr_later("key"), tr_later("value")),
+    *(tr_later("last_cut"), tr_later("planted"), tr_later("age_months"), tr_later("atr_factor")),
+    *(tr_later("rule"), tr_later("quantity"), tr_later("where"), tr_later("per"), tr_later("penalty")),
 )
 _OF_PLANS = (  # and of their workbooks
     *(tr_later("replant_season"), tr_later("standing_period"), tr_later("share"), tr_later("runner_up")),
@@ -26,7 +28,7 @@ _OF_PLANS = (  # and of their workbooks
     *(tr_later("plots"), tr_later("area_share"), tr_later("new_area_ha"), tr_later("area_today_ha")),
     *(tr_later("season"), tr_later("idle_area_ha"), tr_later("mean_cut"), tr_later("age")),
     *(tr_later("limit"), tr_later("side"), tr_later("bound"), tr_later("value_today"), tr_later("unit")),
-    *(tr_later("cost_per_unit_estimate"), tr_later("in_words"), tr_later("item")),
+    *(tr_later("cost_per_unit_estimate"), tr_later("in_words"), tr_later("item"), tr_later("group")),
 )
 _OF_STUDIES = (  # sweeps and frontiers
     *(tr_later("objective_measure"), tr_later("status"), tr_later("objective"), tr_later("gap")),
@@ -37,6 +39,7 @@ _WORDS = (  # in cells, and as settings
     *(tr_later("yes"), tr_later("no"), tr_later("optional"), tr_later("min"), tr_later("max")),
     *(tr_later("early"), tr_later("mid"), tr_later("late"), tr_later("mechanized")),
     *(tr_later("semi-mechanized"), tr_later("area"), tr_later("tonnes")),
+    *(tr_later("day first"), tr_later("month first")),
 )
 OWN_PERIODS = (  # of the examples and the generated cases
     *(tr_later("apr"), tr_later("may"), tr_later("jun"), tr_later("jul"), tr_later("aug"), tr_later("sep")),
@@ -46,6 +49,8 @@ OWN_PERIODS = (  # of the examples and the generated cases
 _TABLES = (
     tr_later("yields"),
     tr_later("ripening"),
+    tr_later("ages"),
+    tr_later("rules"),
 )  # the others are named above, or as things that are counted
 _WORD_COLUMNS = ("replant", "harvest", "maturity", "side", "unit")
 
@@ -55,6 +60,8 @@ def column_name(name: str) -> str:
         return tr("discounted_{measure}", measure=tr(name.removeprefix(DISCOUNTED)))
     if season := re.fullmatch("season_([0-9]+)_ha", name):
         return tr("season_{number}_ha", number=season[1])
+    if season := re.fullmatch("period_([0-9]+)", name):
+        return tr("period_{number}", number=season[1])
     return tr(name)
 
 

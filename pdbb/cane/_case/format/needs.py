@@ -40,6 +40,22 @@ def has_inputs(measure: str, settings: Mapping[str, Any], varieties: Mapping[str
     return all(key in settings for key in keys) and not any(np.isnan(varieties[c]).any() for c in columns)
 
 
+def lacking_input(quantity: str, settings: Mapping[str, Any], varieties: Mapping[str, Any]) -> str | None:
+    """What a rule on this quantity needs, and the case lacks."""
+    keys, columns = INPUTS.get(quantity, ((), (quantity,) if quantity == "atr_kg_t" else ()))
+    if key := next((key for key in keys if key not in settings), None):
+        return tr("{quantity} needs the setting {key}", quantity=quantity, key=key)
+    if column := next((column for column in columns if np.isnan(varieties[column]).any()), None):
+        names = listed(varieties["variety"][np.isnan(varieties[column])].tolist())
+        return tr(
+            "{quantity} needs {column}, which these varieties lack: {names}",
+            quantity=quantity,
+            column=tr(column),
+            names=names,
+        )
+    return None
+
+
 def unmet_needs(settings: Settings, plots: Arrays, varieties: Arrays) -> list[str]:
     """Of new settings for tables that have been read already."""
     filled = {

@@ -8,11 +8,14 @@ from pdbb._tables.columns.schema import Schema
 from pdbb._tables.columns.text import Choice, Label, Name
 from pdbb._tables.words import name_key
 from pdbb.cane._case.format.cuts import Cut
+from pdbb.cane._case.format.dates import Date
 
 HARVESTS = ("mechanized", "semi-mechanized")
 MATURITIES = ("early", "mid", "late")
 REPLANTS = ("yes", "no", "optional")
 WINDOW = ("first_period", "last_period")
+DATES = ("last_cut", "planted")
+AGE_FACTORS = ("yield_factor", "atr_factor")
 TRAITS = ("atr_kg_t", "pol", "fibre", "yield_factor")  # what changes as a variety ripens
 
 
@@ -32,6 +35,8 @@ TITLES = {
     "settings": _split("settings, case, configurações, configuração, config, parâmetros"),
     "periods": _split("periods, period, months, períodos, período, meses, épocas"),
     "ripening": _split("ripening, maturação, curva de maturação, curvas de maturação"),
+    "ages": _split("ages, age, idades, idade"),
+    "rules": _split("rules, rule, regras, regra"),
     "plan": _split("plan, plano"),
 }
 # Other headers of a column, in whichever table it is.
@@ -99,6 +104,8 @@ _SIGNS = {
     "yield_t_ha": r"tch.*|produtiv.*|yield",
     "block": r".*bloco.*|block|quadra",
     **dict.fromkeys(WINDOW, r"janela|window"),
+    "last_cut": r"ult|ultimo|anterior|ant|ultcorte|dt?ultcorte",
+    "planted": r"plantio|dt?plant.*|planted|planting",
 }
 PLOTS = Schema(
     (
@@ -135,6 +142,21 @@ PLOTS_2 = replace(
         ),
         "last_period": _split(
             "last month, último período, último mês, período final, mês final, fim da janela"
+        ),
+    },
+)
+DATED_PLOTS = replace(
+    PLOTS_2,
+    columns=(*PLOTS_2.columns, *(Date(name, required=False) for name in DATES)),
+    aliases={
+        **PLOTS_2.aliases,
+        "last_cut": _split(
+            "last cut date, date of last cut, last harvest, último corte, data do último corte, "
+            "data último corte, dt último corte, dt ult corte, data ult corte, ult corte, corte anterior, "
+            "data do corte anterior, data corte anterior, dt corte anterior, dt corte ant, última colheita"
+        ),
+        "planted": _split(
+            "planting date, date planted, plantio, data de plantio, data do plantio, data plantio, dt plantio"
         ),
     },
 )
@@ -192,6 +214,10 @@ PERIODS = Schema(
     ),
     _PERIOD_ALIASES,
 )
+DATED_PERIODS = Schema(
+    (*PERIODS.columns, Date("start", required=False)),
+    _PERIOD_ALIASES | {"start": _split("start date, início, data de início, data início, data inicial")},
+)
 RIPENING = Schema(
     (
         Label("variety"),
@@ -202,6 +228,46 @@ RIPENING = Schema(
     ),
     ALIASES | _PERIOD_ALIASES,
 )
+AGES = Schema(
+    (
+        Number("age_months", under_1000=True, units=("months", "meses")),
+        *(Number(name, required=False, under_1000=True, percent="factor") for name in AGE_FACTORS),
+    ),
+    {
+        "age_months": _split("age, months, idade, meses, idade em meses"),
+        "yield_factor": _PERIOD_ALIASES["yield_factor"],
+        "atr_factor": _split("fator de ATR, fator ATR, ATR relativo"),
+    },
+)
+RULES = Schema(
+    (
+        Label("rule"),
+        Label("quantity"),
+        *(Label(name, required=False) for name in ("where", "per", "season")),
+        *(
+            Number(side, required=False, may_be_negative=True, percent="unit", dash_is_zero=True)
+            for side in ("min", "max")
+        ),
+        Number("penalty", required=False),
+    ),
+    {
+        "rule": _split("name, rule name, regra, nome, nome da regra"),
+        "quantity": _split("quantidade, grandeza"),
+        "where": _split("onde, condição, filtro"),
+        "per": _split("by, por, para cada"),
+        "season": _split("seasons, safra, safras"),
+        "min": _split("minimum, mínimo, mínima"),
+        "max": _split("maximum, máximo, máxima"),
+        "penalty": _split("penalidade, multa"),
+    },
+)
 _TIMELESS = {"plots": PLOTS, "varieties": VARIETIES, "yields": YIELDS}
-SCHEMAS = _TIMELESS | {"plots": PLOTS_2, "periods": PERIODS, "ripening": RIPENING}
-SCHEMAS_BY_FORMAT = {1: _TIMELESS, 2: SCHEMAS}
+_UNDATED = _TIMELESS | {
+    "plots": PLOTS_2,
+    "periods": PERIODS,
+    "ripening": RIPENING,
+    "ages": AGES,
+    "rules": RULES,
+}
+SCHEMAS_BY_FORMAT = {1: _TIMELESS, 2: _UNDATED}
+SCHEMAS = _UNDATED | {"plots": DATED_PLOTS, "periods": DATED_PERIODS}  # of a case with a calendar

@@ -16,6 +16,8 @@ from pdbb._tables.cells import Shown, text_of
 from pdbb._tables.faults import LARGEST_NUMBER, did_you_mean, joined_by_or, nearest
 from pdbb._tables.numbers import Amount, as_percentage, is_ambiguous, read_amount, scaled, why_ambiguous
 from pdbb._tables.words import fold, spellings
+from pdbb.cane._case.format.dates import YEARS, reading_of
+from pdbb.cane._case.format.months import YEAR
 
 Kind: TypeAlias = Callable[[Any, str | None], Any]  # of the value, and the decimal mark if that is known
 
@@ -145,6 +147,36 @@ def ratoon(value: Any, mark: str | None) -> tuple[float, ...]:
     if not shares or not all(LEAST_RATOON <= share <= MOST_RATOON for share in shares):
         raise InputError(tr("must be each cut's yield as a share of the first's, such as [1, 0.88, 0.79]"))
     return shares
+
+
+def first_season(value: Any, _mark: str | None) -> int:
+    found = re.fullmatch(r"([0-9]{4})(?: ?[/-] ?([0-9]{2}|[0-9]{4}))?", text_of(value))
+    if not found or int(found[1]) not in YEARS or (found[2] and (int(found[2]) - int(found[1])) % 100 != 1):
+        raise InputError(tr("must be the year in which the first season begins, such as 2026"))
+    return int(found[1])
+
+
+def age_range(value: Any, mark: str | None) -> tuple[int, int]:
+    ends = _two_ends(value.replace(",", ", ")) if isinstance(value, str) else value
+    if not isinstance(ends, list | tuple | np.ndarray) or np.shape(np.array(ends, object)) != (2,):
+        raise InputError(tr("must be two ages in whole months, from and to, such as [10, 15]"))
+    least, most = (count(end, mark) for end in ends)
+    if least > most:
+        raise InputError(tr("must give the smaller age first"))
+    return least, most
+
+
+def ratoon_age_range(value: Any, mark: str | None) -> tuple[int, int]:
+    least, most = age_range(value, mark)
+    if not least <= YEAR <= most:
+        raise InputError(tr("must hold 12, as a ratoon is cut once in each season"))
+    return least, most
+
+
+def date(value: Any, _mark: str | None) -> str:
+    if not isinstance(found := reading_of(value), str) or not found:
+        raise InputError(tr("must be a date such as 2025-06-15"))
+    return found
 
 
 def decimal_mark(value: Any, _mark: str | None) -> str:

@@ -15,13 +15,16 @@ from pdbb._tables.columns.text import Column, Name
 from pdbb._tables.faults import did_you_mean, nearest, quoted, warn
 from pdbb._tables.numbers import is_ambiguous, settled_mark
 from pdbb._tables.rules import OTHERWISE, SECTIONS
-from pdbb._tables.words import fold, without_brackets
+from pdbb._tables.words import fold, spellings, without_brackets
 from pdbb.cane._case.format import mill_place
 from pdbb.cane._case.format import setting_values as kinds
+from pdbb.cane._case.format.dates import DAY_FIRST, MONTH_FIRST, Date
 from pdbb.cane._case.format.schema import MATURITIES, MATURITY_WORDS, RATES, SCHEMAS, SCHEMAS_BY_FORMAT
 
 QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")
+CALENDAR = "calendar.first_season"
+AGE_RANGES = ("age.ratoon", "age.plant")
 NARROW_RANGE = 1e-3  # of a ceiling: whole plots seldom add up to within so little of it
 MEASURE_NAMES = ("cane_t", "cost", "margin", "straw_cost", "total_cost", "energy_gj")
 NET_MEASURES = ("margin", "energy_gj")  # differences, which may be negative
@@ -30,16 +33,17 @@ STRAW_RATES = ("collect_cost_t", "haul_cost_t_km", "collect_mj_t", "haul_mj_t_km
 
 def _default_kind(column: Column) -> kinds.Kind:
     if not isinstance(column, Number):
-        return kinds.word
+        return kinds.date if isinstance(column, Date) else kinds.word
     by_percent: dict[str | None, kinds.Kind] = {"share": kinds.share, "unit": kinds.quality}
     return kinds.count if column.whole else by_percent.get(column.percent, kinds.amount)
 
 
 _COLUMNS = {f"{name}.{column.name}": column for name, schema in SCHEMAS.items() for column in schema.columns}
-_WORD_COLUMNS = [name for name, column in _COLUMNS.items() if not isinstance(column, Number)]
+_WORD_COLUMNS = [name for name, column in _COLUMNS.items() if not isinstance(column, Number | Date)]
 _OLD_COLUMNS = {f"{name}.{c.name}" for name, schema in SCHEMAS_BY_FORMAT[1].items() for c in schema.columns}
 _READING: dict[str, kinds.Kind] = {
     "decimal_mark": kinds.decimal_mark,
+    "date_order": kinds.one_of((DAY_FIRST, "dmy", "dia primeiro"), (MONTH_FIRST, "mdy", "mês primeiro")),
     "mill.latitude": mill_place.latitude,
     "mill.longitude": mill_place.longitude,
     "mill.road_factor": mill_place.road_factor,
@@ -60,6 +64,9 @@ _FORMAT_2: dict[str, kinds.Kind] = {
     **{f"limits.{side}_mean_cut": kinds.amount for side in SIDES},
     "limits.max_new_varieties": kinds.count,
     "limits.min_new_area_ha": kinds.amount,
+    CALENDAR: kinds.first_season,
+    "age.ratoon": kinds.ratoon_age_range,
+    "age.plant": kinds.age_range,
 }
 SETTINGS: dict[str, kinds.Kind] = {
     "format": kinds.version,
@@ -94,6 +101,12 @@ DEFAULTS = {"format": 1, "objective": "cost", "limits.average": "plots"}
 REQUIRED = ("costs.transport_unit",)
 _KEYS = {fold(key): key for key in SETTINGS}
 _KEYS |= {fold(f"limits.maturity.{text}"): f"limits.maturity.{word}" for text, word in MATURITY_WORDS.items()}
+_KEYS |= spellings(
+    (CALENDAR, "calendário.primeira_safra"),
+    ("age.ratoon", "idade.soca"),
+    ("age.plant", "idade.planta"),
+    ("date_order", "ordem_da_data"),
+)
 
 
 @dataclass(frozen=True)
@@ -142,7 +155,7 @@ def _unquoted(name: str) -> str:
 
 def is_for_reading(key: str) -> bool:
     """Whether it says how to read the tables, so that a Case does not keep it."""
-    return key == "decimal_mark" or key.partition(".")[0] in (*SECTIONS, "mill", "map")
+    return key in ("decimal_mark", "date_order") or key.partition(".")[0] in (*SECTIONS, "mill", "map")
 
 
 def format_faults(source: str, settings: Mapping[str, Any]) -> list[str]:
@@ -236,7 +249,7 @@ def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
         return {}
     kind = SETTINGS.get(key, kinds.words)
     for part in value if isinstance(value, list) and kind is not kinds.words else [value]:
-        if not isinstance(part, float) and (flaw := flaw_of(part)):
+        if not isinstance(part, float) and kind is not kinds.date and (flaw := flaw_of(part)):
             raise InputError(f"{key} {flaw}")
     try:
         return {key: kind(value, mark)}

@@ -16,11 +16,18 @@ from pdbb.cane._case.dead_ends import dead_ends
 from pdbb.cane._case.format.needs import missing_inputs, missing_rates, missing_traits, setting_warnings
 from pdbb.cane._case.format.settings import Settings, is_for_reading
 from pdbb.cane._case.parts import Parts
-from pdbb.cane._case.reading.calendar_tables import calendar_warnings, read_calendar
+from pdbb.cane._case.reading.calendar_tables import (
+    calendar_warnings,
+    missing_calendar,
+    read_ages,
+    read_calendar,
+)
 from pdbb.cane._case.reading.links import read_varieties, read_yields
 from pdbb.cane._case.reading.periods import link_windows
 from pdbb.cane._case.reading.plot_headers import prepared_plots
 from pdbb.cane._case.reading.plots import Land, LeftOut, read_plots
+from pdbb.cane._case.reading.rule_names import Names
+from pdbb.cane._case.reading.rules import read_rules, scope_faults
 from pdbb.cane._case.reading.wanted import Loader, wanted_map, wanted_table, with_polygons_in_mind
 from pdbb.cane._case.seasons import horizon_of
 
@@ -28,9 +35,14 @@ from pdbb.cane._case.seasons import horizon_of
 def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, list[LeftOut]]:
     """Go as far as the sound parts allow, so that one error names every fault."""
     faults = [*settings.faults, *missing_inputs(settings)]
+    is_format_2 = settings.values["format"] == 2
+    if is_format_2:
+        faults += missing_calendar(settings.source, settings.given, "periods" in loaders)
+    written = read_rules(settings, loaders, faults)
+    ruled = () if written is None else written.headers
 
     def load(name: str) -> Table:
-        wanted = wanted_table(name, settings.values)
+        wanted = wanted_table(name, settings.values, ruled)
         table = loaders[name](wanted)
         if name == "yields":
             check_count(table.source, len(table), MOST_PAIRS, tr_later("rows"))
@@ -41,11 +53,12 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
 
     land = varieties = yields = None
     with gathering(faults):
-        table = load("varieties")
-        varieties = read_varieties(table, faults)
+        variety_table = load("varieties")
+        varieties = read_varieties(variety_table, faults)
     periods, ripening = read_calendar(settings, loaders, varieties, faults)
+    ages = read_ages(settings, loaders, faults)
     if varieties is not None:
-        faults += missing_traits(settings, table, varieties)
+        faults += missing_traits(settings, variety_table, varieties)
     variety_count = 1 if varieties is None else len(varieties["variety"])
     if "yields" in loaders:
         with gathering(faults):
@@ -53,9 +66,8 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
             yields = read_yields(table, varieties, faults)
             pairs = len(set(yields["environment"].tolist())) * variety_count
             check_count(table.source, pairs, MOST_PAIRS, tr_later("pairs of environment and variety"))
-    is_format_2 = settings.values["format"] == 2
     with gathering(faults):
-        wanted = wanted_table("plots", settings.values)
+        wanted = wanted_table("plots", settings.values, ruled)
         table = loaders["plots"](with_polygons_in_mind(wanted) if "map" in loaders else wanted)
         check_shape(table.source, len(table), variety_count)
         if periods is not None:
@@ -70,16 +82,37 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
             faults += link_windows(land.table, land.plots, periods)
     if (land is not None and varieties is not None) or is_format_2:
         faults += missing_rates(settings, None if land is None else land.plots, varieties)
+    kept = {key: value for key, value in settings.values.items() if not is_for_reading(key)}
+    rules: tuple[tuple[Any, ...], ...] = ()
+    attributes = None
+    has_periods_read = periods is not None or "periods" not in loaders
+    if written is not None and land is not None and varieties is not None and has_periods_read:
+        names = Names(land.table, land.plots, variety_table, varieties, periods)
+        rules, attributes = written.understood(names, kept, faults), names.attributes
     refuse(faults)
     assert land is not None
     assert varieties is not None
-    kept = {key: value for key, value in settings.values.items() if not is_for_reading(key)}
     geography = _geography(land, settings)
-    parts = Parts(land.plots, varieties, yields, kept, periods, ripening, land.blank_replant, geography)
-    if is_format_2 and land.plots["block"].any():
-        place = partial(land.table.place, column="block")
-        refuse(dead_ends(land.plots, encode(parts), horizon_of(kept), place))
-    warn(*setting_warnings(settings, land.plots, varieties), *calendar_warnings(parts))
+    parts = Parts(
+        land.plots,
+        varieties,
+        yields,
+        kept,
+        periods,
+        ripening,
+        land.blank_replant,
+        geography,
+        ages,
+        rules,
+        attributes,
+    )
+    warnings = list(setting_warnings(settings, land.plots, varieties))
+    if is_format_2 and (periods is not None or rules or land.plots["block"].any()):
+        known = encode(parts)
+        refuse(dead_ends(land.plots, known, horizon_of(kept), partial(land.table.place, column="block")))
+        refuse([] if written is None else scope_faults(written.table, known, horizon_of(kept).count))
+        warnings += calendar_warnings(parts, known)
+    warn(*warnings)
     return parts, land.left_out
 
 

@@ -1,18 +1,23 @@
-"""The periods and the ripening together, and what in them does not fit the land."""
+"""The periods, the ripening and the ages together, and what in them does not fit the land."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
 from pdbb._language import tr, tr_plural
 from pdbb._tables.columns.schema import Arrays
-from pdbb._tables.faults import gathering, listed
-from pdbb.cane._case.calendar import calendar_of
+from pdbb._tables.columns.text import repeats
+from pdbb._tables.faults import gathering, listed, warn
+from pdbb._tables.layout.skipping import skipped_rows, without
+from pdbb._tables.reading import prepared
+from pdbb.cane._case.calendar import NO_DATE, months_at
+from pdbb.cane._case.codes import Codes
+from pdbb.cane._case.format.months import YEAR
 from pdbb.cane._case.format.needs import OTHER_UNIT
-from pdbb.cane._case.format.schema import WINDOW
-from pdbb.cane._case.format.settings import Settings
+from pdbb.cane._case.format.schema import AGE_FACTORS, AGES
+from pdbb.cane._case.format.setting_values import MOST_RATOON
+from pdbb.cane._case.format.settings import AGE_RANGES, CALENDAR, Settings
 from pdbb.cane._case.parts import Parts
-from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.periods import ADD_PERIODS, WantedPeriods, read_periods
 from pdbb.cane._case.reading.ripening import read_ripening
 from pdbb.cane._case.reading.ripening_headers import WantedRipening
@@ -51,11 +56,69 @@ def read_calendar(
     return periods, ripening
 
 
-def calendar_warnings(parts: Parts) -> Iterator[str]:
+def read_ages(settings: Settings, loaders: Mapping[str, Loader], faults: list[str]) -> Arrays | None:
+    """In rising order of age. A blank factor is 1."""
+    if "ages" not in loaders or settings.values["format"] == 1:
+        return None
+    wanted = wanted_table("ages", settings.values)
+    if CALENDAR not in settings.given or "periods" not in loaders:
+        warn(tr("the table of ages is not read, as that needs periods and the setting {key}", key=CALENDAR))
+        return None
+    with gathering(faults):
+        table = prepared(loaders["ages"](wanted), wanted)
+        table = without(table, skipped_rows(table))
+        ages, found = AGES.read(table)
+        if not any(map(table.has, AGE_FACTORS)):
+            found.append(tr("{source}: has neither yield_factor nor atr_factor", source=table.source))
+        first = repeats(ages["age_months"].tolist())
+        found += table.faults(
+            "age_months",
+            (first >= 0) & np.isfinite(ages["age_months"]),
+            lambda row: tr("this age is already in row {number}", number=table.row_numbers[first[row]]),
+        )
+        too_large = tr("is above {most}, but must be a factor such as 1.06 or 106%", most=MOST_RATOON)
+        for name in AGE_FACTORS:
+            is_too_large = np.isfinite(ages[name]) & (ages[name] > MOST_RATOON)
+            found += table.faults(name, is_too_large, lambda _: too_large, lambda _: "")
+        faults += found
+        order = np.argsort(ages["age_months"])
+        return {name: np.nan_to_num(column[order], nan=1) for name, column in ages.items()}
+    return None
+
+
+def missing_calendar(source: str, given: Collection[str], has_periods: bool) -> Iterator[str]:
+    """The faults of ages that have nothing to count by."""
+    for key in (key for key in AGE_RANGES if key in given):
+        if CALENDAR not in given:
+            yield tr(
+                "{source}: the setting {key} is missing, but {user} needs it",
+                source=source,
+                key=CALENDAR,
+                user=key,
+            )
+        if not has_periods:
+            yield tr(
+                "{source}: {key} needs periods; {add_periods}",
+                source=source,
+                key=key,
+                add_periods=tr(ADD_PERIODS),
+            )
+
+
+def calendar_warnings(parts: Parts, known: Codes) -> Iterator[str]:
     periods, ripening = parts.periods, parts.ripening
     if periods is None:
         return
-    yield from _unripe_cuts(parts)
+    yield from _forced_cuts(parts, known)
+    yield from _odd_dates(parts, known)
+    units = known.units
+    if split := list(dict.fromkeys(parts.plots["block"][units.first_plot[units.is_split]].tolist())):
+        yield tr_plural(
+            "{count} block is split by window, as its plots have no period in common: {names}",
+            "{count:,} blocks are split by window, as their plots have no period in common: {names}",
+            len(split),
+            names=listed(split),
+        )
     bare = int((parts.plots["cut"] == 0).sum())
     if bare and not {"seasons.idle", "seasons.count"} & set(parts.settings):
         yield tr_plural(
@@ -83,19 +146,67 @@ def calendar_warnings(parts: Parts) -> Iterator[str]:
         yield tr("the table of ripening has no variety that may be cut in {empty}", empty=listed(empty))
 
 
-def _unripe_cuts(parts: Parts) -> Iterator[str]:
-    plots = parts.plots
-    if parts.ripening is None or not any(plots[end].any() for end in WINDOW):
+def _forced_cuts(parts: Parts, known: Codes) -> Iterator[str]:
+    """Of standing cane that can be cut only when it is unripe, or outside its range of age."""
+    calendar, plot = known.calendar, np.flatnonzero(known.may_stand)
+    if len(calendar.windows) == 1 and calendar.months is None:
         return
-    current = positions(plots["current_variety"], parts.varieties["variety"].tolist())
-    calendar = calendar_of(plots, parts.varieties, parts.periods, parts.ripening, current)
-    is_ripe = (calendar.may_cut_standing & calendar.in_season[current]).any(axis=1)
-    if names := plots["plot"][~is_ripe & (current >= 0) & (plots["replant"] != "yes")].tolist():
+    variety, cut, names = known.current[plot], parts.plots["cut"][plot], parts.plots["plot"][plot]
+    is_open = calendar.open_at_first(plot, variety, cut)
+    is_unripe = ~(is_open & calendar.in_season[variety]).any(axis=1)
+    by_window = ~(calendar.windows[calendar.window[plot]] & calendar.in_season[variety]).any(axis=1)
+    if by_window.any():
         yield tr_plural(
             "{count} plot's window has none of its variety's periods, so its cane is taken to be as in the "
             "nearest of them: {names}",
             "{count:,} plots' windows have none of their varieties' periods, so their cane is taken to be as "
             "in the nearest of them: {names}",
+            int(by_window.sum()),
+            names=listed(names[by_window].tolist()),
+        )
+    if (by_age := is_unripe & ~by_window).any():
+        yield tr_plural(
+            "{count} plot is of age in none of its variety's periods, so its cane is taken to be as in the "
+            "nearest of them: {names}",
+            "{count:,} plots are of age in none of their varieties' periods, so their cane is taken to be as "
+            "in the nearest of them: {names}",
+            int(by_age.sum()),
+            names=listed(names[by_age].tolist()),
+        )
+    if (is_off := (is_open & (calendar.months_off(calendar.since[plot], cut == 1) > 0)).any(axis=1)).any():
+        yield tr_plural(
+            "{count} plot is within its range of age in no period, so it is cut in the nearest: {names}",
+            "{count:,} plots are within their range of age in no period, so they are cut in the "
+            "nearest: {names}",
+            int(is_off.sum()),
+            names=listed(names[is_off].tolist()),
+        )
+
+
+def _odd_dates(parts: Parts, known: Codes) -> Iterator[str]:
+    calendar, settings = known.calendar, parts.settings
+    if calendar.months is None or parts.periods is None:
+        return
+    start = int(months_at(parts.periods["start"])[0])
+    if start != NO_DATE and start // YEAR != settings[CALENDAR]:
+        yield tr(
+            "the first period starts in {year}, but {key} is {first_season}, which is used",
+            year=str(start // YEAR),
+            key=CALENDAR,
+            first_season=str(settings[CALENDAR]),
+        )
+    if names := parts.plots["plot"][known.may_stand & (calendar.since >= calendar.months[0])].tolist():
+        yield tr_plural(
+            "{count} plot's last cut or planting is not before the first season; is {key} right? {names}",
+            "{count:,} plots' last cuts or plantings are not before the first season; is {key} "
+            "right? {names}",
             len(names),
+            key=CALENDAR,
             names=listed(names),
+        )
+    uses_ages = parts.ages is not None or any(key in settings for key in AGE_RANGES)
+    if uses_ages and known.may_stand.any() and (calendar.since[known.may_stand] == NO_DATE).all():
+        yield tr(
+            "no standing cane has a date in last_cut or planted, so none has an age in the first season; "
+            "name the columns with columns.plots.last_cut and columns.plots.planted"
         )

@@ -21,7 +21,7 @@ from pdbb._tables.table import Table
 from pdbb.cane._case.format.months import month_of
 from pdbb.cane._case.format.needs import too_narrow
 from pdbb.cane._case.format.period_names import period_names, with_dates_as_text
-from pdbb.cane._case.format.schema import PERIODS, WINDOW
+from pdbb.cane._case.format.schema import WINDOW
 from pdbb.cane._case.format.settings import NARROW_RANGE
 from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.links import respell
@@ -46,8 +46,10 @@ def read_periods(table: Table, wanted: Wanted, faults: list[str]) -> Arrays:
     table = with_dates_as_text(table, "period")
     table = with_rows(without_margins(table, "period", _WHOLE_SEASON), wanted)
     check_count(table.source, len(table), MOST_PERIODS, tr_later("periods"))
-    periods, found = PERIODS.read(table)
-    found += _crossed_ranges(table, periods) + ([] if found else _repeated_months(table, periods))
+    periods, found = wanted.schema.read(table)
+    if not found:
+        found += _repeated_months(table, periods) + _without_months(table, periods)
+    found += _crossed_ranges(table, periods)
     if not found:
         warn(*_slips(table, periods))
     faults += found
@@ -81,9 +83,26 @@ def _repeated_months(table: Table, periods: Arrays) -> list[str]:
     return table.faults("period", first >= 0, again)
 
 
+def _without_months(table: Table, periods: Arrays) -> list[str]:
+    """A calendar needs a month for each period."""
+    if "start" not in periods:
+        return []
+    labels = periods["period"].tolist()
+    is_unknown = np.array([not month_of(label) for label in labels]) & (periods["start"] == "")
+    return table.faults(
+        "period",
+        is_unknown,
+        lambda row: tr(
+            "{name} names no month, but the calendar needs one; give its first day in a column start",
+            name=quoted(labels[row]),
+        ),
+        lambda _: "",
+    )
+
+
 def _slips(table: Table, periods: Arrays) -> Iterator[str]:
     labels = periods["period"].tolist()
-    is_free = np.all([np.isnan(column) for name, column in periods.items() if name != "period"], axis=0)
+    is_free = np.all([np.isnan(column) for name, column in periods.items() if column.dtype != object], axis=0)
     if not is_free.all():
         yield from table.faults(
             "period",

@@ -78,7 +78,7 @@ def _value(place: str, key: str, cells: list[Any]) -> Any:
             if _are_numbers(rest[:1])
             else None
         )
-    if key.startswith("limits.maturity.") and _are_numbers(cells[:2]):
+    if key.startswith(("limits.maturity.", "age.")) and _are_numbers(cells[:2]):
         return cells[:2]
     if key == "seasons.ratoon" and _are_numbers(cells[:2]):
         return list(takewhile(lambda cell: _are_numbers([cell]), cells))

@@ -7,16 +7,19 @@ from typing import Any, TypeAlias
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.rules import rules_for
 from pdbb._tables.table import Table
-from pdbb.cane._case.format.schema import AREA, DISTANCE, SCHEMAS_BY_FORMAT, TITLES
+from pdbb.cane._case.format.schema import AREA, DISTANCE, SCHEMAS, SCHEMAS_BY_FORMAT, TITLES
+from pdbb.cane._case.format.settings import CALENDAR
 from pdbb.cane._case.format.spellings import BLANKS, EXPORT_BLANKS
 
 Loader: TypeAlias = Callable[[Wanted], Table]
 
 
-def wanted_table(name: str, settings: Mapping[str, Any]) -> Wanted:
+def wanted_table(name: str, settings: Mapping[str, Any], also_read: tuple[str, ...] = ()) -> Wanted:
+    """`also_read` are headers that the rules name."""
     version = settings["format"]
     rules = rules_for(name, settings, version == 2, EXPORT_BLANKS if version == 2 else BLANKS)
-    return Wanted(TITLES[name], SCHEMAS_BY_FORMAT[version][name], rules)
+    schemas = SCHEMAS if version == 2 and CALENDAR in settings else SCHEMAS_BY_FORMAT[version]
+    return Wanted(TITLES[name], schemas[name], replace(rules, also_read=also_read))
 
 
 def with_polygons_in_mind(wanted: Wanted) -> Wanted:

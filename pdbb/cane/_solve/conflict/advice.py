@@ -2,16 +2,16 @@
 
 from pdbb._language import tr
 from pdbb._tables.faults import joined_by_and, listed
-from pdbb.cane._case.case import Case, codes
 from pdbb.cane._model.figures import in_unit
 from pdbb.cane._model.limit import PLOTS, VARIETIES, Cap, Limit
 from pdbb.cane._solve.conflict.moves import Move
+from pdbb.cane._solve.conflict.places import labels_of
 
 ALL_DECIMALS = 8
 
 
-def advice(case: Case, move: Move) -> str:
-    limit, change = move.limit, _change(case, move)
+def advice(move: Move) -> str:
+    limit, change = move.limit, _change(move)
     if move.is_least:
         if move.start is None:
             extreme = tr("the least that will do")
@@ -27,8 +27,8 @@ def advice(case: Case, move: Move) -> str:
     return tr("{change}; {value} is not enough.", change=change, value=value)
 
 
-def _change(case: Case, move: Move) -> str:
-    limit, setting, is_floor = move.limit, _setting(case, move.limit), move.limit.side == "min"
+def _change(move: Move) -> str:
+    limit, setting, is_floor = move.limit, _setting(move.limit), move.limit.side == "min"
     if move.start is not None:
         start, end = _shown(limit, move.start), _shown(limit, move.enough)
         return (
@@ -52,17 +52,17 @@ def _shown(limit: Limit, value: float) -> str:
     return in_unit(value, limit.unit, ALL_DECIMALS)
 
 
-def _setting(case: Case, limit: Limit) -> str:
-    if limit.key.startswith("maturity."):
+def _setting(limit: Limit) -> str:
+    if limit.is_rule or limit.key.startswith("maturity."):
         return (
             tr("the floor of {key}", key=limit.key)
             if limit.side == "min"
             else tr("the ceiling of {key}", key=limit.key)
         )
     if limit.by == "period":
-        names = joined_by_and([codes(case).calendar.labels[period] for period in limit.members])
+        names = joined_by_and(labels_of(limit, "period"))
     elif limit.by and not limit.has_row.all():
-        names = listed(case.varieties["variety"][limit.members].tolist())
+        names = listed(labels_of(limit, "variety"))
     else:
         return limit.key
     return tr("{subject} of {names}", subject=limit.key, names=names)

@@ -10,10 +10,10 @@ from pdbb._language import tr, tr_plural
 from pdbb._tables.faults import MOST_LISTED, joined_by_and, listed
 from pdbb.cane._case.case import codes
 from pdbb.cane._model.limit import Limit
-from pdbb.cane._model.limits import limits_of
+from pdbb.cane._model.limits import hard_limits
 from pdbb.cane._solve.conflict.advice import advice
 from pdbb.cane._solve.conflict.moves import least_move
-from pdbb.cane._solve.conflict.places import described, narrowed, places
+from pdbb.cane._solve.conflict.places import described, labels_of, narrowed, places
 from pdbb.cane._solve.conflict.smallest import smallest_clash
 from pdbb.cane._solve.conflict.supply import supplies
 from pdbb.cane._solve.conflict.trials import Trials
@@ -59,19 +59,19 @@ class Diagnosis:
 
     @cached_property
     def _narrowed(self) -> list[Limit]:
-        clashing = [limit for limit in limits_of(self.trials.case) if limit.key in self.keys]
+        clashing = [limit for limit in hard_limits(self.trials.case) if limit.key in self.keys]
         with self.trials.running():
             return narrowed(self.trials, clashing)
 
     @cached_property
     def _clash(self) -> tuple[tuple[str, ...], bool]:
         with self.trials.running():
-            return smallest_clash(self.trials, limits_of(self.trials.case))
+            return smallest_clash(self.trials, hard_limits(self.trials.case))
 
     @cached_property
     def explanation(self) -> Explanation:
         case, (keys, is_smallest) = self.trials.case, self._clash
-        limits = limits_of(case)
+        limits = hard_limits(case)
         clashing = [limit for limit in limits if limit.key in keys]
         findings = [self.headline]
         if not is_smallest:
@@ -99,19 +99,19 @@ class Diagnosis:
 
     def _ways(self, clashing: list[Limit], kept: list[Limit]) -> list[str]:
         """A setting moves in every season, and a column of the periods only in the periods that clash."""
-        case, ways = self.trials.case, []
+        ways = []
         for name in dict.fromkeys((limit.key, limit.side) for limit in clashing):
             moving = [limit for limit in kept if (limit.key, limit.side) == name]
             others = [limit for limit in kept if limit not in moving]
             periods = [place["period"] for place in self.places if place["key"] == name[0]]
-            if moving[0].by == "period" and periods:
-                clashes = np.isin(codes(case).calendar.labels, periods)
-                rest = [limit.only(~clashes) for limit in moving if (limit.has_row & ~clashes).any()]
+            if moving[0].by == "period" and periods and not moving[0].is_rule:
+                clashes = np.isin(labels_of(moving[0], "period"), periods)
+                rest = [] if clashes.all() else [limit.only(~clashes) for limit in moving]
                 move = least_move(self.trials, [limit.only(clashes) for limit in moving], others + rest)
             else:
                 move = None
             if move := move or least_move(self.trials, moving, others):
-                ways.append(advice(case, move))
+                ways.append(advice(move))
         return ways
 
 

@@ -71,10 +71,10 @@ class _Search:
         """Of a column of the periods, only the rows that the last plan misses need move."""
         too_little = None if self.proved == self.first else self.value(self.proved)
         move = Move(self.limit, self.start, self.value(self.enough), too_little, self.step)
-        if self.limit.by != "period":
+        if self.limit.by != "period" or self.limit.is_rule:
             return move
-        missed = [self.limit.members[r.row] for r in self._missed(self.planting)]
-        limit = self.limit.only(np.isin(np.arange(len(self.limit.has_row)), missed)) if missed else self.limit
+        missed = [r.row for r in self._missed(self.planting)]
+        limit = self.limit.only(np.isin(np.arange(len(self.limit.setting)), missed)) if missed else self.limit
         if self.start is not None or np.ptp(limit.setting):
             return replace(move, limit=limit)
         start = float(limit.setting[0])  # these share one value, and so the amounts can be told as values

@@ -1,22 +1,28 @@
-"""Where a clash lies: the fewest seasons and periods in which its limits cannot be met."""
+"""Where a clash lies: the fewest seasons, periods and groups in which its limits cannot be met."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import product
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pdbb._language import tr, tr_plural
-from pdbb.cane._case.case import Case, codes
-from pdbb.cane._case.horizon import horizon
-from pdbb.cane._model.limit import ALL_SEASONS, Limit
+from pdbb._tables.faults import listed
+from pdbb.cane._case.case import Case
+from pdbb.cane._case.horizon import horizon, season_label
+from pdbb.cane._case.rules import ALL_SEASONS
+from pdbb.cane._model.limit import Limit
 from pdbb.cane._solve.conflict.trials import Trials
 
 T = TypeVar("T")
+MOST_TRIED_ALONE = 60  # each takes a solve. More are first halved
 
 
 def narrowed(trials: Trials, limits: list[Limit]) -> list[Limit]:
     """Of limits that are known to clash: only the rows that the clash was not proved to do without."""
-    if horizon(trials.case).count == 1 and not any(limit.by == "period" for limit in limits):
+    if horizon(trials.case).count == 1 and not any(
+        labels_of(one, field) for one in limits for field in ("period", "group")
+    ):
         return limits
     relax = trials.run(limits, relax=True).clash  # then relaxations decide, which is far quicker
 
@@ -26,20 +32,31 @@ def narrowed(trials: Trials, limits: list[Limit]) -> list[Limit]:
     seasons = sorted({limit.season for limit in limits} - {ALL_SEASONS})
     limits = narrow(seasons, lambda kept: [one for one in limits if one.season in (*kept, ALL_SEASONS)])
     limits = narrow(limits, list)
-    for limit in [one for one in limits if one.by == "period"]:
+    for field, place in product(("period", "group"), range(len(limits))):
 
-        def in_periods(
-            kept: Sequence[int], limit: Limit = limit, limits: list[Limit] = limits
+        def with_only(
+            kept: Sequence[str], field: str = field, place: int = place, limits: list[Limit] = limits
         ) -> list[Limit]:
-            part = limit.only(np.isin(np.arange(len(limit.has_row)), kept))
-            return [part if one is limit else one for one in limits]
+            part = limits[place].only(np.isin([getattr(cell, field) for cell in limits[place].cells], kept))
+            return [*limits[:place], part, *limits[place + 1 :]]
 
-        limits = narrow(limit.members.tolist(), in_periods)
+        if labels := labels_of(limits[place], field):
+            limits = narrow(labels, with_only)
     return limits
+
+
+def labels_of(limit: Limit, field: str) -> list[str]:
+    """The different varieties, periods or groups of its rows."""
+    return list(filter(None, dict.fromkeys(getattr(cell, field) for cell in limit.cells)))
 
 
 def _fewest(items: Sequence[T], clash: Callable[[Sequence[T]], bool]) -> Sequence[T]:
     """One alone, the earliest; or else what is left once each has been dropped in turn, from the last."""
+    while len(items) > MOST_TRIED_ALONE:
+        halves = items[: len(items) // 2], items[len(items) // 2 :]
+        if (half := next(filter(clash, halves), None)) is None:
+            return items
+        items = half
     if len(items) < 2:
         return items
     if alone := next(([item] for item in items if clash([item])), None):
@@ -51,28 +68,39 @@ def _fewest(items: Sequence[T], clash: Callable[[Sequence[T]], bool]) -> Sequenc
 
 
 def places(case: Case, limits: Sequence[Limit]) -> list[dict[str, str | int | None]]:
-    """Each row's key, season and period. Rows by variety count as one."""
-    labels = codes(case).calendar.labels
+    """Each row's key, season and period, and a rule's group. A setting's rows by variety count as one."""
     rows = dict.fromkeys(
-        (limit.key, limit.season or None, labels[period] if limit.by == "period" else None)
+        (limit.key, limit.season or None, cell.period, cell.names if limit.is_rule else None)
         for limit in limits
-        for period in limit.members.tolist()
+        for cell in limit.cells
     )
-    return [{"key": key, "season": season, "period": period} for key, season, period in rows]
+    return [
+        {"key": key, "season": season, "period": period} | ({"group": group} if group else {})
+        for key, season, period, group in rows
+    ]
 
 
 def described(case: Case, found: Sequence[Mapping[str, Any]]) -> list[str]:
     """Each key of some places, with its seasons and periods: `periods.min_cane_t in season 2 (apr, may)`."""
-    periods: dict[str, dict[int | None, list[str]]] = {}  # by key and season
+    periods: dict[str, dict[str | None, list[str]]] = {}  # by key and season
+    groups: dict[str, dict[str | None, None]] = {}  # by key
     for place in found:
-        periods.setdefault(place["key"], {}).setdefault(place["season"], []).append(place["period"] or "")
-    return [_described(key, by_season, horizon(case).count > 1) for key, by_season in periods.items()]
+        season = place["season"] and season_label(case, place["season"])
+        periods.setdefault(place["key"], {}).setdefault(season, []).append(place["period"] or "")
+        groups.setdefault(place["key"], {})[place.get("group")] = None
+    names = {
+        key: tr("{subject} of {names}", subject=key, names=listed(own))
+        if (own := list(filter(None, groups[key])))
+        else key
+        for key in periods
+    }
+    return [_described(names[key], by_season, horizon(case).count > 1) for key, by_season in periods.items()]
 
 
-def _described(key: str, by_season: Mapping[int | None, list[str]], has_seasons: bool) -> str:
+def _described(key: str, by_season: Mapping[str | None, list[str]], has_seasons: bool) -> str:
     seasons: dict[str, list[str]] = {}  # by the periods that they have
     for season, labels in by_season.items():
-        seasons.setdefault(", ".join(filter(None, labels)), []).append(str(season))
+        seasons.setdefault(", ".join(filter(None, dict.fromkeys(labels))), []).append(str(season))
     if not has_seasons or list(by_season) == [None]:
         times = [tr("in {periods}", periods=periods) for periods in seasons if periods]
     else:

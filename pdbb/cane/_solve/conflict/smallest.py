@@ -1,7 +1,7 @@
 """The search for the fewest limits that clash."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from typing import TypeAlias
 
 from pdbb.cane._model.limit import Limit
@@ -10,17 +10,22 @@ from pdbb.cane._solve.conflict.trials import Trials
 
 Keys: TypeAlias = frozenset[str]
 MOST_TRIALS = 120
+MOST_SETS = 20_000  # of fewer limits, that are looked at
+FEW_KEYS = 16  # that are dropped one by one
 
 
 def smallest_clash(trials: Trials, limits: Sequence[Limit]) -> tuple[tuple[str, ...], bool]:
     """Of limits that are known to clash: the keys of some that do, and whether no fewer can."""
     search = _Search(trials, limits)
     search.shrink(frozenset(search.keys))
-    is_smallest = True
-    for size in range(1, len(search.keys)):
-        for keys in map(frozenset, combinations(search.keys, size)):
-            if size < len(search.best) and search.settle(keys) is None:
-                is_smallest = False
+    is_smallest, sets = True, 0
+    for keys in chain.from_iterable(combinations(search.keys, size) for size in range(1, len(search.keys))):
+        if len(keys) >= len(search.best):
+            break
+        if (sets := sets + 1) > MOST_SETS:
+            is_smallest = False
+            break
+        is_smallest &= search.settle(frozenset(keys)) is not None
     best = search.best
     return tuple(key for key in search.keys if key in best), is_smallest or len(best) == 1
 
@@ -50,14 +55,21 @@ class _Search:
         return self._known(keys)
 
     def shrink(self, keys: Keys) -> None:
-        """Drop each limit in turn that the clash is proved not to need."""
-        for key in self.keys:
-            if key in keys and self.clashes(keys - {key}):
-                keys -= {key}
+        """Drop each limit in turn that the clash is proved not to need.
+
+        Of many, it first drops large shares.
+        """
+        step = len(keys) // 2 if len(keys) > FEW_KEYS else 1
+        while step:
+            left = [key for key in self.keys if key in keys]
+            for first in range(0, len(left), step):
+                if self.clashes(rest := keys.difference(left[first : first + step])):
+                    keys = rest
+            step //= 2
 
     def settle(self, keys: Keys) -> bool | None:
         """Try the widest set that may be met first: one plan for it answers for many small sets."""
-        if self._known(keys) is None:
+        if self._known(keys) is None and len(self.tried) < MOST_TRIALS:
             wide = keys
             for key in self.keys:
                 if not self._known(wide | {key}):

@@ -20,7 +20,7 @@ def supplies(trials: Trials, clash: Sequence[Limit]) -> Iterator[str]:
 
     A limit on several periods counts as one on their sum.
     """
-    totals = [limit for limit in clash if limit.quantity in MEASURES and not limit.mean_of]
+    totals = [limit for limit in clash if limit.quantity in MEASURES and not limit.is_ratio]
     for limit in totals[:MOST_TOTALS]:
         others = [other for other in clash if other is not limit]
         reach, asked = trials.furthest(limit, others), float(limit.bounds.sum())

@@ -8,16 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdbb._result import Result, Status
+from pdbb._result import Status
 from pdbb._solver import limiting_search
 from pdbb.cane._case.case import Case
-from pdbb.cane._model.candidates import Catalogue
 from pdbb.cane._model.cap_room import CapRoom
 from pdbb.cane._model.limit import Limit
 from pdbb.cane._model.prescriptions import Planting, Positions, has_calendar
-from pdbb.cane._model.program import planting_of
+from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import covers_each_plot, review
-from pdbb.cane._solve.timed_solve import build_and_solve
+from pdbb.cane._solve.timed_solve import Solved, build_and_solve
 
 ANY_PLAN = 1e9  # a gap that the first plan closes
 TRIAL_WORK = 1e9  # about nanoseconds, after the root. A trial that needs more is given up for a looser one
@@ -62,10 +61,9 @@ class Trials:
                 return Verdict(clash=True)
             # Any plan will do, but with no objective every plot is split, and rounding has nothing to go on.
             # Least cost would press every period against its floor, where few whole plans lie.
-            result = self._solve(limits, None if has_calendar(self.case) else "cost", relax)
-            if result.x is None:
-                return Verdict(clash=result.status == Status.INFEASIBLE)
-            planting = planting_of(self.case, result.x, relax)
+            solved = self._solve(limits, None if has_calendar(self.case) else "cost", relax)
+            if (planting := solved.planting) is None:
+                return Verdict(clash=solved.result.status == Status.INFEASIBLE)
             holds = covers_each_plot(self.case, planting) and not review(self.case, planting, limits).broken
             return Verdict(planting=planting if holds else None)
         except KeyboardInterrupt:
@@ -76,17 +74,17 @@ class Trials:
         """A bound on how far split plots can take a limit's total towards it, under these limits."""
         if not self._has_time():
             return None
-        result = self._solve(limits, total, relax=True)
+        result = self._solve(limits, total, relax=True).result
         return result.bound if result.status == Status.OPTIMAL else None
 
     def stranded(self, limits: Sequence[Limit]) -> Positions:
         """The units that fit under no variety's caps."""
-        return np.zeros(0, np.intp) if self.relax else CapRoom(Catalogue(self.case), limits).stranded()
+        return np.zeros(0, np.intp) if self.relax else CapRoom(self.case, limits).stranded()
 
     def _has_time(self) -> bool:
         return not self.interrupted and time.perf_counter() < self._deadline
 
-    def _solve(self, limits: Sequence[Limit], objective: str | Limit | None, relax: bool) -> Result:
+    def _solve(self, limits: Sequence[Limit], objective: str | Limit | None, relax: bool) -> Solved:
         left = max(self._deadline - time.perf_counter(), 0)
         options = {
             "gap": ANY_PLAN,
@@ -95,8 +93,8 @@ class Trials:
             "threads": self.threads,
         }
         with limiting_search(TRIAL_WORK):
-            result = build_and_solve(
-                self.case, options | {"relax": relax, "crossover": False}, limits, objective
+            solved = build_and_solve(
+                lambda: Program(self.case, limits, objective), options | {"relax": relax, "crossover": False}
             )
-        self.interrupted = result.status == Status.INTERRUPTED
-        return result
+        self.interrupted = solved.result.status == Status.INTERRUPTED
+        return solved

@@ -1,0 +1,141 @@
+"""A problem that never lists its columns, but can price them all and build any."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from pdbb._arrays import Floats, Indices, Names, looked_up
+from pdbb._problem import Problem, with_own_matrix
+from pdbb._result import SparsePoint
+
+CHOICE_BITS = 32  # a column's name is its group, and then its choice
+
+
+class Priced(NamedTuple):
+    """Of some groups in turn: each one's least reduced cost, and some of its columns."""
+
+    least: Floats  # infinite for a group with no column
+    counts: Indices
+    choices: Indices
+    excess: Floats  # each one's reduced cost, less its group's least
+
+
+class Pricer(ABC):
+    """The reduced costs of a generator's columns, at some prices."""
+
+    @abstractmethod
+    def cheapest(self, groups: Indices) -> tuple[Floats, Indices]:
+        """Each group's least reduced cost, and a choice that has it."""
+
+    @abstractmethod
+    def within(self, groups: Indices, margins: Floats, most: float = np.inf) -> Priced | None:
+        """Every column within its group's margin, in the generator's order. None if they are over `most`."""
+
+    @abstractmethod
+    def shortlist(
+        self, groups: Indices, margins: Floats, most: int, seed: int, resolutions: Floats
+    ) -> Priced:
+        """Of those: each group's cheapest, and up to `most` whose reduced costs are a resolution apart."""
+
+
+class ColumnGenerator(ABC):
+    """Binaries in groups that each sum to one, and after them the few columns of `frame`.
+
+    Its rows are the groups', and then those of `frame`. A column is a group and a choice. That is any
+    number from 0 up which the generator gives it when it is first priced, so the columns need no numbering.
+    """
+
+    frame: Problem
+    counts: Floats  # how many columns each group has
+    cancelling: Floats  # by row: a bound on the sizes of the terms that cancel in any point's entries
+    reach: Floats  # by row: about what share of the groups can have an entry in it
+    wants_prices = False  # whether a search should solve its root finely, and give it back
+
+    @abstractmethod
+    def at(self, duals: Floats, cost_weight: float) -> Pricer:
+        """A reduced cost is cost_weight × cost − duals × entries."""
+
+    @abstractmethod
+    def build(self, groups: Indices, choices: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
+        """These columns' costs, and their entries in the rows of `frame`, as a Problem keeps them."""
+
+
+def names_of(groups: Indices, choices: Indices) -> Names:
+    return (groups.astype(np.int64) << CHOICE_BITS) + choices
+
+
+def groups_of(names: Names) -> Indices:
+    return (names.astype(np.int64, copy=False) >> CHOICE_BITS).astype(np.int32)
+
+
+def choices_of(names: Names) -> Indices:
+    return names.astype(np.int32)
+
+
+def first_side_name(generator: ColumnGenerator) -> int:
+    return len(generator.counts) << CHOICE_BITS
+
+
+def point_at(generator: ColumnGenerator, names: Names, values: Floats) -> SparsePoint:
+    """The point at which the columns of these names have these values."""
+    first = first_side_name(generator)
+    is_grouped, side_values = names < first, np.zeros(len(generator.frame.c))
+    if not is_grouped.all():
+        side_values[names[~is_grouped] - first] = values[~is_grouped]
+        names, values = names[is_grouped], values[is_grouped]
+    return SparsePoint(groups_of(names), choices_of(names), values, side_values)
+
+
+def support_of(generator: ColumnGenerator, point: SparsePoint) -> tuple[Names, Floats]:
+    side = np.flatnonzero(point.side_values)
+    names = np.append(names_of(point.groups, point.choices), first_side_name(generator) + side)
+    return names, np.append(point.values, point.side_values[side])
+
+
+class Listing:
+    """A generator's `problem`, with every column in the generator's order: their `groups` and `choices`."""
+
+    def __init__(self, generator: ColumnGenerator) -> None:
+        frame, count = generator.frame, len(generator.counts)
+        every = np.arange(count, dtype=np.int32)
+        found = generator.at(np.zeros(len(frame.row_lower)), 0).within(every, np.full(count, np.inf))
+        assert found is not None
+        self.groups, self.choices = every.repeat(found.counts), found.choices
+        c, A = generator.build(self.groups, self.choices)
+        indices = np.append(np.insert(A.indices + count, A.indptr[:-1], self.groups), frame.A.indices + count)
+        data = np.append(np.insert(A.data, A.indptr[:-1], 1), frame.A.data)
+        starts = np.append(A.indptr[:-1] + np.arange(len(c)), A.nnz + len(c) + frame.A.indptr)
+        shape = count + A.shape[0], len(c) + len(frame.c)
+
+        def by_column(grouped: float, side: np.ndarray) -> np.ndarray | float:
+            return np.append(np.full(len(c), grouped), side) if len(side) else grouped
+
+        empty = Problem(
+            np.append(c, frame.c),
+            sp.csc_array(shape),
+            np.append(np.ones(count), frame.row_lower),
+            np.append(np.ones(count), frame.row_upper),
+            by_column(0, frame.lower),
+            by_column(1, frame.upper),
+            by_column(True, frame.integer),
+            frame.maximize,
+            offset=frame.offset,
+        )
+        matrix = sp.csc_array(
+            (data, indices.astype(np.int32, copy=False), starts.astype(np.int32)), shape=shape
+        )
+        self.problem = with_own_matrix(empty, matrix)
+
+    def x_of(self, point: SparsePoint) -> Floats:
+        names, wanted = names_of(point.groups, point.choices), names_of(self.groups, self.choices)
+        return np.append(looked_up(names, point.values, wanted), point.side_values)
+
+    def point_at(self, columns: Names, values: Floats) -> SparsePoint:
+        count = len(self.groups)
+        is_grouped, side = columns < count, np.arange(count, len(self.problem.c))
+        grouped = columns[is_grouped]
+        return SparsePoint(
+            self.groups[grouped], self.choices[grouped], values[is_grouped], looked_up(columns, values, side)
+        )

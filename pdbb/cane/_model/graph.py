@@ -1,0 +1,199 @@
+"""The graph of a plot's life, which all units share. Each prescription is a path through it.
+
+A path starts at the root of its season of replanting. It chooses the new variety and that cane's periods,
+season after season, and then those of the standing cane, from its last season back to the first. In that
+order the standing cane's best periods are found once for all the seasons of replanting.
+
+An arc carries the steps that its choice settles. So where periods do not move, a path has at most two arcs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdbb._arrays import Flags, Indices
+from pdbb._core.model.path_data import NO_ARC, Graph
+from pdbb.cane._case.calendar import ANY_PERIOD
+from pdbb.cane._case.case import Case, codes
+from pdbb.cane._case.horizon import horizon
+from pdbb.cane._model.plot_data import FIRST_SEASON, LATER_SEASONS, NEW_CANE, SECTIONS
+from pdbb.cane._model.prescriptions import NEVER, Positions, Prescriptions
+
+END = 0  # the node
+NO_SEASON = 0  # for a node whose arcs choose no period
+
+
+class ArcSteps(NamedTuple):
+    """Steps, as in `Steps`, each with the arc that carries it."""
+
+    arc: Positions
+    season: Positions
+    replant_season: Positions
+    variety: Positions
+    period: Positions
+    previous_period: Positions
+
+
+def root_seasons(case: Case) -> Positions:
+    """The season of replanting of each root, with never last."""
+    return np.array([*range(1, horizon(case).count + 1), NEVER], np.int8)
+
+
+class LifeGraph:
+    """`is_used` says which roots any unit has. `is_forbidden` is by root and variety: those are left out."""
+
+    def __init__(self, case: Case, is_used: Flags, is_forbidden: Flags) -> None:
+        self._calendar, self._horizon, self.seasons = codes(case).calendar, horizon(case), root_seasons(case)
+        self._periods, self._varieties = len(self._calendar.labels), len(self._calendar.in_season)
+        self._moves = self._calendar.moves and self._periods > 1 and self._horizon.count > 1
+        self._chosen_seasons, self._is_new = [NO_SEASON], [False]  # by node
+        self._arcs: list[np.ndarray] = [np.zeros((4, 0), np.int32)]  # tails, heads, varieties, chosen periods
+        self._steps: list[list[np.ndarray]] = [[np.zeros((6, 0), np.int32)] for _ in SECTIONS]
+        self._stages: list[tuple[int, int, int]] = []  # the node after each, its roots, and its section
+        self._arc_count, section_ends = 0, [0] * len(SECTIONS)
+
+        harvests = {
+            root: int(self.seasons[root] - 1) % (len(self.seasons))
+            for root in np.flatnonzero(is_used).tolist()
+        }
+        standing = {root: count for root, count in harvests.items() if count}
+        hubs = self._add_moving_stands(standing) if self._moves and standing else self._add_stands(standing)
+        roots = np.array([hubs.get(root, END) for root in range(len(self.seasons))], np.int32)
+        for root in np.flatnonzero(is_used[:-1]).tolist():
+            roots[root] = self._add_new_cane(root + 1, ~is_forbidden[root], hubs.get(root, END))
+            self._end_stage(1 << root, NEW_CANE)
+
+        tails, heads, varieties, periods = np.concatenate(self._arcs, axis=1)
+        arc_starts = np.searchsorted(tails, np.arange(len(self._is_new) + 1)).astype(np.int32)
+        stage_ends, stage_roots, sections = np.array([(1, 0, 0), *self._stages], np.int32).T.copy()
+        for end, section in zip(stage_ends[1:], sections[1:], strict=True):
+            section_ends[section:] = [arc_starts[end]] * (len(SECTIONS) - section)
+        self.steps = [ArcSteps(*np.concatenate(parts, axis=1)) for parts in self._steps]  # by section
+        self.arrays = Graph(
+            arc_starts=arc_starts,
+            heads=np.append(heads, np.int32(END)),  # one more, for NO_ARC
+            labels=np.append(varieties, np.int32(0)),
+            roots=roots,
+            stage_starts=stage_ends,
+            stage_roots=stage_roots[1:],
+            stage_sections=sections[1:],
+            section_starts=np.array([0, *section_ends], np.int32),
+            longest=_longest_path(arc_starts, heads, roots),
+        )
+        self._choices = self._choice(tails, varieties, periods)
+        self._replant_season = np.zeros(len(heads) + 1, np.int8)  # by arc, as is the next
+        self._arc_periods = np.zeros((len(heads) + 1, self._horizon.count), np.int8)
+        for steps in self.steps:
+            self._replant_season[steps.arc] = steps.replant_season
+            self._arc_periods[steps.arc, steps.season - 1] = steps.period
+
+    def replantings(self, first_arcs: Indices, current: Positions) -> tuple[Positions, Positions]:
+        """The variety that stands at the end of paths that begin so, and their season of replanting."""
+        season = self._replant_season.take(first_arcs)
+        return np.where(season == NEVER, current, self.arrays.labels.take(first_arcs)), season
+
+    def prescriptions(self, plot: Positions, paths: Indices, current: Positions) -> Prescriptions:
+        periods = self._arc_periods.take(paths[:, 0], axis=0)
+        for arcs in paths.T[1:]:
+            periods += self._arc_periods.take(arcs, axis=0)
+        return Prescriptions(plot, *self.replantings(paths[:, 0], current), periods)
+
+    def paths(self, prescribed: Prescriptions) -> Indices:
+        """The path of each prescription. One that has none stops short, or gives another prescription."""
+        graph, chosen_seasons, is_new = self.arrays, np.array(self._chosen_seasons), np.array(self._is_new)
+        paths, each = np.full((len(prescribed), graph.longest), NO_ARC, np.int32), np.arange(len(prescribed))
+        node = graph.roots[(prescribed.replant_season.astype(np.intp) - 1) % len(self.seasons)]
+        for depth in range(graph.longest if len(self._choices) else 0):
+            season = chosen_seasons[node]
+            period = prescribed.periods[each, season - 1] * (season != NO_SEASON)
+            choice = self._choice(node, prescribed.variety * is_new[node], period)
+            arc = self._choices.searchsorted(choice).clip(max=len(self._choices) - 1)
+            paths[:, depth] = np.where(self._choices[arc] == choice, arc, NO_ARC)
+            node = graph.heads[paths[:, depth]]
+        return paths
+
+    def _choice(self, tail: Positions, variety: Positions, period: Positions) -> Positions:
+        """A number for what an arc chooses, which rises from arc to arc."""
+        return np.asarray((tail.astype(np.int64) * self._varieties + variety) * self._periods + period)
+
+    def _add_stands(self, harvests: dict[int, int]) -> dict[int, int]:
+        """For each root with so many harvests of standing cane, a node that chooses their one period."""
+        hubs, period = {}, np.arange(self._periods)
+        for root, count in harvests.items():
+            hubs[root] = self._add_nodes(1, chosen_season=1)
+            arcs = self._add_arcs(hubs[root], END, 0, period)
+            for season in range(1, count + 1):
+                self._add_steps(FIRST_SEASON, arcs, season, NEVER, 0, period, period)
+        self._end_stage(sum(1 << root for root in harvests), FIRST_SEASON)
+        return hubs
+
+    def _add_moving_stands(self, harvests: dict[int, int]) -> dict[int, int]:
+        """The same, with a node for each period of each season, which chooses the period before it."""
+        every, roots = np.arange(self._periods), sum(1 << root for root in harvests)
+        firsts = [END, self._add_nodes(self._periods, NO_SEASON)]  # by season
+        self._add_steps(FIRST_SEASON, self._add_arcs(firsts[1] + every, END, 0, 0), 1, NEVER, 0, every, 0)
+        self._end_stage(roots, FIRST_SEASON)
+        period, previous = every.repeat(self._periods), np.tile(every, self._periods)
+        for season in range(2, max(harvests.values()) + 1):
+            firsts.append(self._add_nodes(self._periods, season - 1))
+            arcs = self._add_arcs(firsts[season] + period, firsts[season - 1] + previous, 0, previous)
+            self._add_steps(LATER_SEASONS, arcs, season, NEVER, 0, period, previous)
+        hubs = {}
+        for root, count in harvests.items():
+            hubs[root] = self._add_nodes(1, count)
+            self._add_arcs(hubs[root], firsts[count] + every, 0, every)
+        self._end_stage(roots, LATER_SEASONS)
+        return hubs
+
+    def _add_new_cane(self, replanted: int, is_offered: Flags, hub: int) -> int:
+        """The nodes of the cane that is planted in this season, which lead to `hub`. Returns their root."""
+        calendar, count, first_cut = self._calendar, self._horizon.count, replanted + self._horizon.idle
+        is_cut = first_cut <= count
+        may_begin = calendar.in_season if is_cut else np.arange(self._periods) == 0
+        variety, period = np.nonzero(is_offered[:, None] & may_begin)
+        heads, last_settled = np.full(len(variety), hub), min(first_cut, count) if self._moves else count
+        if last_settled < count:  # a node for each variety and period chooses the next season's
+            place = np.full(calendar.in_season.shape, -1)
+            place[variety, period] = np.arange(len(variety))
+            since, no = calendar.a_year_before(period), np.zeros(len(variety), bool)
+            node, following = np.nonzero(calendar.open_periods(no + ANY_PERIOD, variety, since, no))
+            for season in range(count, last_settled, -1):
+                first = self._add_nodes(len(variety), season, is_new=True)
+                arcs = self._add_arcs(
+                    first + node, heads[place[variety[node], following]], variety[node], following
+                )
+                self._add_steps(NEW_CANE, arcs, season, replanted, variety[node], following, period[node])
+                heads = first + np.arange(len(variety))
+        root = self._add_nodes(1, first_cut if is_cut else NO_SEASON, is_new=True)
+        arcs = self._add_arcs(root, heads, variety, period)
+        for season in range(replanted, last_settled + 1):
+            self._add_steps(
+                NEW_CANE, arcs, season, replanted, variety, period * (season >= first_cut), period
+            )
+        return root
+
+    def _add_nodes(self, count: int, chosen_season: int, is_new: bool = False) -> int:
+        """Their arcs choose that season's period, and if `is_new` the variety. Returns the first."""
+        self._chosen_seasons += [chosen_season] * count
+        self._is_new += [is_new] * count
+        return len(self._is_new) - count
+
+    def _add_arcs(self, *tail_head_variety_period: Positions | int) -> Positions:
+        self._arcs.append(np.array(np.broadcast_arrays(*tail_head_variety_period), np.int32))
+        self._arc_count += self._arcs[-1].shape[1]
+        return np.arange(self._arc_count - self._arcs[-1].shape[1], self._arc_count)
+
+    def _add_steps(self, section: int, *fields: Positions | int) -> None:
+        """The fields are those of ArcSteps."""
+        self._steps[section].append(np.array(np.broadcast_arrays(*fields), np.int32))
+
+    def _end_stage(self, roots: int, section: int) -> None:
+        self._stages.append((len(self._is_new), roots, section))
+
+
+def _longest_path(arc_starts: Indices, heads: Indices, roots: Indices) -> int:
+    """In arcs. All the paths from one root are equally long."""
+    nodes, length = roots, 0
+    while len(nodes := nodes[arc_starts[nodes] < arc_starts[nodes + 1]]):
+        nodes, length = heads[arc_starts[nodes]], length + 1
+    return max(length, 1)

@@ -1,0 +1,124 @@
+"""All that the model reads of a plot: its numbers, which multiply, and its attributes, which choose.
+
+A number may be any function of the plot's data. Pricing shares its work among the plots that have the same
+attributes, so an attribute should have few values.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, cast
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb.cane._case.case import Case, codes, is_format_2
+from pdbb.cane._model.prescriptions import Positions
+from pdbb.cane._model.terms import Terms
+
+# The parts of a plot's life, which are priced apart. Where periods stay, the first is all of the standing
+# cane.
+FIRST_SEASON, LATER_SEASONS, NEW_CANE = SECTIONS = range(3)
+_STANDING = (FIRST_SEASON, LATER_SEASONS)
+
+
+class Land(Protocol):
+    """The land of some steps, one for each."""
+
+    def number(self, name: str) -> Floats: ...
+    def number_for(self, name: str, variety: Positions) -> Floats: ...
+    def attribute(self, name: str) -> np.ndarray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Plots:
+    """Some of the case's plots, or all. `standing` is the variety of their standing cane."""
+
+    case: Case
+    plot: Positions | None
+    standing: Positions
+
+    def own(self, by_plot: np.ndarray) -> np.ndarray:
+        return by_plot if self.plot is None else by_plot.take(self.plot)
+
+    def column(self, name: str) -> np.ndarray:
+        return self.own(self.case.plots[name])
+
+    def number(self, name: str) -> Floats:
+        return NUMBERS[name](self)
+
+    def number_for(self, name: str, variety: Positions) -> Floats:
+        table = NUMBERS_BY_VARIETY[name](self.case)
+        if len(table) == 1:
+            return table.take(variety)
+        environment = self.own(codes(self.case).environment).astype(np.intp)
+        return np.asarray(table.take(environment * table.shape[1] + variety))
+
+    def attribute(self, name: str) -> np.ndarray:
+        return ATTRIBUTES[name].of(self)
+
+
+def every_plot(case: Case) -> Plots:
+    return Plots(case, None, np.maximum(codes(case).current, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Kinds:
+    """Any plots that have these attributes. Their numbers are Terms, which stand in for arrays."""
+
+    case: Case
+    attributes: Mapping[str, np.ndarray]
+
+    def number(self, name: str) -> Floats:
+        return cast(Floats, Terms.number(name))
+
+    def number_for(self, name: str, variety: Positions) -> Floats:
+        table = NUMBERS_BY_VARIETY[name](self.case)
+        return table.take(variety) if len(table) == 1 else self.number(name)
+
+    def attribute(self, name: str) -> np.ndarray:
+        return self.attributes[name]
+
+
+def ratoon_share(case: Case, cut: Positions) -> Floats:
+    """The yield at these cuts, as a share of the first's. Idle land has the cut 0."""
+    shares = np.array([0.0, *case.settings.get("seasons.ratoon", [1])])
+    return shares.take(cut, mode="clip")  # the last repeats
+
+
+def _standing_yield(plots: Plots) -> Floats:
+    """At a first cut, in tonnes a hectare. A plot's own estimate is of its present cut."""
+    listed = plots.number_for("listed_yield", plots.standing)
+    if not is_format_2(plots.case):
+        return listed
+    estimate = plots.column("yield_t_ha") / ratoon_share(plots.case, np.maximum(plots.column("cut"), 1))
+    return np.where(np.isnan(estimate), listed, estimate)
+
+
+def _current_cut(plots: Plots) -> np.ndarray:
+    """Format 1 has no ages."""
+    return plots.column("cut") if is_format_2(plots.case) else np.broadcast_to(1, len(plots.standing))
+
+
+class Attribute(NamedTuple):
+    """Its values are whole numbers from 0, or flags. In the other sections it reads as 0."""
+
+    of: Callable[[Plots], np.ndarray]
+    sections: tuple[int, ...]
+
+
+NUMBERS: dict[str, Callable[[Plots], Floats]] = {
+    "area_ha": lambda plots: plots.column("area_ha"),
+    "distance_km": lambda plots: plots.column("distance_km"),
+    "standing_yield": _standing_yield,
+}
+NUMBERS_BY_VARIETY: dict[str, Callable[[Case], Floats]] = {  # environments by varieties; of new cane
+    "listed_yield": lambda case: codes(case).yield_t_ha,
+    "unsuited": lambda case: (~codes(case).plantable).astype(float),
+}
+ATTRIBUTES = {
+    "burnt": Attribute(lambda plots: plots.own(codes(plots.case).burnt), tuple(SECTIONS)),
+    "current_variety": Attribute(lambda plots: plots.standing, _STANDING),
+    "current_cut": Attribute(_current_cut, _STANDING),
+    "window": Attribute(lambda plots: plots.own(codes(plots.case).calendar.window), _STANDING),
+    "since": Attribute(lambda plots: plots.own(codes(plots.case).calendar.since), (FIRST_SEASON,)),
+}

@@ -1,0 +1,139 @@
+"""Steps: one season of a plot's life, after the one before it.
+
+Here is what grows then, and when it may be cut.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pdbb._arrays import Flags, Floats
+from pdbb.cane._case.calendar import ANY_PERIOD, NO_DATE, Calendar
+from pdbb.cane._case.case import Case, codes, is_format_2
+from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.scope import CUT, PERIOD, VARIETY
+from pdbb.cane._model.plot_data import Land, Plots, ratoon_share
+from pdbb.cane._model.prescriptions import NEVER, Positions, Prescriptions
+
+
+@dataclass(eq=False)
+class Steps:
+    """Each part is worked out when first asked for. Seasons count from 1, and idle land has the cut 0."""
+
+    case: Case
+    land: Land
+    season: Positions | int
+    replant_season: Positions
+    new_variety: Positions
+    period: Positions  # 0 on idle land, as is the next
+    previous_period: Positions
+
+    def __len__(self) -> int:
+        return len(self.period)
+
+    @property
+    def calendar(self) -> Calendar:
+        return codes(self.case).calendar
+
+    @cached_property
+    def is_new(self) -> Flags:
+        return np.asarray((self.replant_season != NEVER) & (self.replant_season <= self.season))
+
+    @cached_property
+    def is_planted(self) -> Flags:
+        """In this very season."""
+        return np.asarray(self.replant_season == self.season)
+
+    @cached_property
+    def variety(self) -> Positions:
+        if self.is_new.all():
+            return self.new_variety
+        return np.where(self.is_new, self.new_variety, self.land.attribute("current_variety"))
+
+    @cached_property
+    def cut(self) -> Positions:
+        if not is_format_2(self.case):
+            return np.ones(len(self), np.int8)
+        since_planting = self.season - self.replant_season.astype(np.intp)
+        new_cut = np.maximum(since_planting - horizon(self.case).idle + 1, 0)
+        return np.where(self.is_new, new_cut, self.land.attribute("current_cut") + (self.season - 1))
+
+    @cached_property
+    def follows_a_cut(self) -> Flags:
+        """Whether the same cane was cut in the season before."""
+        return np.where(self.is_new, self.cut > 1, self.season > 1)
+
+    @cached_property
+    def since(self) -> Positions:
+        """The month from which the cane's age runs. New cane's first cut has none."""
+        dated = np.where(self.is_new, NO_DATE, self.land.attribute("since"))
+        return np.where(self.follows_a_cut, self.calendar.a_year_before(self.previous_period), dated)
+
+    @cached_property
+    def is_in_open_period(self) -> Flags:
+        """Whether its cane may be cut when it is. Idle land counts as so."""
+        calendar = self.calendar
+        if len(calendar.labels) == 1:
+            return np.ones(len(self), bool)
+        window = np.where(self.is_new, ANY_PERIOD, self.land.attribute("window"))
+        is_open = calendar.open_periods(window, self.variety, self.since, self.cut == 1)
+        allowed = is_open[np.arange(len(self)), self.period]
+        if not calendar.moves:
+            allowed = np.where(self.follows_a_cut, self.period == self.previous_period, allowed)
+        return np.asarray(allowed | (self.cut == 0))
+
+    @cached_property
+    def first_cut_yield(self) -> Floats:
+        """In tonnes a hectare."""
+        if not self.is_new.any():
+            return self.land.number("standing_yield")
+        listed = self.land.number_for("listed_yield", self.variety)
+        return (
+            listed if self.is_new.all() else np.where(self.is_new, listed, self.land.number("standing_yield"))
+        )
+
+    def declined(self, at_first_cut: Floats) -> Floats:
+        """What is left of it at this cut."""
+        return at_first_cut * ratoon_share(self.case, self.cut) if is_format_2(self.case) else at_first_cut
+
+    def aged(self, amounts: Floats, factor: str) -> Floats:
+        """Times a factor of the table of ages. It does not touch a first cut."""
+        if self.calendar.age_factors is None:
+            return amounts
+        age = np.where(self.cut > 1, self.calendar.age(self.period, self.since), np.nan)
+        return amounts * self.calendar.age_factor(factor, age)
+
+    def where_cut(self, amounts: Floats) -> Floats:
+        return amounts * (self.cut > 0) if horizon(self.case).idle else amounts
+
+    def trait(self, name: str) -> Floats:
+        """Of the variety, in the period in which it is cut."""
+        table = self.calendar.traits[name]
+        return table.take(self.variety if table.shape[1] == 1 else self._ripening_cell)
+
+    def on_axis(self, axis: str) -> Positions:
+        """Its value on an axis of a Scope, other than that of the plots."""
+        if axis == PERIOD:
+            return np.where(self.cut > 0, self.period, len(self.calendar.labels))
+        return {VARIETY: self.variety, CUT: self.cut}[axis]
+
+    @cached_property
+    def _ripening_cell(self) -> Positions:
+        return self.variety.astype(np.intp) * len(self.calendar.labels) + self.period
+
+
+def steps_of(case: Case, prescribed: Prescriptions) -> list[Steps]:
+    """Each season's. Cane that is never replanted is of the variety that the prescription names."""
+    standing, periods = prescribed.variety, prescribed.periods
+    if periods.shape[1] > 1:
+        standing = np.where(
+            prescribed.replanted, np.maximum(codes(case).current[prescribed.plot], 0), standing
+        )
+    land = Plots(case, prescribed.plot, standing)
+    return [
+        Steps(
+            case, land, s + 1, prescribed.replant_season, prescribed.variety, periods[:, s], periods[:, s - 1]
+        )
+        for s in range(periods.shape[1])
+    ]
