@@ -1,3 +1,4 @@
+import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -86,3 +87,9 @@ def read(tmp_path):
         return pdbb.read_mps(path)
 
     return read_content
+
+
+@pytest.fixture
+def dated(data, tmp_path):
+    """Four plots over two seasons, with ages and two rules, in a folder that the test may change."""
+    return shutil.copytree(data / "field" / "worked", tmp_path / "dated")

@@ -12,7 +12,7 @@ def test_the_core_imports_only_from_its_own_layer_and_those_below():
     for file in CYTHON + STUBS:
         below = CORE_LAYERS[: CORE_LAYERS.index(file.parent.name) + 1]
         allowed = ("_arrays", "_deadline", "_core ", "_core.blocks", "_core.row_sums", "_core.settings")
-        allowed += tuple(f"_core.{layer}." for layer in below)
+        allowed += tuple(f"_core.{layer}{end}" for layer in below for end in ". ")
         imported = re.findall(r"^from pdbb\.(.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
         assert [name for name in imported if not name.startswith(allowed)] == [], file
 

@@ -97,3 +97,31 @@ def test_a_workbook_that_cannot_be_written_costs_no_other_file(run, capped, tmp_
     result = run("plan", capped, "--out", "plan.xlsx", "--out", "plan.csv")
     assert (result.exit_code, "plan.xlsx: cannot be written: No space left" in result.stderr) == (2, True)
     assert ([file.name for file in tmp_path.glob("*.*")], list(scratch.iterdir())) == (["plan.csv"], [])
+
+
+def test_a_block_whose_windows_do_not_meet_is_split(run, faults):
+    result = run("plan", faults / "half-cut-block", "--json", "--language", "en")
+    assert json.loads(result.stdout)["objective"] == pytest.approx(2 * 97_703)
+    assert "1 block is split by window" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["new", "new.xlsx"])
+def test_a_draft_offers_the_calendar_and_the_columns_for_rules(run, tmp_path, name):
+    header = "TALHAO;AREA;DIST;VARIEDADE;ESTAGIO;DT_ULT_CORTE;DATA PLANTIO;DT_CADASTRO;PROPRIETARIO\n"
+    rows = [
+        f"{i};10;5;X;2;{10 + i}/06/2025;01/03/2023;0{i}/01/2020;{'usina' if i % 2 else 'terceiro'}\n"
+        for i in range(1, 7)
+    ]
+    (tmp_path / "export.csv").write_text(header + "".join(rows))
+    shown = run("draft", "export.csv", name, "--language", "en").stdout
+    for line in (
+        'columns.plots.last_cut = "DT_ULT_CORTE"',
+        'columns.plots.planted = "DATA PLANTIO"',
+        "from 2025-06-11 to 2025-06-16, in 6 rows",
+        "calendar.first_season = 2026",
+        "age.ratoon = [10, 15]",
+        'date_order = "day first"',
+    ):
+        assert line in shown
+    assert re.search(r"For rules +PROPRIETARIO\n", shown)
+    assert "DT_CADASTRO" not in shown

@@ -13,7 +13,7 @@ import pdbb
 from pdbb import cane
 from pdbb._core.kkt.assignment import AssignmentBackend
 from pdbb._solver.lp import relaxed
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 
 MODEL = """\
 NAME

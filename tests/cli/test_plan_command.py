@@ -106,7 +106,13 @@ def test_the_best_plan_so_far_is_written(run, capped, amend_result, status, code
 
 
 def test_a_wrong_answer_is_a_numerical_failure(run, capped, amend_result):
-    amend_result(lambda result: replace(result, x=result.x * 0))
+    def emptied(result):
+        point = result._generated.point
+        return replace(
+            result, _generated=result._generated._replace(point=point._replace(values=0 * point.values))
+        )
+
+    amend_result(emptied)
     done = run("plan", capped, "--out", "plan.csv")
     assert done.exit_code == 1
     assert "rejected" in done.stderr

@@ -55,6 +55,6 @@ def test_plan_reports_in_the_objectives_unit(run, capped, monkeypatch, words, is
             callback(state(5))
         return plan(case, **options)
 
-    monkeypatch.setattr("pdbb.cane.plan", slow_plan)
+    monkeypatch.setattr("pdbb.cane._plan.plan_without_vectors", slow_plan)
     told = run("plan", capped, "--set", "objective=cane_t", *words).stderr
     assert ("Ctrl-C" in told, " t, with a gap of " in told) == (is_told, is_told)

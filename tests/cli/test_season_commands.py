@@ -169,17 +169,7 @@ def test_a_frontier_spans_the_seasons_and_its_plans_pass_their_checks(run, worke
         assert checked["measures"]["margin"] == pytest.approx(float(point["margin"]))
 
 
-@pytest.mark.parametrize(
-    "words",
-    [
-        ["plan"],
-        ["export", "model.mps"],
-        ["sweep", "--vary", "prices.atr_kg=1,2", "--out", "s.csv"],
-        ["frontier", "--between", "margin", "cane_t", "--out", "f.csv"],
-    ],
-    ids=lambda words: words[0],
-)
-def test_a_case_too_large_to_hold_is_refused_with_the_cause(run, worked, words):
+def test_billions_of_prescriptions_are_planned_but_too_many_to_export(run, worked):
     def write(name, header, line, count):
         (worked / name).write_text("\n".join([header, *map(line.format, range(count))]))
 
@@ -187,10 +177,10 @@ def test_a_case_too_large_to_hold_is_refused_with_the_cause(run, worked, words):
     write("varieties.csv", "variety,yield_t_ha,pol,fibre,atr_kg_t", "V{},100,14,12,140", 500)
     write("periods.csv", "period", "week{}", 52)
     (worked / "ripening.csv").unlink()
-    done = run(words[0], worked, *words[1:])
+    assert run("plan", worked, "--gap", "0.01").exit_code == 0
+    done = run("export", worked, "model.mps")
     assert done.exit_code == 2
-    assert "500 plots or blocks, 3 seasons, 500 varieties and 52 periods make" in done.stderr
-    assert "join plots into blocks" in done.stderr
+    assert "the case is too large to export" in done.stderr
 
 
 def test_only_format_2_keeps_the_names_of_its_tables(run, capped, worked):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from wide_paths import jobs
 
+from pdbb._core.model.path_pool import PathPool
 from pdbb._core.model.shortlist import Shortlist
-from pdbb._core.model.two_parts import TwoPartGroups
 from pdbb._solver.model import build_model
 
 
@@ -33,29 +33,14 @@ def test_a_coarse_shortlist_still_has_the_very_cheapest():
     assert all(2 in shortlisted([0.2, 0.1, 0, 0.3], 1, seed, resolution=0.5) for seed in range(20))
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_pairs_are_priced_as_if_they_were_listed(seed):
-    rng, groups, width, stage_starts = np.random.default_rng(seed), 7, 3, whole([0, 4, 4, 13])
-    scales, rates, weights = rng.random((2, 13)), rng.normal(size=(3, 13)), rng.random((groups, 2))
-    offers, offer_of = rng.random((2, 13)) < 0.7, whole(rng.integers(2, size=groups))
-    rate, scale = (whole(rng.integers(count, size=(groups, 2))) for count in (3, 2))
-    first = np.where(rng.random((groups, 3, width)) < 0.8, rng.normal(size=(groups, 3, width)), np.inf)
-    second = np.where(
-        offers[offer_of], (weights[..., None] * scales[scale] * rates[rate]).sum(axis=1), np.inf
-    )
-    listed = (second[..., None] + first[:, np.repeat(range(3), np.diff(stage_starts))]).reshape(groups, -1)
-    excess = listed - listed.min(axis=1, keepdims=True)
-
-    terms = whole(2 * np.arange(groups + 1)), rate.ravel(), scale.ravel(), weights.ravel()
-    kernel, every = TwoPartGroups(stage_starts, scales, offers, offer_of, *terms), whole(range(groups))
-    least, counts, pairs, reduced = kernel.price(rates, first, every, np.full(groups, 1.5))
-    assert kernel.second_parts(rates, every) == pytest.approx(second)
-    assert least == pytest.approx(listed.min(axis=1))
-    assert (counts.tolist(), pairs.tolist()) == (
-        (excess <= 1.5).sum(axis=1).tolist(),
-        np.nonzero(excess <= 1.5)[1].tolist(),
-    )
-    assert reduced == pytest.approx(excess[excess <= 1.5])
+@pytest.mark.parametrize("longest", [1, 2, 7])
+def test_a_pool_gives_each_path_one_number_for_good(longest):
+    pool, rng = PathPool(longest), np.random.default_rng(longest)
+    batches = [whole(rng.integers(0, 5, (count, longest))) for count in (3, 0, 5000, 40)]
+    numbers = np.concatenate([pool.numbers(batch) for batch in batches])
+    paths = np.concatenate(batches)
+    assert (pool.paths(numbers) == paths).all()
+    assert len(set(numbers.tolist())) == len(np.unique(paths, axis=0))
 
 
 @pytest.mark.parametrize("kind", ["plain", "ties", "switches"])

@@ -40,6 +40,18 @@ class Case:
 
         self.varieties = read_table(folder / "varieties.csv")
         self.names = [v["variety"] for v in self.varieties]
+        self.rates = {
+            name: numbers(self.varieties, name, settings["costs"].get(name, 0))
+            for name in (
+                "firebreak",
+                "burning",
+                "manual_cut",
+                "loading",
+                "mechanized_cut",
+                "transport_burnt",
+                "transport_green",
+            )
+        }
         self.periods = optional_table(folder / "periods.csv") or [{"period": ""}]
         self.labels = [p["period"] for p in self.periods]
         self._read_plots(
@@ -63,7 +75,7 @@ class Case:
         )
         blank = np.where(self.current >= 0, undecided, "yes")
         self.replant = np.array(
-            [p.get("replant") or default for p, default in zip(plots, blank, strict=False)]
+            [p.get("replant") or default for p, default in zip(plots, blank, strict=True)]
         )
         self.first, self.last = (
             np.array([self.labels.index(p.get(key) or self.labels[end]) for p in plots])
@@ -72,12 +84,12 @@ class Case:
         units: dict[object, int] = {}
         stands = [
             replant == "yes" or (replant, cut, current)
-            for replant, cut, current in zip(self.replant, self.cut, self.current, strict=False)
+            for replant, cut, current in zip(self.replant, self.cut, self.current, strict=True)
         ]
         self.unit = np.array(
             [
                 units.setdefault((p["block"], stand) if p.get("block") else j, len(units))
-                for j, (p, stand) in enumerate(zip(plots, stands, strict=False))
+                for j, (p, stand) in enumerate(zip(plots, stands, strict=True))
             ]
         )
         self.units = len(units)
@@ -108,10 +120,9 @@ class Case:
             for name, table in self.ripe.items():
                 table[at] = float(row.get(name) or table[at])
         self.in_season[~self.in_season.any(axis=1)] = True
-        for variety, period in np.argwhere(~self.in_season):
-            nearest = min(np.flatnonzero(self.in_season[variety]), key=lambda own: abs(own - period))
-            for table in self.ripe.values():
-                table[variety, period] = table[variety, nearest]
+        apart = np.abs(np.subtract.outer(*[np.arange(shape[1])] * 2))
+        nearest = np.where(self.in_season[:, None], apart, shape[1]).argmin(axis=2)
+        self.ripe = {name: np.take_along_axis(table, nearest, axis=1) for name, table in self.ripe.items()}
 
     def decline(self, cut: np.ndarray) -> np.ndarray:
         return np.where(cut > 0, self.ratoon[np.clip(cut, 1, len(self.ratoon)) - 1], 0)
@@ -201,84 +212,105 @@ class Case:
             np.concatenate([[], *(row[side] for row in self.rows.values())]) for side in (1, 2)
         )
 
+    def amounts(
+        self,
+        plots: np.ndarray,
+        season: int,
+        replanted: int,
+        new_variety: int,
+        period: int,
+        yield_factor: object = 1.0,
+        atr_factor: object = 1.0,
+    ) -> dict[str, np.ndarray]:
+        """One season of some plots. `replanted` is the season in which that was done, or 0 for not yet."""
+        costs, area, distance = self.settings["costs"], self.area[plots], self.distance[plots]
+        if replanted:
+            variety, first_cut_yield = np.full(len(plots), new_variety), self.yields[plots, new_variety]
+            cut = np.full(len(plots), max(season - replanted - self.idle + 1, 0))
+        else:
+            variety, cut, first_cut_yield = (
+                self.current[plots],
+                self.cut[plots] + season - 1,
+                self.standing_yield[plots],
+            )
+        ripe = {name: table[variety, period] for name, table in self.ripe.items()}
+        cane = area * first_cut_yield * self.decline(cut) * ripe.pop("yield_factor") * yield_factor
+        cut_area, planted, atr = area * (cut > 0), area * (season == replanted), ripe["atr_kg_t"] * atr_factor
+
+        rate = {name: table[variety] for name, table in self.rates.items()}
+        by_hand = rate["firebreak"] + rate["burning"] + rate["manual_cut"] + rate["loading"]
+        hauled = distance * (cut_area if costs["transport_unit"] == "ha_km" else cane)
+        cost = (
+            np.where(
+                self.burnt[plots],
+                by_hand * cane + rate["transport_burnt"] * hauled,
+                rate["mechanized_cut"] * cane + rate["transport_green"] * hauled,
+            )
+            + costs.get("planting_ha", 0) * planted
+            + costs.get("upkeep_ha", 0) * area * (cut > 1)
+        )
+        margin = self.settings.get("prices", {}).get("atr_kg", np.nan) * atr * cane - cost
+        return ripe | {
+            "variety": variety,
+            "cut": cut,
+            "plots": np.ones(len(plots)),
+            "area_ha": area,
+            "cut_ha": cut_area,
+            "planted_ha": planted,
+            "distance_km": distance,
+            "atr_kg_t": atr,
+            "cane_t": cane,
+            "cost": cost,
+            "margin": margin,
+        }
+
+    def worth(self, amounts: dict[str, np.ndarray], season: int) -> np.ndarray:
+        return amounts[self.goal] * (1 if self.goal == "cane_t" else self.discount[season - 1])
+
+    def entries(
+        self, amounts: dict[str, np.ndarray], season: int, period: int
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
+        """(row, coefficient) for each limit of that season."""
+        given, area, cane, variety = self.limits, amounts["area_ha"], amounts["cane_t"], amounts["variety"]
+        terms = {name: amounts[name] for name in ("cane_t", "cost", "margin")} | {
+            "renewal_share": amounts["planted_ha"]
+        }
+        weight = {"plots": 1.0 * (amounts["cut"] > 0), "area": amounts["cut_ha"], "tonnes": cane}[
+            given.get("average", "plots")
+        ]
+        for side, (mean, value, by) in itertools.product(
+            ("min", "max"), (("pol", "pol", weight), ("fibre", "fibre", weight), ("mean_cut", "cut", area))
+        ):
+            terms[f"{side}_{mean}"] = by * (amounts[value] - given.get(f"{side}_{mean}", 0))
+        for maturity in given.get("maturity", ()):
+            terms[f"maturity.{maturity}"] = (
+                area * np.array([v.get("maturity") == maturity for v in self.varieties])[variety]
+            )
+        placed = {key: (0, value) for key, value in terms.items()} | {
+            "max_plots_per_variety": (variety, amounts["plots"]),
+            "max_area_share": (variety, area),
+            "max_new_area_ha": (variety, amounts["planted_ha"]),
+            "periods.cane_t": (period, cane),
+            "periods.max_distance_km": (
+                period,
+                cane * (amounts["distance_km"] - numbers(self.periods, "max_distance_km", 0)[period]),
+            ),
+        }
+        return [
+            (self.rows[key, season][0] + offset + np.zeros(len(area), int), value)
+            for key, (offset, value) in placed.items()
+            if (key, season) in self.rows
+        ]
+
     def outcome(
         self, choice: Prescription, plots: np.ndarray
     ) -> tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
         """For some plots: the objective, and (row, coefficient) for each limit and season."""
-        given, costs, area, distance = (
-            self.limits,
-            self.settings["costs"],
-            self.area[plots],
-            self.distance[plots],
-        )
         objective, entries = np.zeros(len(plots)), []
         for season in range(1, self.count + 1):
-            if 0 < choice.season <= season:
-                variety, period = np.full(len(plots), choice.variety), max(choice.period, 0)
-                cut = np.full(len(plots), max(season - choice.season - self.idle + 1, 0))
-                first_cut_yield = self.yields[plots, choice.variety]
-            else:
-                variety, period = self.current[plots], choice.standing_period
-                cut, first_cut_yield = self.cut[plots] + season - 1, self.standing_yield[plots]
-            ripe = {name: table[variety, period] for name, table in self.ripe.items()}
-            cane, cut_area = (
-                area * first_cut_yield * self.decline(cut) * ripe["yield_factor"],
-                area * (cut > 0),
-            )
-            planted = area * (season == choice.season)
-
-            rate = {
-                name: numbers(self.varieties, name, costs.get(name, np.nan))[variety]
-                for name in (
-                    "firebreak",
-                    "burning",
-                    "manual_cut",
-                    "loading",
-                    "mechanized_cut",
-                    "transport_burnt",
-                    "transport_green",
-                )
-            }
-            by_hand = rate["firebreak"] + rate["burning"] + rate["manual_cut"] + rate["loading"]
-            hauled = distance * (cut_area if costs["transport_unit"] == "ha_km" else cane)
-            cost = (
-                np.where(
-                    self.burnt[plots],
-                    by_hand * cane + rate["transport_burnt"] * hauled,
-                    rate["mechanized_cut"] * cane + rate["transport_green"] * hauled,
-                )
-                + costs.get("planting_ha", 0) * planted
-                + costs.get("upkeep_ha", 0) * area * (cut > 1)
-            )
-            margin = self.settings.get("prices", {}).get("atr_kg", np.nan) * ripe["atr_kg_t"] * cane - cost
-            terms = {"cane_t": cane, "cost": cost, "margin": margin, "renewal_share": planted}
-            objective += terms[self.goal] * (1 if self.goal == "cane_t" else self.discount[season - 1])
-
-            weight = {"plots": 1.0 * (cut > 0), "area": cut_area, "tonnes": cane}[
-                given.get("average", "plots")
-            ]
-            for side, (mean, value, by) in itertools.product(
-                ("min", "max"),
-                (("pol", ripe["pol"], weight), ("fibre", ripe["fibre"], weight), ("mean_cut", cut, area)),
-            ):
-                terms[f"{side}_{mean}"] = by * (value - given.get(f"{side}_{mean}", 0))
-            for maturity in ("early", "mid", "late"):
-                terms[f"maturity.{maturity}"] = (
-                    area * np.array([v.get("maturity") == maturity for v in self.varieties])[variety]
-                )
-            placed = {key: (0, value) for key, value in terms.items()} | {
-                "max_plots_per_variety": (variety, np.ones(len(plots))),
-                "max_area_share": (variety, area),
-                "max_new_area_ha": (variety, planted),
-                "periods.cane_t": (period, cane),
-                "periods.max_distance_km": (
-                    period,
-                    cane * (distance - numbers(self.periods, "max_distance_km", 0)[period]),
-                ),
-            }
-            entries += [
-                (self.rows[key, season][0] + offset + np.zeros(len(plots), int), value)
-                for key, (offset, value) in placed.items()
-                if (key, season) in self.rows
-            ]
+            replanted = choice.season * (choice.season <= season)
+            period = max(choice.period, 0) if replanted else choice.standing_period
+            amounts = self.amounts(plots, season, replanted, choice.variety, period)
+            objective += self.worth(amounts, season)
+            entries += self.entries(amounts, season, period)
         return objective, entries

@@ -13,7 +13,7 @@ import pdbb
 from pdbb import cane
 from pdbb.cane._case.examples import write_example
 from pdbb.cane._model.plan_table import read_plan
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 
 EVERY_SECTION = b"""\
 NAME          SAMPLE

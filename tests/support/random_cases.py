@@ -188,3 +188,114 @@ def texts_of(case):
     """The case as the files of a folder, by name."""
     texts = {f"{name}.csv": csv_text(columns) for name, columns in case.items() if name != "settings"}
     return texts | {"case.toml": "".join(f"{key} = {json.dumps(v)}\n" for key, v in case["settings"].items())}
+
+
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+
+
+def field_case(seed, plots=8, varieties=3):
+    """A random case with a calendar, ages and rules of every kind, beside the older limits."""
+    case, rng = seasonal_case(seed, plots, varieties), np.random.default_rng([seed, 4])
+    land, settings = case["plots"], case["settings"]
+    for key in ("limits.max_new_varieties", "limits.min_new_area_ha"):  # the reference has neither
+        settings.pop(key, None)
+    if "seasons.count" in settings:
+        settings["seasons.count"] = min(settings["seasons.count"], 4)
+    land["owner"] = ["own", "supplier", *rng.choice(["own", "supplier"], plots - 2).tolist()]
+    land["front"] = [1, 2, *rng.integers(1, 4, plots - 2).tolist()]
+    land["slope"] = [round(rng.uniform(0, 15), 1) if rng.random() < 0.9 else "" for _ in range(plots)]
+    case["varieties"]["breeder"] = ["RB", "CTC", *["RB"] * (varieties - 2)]
+    if "periods" in case:
+        _add_calendar(case, rng)
+    rules = [_rule(f"rule{number}", case, rng) for number in range(rng.integers(1, 6))]
+    return case | {"rules": {column: [rule[column] for rule in rules] for column in rules[0]}}
+
+
+def _add_calendar(case, rng):
+    land, settings, old = case["plots"], case["settings"], case["periods"]["period"]
+    start = rng.choice([3, 8])  # the second runs on into the next year
+    months = start + np.append(0, rng.integers(1, 3, len(old) - 1).cumsum())
+    names = {"": ""} | {name: MONTHS[month % 12] for name, month in zip(old, months, strict=True)}
+    tables = case["periods"], case.get("ripening", {}), land, land
+    for table, column in zip(tables, ("period", "period", "first_period", "last_period"), strict=True):
+        if column in table:
+            table[column] = [names[name] for name in table[column]]
+    settings["calendar.first_season"] = 2026
+    by_block = {block: rng.integers(-14, -5) for block in dict.fromkeys(land["block"])}
+    for column, earlier in (("last_cut", 0), ("planted", 3)):
+        since = [
+            12 * 2026 + start + by_block[block] - earlier + (rng.random() < 0.15) for block in land["block"]
+        ]
+        land[column] = [f"{month // 12}-{month % 12 + 1:02}-15" * (rng.random() < 0.9) for month in since]
+    if rng.random() < 0.75:
+        settings["age.ratoon"] = [int(rng.integers(9, 13)), int(rng.integers(12, 16))]
+    if rng.random() < 0.6:
+        settings["age.plant"] = [int(rng.integers(11, 15)), int(rng.integers(15, 20))]
+    if rng.random() < 0.7:
+        factors = {
+            name: rng.uniform(0.8, 1.15, 3).round(2).tolist() for name in ("yield_factor", "atr_factor")
+        }
+        case["ages"] = {"age_months": [9, 12, 15]} | factors
+
+
+def _rule(name, case, rng):
+    """Its bounds are near what an average plan has, so that it may or may not bind."""
+    land, count, periods = (
+        case["plots"],
+        case["settings"].get("seasons.count", 1),
+        case.get("periods", {}).get("period"),
+    )
+    tests = [
+        "owner = supplier",
+        "front != 1",
+        "front = 1 | 2",
+        "slope > 6",
+        "slope <= 9.5",
+        "distance_km >= 15",
+    ]
+    tests += [
+        "breeder = RB",
+        "maturity != early",
+        f"variety = {case['varieties']['variety'][0]}",
+        "cut >= 2",
+        "cut = 1 | 3",
+    ]
+    tests += [f"period = {periods[0]} | {periods[-1]}", f"period != {periods[1]}"] if periods else []
+    groups = ["owner", "front", "variety", "breeder", *["period"] * 2 * bool(periods)]
+    where = rng.choice(tests, rng.integers(0, 3), replace=False).tolist()
+    per = list(dict.fromkeys(rng.choice(groups, rng.choice([0, 0, 1, 1, 2])).tolist()))
+    season = rng.choice(["", "", "1", "all", f"1 | {count}" if count > 1 else "1"]).item()
+    area = sum(land["area_ha"])
+    cane = 0.7 * area * np.mean(case["varieties"]["yield_t_ha"])
+    sums = {"cane_t": cane, "cost": 16 * cane, "margin": 135 * cane, "area_ha": area, "cut_ha": 0.8 * area}
+    sums |= {"planted_ha": 0.4 * area, "plots": len(land["plot"])}
+    means = {
+        "atr_kg_t": (135, 10),
+        "pol": (np.mean(case["varieties"]["pol"]), 1),
+        "distance_km": (np.mean(land["distance_km"]), 8),
+    }
+    means["fibre"] = np.mean(case["varieties"]["fibre"]), 1
+    quantity = rng.choice([*sums, *means]).item()
+    if quantity in means:
+        middle, spread = means[quantity]
+        bounds = [
+            f"{max(middle - spread * rng.uniform(0, 1.5), 0):.2f}",
+            f"{middle + spread * rng.uniform(0, 1.5):.2f}",
+        ]
+    elif where and rng.random() < 0.35:
+        bounds = [f"{rng.integers(0, 25)}%", f"{rng.integers(45, 100)}%"]
+    elif where and rng.random() < 0.3:
+        bounds = ["", "0"]
+    else:
+        usual = sums[quantity] * 0.6 ** (len(where) + len(per)) * (count if season == "all" else 1)
+        bounds = [f"{usual * rng.uniform(0, 0.4):.1f}", f"{usual * rng.uniform(0.8, 2):.1f}"]
+    if bounds[0] and (dropped := rng.integers(0, 3)) < 2:
+        bounds[dropped] = ""
+    worth = 135 * cane if case["settings"]["objective"] == "margin" else 5 * cane
+    penalty = (
+        f"{worth / sums.get(quantity, 10 * cane) * rng.uniform(0.01, 0.5):.4f}" if rng.random() < 0.55 else ""
+    )
+    cells = name, quantity, " & ".join(where), " & ".join(per), season, *bounds, penalty
+    return dict(
+        zip(("rule", "quantity", "where", "per", "season", "min", "max", "penalty"), cells, strict=True)
+    )

@@ -1,12 +1,19 @@
 """Small assignment models, and a way to send them down the paths that are meant for wide ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 
 import pdbb
-from pdbb._solver import Priced
+from pdbb._core.model.shortlist import Shortlist
+from pdbb._core.settings import varied
+from pdbb._result import SparsePoint
+from pdbb._solver import ColumnGenerator, Priced, Pricer
 
 KINDS = ["plain", "excess", "free", "switches", "equalities", "zero costs", "twins", "ties", "no rows"]
+PATHS = ["listed", "listed wide", "unlisted", "unlisted wide", "unlisted wide truncated"]
+NEVER_LISTED = {"structure.listed_columns": 0}
 
 
 def as_if_wide(most_listed=None):
@@ -14,6 +21,12 @@ def as_if_wide(most_listed=None):
     changes = {"structure.large_columns": 1, "structure.wide_group": 1, "structure.long_column": 0}
     changes |= {"annealing.trials": 20, "annealing.dense_boost": 1}  # or the walks take most of the time
     return changes | ({"tree.first_listed_entries": most_listed} if most_listed else {})
+
+
+def taking_path(path):
+    """A context in which a case is solved by one of the PATHS."""
+    changes = as_if_wide(most_listed=10 if "truncated" in path else None) if "wide" in path else {}
+    return varied(changes | (NEVER_LISTED if "unlisted" in path else {}))
 
 
 def jobs(kind, groups, width, seed=0, machines=4, room=1.05):
@@ -51,13 +64,17 @@ def jobs(kind, groups, width, seed=0, machines=4, room=1.05):
     )
 
 
-class Unlisted:
-    """One of `jobs`, as a problem that prices its columns on demand."""
+class Unlisted(ColumnGenerator):
+    """One of `jobs`, as a generator.
+
+    A choice counts back from its group's last column, so no order is assumed.
+    """
 
     def __init__(self, problem, groups):
-        lengths = np.diff(problem.A[:groups].tocsr().indptr)
-        self.group_starts = np.append(0, lengths.cumsum()).astype(np.int32)
-        self.c, self.A, rest = problem.c, problem.A[groups:], slice(lengths.sum(), None)
+        self.lengths = np.diff(problem.A[:groups].tocsr().indptr).astype(np.int32)
+        self.counts, self.ends = self.lengths.astype(float), self.lengths.cumsum()
+        self.c, self.A, rest = problem.c, problem.A[groups:], slice(self.ends[-1], None)
+        self.cancelling, self.reach = np.zeros(self.A.shape[0]), np.ones(self.A.shape[0])
         self.frame = pdbb.Problem(
             self.c[rest],
             self.A[:, rest],
@@ -68,17 +85,56 @@ class Unlisted:
             problem.integer[rest],
         )
 
-    def gather(self, columns):
+    def columns(self, groups, choices):
+        return self.ends[groups] - 1 - choices
+
+    def build(self, groups, choices):
+        columns = self.columns(groups, choices)
         return self.c[columns], self.A[:, columns]
 
-    def price(self, duals, cost_weight, groups, margins, quota=None):
-        starts = self.group_starts[groups]
-        lengths = self.group_starts[groups + 1] - starts
+    def at(self, duals, cost_weight):
+        return _Pricer(self, cost_weight * self.c - self.A.T @ duals)
+
+
+class _Pricer(Pricer):
+    def __init__(self, generator, reduced):
+        self.generator, self.reduced = generator, reduced
+
+    def within(self, groups, margins, most=np.inf):
+        lengths = self.generator.lengths[groups]
         firsts, owner = lengths.cumsum() - lengths, np.repeat(np.arange(len(groups)), lengths)
-        columns = ((starts - firsts)[owner] + np.arange(len(owner))).astype(np.int32)
-        reduced = (cost_weight * self.c - self.A.T @ duals)[columns]
+        choices = (np.arange(len(owner)) - firsts[owner]).astype(np.int32)
+        reduced = self.reduced[self.generator.columns(groups[owner], choices)]
         least = np.minimum.reduceat(reduced, firsts)
         reduced -= least[owner]
         near = reduced <= margins[owner]
-        found = Priced(least, np.bincount(owner[near], minlength=len(groups)), columns[near], reduced[near])
-        yield found.trimmed(groups, quota) if quota else found
+        counts = np.bincount(owner[near], minlength=len(groups)).astype(np.int32)
+        return None if near.sum() > most else Priced(least, counts, choices[near], reduced[near])
+
+    def cheapest(self, groups):
+        found = self.within(groups, np.zeros(len(groups)))
+        return found.least, found.choices[found.counts.cumsum() - found.counts]
+
+    def shortlist(self, groups, margins, most, seed, resolutions):
+        found = self.within(groups, margins)
+        firsts = (found.counts.cumsum() - found.counts).astype(np.int32)
+        kept, counts = Shortlist(most, seed).select(
+            groups, firsts, found.counts, found.excess, margins, resolutions
+        )
+        return Priced(found.least, counts, found.choices[kept], found.excess[kept])
+
+
+def solve_unlisted(generator, start=None, **options):
+    """Without listing it, however small it is. The start and the result's point are vectors."""
+    if start is not None:
+        columns = np.flatnonzero(start[: generator.ends[-1]])
+        groups = generator.ends.searchsorted(columns, "right").astype(np.int32)
+        choices = generator.columns(groups, columns).astype(np.int32)
+        options["start"] = SparsePoint(groups, choices, start[columns], start[generator.ends[-1] :])
+    with varied(NEVER_LISTED):
+        result = pdbb.solve(generator, **options)
+    if (point := result._generated.point) is None:
+        return result
+    x = np.append(np.zeros(generator.ends[-1]), point.side_values)
+    x[generator.columns(point.groups, point.choices)] = point.values
+    return replace(result, x=x)

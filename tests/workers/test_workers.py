@@ -21,7 +21,7 @@ from pdbb import cane
 from pdbb._workers import Failure, payload, team_for
 from pdbb._workers.dispatch import Dispatch, ExecutorHandle
 from pdbb.cane._case.generate import generate_case
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 from pdbb.cli import main
 
 GRID = {"limits.min_pol": "13:17:0.5", "limits.max_area_share": [0.3, 0.4, 0.5]}

@@ -38,9 +38,10 @@ def test_what_each_plot_may_do_is_what_the_reference_allows(worked, seed):
     assert case.plots["replant"].tolist() == theirs.replant.tolist()
     assert timely(case).T.tolist() == [theirs.timely(season).tolist() for season in range(ours.count + 1)]
     np.testing.assert_equal((calendar.traits, calendar.in_season), (theirs.ripe, theirs.in_season))
+    is_open = calendar.open_at_first(np.arange(61), codes(case).current, case.plots["cut"])
     for period in range(2):
         allowed = theirs.allows(seasons.Prescription(0, -1, -1, period))
-        assert (calendar.may_cut_standing[:, period] & timely(case)[:, 0]).tolist() == allowed.tolist()
+        assert (is_open[:, period] & timely(case)[:, 0]).tolist() == allowed.tolist()
 
 
 def test_format_1_is_one_season_of_one_period(small):
@@ -48,7 +49,6 @@ def test_format_1_is_one_season_of_one_period(small):
     case = cane.Case(**small)
     assert timely(case).tolist() == [[True, False], [False, True], [False, True]]
     assert (horizon(case).count, horizon(case).idle, codes(case).calendar.labels) == (1, 0, ("",))
-    assert codes(case).units.standing_periods.tolist() == [[True]] * 3
     assert (case.periods, case.ripening, unplannable(case)) == (None, None, [])
 
 
@@ -88,9 +88,6 @@ APART = (",start", "end,")
     [
         ("AB", "2,yes", APART, "is replanted as one, but no variety has a yield in all of its environments"),
         ("AB", "5,", (",", ","), "is at cut 5 and seasons.max_cuts is 5, so it must be replanted, but no"),
-        ("AA", "3,no", APART, "do not meet: 'p0' (start), 'p1' (end); widen"),
-        ("AA", "1,", APART, "Nor can it be replanted at once, as seasons.min_cuts is 2"),
-        ("AB", "3,", APART, "Nor can it be replanted at once, as no variety has a yield"),
     ],
 )
 def test_a_block_that_nothing_suits_is_refused(block, environments, stand, windows, message):
@@ -98,15 +95,25 @@ def test_a_block_that_nothing_suits_is_refused(block, environments, stand, windo
         block(environments, stand, windows)
 
 
-def test_other_settings_may_leave_a_block_with_nothing(block):
+@pytest.mark.parametrize(("environments", "stand"), [("AA", "3,no"), ("AA", "1,"), ("AB", "3,")])
+def test_a_block_that_must_stand_is_split_where_its_windows_do_not_meet(block, environments, stand):
+    with pytest.warns(
+        UserWarning, match="1 block is split by window, as its plots have no period in common: K"
+    ):
+        case = block(environments, stand, APART)
+    assert codes(case).units.of_plot.tolist() == [0, 1]
+
+
+def test_other_settings_may_split_a_block_or_leave_it_with_nothing(block):
     case = block("AA", "3,", APART)
-    assert (unplannable(case), codes(case).units.standing_periods.tolist()) == ([], [[False, False]])
-    (fault,) = unplannable(with_settings(case, {"seasons.min_cuts": 4}))
-    assert fault.startswith("plots: the block 'K' is cut as one")
+    assert (unplannable(case), len(codes(case).units)) == ([], 1)  # it is replanted at once
+    assert len(codes(with_settings(case, {"seasons.min_cuts": 4})).units) == 2
+    (fault,) = unplannable(with_settings(block("AB", "2,"), {"seasons.max_cuts": 3}))
+    assert fault.startswith("plots: the block 'K' is at cut 2")
 
 
-def test_of_many_such_blocks_the_rest_are_counted(worked):
-    rows = (f"{i},1,1,K{i // 2},,OLD,2,no,{APART[i % 2]}\n" for i in range(26))
+def test_of_many_such_blocks_the_rest_are_counted(worked, block):
+    rows = (f"{i},1,1,K{i // 2},{'AB'[i % 2]},OLD,2,yes,,\n" for i in range(26))
     (worked / "plots.csv").write_text(HEADER + "".join(rows))
     with pytest.raises(InputError, match=r"'K9'.*\nand 3 more blocks"):
         cane.read_case(worked)

@@ -195,7 +195,7 @@ def test_a_workbook_whose_months_became_dates(read, tmp_path):
     book.save(path)
     assert_usual_ripening(case := cane.read_case(path))
     assert case.periods["period"].tolist() == ["2026-04", "2026-05"]
-    assert codes(case).calendar.may_cut_standing.tolist() == [[False, True]]
+    assert codes(case).calendar.windows[codes(case).calendar.window].tolist() == [[False, True]]
     assert codes(case).calendar.traits["yield_factor"][1].tolist() == [1, 0.9]
 
 

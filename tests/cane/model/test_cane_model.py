@@ -8,11 +8,10 @@ from random_cases import random_case
 import pdbb
 from pdbb import cane
 from pdbb.cane._case.generate import write_generated
-from pdbb.cane._model.candidates import BATCH
 from pdbb.cane._model.measures import Harvests, cost_parts
 from pdbb.cane._model.prescriptions import whole_planting
-from pdbb.cane._model.program import build_problem
 from pdbb.cane._model.review import review
+from pdbb.cane._model.vectors import build_problem
 
 
 @pytest.mark.parametrize(
@@ -54,7 +53,7 @@ def test_every_assignment_is_judged_by_the_plain_meaning_of_the_limits(small):
 
 
 def test_a_model_of_several_blocks_is_the_reference_one(tmp_path):
-    write_generated("paper", BATCH // 3, tmp_path, varieties=7)
+    write_generated("paper", 20_000, tmp_path, varieties=7)
     c, A, lower, upper, *_ = reference.matrices(reference.read_model(tmp_path))
     problem = build_problem(cane.read_case(tmp_path))
     np.testing.assert_allclose(problem.c, c, rtol=1e-14)
@@ -113,7 +112,7 @@ def test_a_review_names_the_plots_whose_variety_is_not_allowed(mill):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_matrix_is_exactly_what_problem_would_make_of_it(seed):
-    built = build_problem(cane.Case(**random_case(seed, plots=BATCH // 2)))
+    built = build_problem(cane.Case(**random_case(seed, plots=20_000)))
     validated = pdbb.Problem(built.c, built.A, built.row_lower, built.row_upper)
     assert type(built.A) is type(validated.A)
     for name in ("data", "indices", "indptr"):

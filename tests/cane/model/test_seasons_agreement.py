@@ -1,8 +1,6 @@
 """Format 2 against an independent reading of it, solved by another solver."""
 
 import csv
-import re
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -10,19 +8,17 @@ import seasons
 from make_seasons import make_seasons
 from random_cases import aged_case, seasonal_case, texts_of
 from random_problems import scipy_answer
-from wide_paths import as_if_wide
+from wide_paths import PATHS, taking_path
 
 from pdbb import InputError, cane
-from pdbb._core.settings import varied
 from pdbb._tables.csv_text import csv_text
+from pdbb.cane._case.case import codes
 from pdbb.cane._case.writing import write_case
 from pdbb.cane._model.plan_table import read_plan
-from pdbb.cane._model.program import build_problem
 from pdbb.cane._model.review import review
-from pdbb.cane._solve import timed_solve
+from pdbb.cane._model.vectors import build_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-PATHS = ["listed", "listed wide", "unlisted", "unlisted wide", "unlisted wide truncated"]
 
 
 def read_both(folder, case):
@@ -30,9 +26,10 @@ def read_both(folder, case):
     write_case(folder, texts_of(case))
     theirs = seasons.Case(folder)
     try:
-        return cane.read_case(folder), theirs
+        ours = cane.read_case(folder)
+        return None if codes(ours).units.is_split.any() else (ours, theirs)  # the reference splits no block
     except InputError as error:
-        if not re.search("no variety has a yield in all of its environments|is cut as one", str(error)):
+        if "no variety has a yield in all of its environments" not in str(error):
             raise
     with pytest.raises(SystemExit, match="no prescription"):
         seasons.matrices(theirs)
@@ -57,15 +54,6 @@ def test_the_status_and_the_optimum_agree(tmp_path, vary, seed):
         assert not review(ours, read_plan(ours, tmp_path / "plan.csv")).broken
     else:
         assert plan.conflict
-
-
-@contextmanager
-def taking_path(monkeypatch, path):
-    changes = as_if_wide(most_listed=10 if "truncated" in path else None) if "wide" in path else {}
-    with monkeypatch.context() as patch, varied(changes):
-        if "unlisted" in path:
-            patch.setattr(timed_solve, "MOST_LISTED", 0)
-        yield
 
 
 def expected_of(ours, theirs, relax):
@@ -100,19 +88,19 @@ def assert_agrees(ours, theirs, expected, relax, folder):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_seasons_agree_on_every_path(tmp_path, monkeypatch, seed):
+def test_seasons_agree_on_every_path(tmp_path, seed):
     if not (both := read_both(tmp_path, seasonal_case(seed, 6 + seed % 5))):
         return
     for relax in (True, False):
         expected = expected_of(*both, relax)
         for path in PATHS:
-            with taking_path(monkeypatch, path):
+            with taking_path(path):
                 assert_agrees(*both, expected, relax, tmp_path)
 
 
 @pytest.mark.parametrize("path", PATHS)
-def test_the_worked_case(data, monkeypatch, path):
-    with taking_path(monkeypatch, path):
+def test_the_worked_case(data, path):
+    with taking_path(path):
         result = cane.plan(cane.read_case(data / "format2" / "worked"), gap=0).result
     assert (result.status, result.objective) == ("optimal", pytest.approx(556_935.082645, abs=1e-6))
 
@@ -150,7 +138,7 @@ def test_closed_caps_do_not_keep_sifting_going(tmp_path):
     header, *lines = (tmp_path / "varieties.csv").read_text().splitlines()
     capped = [f"{header},max_new_area_ha", *(line + (",0", ",")[i % 2] for i, line in enumerate(lines))]
     (tmp_path / "varieties.csv").write_text("\n".join(capped))
-    result = timed_solve.build_and_solve(cane.read_case(tmp_path), {"relax": True, "crossover": False})
+    result = cane.plan(cane.read_case(tmp_path), relax=True, crossover=False).result
     assert result.status == "optimal"
     assert result.iterations < 170
 
@@ -160,4 +148,4 @@ def test_few_new_varieties_over_five_seasons_get_a_plan_at_the_root(tmp_path):
     with (tmp_path / "case.toml").open("a") as settings:
         settings.write("max_new_varieties = 8\nmin_new_area_ha = 120\n")
     options = {"node_limit": 1, "callback": lambda now: now.objective is not None or now.iterations > 550}
-    assert timed_solve.build_and_solve(cane.read_case(tmp_path), options).objective is not None
+    assert cane.plan(cane.read_case(tmp_path), **options).result.objective is not None

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from pdbb import InputError, cane
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 
 
 @pytest.fixture

@@ -6,7 +6,9 @@ import pytest
 
 import pdbb
 from pdbb import InputError, cane
+from pdbb._result import Generated, SparsePoint
 from pdbb.cane._case.examples import write_example
+from pdbb.cane._model.vectors import x_of
 
 
 def test_the_papers_first_case(tmp_path):
@@ -55,7 +57,7 @@ def test_an_assignment_can_be_the_start(limited, monkeypatch):
 
     @functools.wraps(solve)
     def spy(problem, **options):
-        starts.append(options["start"].tolist())
+        starts.append(x_of(problem, options["start"]).tolist())
         return solve(problem, **options)
 
     monkeypatch.setattr(pdbb, "solve", spy)
@@ -75,7 +77,9 @@ def test_an_assignment_can_be_the_start(limited, monkeypatch):
 )
 def test_a_wrong_answer_is_never_reported(limited, monkeypatch, x, objective, cause):
     work = {"iterations": 1, "nodes": 1, "seconds": 0.0, "bound": objective, "gap": 0.0}
-    wrong = pdbb.Result(status=pdbb.Status.OPTIMAL, objective=objective, x=np.array(x, float), **work)
+    plots, varieties = np.divmod(np.flatnonzero(x).astype(np.int32), 2)
+    point = SparsePoint(plots, varieties, np.ones(len(plots)), np.zeros(0))
+    wrong = pdbb.Result(status=pdbb.Status.OPTIMAL, objective=objective, _generated=Generated(point), **work)
     monkeypatch.setattr(pdbb, "solve", lambda problem, **options: wrong)
     with pytest.warns(UserWarning, match=cause):
         plan = cane.plan(limited)

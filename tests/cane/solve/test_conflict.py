@@ -1,6 +1,7 @@
 import functools
 import itertools
 import pickle
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ import pdbb
 from pdbb import cane
 from pdbb.cane._case.generate import generate_case
 from pdbb.cane._model.limits import limits_of
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 from pdbb.cane._solve.conflict import Trials
 from pdbb.cane._solve.conflict.moves import least_move
 
@@ -111,7 +112,7 @@ def later_solves(monkeypatch):
 
 def test_the_search_shares_the_time_limit_and_stops_when_it_is_spent(capped, later_solves, monkeypatch):
     plan = capped_plan(capped, {"min_pol": 19.5}, time_limit=1000)
-    clock = [0.0]
+    clock = [time.perf_counter()]
     for module in ("pdbb.cane._solve.conflict.trials", "pdbb.cane._solve.timed_solve"):
         monkeypatch.setattr(f"{module}.time", type("Clock", (), {"perf_counter": lambda: clock[0]}))
 

@@ -6,7 +6,7 @@ from known_plans import Mill, mill_with_a_plan
 import pdbb
 from pdbb import cane
 from pdbb.cane._case.generate import generate_case
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

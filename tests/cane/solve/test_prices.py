@@ -9,7 +9,7 @@ import pdbb
 from pdbb import cane
 from pdbb.cane._case.examples import write_example
 from pdbb.cane._model.limits import limits_of
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 
 pytestmark = pytest.mark.filterwarnings(IGNORE_RAISED_CAPS)
 
@@ -92,7 +92,7 @@ def test_the_runner_up_is_judged_at_the_prices_and_not_by_cost_alone(three):
 @pytest.mark.parametrize(("spent", "allowed"), [(30, 70), (95, 10), (101, 10)])
 def test_the_prices_get_the_time_that_is_left_or_a_tenth_of_the_limit(three, monkeypatch, spent, allowed):
     monkeypatch.setattr(
-        "pdbb.cane._solve.solving.time", SimpleNamespace(perf_counter=iter([0, spent]).__next__)
+        "pdbb.cane._solve.solving.time", SimpleNamespace(perf_counter=iter([0, spent, spent]).__next__)
     )
     answer = cane.plan(cane.Case(**three), time_limit=100)._answer
     monkeypatch.setattr("pdbb.cane._solve.timed_solve.time", SimpleNamespace(perf_counter=lambda: 2.0**40))

@@ -13,11 +13,10 @@ from random_cases import IGNORE_RAISED_CAPS, STRAW, straw_case, texts_of
 import pdbb
 from pdbb import InputError, cane
 from pdbb.cane._case.writing import write_case
-from pdbb.cane._model.candidates import Catalogue
 from pdbb.cane._model.measures import MEASURES
 from pdbb.cane._model.plan_table import read_plan
-from pdbb.cane._model.program import build_problem
 from pdbb.cane._model.review import review
+from pdbb.cane._model.vectors import build_problem
 
 pytestmark = pytest.mark.filterwarnings(IGNORE_RAISED_CAPS)
 PAIRS = [
@@ -35,9 +34,10 @@ def signs(between):
 
 def every_plan(case, between):
     """The two measures of each plan that meets the limits, signed so that more is better."""
-    problem, ((_, pairs),) = build_problem(case), Catalogue(case).batches()
-    choices = np.array(list(itertools.product(*(np.flatnonzero(pairs.plot == p) for p in set(pairs.plot)))))
-    x = np.zeros((len(pairs), len(choices)))
+    problem = build_problem(case)
+    plot = problem.A.indices[problem.A.indptr[:-1]]  # the row of a column's first entry
+    choices = np.array(list(itertools.product(*(np.flatnonzero(plot == p) for p in set(plot)))))
+    x = np.zeros((len(plot), len(choices)))
     np.put_along_axis(x, choices.T, 1, axis=0)
     rows, slack = (problem.A @ x).T, 1e-9 * (abs(problem.A) @ x).T
     meets = ((rows >= problem.row_lower - slack) & (rows <= problem.row_upper + slack)).all(axis=1)

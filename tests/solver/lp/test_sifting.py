@@ -4,18 +4,17 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from random_problems import assert_agrees, scipy_answer
-from wide_paths import KINDS, Unlisted, jobs
+from wide_paths import KINDS, Unlisted, jobs, solve_unlisted
 
 import pdbb
 from pdbb._core.settings import varied
-from pdbb._solver import solve_unlisted
 
 SHAPES = [(3, 1400), (30, 160), (120, 44), (600, 8)]  # groups, and the columns of each
 
 
 def assert_every_way_agrees(problem, groups, expected):
     assert_agrees(problem, pdbb.solve(problem, relax=True), expected, relax=True)
-    if np.isfinite(problem.upper).all():
+    if np.isfinite(problem.lower).all():
         assert_agrees(problem, solve_unlisted(Unlisted(problem, groups), relax=True), expected, relax=True)
     with varied({"structure.large_columns": np.inf}):
         assert_agrees(problem, pdbb.solve(problem, relax=True), expected, relax=True)

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from random_problems import assert_agrees, assert_feasible, scipy_answer
-from wide_paths import KINDS, Unlisted, as_if_wide, jobs
+from wide_paths import KINDS, Unlisted, as_if_wide, jobs, solve_unlisted
 
 import pdbb
 from pdbb._core.mip.annealing import Annealing
-from pdbb._solver import solve_unlisted
 from pdbb._solver.model import build_model
 
 GROUPS = 60
