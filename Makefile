@@ -61,7 +61,7 @@ regression: $(VENV)/tools
 	$(BIN)/pytest benchmarks -k "not highs" --benchmark-compare --benchmark-compare-fail=min:25%
 
 compare: $(VENV)/tools
-	$(BIN)/python benchmarks/compare.py $(SECTIONS)
+	PYTHONPATH=tests/reference $(BIN)/python benchmarks/compare.py $(SECTIONS)
 
 testsets: $(VENV)/tools
 	$(BIN)/python benchmarks/testsets.py $(SETS) $(SECTIONS)

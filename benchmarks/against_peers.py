@@ -12,7 +12,7 @@ from peers import GAP, LP_METHODS, fastest, run_highs, run_scip
 from report import table
 
 import pdbb
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 
 SIZES = ((50, False), (500, False), (5000, False), (5000, True), (20_000, True))  # plots, relaxed
 SEEDS = range(1, 6)

@@ -39,9 +39,9 @@ def measure(mill, seconds):
     with warnings.catch_warnings(action="ignore"):
         result = cane.plan(case, gap=GAP, time_limit=LONGEST_SECONDS, threads=1, callback=note).result
     assert result.status != "infeasible", mill
-    first = math.inf if result.x is None else min(firsts, default=result.seconds)
+    first = math.inf if result.objective is None else min(firsts, default=result.seconds)
     print(mill, result, first, file=sys.stderr, flush=True)
-    return [result.seconds, first, math.inf if result.x is None else result.gap, peak_gibibytes()]
+    return [result.seconds, first, math.inf if result.objective is None else result.gap, peak_gibibytes()]
 
 
 def in_its_own_process(mill, seconds):

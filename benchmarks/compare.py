@@ -11,6 +11,7 @@ from report import replace_section
 from scale import iterations_section
 from sweeps import sweep_section
 from whole_command import scale_section
+from with_rules import rules_section
 from with_seasons import many_limits_section, seasons_section
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,6 +25,7 @@ SECTIONS = {
     "shapes": lambda: shapes_section(Journal(RACES)),
     "seasons": lambda: seasons_section(Journal(RACES)),
     "limits": many_limits_section,
+    "rules": rules_section,
     "cliffs": lambda: cliffs_section(Journal(RACES), DOCS / "cliffs.png"),
     "peers": lambda: peers_section(Journal(RACES), DOCS / "performance.png"),
 }

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 import pdbb
 from pdbb import cane
 from pdbb.cane._case.generate import generate_case
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 
 FAMILIES = ("paper", "mill")
 SHAPES = ("10 varieties", "60 varieties", "half standing", "many ties")

@@ -10,7 +10,7 @@ from pdbb.cane._case.case import codes
 from pdbb.cane._case.generate import generate_case
 from pdbb.cane._case.horizon import timely
 from pdbb.cane._model.measures import Harvests
-from pdbb.cane._model.prescriptions import whole_planting
+from pdbb.cane._model.prescriptions import whole_planting, with_fixed_periods
 from pdbb.cane._model.review import review
 
 RENEWED = 0.15  # of the area, in each season of the known plan
@@ -73,16 +73,17 @@ def _plain_plan(case, crush, rng):
     variety = np.where(season > 0, new_variety, known.current[units.first_plot])
 
     def planting(new_period, standing_period):
-        return whole_planting(
-            case, *(part[units.of_plot] for part in (variety, season, new_period, standing_period))
-        )
+        periods = with_fixed_periods(case, season, new_period, standing_period)
+        return whole_planting(case, *(part[units.of_plot] for part in (variety, season, periods)))
 
     periods = np.zeros((2, len(units)), np.int8)  # of the new cane, and of the standing
     seasons = Harvests(case, planting(*periods).prescriptions).seasons
     load = np.zeros((len(seasons), len(crush)))
-    for is_new, allowed in ((False, units.standing_periods), (True, known.calendar.in_season[variety])):
+    first = units.first_plot
+    standing = known.calendar.open_at_first(first, known.current[first], case.plots["cut"][first])
+    for is_new, allowed in ((False, standing), (True, known.calendar.in_season[variety])):
         tonnes = np.array(
-            [np.bincount(units.of_plot, s["cane_t"] * (s.crops.is_new == is_new)) for s in seasons]
+            [np.bincount(units.of_plot, s["cane_t"] * (s.steps.is_new == is_new)) for s in seasons]
         )
         for unit in np.argsort(-area):
             if tonnes[:, unit].any():

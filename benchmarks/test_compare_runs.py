@@ -17,6 +17,7 @@ from report import replace_section
 from scale import iterations_section
 from sweeps import sweep_section
 from whole_command import scale_section
+from with_rules import rules_section
 from with_seasons import Trial, many_limits_section, seasons_section
 
 import pdbb
@@ -58,6 +59,11 @@ def test_seasons_section():
 def test_many_limits_section():
     text = many_limits_section([Trial("renewal", 300, 0.05, varieties=30)], Trial("renewal", 30), [1])
     assert ("300, 30 varieties" in text, "T was" in text) == (True, True)
+
+
+def test_rules_section():
+    text = rules_section([600], [1], gap=0.1, rule_count=20, yardstick=Trial("renewal", 30))
+    assert ("| 600 | 20 rules that overlap |" in text, "T was" in text) == (True, True)
 
 
 def test_cliffs_section(tmp_path):

@@ -20,7 +20,7 @@ from scale import alone, peak_gibibytes
 import pdbb
 from pdbb import cane
 from pdbb.cane._case.generate import generate_case, write_generated
-from pdbb.cane._model.program import build_problem
+from pdbb.cane._model.vectors import build_problem
 from pdbb.cli import main
 
 PEER_SECONDS, OWN_SECONDS = 25, 120
@@ -158,11 +158,15 @@ def planned(trial, seed):
     return result.seconds, peak_gibibytes()
 
 
-def many_limits_section(trials=MANY_LIMITS, yardstick=TRIALS[0], seeds=range(1, 6)):
-    """No peer can hold these matrices, so each time is set against HiGHS's on a small relaxation."""
+def yardstick_seconds(yardstick=TRIALS[0], seeds=range(1, 6)):
+    """T, the time of HiGHS on a small relaxation. It is the unit for cases that no peer can hold."""
     problems = (build_problem(case_of(yardstick, seed)) for seed in seeds)
     runs = (partial(run_highs, problem, lp_method="simplex") for problem in problems)
-    unit = statistics.geometric_mean(in_own_process(run, time_limit=OWN_SECONDS).seconds for run in runs)
+    return statistics.geometric_mean(in_own_process(run, time_limit=OWN_SECONDS).seconds for run in runs)
+
+
+def many_limits_section(trials=MANY_LIMITS, yardstick=TRIALS[0], seeds=range(1, 6)):
+    unit = yardstick_seconds(yardstick, seeds)
     rows = []
     for trial in trials:
         seconds, peaks = zip(*(alone(planned, trial, seed) for seed in seeds), strict=True)

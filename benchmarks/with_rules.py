@@ -1,0 +1,94 @@
+"""A made-up mill over five seasons, with ages and with many rules."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+from make_case import write_table
+from make_field import MONTHS, make_field
+from reference import read_table
+from report import table
+from scale import alone, peak_gibibytes
+from with_seasons import yardstick_seconds
+
+from pdbb import cane
+
+GAP = 1e-3
+RULE_COLUMNS = ("rule", "quantity", "where", "per", "season", "max")
+
+
+def farm_areas(folder):
+    areas = {}
+    for plot in read_table(folder / "plots.csv"):
+        areas[plot["farm"]] = areas.get(plot["farm"], 0) + float(plot["area_ha"])
+    return areas
+
+
+def one_rule_per_farm(areas, count):
+    """A row for every farm, which only the largest can reach."""
+    return [("farm", "cane_t", "", "farm", 3, round(80 * max(areas.values())))]
+
+
+def a_line_for_each_farm(areas, count):
+    """One in fifty is near what its farm gives."""
+    farms = [list(areas)[k % len(areas)] for k in range(count)]
+    return [
+        (
+            f"r{k}",
+            "cane_t",
+            f"farm = {farm}",
+            "",
+            1 + k % 5,
+            round(areas[farm] * (100 if k % 50 == 4 else 250)),
+        )
+        for k, farm in enumerate(farms)
+    ]
+
+
+def overlapping_lines(areas, count):
+    """Each covers a part of the mill in one month."""
+    wheres = (
+        f"distance_km > {5 + k % 37} & period = {MONTHS[k % len(MONTHS)]} & front = {1 + k % 3}"
+        for k in range(count)
+    )
+    return [(f"r{k}", "cane_t", where, "", 1 + k % 5, 500_000) for k, where in enumerate(wheres)]
+
+
+MORE_RULES = {
+    "one rule with a row for each farm": one_rule_per_farm,
+    "{count:,} rules, each on one farm": a_line_for_each_farm,
+    "{count:,} rules that overlap": overlapping_lines,
+}
+
+
+def planned(folder, gap):
+    """Seconds and peak memory, of a plan that must be proved."""
+    result = cane.plan(cane.read_case(folder), gap=gap, threads=1).result
+    assert result.status == "optimal", result.status
+    return result.seconds, peak_gibibytes()
+
+
+def measured(plots, seed, gap, rule_count):
+    """By label, the runs of one mill: as it is made, and then with no rules and with each set of many."""
+    with tempfile.TemporaryDirectory() as scratch:
+        make_field("horizon", plots, folder := Path(scratch, "case"), seed)
+        runs = {"its own": alone(planned, folder, gap)}
+        if rule_count:
+            (folder / "rules.csv").unlink()
+            runs["none"] = alone(planned, folder, gap)
+            for label, rules in MORE_RULES.items():
+                write_table(folder / "rules.csv", RULE_COLUMNS, rules(farm_areas(folder), rule_count))
+                runs[label.format(count=rule_count)] = alone(planned, folder, gap)
+    return runs
+
+
+def rules_section(sizes=(6500, 65_000), seeds=range(1, 6), gap=GAP, rule_count=1000, **yardstick):
+    unit, rows = yardstick_seconds(seeds=seeds, **yardstick), []
+    for plots in sizes:
+        by_seed = [measured(plots, seed, gap, rule_count if plots == sizes[0] else 0) for seed in seeds]
+        for label in by_seed[0]:
+            seconds, peaks = zip(*(runs[label] for runs in by_seed), strict=True)
+            times = [f"{time / unit:.1f}" for time in (statistics.geometric_mean(seconds), max(seconds))]
+            rows.append([f"{plots:,}", label, *times, f"{max(peaks):.2f}"])
+    header = ["plots", "rules", "time, T", "slowest, T", "peak, GiB"]
+    return f"{table(header, rows)}\n\nT was {unit:.1f} s in this run."
