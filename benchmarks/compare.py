@@ -6,6 +6,7 @@ from pathlib import Path
 from against_peers import peers_section, shapes_section
 from bandwidth import bandwidth_section
 from cliffs import cliffs_section
+from farms_together import farms_section
 from journal import Journal
 from report import replace_section
 from scale import iterations_section
@@ -26,6 +27,7 @@ SECTIONS = {
     "seasons": lambda: seasons_section(Journal(RACES)),
     "limits": many_limits_section,
     "rules": rules_section,
+    "farms": farms_section,
     "cliffs": lambda: cliffs_section(Journal(RACES), DOCS / "cliffs.png"),
     "peers": lambda: peers_section(Journal(RACES), DOCS / "performance.png"),
 }

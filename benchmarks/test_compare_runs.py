@@ -10,6 +10,7 @@ from assignment_models import large_section, models_section
 from bandwidth import bandwidth_section
 from cliffs import cliffs_section, steepest
 from families import SHAPES, counts_formulation, family_case, family_problem
+from farms_together import TRIALS, farms_section
 from journal import Journal
 from known_plans import Mill
 from peers import PeerResult, run_highs
@@ -64,6 +65,10 @@ def test_many_limits_section():
 def test_rules_section():
     text = rules_section([600], [1], gap=0.1, rule_count=20, yardstick=Trial("renewal", 30))
     assert ("| 600 | 20 rules that overlap |" in text, "T was" in text) == (True, True)
+
+
+def test_farms_section():
+    assert farms_section([TRIALS[1]._replace(plots=300, gap=0.01)], [1]).count("×**") == 2
 
 
 def test_cliffs_section(tmp_path):

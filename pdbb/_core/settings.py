@@ -50,6 +50,8 @@ class StructureSettings:
     large_columns: int = 4000
     # A generator's columns are listed at once if they are no more than this.
     listed_columns: int = 50_000
+    # Nor if they are tied in more clusters than this, each of which needs switches and rows.
+    listed_clusters: int = 40
     # And never if they have more entries than this, even where nothing else works.
     most_listed_entries: int = 400_000_000
     # The mean number of a group's columns, from which a large model is wide.

@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pdbb._arrays import Flags, Floats, Names, distinct, mostly_zeros
 from pdbb._core.blocks import using_threads
 from pdbb._core.ipm.iteration import Outcome
+from pdbb._core.settings import settings
 from pdbb._core.tolerances import INTEGRALITY_TOLERANCE, LP_TOLERANCE
 from pdbb._deadline import OutOfTime, until
 from pdbb._errors import InputError
@@ -21,6 +22,7 @@ from pdbb._problem import Problem, finite_vector
 from pdbb._result import Generated, Progress, Result, SparsePoint, Status
 from pdbb._solver.blas_threads import single_threaded_blas
 from pdbb._solver.checker import Checker, ProblemChecker, UnlistedChecker
+from pdbb._solver.columns.clusters import ClusterColumns, WindowListing
 from pdbb._solver.columns.generator import ColumnGenerator, Listing, point_at, support_of
 from pdbb._solver.columns.quotas import UnitRelaxation
 from pdbb._solver.columns.source import TooMany
@@ -115,9 +117,14 @@ def _solve_generated(
     generator: ColumnGenerator, options: Options, start: SparsePoint | None, started: float
 ) -> Result:
     """A small model is listed, as the search then has all its tools."""
-    if is_better_listed(generator, options.method == "paper"):
+    is_small, clusters = is_better_listed(generator, options.method == "paper"), generator.clusters
+    if clusters and (
+        options.relax or not is_small or len(clusters.spans) > settings.structure.listed_clusters
+    ):
+        return _solve_by_cluster(generator, options, start, started)
+    if is_small:
         with using_threads(options.thread_count):
-            listing = Listing(generator)
+            listing = WindowListing(generator) if clusters else Listing(generator)
         x = None if start is None else listing.x_of(start)
         result, *supports = _solve_listed(listing.problem, options, x, started)
         point, nearest = (support and listing.point_at(*support) for support in supports)
@@ -135,6 +142,21 @@ def _solve_generated(
             root=point_at(generator, *root.model.support(root.values)), root_duals=root.duals
         )
     return replace(result, _generated=found)
+
+
+def _solve_by_cluster(
+    tied: ColumnGenerator, options: Options, start: SparsePoint | None, started: float
+) -> Result:
+    with using_threads(options.thread_count):
+        columns = ClusterColumns(tied)
+    result = _solve_generated(columns, options, start and columns.joined(start), started)
+    assert result._generated is not None
+    *points, root_duals = result._generated
+    point, nearest, root = (None if one is None else columns.spread(cast(SparsePoint, one)) for one in points)
+    duals = None if result.duals is None else columns.spread_duals(result.duals)
+    return replace(
+        result, duals=duals, reduced_costs=None, _generated=Generated(point, nearest, root, root_duals)
+    )
 
 
 def _monitor(checker: Checker, options: Options, is_linear: bool, started: float) -> Monitor:

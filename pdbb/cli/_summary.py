@@ -42,6 +42,8 @@ ROOM_FOR_NAMES = 30  # characters, in a line of the order
 MISPLANTED = {
     "replant": tr_later("standing cane is given another variety on these plots"),
     tr_later("blocks"): tr_later("these plots of a block go together, but are given different prescriptions"),
+    tr_later("together"): tr_later("these plots' farms are cut over more periods than harvest.span allows"),
+    tr_later("decisions"): tr_later("these plots are planned otherwise than was decided"),
     "yields": tr_later("the variety has no yield listed for the environment of these plots"),
     "period": tr_later(
         "the new cane is cut in a period that ripening does not list for its variety on these plots"

@@ -21,7 +21,8 @@ cdef extern from *:
     int lowest_bit "__builtin_ctzll"(unsigned long long) noexcept nogil
 
 cdef int NO_ARC = path_data.NO_ARC
-cdef double OPEN = path_data.BARRED ** 0.5  # a path that is worth less is not barred
+cdef double BARRED = path_data.BARRED
+cdef double OPEN = BARRED ** 0.5  # a path that is worth less is not barred
 cdef double SUM_ROUNDING = tolerances.SUM_ROUNDING
 
 cdef enum:
@@ -40,14 +41,15 @@ cdef class Paths:
     cdef const int[::1] arc_start, head, label, root, stage_start, stage_roots, stage_section, section_start
     cdef const int[::1] open_roots, parcel_start, parcel_class
     cdef const int[::1] term_start, term_factor, term_scale, scale_row, line_base, line_section, tally
-    cdef const int[:, ::1] line_of
+    cdef const int[:, ::1] line_of, mark, lowest, highest
+    cdef const unsigned char[:, ::1] stage_has
     cdef const int64_t[::1] line_pattern, entry_start
     cdef const double[::1] value
     cdef const double[:, ::1] factor
     cdef const double[:, :, ::1] scale
     cdef int longest
 
-    def __init__(self, graph, parcels, coefficients):
+    def __init__(self, graph, parcels, coefficients, ranges):
         (
             self.arc_start, self.head, self.label, self.root, self.stage_start, self.stage_roots, self.stage_section,
             self.section_start, self.longest,
@@ -57,6 +59,7 @@ cdef class Paths:
             self.term_start, self.term_factor, self.term_scale, self.scale, self.scale_row, self.line_of,
             self.line_pattern, self.line_base, self.line_section, self.entry_start, self.tally, self.value,
         ) = coefficients
+        self.mark, self.stage_has, self.lowest, self.highest = ranges
 
     def rates(self, const double[::1] prices, const unsigned char[::1] is_priced):
         """The `Rates` at these prices, which are by tally. A line that is not `is_priced` is passed over."""
@@ -324,7 +327,7 @@ cdef class _Search:
         """Write each of the stage's arcs' own worth in `through`, unless the group does not need the stage."""
         if not self.paths.stage_roots[stage] & self.paths.open_roots[group]:
             return False
-        cdef Py_ssize_t section = self.paths.stage_section[stage], parcel, term, own_class, table, used
+        cdef Py_ssize_t section = self.paths.stage_section[stage], parcel, term, own_class, table, used, kind
         cdef Py_ssize_t first = self.paths.arc_start[self.paths.stage_start[stage]]
         cdef Py_ssize_t count = self.paths.arc_start[self.paths.stage_start[stage + 1]] - first
         cdef const double* rate = &self.rate[0] + (first - self.paths.section_start[section])
@@ -344,7 +347,18 @@ cdef class _Search:
                     used += 1
             if used:
                 _add(count, addends, used, &self.through[first])
+        for kind in range(self.paths.mark.shape[0]):
+            if self.paths.stage_has[kind, stage]:
+                self.bar(first, count, kind, self.paths.lowest[kind, group], self.paths.highest[kind, group])
         return True
+
+    cdef inline void bar(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t kind, int low, int high) noexcept nogil:
+        """Bar those of these arcs whose mark of this kind lies outside the range."""
+        cdef const int* mark = &self.paths.mark[kind, first]
+        cdef double* through = &self.through[first]
+        cdef Py_ssize_t arc
+        for arc in range(count):
+            through[arc] += BARRED if (0 <= mark[arc] < low) | (mark[arc] > high) else 0
 
     cdef inline const double* scales(self, Py_ssize_t table, Py_ssize_t own_class) noexcept nogil:
         """A class's scale on each arc. The last few rows are kept, as most classes share them."""

@@ -60,6 +60,15 @@ class Coefficients(NamedTuple):
     values: Floats
 
 
+class Ranges(NamedTuple):
+    """Arcs carry marks of a few kinds. A group is barred from those whose mark lies outside its range."""
+
+    marks: Indices  # kinds by arcs; negative where an arc has none of the kind
+    stage_has: NDArray[np.uint8]  # kinds by stages: whether any of its arcs has such a mark
+    lowest: Indices  # kinds by groups, as is the next
+    highest: Indices
+
+
 class Rates(NamedTuple):
     """Each line's worth on each arc of its section, at some prices of the tallies."""
 

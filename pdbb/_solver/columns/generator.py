@@ -11,6 +11,18 @@ from pdbb._problem import Problem, with_own_matrix
 from pdbb._result import SparsePoint
 
 CHOICE_BITS = 32  # a column's name is its group, and then its choice
+NO_CLUSTER = NO_SLOT = -1
+
+
+class Clusters(NamedTuple):
+    """Ties between groups.
+
+    A column may have a slot, and a cluster's must lie within its span of consecutive ones.
+    """
+
+    of_group: Indices  # or NO_CLUSTER
+    spans: Indices  # by cluster
+    slots: int
 
 
 class Priced(NamedTuple):
@@ -39,6 +51,10 @@ class Pricer(ABC):
     ) -> Priced:
         """Of those: each group's cheapest, and up to `most` whose reduced costs are a resolution apart."""
 
+    def narrowed(self, first: Indices, last: Indices) -> "Pricer":
+        """Without the columns whose slot is outside their group's range. Only clusters need it."""
+        raise NotImplementedError
+
 
 class ColumnGenerator(ABC):
     """Binaries in groups that each sum to one, and after them the few columns of `frame`.
@@ -52,6 +68,7 @@ class ColumnGenerator(ABC):
     cancelling: Floats  # by row: a bound on the sizes of the terms that cancel in any point's entries
     reach: Floats  # by row: about what share of the groups can have an entry in it
     wants_prices = False  # whether a search should solve its root finely, and give it back
+    clusters: Clusters | None = None
 
     @abstractmethod
     def at(self, duals: Floats, cost_weight: float) -> Pricer:
@@ -60,6 +77,10 @@ class ColumnGenerator(ABC):
     @abstractmethod
     def build(self, groups: Indices, choices: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
         """These columns' costs, and their entries in the rows of `frame`, as a Problem keeps them."""
+
+    def slots(self, groups: Indices, choices: Indices) -> Indices:
+        """These columns' slots, or NO_SLOT."""
+        return np.full(len(groups), NO_SLOT, np.int32)
 
 
 def names_of(groups: Indices, choices: Indices) -> Names:

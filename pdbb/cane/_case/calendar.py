@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdbb._arrays import Flags, Floats, Indices, classes
+from pdbb._arrays import Flags, Floats, Indices, classes, distinct
 from pdbb._tables.cells import few_and_places
 from pdbb._tables.columns.schema import Arrays
 from pdbb.cane._case.format.months import YEAR, month_of
+from pdbb.cane._case.format.period_names import period_names
 from pdbb.cane._case.format.schema import TRAITS, WINDOW
+from pdbb.cane._case.format.settings import CALENDAR, FROM
 from pdbb.cane._case.parts import Parts
 from pdbb.cane._case.positions import positions
 
 ANY_AGE = (0, np.inf)
 NO_DATE = 0  # as a month
 ANY_PERIOD = 0  # as a window
+NOT_YET = -1  # as the period of a cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,13 @@ class Calendar:
     in_season: Flags  # varieties by periods
     windows: Flags  # each different window, by periods
     window: Indices  # by plot
+    first_window: (
+        Indices  # by plot: what is left of it in the first season, or the period in which it was cut
+    )
+    now: int  # the period from which the first season is planned
+    from_now: int  # the window of those periods
+    cut_period: Indices  # by plot: when it has been cut already in the first season, or NOT_YET
+    first_days: Indices  # by period: the day of its month on which it starts
     months: Indices | None  # by period, in the first season. None if the case has no calendar
     since: Indices  # by plot: the month of its last cut, or of its planting if it has given none
     ratoon_age: tuple[float, float] | None
@@ -36,6 +46,15 @@ class Calendar:
     def moves(self) -> bool:
         """Whether a plot's period may change from season to season."""
         return self.ratoon_age is not None
+
+    @property
+    def is_uncut(self) -> Flags:
+        """By plot."""
+        return self.cut_period == NOT_YET
+
+    def nearest_periods(self, dates: np.ndarray) -> Indices:
+        assert self.months is not None
+        return _nearest_periods(dates, self.months, self.first_days)
 
     def a_year_before(self, period: np.ndarray) -> Indices:
         """The month of a cut in these periods, seen from the next season."""
@@ -75,7 +94,7 @@ class Calendar:
 
     def open_at_first(self, plot: np.ndarray, variety: np.ndarray, cut: np.ndarray) -> Flags:
         """The same, for these plots' standing cane in the first season."""
-        return self.open_periods(self.window[plot], variety, self.since[plot], cut == 1)
+        return self.open_periods(self.first_window[plot], variety, self.since[plot], cut == 1)
 
     def suit_together(self, plots: np.ndarray, variety: int, cut: int, seasons: int) -> bool:
         """Whether plots with the same standing cane can be cut together in each of so many seasons."""
@@ -90,25 +109,49 @@ class Calendar:
         return bool(reached.any())
 
 
-def calendar_of(parts: Parts) -> Calendar:
+def calendar_of(parts: Parts, current: Indices) -> Calendar:
     plots, periods, settings = parts.plots, parts.periods, parts.settings
     labels = ("",) if periods is None else tuple(periods["period"].tolist())
     traits, in_season = _ripening(parts, labels)
-    months, since = None, np.broadcast_to(np.int32(NO_DATE), len(plots["plot"]))
-    if periods is not None and "calendar.first_season" in settings:
-        months = YEAR * settings["calendar.first_season"] + months_of_year(periods)
+    count, first_days, now = len(plots["plot"]), np.ones(len(labels), np.int32), first_period(parts)
+    months, since, cut = (
+        None,
+        np.broadcast_to(np.int32(NO_DATE), count),
+        np.broadcast_to(np.int32(NOT_YET), count),
+    )
+    if periods is not None and CALENDAR in settings:
+        months = YEAR * settings[CALENDAR] + months_of_year(periods)
+        first_days = _days_at(periods["start"])
         since = np.where(plots["cut"] == 1, months_at(plots["planted"]), months_at(plots["last_cut"]))
+        is_cut = (plots["cut_on"] != "") & (plots["cut"] > 0) & (current >= 0)
+        cut = np.where(is_cut, _nearest_periods(plots["cut_on"], months, first_days), cut)
+    windows, window = _windows(plots, labels)
+    windows, first_window, from_now = _with_first_windows(windows, window, cut, now)
     return Calendar(
         labels,
         traits,
         in_season,
-        *_windows(plots, labels),
+        windows,
+        window,
+        first_window,
+        now,
+        from_now,
+        cut,
+        first_days,
         months,
         since,
         settings.get("age.ratoon"),
         settings.get("age.plant", ANY_AGE),
         None if months is None else parts.ages,
     )
+
+
+def first_period(parts: Parts) -> int:
+    """The one from which the first season is planned. A setting that names none is refused elsewhere."""
+    if FROM not in parts.settings or parts.periods is None:
+        return 0
+    labels = parts.periods["period"].tolist()
+    return labels.index(period_names(labels).meaning(parts.settings[FROM]) or labels[0])
 
 
 def months_of_year(periods: Arrays) -> Indices:
@@ -125,6 +168,41 @@ def months_at(dates: np.ndarray) -> Indices:
     few, places = few_and_places(dates)
     months = [YEAR * int(date[:4]) + int(date[5:7]) - 1 if date else NO_DATE for date in few]
     return np.array(months, np.int32)[places]
+
+
+def _days_at(dates: np.ndarray) -> Indices:
+    """Of the month. A blank is the first."""
+    few, places = few_and_places(dates)
+    return np.array([int(date[8:] or 1) for date in few], np.int32)[places]
+
+
+def _nearest_periods(dates: np.ndarray, months: Indices, first_days: Indices) -> Indices:
+    """That of the nearest month, or the earlier of two. Of a month's periods, the last that has begun."""
+    if not len(dates):
+        return np.zeros(0, np.int32)
+    few, places = few_and_places(dates)
+    month, day = months_at(np.array(few, object)), _days_at(np.array(few, object))
+    nearest = np.abs(month[:, None] - months).argmin(axis=1)
+    day = np.where(month == months[nearest], day, np.where(month < months[nearest], 0, 31))
+    has_begun = (months == months[nearest, None]) & (first_days <= day[:, None])
+    return np.asarray(
+        np.maximum(nearest, np.where(has_begun, np.arange(len(months)), 0).max(axis=1)), np.int32
+    )[places]
+
+
+def _with_first_windows(
+    windows: Flags, window: Indices, cut: Indices, now: int
+) -> tuple[Flags, Indices, int]:
+    """The windows, with those of the first season; each plot's then; and that of cane which has none of its
+    own.
+    """
+    if not now and (distinct(cut) == NOT_YET).all():
+        return windows, window, ANY_PERIOD
+    period = np.arange(windows.shape[1])
+    left = windows & (period >= now)
+    left[~left.any(axis=1)] = period == now
+    first = np.where(cut == NOT_YET, len(windows) + window, 2 * len(windows) + cut)
+    return np.vstack([windows, left, np.eye(len(period), dtype=bool)]), first, len(windows) + ANY_PERIOD
 
 
 def _ripening(parts: Parts, labels: tuple[str, ...]) -> tuple[dict[str, Floats], Flags]:

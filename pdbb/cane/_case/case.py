@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, Indices
 from pdbb._language import speaking, tr
+from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.table import Columns, Frame, Table, as_table
 from pdbb.cane._case.codes import Codes, encode
 from pdbb.cane._case.format.schema import SCHEMAS_BY_FORMAT
-from pdbb.cane._case.format.settings import entries, parse_settings
+from pdbb.cane._case.format.settings import FROM, SPAN, entries, parse_settings
 from pdbb.cane._case.parts import Geography, Parts
 from pdbb.cane._case.reading.assemble import assemble
 from pdbb.cane._case.reading.language import language_of
@@ -23,13 +24,13 @@ from pdbb.cane._case.reading.plots import LeftOut
 from pdbb.cane._case.rules import Attribute
 
 State: TypeAlias = tuple[tuple[Any, ...], tuple[Path, ...], *tuple[tuple[str, int, float], ...]]
-_SPLITTING = ("seasons.count", "seasons.min_cuts", "seasons.max_cuts")
+_SPLITTING = ("seasons.count", "seasons.min_cuts", "seasons.max_cuts", "seasons.idle")
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Case:
     """What a plan is made from: dicts of columns or DataFrames, and settings that are nested or dotted.
-    `rules` may also be a list of dicts, one for each rule.
+    `rules` and `decisions` may also be lists of dicts, one for each row.
 
     The attributes hold every column of the format, as a read-only array:
 
@@ -37,7 +38,8 @@ class Case:
       text ("" for none; a known variety is spelt as in `varieties`), `replant` is bool, the rest are floats.
       Format 2 adds `cut` (whole numbers), `yield_t_ha` (NaN for no estimate) and the texts `block`,
       `first_period` and `last_period`, and its `replant` is text: "yes", "no" or "optional".
-      A calendar adds `last_cut` and `planted`, and to the periods `start`: text such as "2025-06-15", or "".
+      A calendar adds `last_cut`, `planted` and `cut_on`, and to the periods `start`: text such as
+      "2025-06-15", or "". It also adds `delivered_t`, and `harvest.together` adds the text `farm`.
     - `varieties`: `variety` and `maturity` ("early", "mid", "late" or "") are text; the rest are floats,
       NaN where blank.
     - `yields`: `variety`, `environment` and `yield_t_ha`, or None if there is no such table.
@@ -62,6 +64,9 @@ class Case:
     ages: Mapping[str, NDArray[Any]] | None
     _rules: tuple[tuple[Any, ...], ...]
     _attributes: dict[Attribute, NDArray[Any]] | None
+    _kept: Arrays | None
+    _decisions: Indices | None
+    _earlier: Indices | None
     _blank_replant: NDArray[np.object_] | None
     _geography: tuple[Any, ...] | None
     _codes: Codes
@@ -79,8 +84,16 @@ class Case:
         ripening: Columns | Frame | None = None,
         ages: Columns | Frame | None = None,
         rules: Columns | Frame | Sequence[Mapping[str, Any]] | None = None,
+        decisions: Columns | Frame | Sequence[Mapping[str, Any]] | None = None,
     ) -> None:
-        optional = {"yields": yields, "periods": periods, "ripening": ripening, "ages": ages, "rules": rules}
+        optional = {
+            "yields": yields,
+            "periods": periods,
+            "ripening": ripening,
+            "ages": ages,
+            "rules": rules,
+            "decisions": decisions,
+        }
         given = {"plots": plots, "varieties": varieties} | {
             n: t for n, t in optional.items() if t is not None
         }
@@ -102,8 +115,10 @@ class Case:
         self.__setstate__((parts, (), *left_out))
 
     def __getstate__(self) -> State:
-        length = None if self.ages or self._rules else 8 if is_format_2(self) or self._geography else 4
-        parts = tuple(_parts(self))[:length]
+        parts = tuple(parts_of(self))
+        # As short as a release would have it, if the case has nothing newer.
+        if all(part is None or not len(part) for part in parts[8:]):
+            parts = parts[: 8 if is_format_2(self) or self._geography else 4]
         return parts, self._inputs, *((reason, plots, area) for reason, plots, area in self._left_out)
 
     def __setstate__(self, state: State) -> None:
@@ -115,10 +130,8 @@ class Case:
                 column.flags.writeable = False
             object.__setattr__(self, name, None if table is None else MappingProxyType(table))
         object.__setattr__(self, "settings", MappingProxyType(parts.settings))
-        object.__setattr__(self, "_rules", parts.rules)
-        object.__setattr__(self, "_attributes", parts.attributes)
-        object.__setattr__(self, "_blank_replant", parts.blank_replant)
-        object.__setattr__(self, "_geography", parts.geography)
+        for name in ("rules", "attributes", "kept", "decisions", "earlier", "blank_replant", "geography"):
+            object.__setattr__(self, f"_{name}", getattr(parts, name))
         object.__setattr__(self, "_codes", encode(parts))
         object.__setattr__(self, "_inputs", inputs)
         object.__setattr__(self, "_left_out", tuple(LeftOut(*row) for row in left_out))
@@ -141,10 +154,15 @@ def with_settings(case: Case, changes: Mapping[str, Any]) -> Case:
         "seasons.count" in case.settings
     ):
         return _with_blanks_read_again(case, case._blank_replant, settings)
-    # Ages open the periods, and the seasons decide whether a block is split by window.
-    may_split = not codes(case).units.are_plots and len(codes(case).calendar.windows) > 1
-    if any(key.startswith("age.") or (may_split and key in _SPLITTING) for key in changes):
-        return from_parts(_parts(case)._replace(settings=settings), case._inputs, case._left_out)
+    # Ages open the periods. The seasons decide whether a block is split by window, and what a farm has to
+    # cut.
+    may_split = "farm" in case.plots or (
+        not codes(case).units.are_plots and len(codes(case).calendar.windows) > 1
+    )
+    if any(
+        key.startswith("age.") or key in (FROM, SPAN) or (may_split and key in _SPLITTING) for key in changes
+    ):
+        return with_parts(case, settings=settings)
     changed = Case.__new__(type(case))
     vars(changed).update(vars(case), settings=MappingProxyType(settings))
     return changed
@@ -154,10 +172,15 @@ def _with_blanks_read_again(case: Case, blanks: NDArray[np.object_], settings: d
     """What a blank `replant` means depends on whether `seasons.count` is set."""
     meant = np.where(codes(case).current >= 0, "optional", blanks) if "seasons.count" in settings else blanks
     plots = {**case.plots, "replant": np.where(blanks == "", case.plots["replant"], meant)}
-    return from_parts(_parts(case)._replace(plots=plots, settings=settings), case._inputs, case._left_out)
+    return with_parts(case, plots=plots, settings=settings)
 
 
-def _parts(case: Case) -> Parts:
+def with_parts(case: Case, **parts: Any) -> Case:
+    """With these fields of Parts replaced, which the caller has checked."""
+    return from_parts(parts_of(case)._replace(**parts), case._inputs, case._left_out)
+
+
+def parts_of(case: Case) -> Parts:
     optional = {
         name: dict(getattr(case, name) or {}) or None for name in ("yields", "periods", "ripening", "ages")
     }
@@ -173,13 +196,29 @@ def _parts(case: Case) -> Parts:
         ages=optional["ages"],
         rules=case._rules,
         attributes=case._attributes,
+        kept=case._kept,
+        decisions=case._decisions,
+        earlier=case._earlier,
     )
 
 
 def rule_data(case: Case) -> list[Any]:
-    """Its rules and the cells that they read, as plain values. Empty if it has none."""
+    """Its rules and the cells that they read, its decisions and its earlier plan, as plain values, if it has
+    them.
+    """
     cells = [[name, column.tolist()] for name, column in sorted((case._attributes or {}).items())]
-    return [case._rules, cells] if case._rules else []
+    plans = {"decisions": case._decisions, "earlier": case._earlier}
+    return [case._rules, cells] * bool(case._rules) + [
+        [n, p.tolist()] for n, p in plans.items() if p is not None
+    ]
+
+
+def kept_columns(case: Case) -> Arrays:
+    return case._kept or {}
+
+
+def earlier_cells(case: Case) -> Indices | None:
+    return case._earlier
 
 
 def shape(case: Case) -> tuple[int, int]:

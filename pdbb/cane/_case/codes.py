@@ -1,17 +1,22 @@
 """A case's words as positions and flags, worked out once so that no later step compares text."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from pdbb._arrays import Flags, Floats, Indices
 from pdbb.cane._case.calendar import Calendar, calendar_of
+from pdbb.cane._case.decisions import FREE, decided_seasons, standing_period
+from pdbb.cane._case.farms import Farms, farms_of
 from pdbb.cane._case.format.schema import HARVESTS
+from pdbb.cane._case.format.settings import SPAN
 from pdbb.cane._case.parts import Parts
 from pdbb.cane._case.positions import positions
 from pdbb.cane._case.rules import Rule, scopes_of
 from pdbb.cane._case.scope import Scope
-from pdbb.cane._case.seasons import horizon_of, timely_seasons
+from pdbb.cane._case.seasons import Horizon, horizon_of, timely_seasons
 from pdbb.cane._case.units import Units, units_of
 
 __all__ = ["Codes", "encode", "positions"]
@@ -29,6 +34,14 @@ class Codes:
     units: Units
     calendar: Calendar
     rules: list[tuple[Rule, Scope]]
+    decisions: Indices | None  # units by the cells of `decisions.py`
+    farms: Farms | None = None
+
+    def timely(self, horizon: Horizon, plots: Mapping[str, Any]) -> Flags:
+        """Units by seasons of replanting, after a first column for never."""
+        if self.decisions is None:
+            return timely_seasons(horizon, plots, self.units)
+        return decided_seasons(horizon, dict(plots), self.units, self.current, self.decisions)
 
     @property
     def may_stand(self) -> Flags:
@@ -52,13 +65,13 @@ def encode(parts: Parts) -> Codes:
         yield_t_ha[pairs], plantable[pairs] = yields["yield_t_ha"], True
     current = positions(plots["current_variety"], names)
     environment = np.maximum(positions(plots["environment"], environments), 0)
-    calendar, rules = calendar_of(parts), [Rule(*rule) for rule in parts.rules]
+    calendar, rules = calendar_of(parts, current), [Rule(*rule) for rule in parts.rules]
     scopes = scopes_of(rules, parts.attributes or {}, varieties["variety"], calendar.labels)
-    units = units_of(plots, current, environment, plantable, calendar.since)
+    units = units_of(plots, current, environment, plantable, calendar)
     if (is_apart := _with_windows_apart(parts, units, calendar, current)).any():
         window = (1 + calendar.window) * is_apart[units.of_plot]
-        units = units_of(plots, current, environment, plantable, calendar.since, window)
-    return Codes(
+        units = units_of(plots, current, environment, plantable, calendar, window)
+    known = Codes(
         burnt=positions(plots["harvest"], HARVESTS) == 1,
         current=current,
         environment=environment,
@@ -67,7 +80,24 @@ def encode(parts: Parts) -> Codes:
         units=units,
         calendar=calendar,
         rules=list(zip(rules, scopes, strict=True)),
+        decisions=None if parts.decisions is None else parts.decisions[units.first_plot],
     )
+    return replace(known, farms=_farms(parts, known)) if "farm" in plots else known
+
+
+def _farms(parts: Parts, known: Codes) -> Farms | None:
+    """A unit is of the farm that its plots name, if its standing cane may still be cut in the first season."""
+    units, calendar, farm = known.units, known.calendar, parts.plots["farm"]
+    timely, name = known.timely(horizon_of(parts.settings), parts.plots), np.full(len(units), "", object)
+    name[units.of_plot[farm != ""]] = farm[farm != ""]
+    name[~(np.delete(timely, 1, axis=1).any(axis=1) & calendar.is_uncut[units.first_plot])] = ""
+    plot = units.members
+    by_plot = calendar.open_at_first(plot, np.maximum(known.current[plot], 0), parts.plots["cut"][plot])
+    is_open = np.logical_and.reduceat(by_plot, units.starts[:-1])
+    if known.decisions is not None:
+        period = standing_period(known.decisions)[:, None]
+        is_open = np.where(period == FREE, is_open, period == np.arange(len(calendar.labels)))
+    return farms_of(name, is_open, parts.settings.get(SPAN, 1))
 
 
 def _with_windows_apart(parts: Parts, units: Units, calendar: Calendar, current: Indices) -> Flags:

@@ -10,7 +10,7 @@ from pdbb._arrays import Indices
 from pdbb._language import tr, tr_plural
 from pdbb._tables.faults import MOST_LISTED, listed, quoted
 from pdbb.cane._case.codes import Codes
-from pdbb.cane._case.seasons import Horizon, timely_seasons
+from pdbb.cane._case.seasons import Horizon
 
 Plots: TypeAlias = Mapping[str, NDArray[Any]]
 
@@ -18,9 +18,11 @@ Plots: TypeAlias = Mapping[str, NDArray[Any]]
 def dead_ends(plots: Plots, known: Codes, horizon: Horizon, place: Callable[[int], str]) -> list[str]:
     """`place` gives the start of a message about the block of a plot."""
     units = known.units
-    if units.are_plots:
+    if units.are_plots and known.decisions is None:
         return []
-    timely = timely_seasons(horizon, plots, units)
+    timely = known.timely(horizon, plots)
+    if names := plots["plot"][units.first_plot[~timely.any(axis=1)]].tolist():
+        return [tr("the decisions for {names} cannot hold in these seasons", names=listed(names))]
     has_variety = units.plantable.sum(axis=1)[units.row] > 0
     stuck = np.flatnonzero(~has_variety & ~timely[:, 0])
     faults = []

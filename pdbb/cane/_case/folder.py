@@ -31,7 +31,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _A_CASE_IS = tr_later("a case is a workbook, or a folder with case.toml, plots.csv, varieties.csv")
 
 _PERIOD_TITLES = (*TITLES["periods"], *TITLES["ripening"])
-_FORMAT_2_TITLES = (*_PERIOD_TITLES, *TITLES["ages"], *TITLES["rules"])
+_FORMAT_2_TITLES = (*_PERIOD_TITLES, *TITLES["ages"], *TITLES["rules"], *TITLES["decisions"])
 
 # Where the settings are, and what they are; and a loader of each table that there is, for a format and
 # for whether a map can stand in for the plots.
@@ -44,9 +44,10 @@ def read_case(
     plots: str | os.PathLike[str] | None = None,
     map: str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
+    decisions: str | os.PathLike[str] | None = None,
 ) -> Case:
     """Read a case folder or workbook. `plots` is a table or a map in place of its own, and `map` has the
-    polygons of a table. `settings` override its own.
+    polygons of a table. `settings` override its own, and the table `decisions` replaces its own.
     """
     location = as_path("path", path)
     overrides = list(entries(tr("override"), {} if settings is None else settings))
@@ -58,15 +59,22 @@ def read_case(
         )
         parsed = parse_settings(source, own, list(entries(tr("override"), settings or {})))  # in its language
         given = {
-            name: as_path(name, file) for name, file in (("plots", plots), ("map", map)) if file is not None
+            name: as_path(name, file)
+            for name, file in (("plots", plots), ("map", map), ("decisions", decisions))
+            if file is not None
         }
         if "map.file" in parsed.values and "map" not in given:
             beside = location.parent if isinstance(opened, Workbook) else location
             given["map"] = beside / as_path("map.file", parsed.values["map.file"])
         files = case_files(location, *given.values(), version=parsed.values["format"])
         loaders = find_tables(parsed.values["format"], "map" in given)
-        if "plots" in given:
-            loaders["plots"] = partial(load_table, given["plots"])
+        loaders |= {
+            name: partial(load_table, given[name]) for name in ("plots", "decisions") if name in given
+        }
+        if "decisions" in given and parsed.values["format"] == 1:
+            parsed.faults.append(
+                tr("{name}: this table needs format = 2 in the settings", name=given["decisions"])
+            )
         if "map" in given:
             loaders["map" if "plots" in loaders else "plots"] = partial(load_map, given["map"])
         parts, left_out = assemble(parsed, loaders)

@@ -4,7 +4,7 @@ from pdbb._arrays import Flags
 from pdbb.cane._case.case import Case, codes
 from pdbb.cane._case.dead_ends import dead_ends
 from pdbb.cane._case.format.settings import CALENDAR
-from pdbb.cane._case.seasons import Horizon, horizon_of, timely_seasons
+from pdbb.cane._case.seasons import Horizon, horizon_of
 
 __all__ = ["Horizon", "horizon", "season_label", "timely", "unplannable"]
 
@@ -23,7 +23,7 @@ def season_label(case: Case, season: int) -> str:
 
 def timely(case: Case) -> Flags:
     """Units by `count + 1`: whether each may be never replanted (column 0), or replanted in season r."""
-    return timely_seasons(horizon(case), case.plots, codes(case).units)
+    return codes(case).timely(horizon(case), case.plots)
 
 
 def unplannable(case: Case) -> list[str]:

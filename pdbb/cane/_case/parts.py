@@ -34,3 +34,6 @@ class Parts(NamedTuple):
     ages: Arrays | None = None
     rules: tuple[tuple[Any, ...], ...] = ()  # each a Rule, as plain tuples
     attributes: dict[Attribute, NDArray[Any]] | None = None  # the columns that the rules read
+    kept: Arrays | None = None  # the user's own columns of the plots, as text, which the outputs keep
+    decisions: NDArray[np.int32] | None = None  # plots by the cells of `decisions.py`; as is the next
+    earlier: NDArray[np.int32] | None = None  # the plan that is to be kept to

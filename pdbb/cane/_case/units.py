@@ -6,6 +6,7 @@ import numpy as np
 
 from pdbb._arrays import Flags, Indices
 from pdbb._tables.columns.schema import Arrays
+from pdbb.cane._case.calendar import Calendar
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ def units_of(
     current: Indices,
     environment: Indices,
     plantable: Flags,
-    since: Indices,
+    calendar: Calendar,
     window: Indices | None = None,
 ) -> Units:
     """Plots of a block go together if all are replanted at once, or if they have the same standing cane.
@@ -43,6 +44,8 @@ def units_of(
     `window` tells further plots apart. It is 0 for those of a block that is not split by window.
     """
     replant = plots["replant"]
+    if calendar.months is not None:  # what has been cut already stands for this season
+        replant = np.where(calendar.is_uncut, replant, "no")
     # Format 1 keeps flags, and format 2 the words yes, no and optional.
     may_stand, may_replant = (
         (~replant, replant) if replant.dtype == bool else (replant != "yes", replant != "no")
@@ -54,7 +57,8 @@ def units_of(
             each[:-1], each[:-1], each, each[:-1], may_stand, may_replant, environment, plantable, is_split
         )
 
-    stands = zip(*(part.tolist() for part in (replant, plots["cut"], current, since, window)), strict=True)
+    alike = replant, plots["cut"], current, calendar.since, calendar.cut_period, window
+    stands = zip(*(part.tolist() for part in alike), strict=True)
     keys = (
         (block, stand[0] == "yes" or stand) if block else plot
         for plot, (block, stand) in enumerate(zip(plots["block"].tolist(), stands, strict=True))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pdbb._language import tr
 from pdbb._problem import Problem
 from pdbb._sizes import TooLarge
-from pdbb._solver import Listing
+from pdbb._solver import Listing, WindowListing
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
 from pdbb.cane._case.horizon import horizon
 from pdbb.cane._model.limit import Limit
@@ -26,12 +26,14 @@ def named_problem(case: Case, name: str) -> Problem:
     problem, names = listing.problem, _row_names(program)
     switches = [f"planted({variety})" for variety in case.varieties["variety"][: program.rows.switches]]
     misses = [f"missed({row})" for limit in program.rows.soft for row in names[limit]]
+    windows, ties = _together_names(case, listing, plots) if isinstance(listing, WindowListing) else ([], [])
     problem.name = name
     problem.row_names = (
         *(f"plot({plot})" for plot in plots),
         *(row for own in names.values() for row in own),
+        *ties,
     )
-    problem.column_names = (*_column_names(program, listing, plots), *switches, *misses)
+    problem.column_names = (*_column_names(program, listing, plots), *switches, *misses, *windows)
     return problem
 
 
@@ -52,6 +54,18 @@ def _check_size(program: Program) -> None:
                 most=MOST_EXPORTED,
             )
         )
+
+
+def _together_names(case: Case, listing: WindowListing, plots: list[str]) -> tuple[list[str], list[str]]:
+    """Of the switches and the rows that keep each farm within one window."""
+    farms, labels = codes(case).farms, codes(case).calendar.labels
+    assert farms is not None
+    windows = zip(listing.window_clusters.tolist(), listing.window_firsts.tolist(), strict=True)
+    links = zip(listing.link_groups.tolist(), listing.link_slots.tolist(), strict=True)
+    return [f"from({farms.names[farm]},{labels[first]})" for farm, first in windows], [
+        *(f"farm({name})" for name in farms.names),
+        *(f"together({plots[unit]},{labels[period]})" for unit, period in links),
+    ]
 
 
 def _row_names(program: Program) -> dict[Limit, list[str]]:

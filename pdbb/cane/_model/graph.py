@@ -15,7 +15,8 @@ from pdbb._arrays import Flags, Indices
 from pdbb._core.model.path_data import NO_ARC, Graph
 from pdbb.cane._case.calendar import ANY_PERIOD
 from pdbb.cane._case.case import Case, codes
-from pdbb.cane._case.horizon import horizon
+from pdbb.cane._case.decisions import FIRST_SEASON_PERIOD, FREE, NEW_PERIOD, STANDING_PERIOD, VARIETY
+from pdbb.cane._case.horizon import horizon, timely
 from pdbb.cane._model.plot_data import FIRST_SEASON, LATER_SEASONS, NEW_CANE, SECTIONS
 from pdbb.cane._model.prescriptions import NEVER, Positions, Prescriptions
 
@@ -46,6 +47,7 @@ class LifeGraph:
         self._calendar, self._horizon, self.seasons = codes(case).calendar, horizon(case), root_seasons(case)
         self._periods, self._varieties = len(self._calendar.labels), len(self._calendar.in_season)
         self._moves = self._calendar.moves and self._periods > 1 and self._horizon.count > 1
+        self._is_any_period = _cut_in_any_period(case)
         self._chosen_seasons, self._is_new = [NO_SEASON], [False]  # by node
         self._arcs: list[np.ndarray] = [np.zeros((4, 0), np.int32)]  # tails, heads, varieties, chosen periods
         self._steps: list[list[np.ndarray]] = [[np.zeros((6, 0), np.int32)] for _ in SECTIONS]
@@ -86,6 +88,22 @@ class LifeGraph:
         for steps in self.steps:
             self._replant_season[steps.arc] = steps.replant_season
             self._arc_periods[steps.arc, steps.season - 1] = steps.period
+
+    def marks(self, cell: int) -> Indices:
+        """By arc: what it settles for this cell of a plan, as `decisions.py` numbers them; or FREE."""
+        marks = np.full(len(self.arrays.heads), FREE, np.int32)
+        for section, steps in enumerate(self.steps):
+            is_new, cuts = section == NEW_CANE, steps.season - steps.replant_season - self._horizon.idle + 1
+            if cell == VARIETY:
+                settles = is_new & (steps.season == steps.replant_season)
+            elif cell == NEW_PERIOD:
+                settles = is_new & (cuts == 1)
+            elif cell == STANDING_PERIOD:
+                settles = (not is_new) & (steps.season == 1)
+            else:
+                settles = ((not is_new) | (cuts >= 1)) & (steps.season == cell - FIRST_SEASON_PERIOD + 1)
+            marks[steps.arc[settles]] = (steps.variety if cell == VARIETY else steps.period)[settles]
+        return marks
 
     def replantings(self, first_arcs: Indices, current: Positions) -> tuple[Positions, Positions]:
         """The variety that stands at the end of paths that begin so, and their season of replanting."""
@@ -149,14 +167,17 @@ class LifeGraph:
         """The nodes of the cane that is planted in this season, which lead to `hub`. Returns their root."""
         calendar, count, first_cut = self._calendar, self._horizon.count, replanted + self._horizon.idle
         is_cut = first_cut <= count
-        may_begin = calendar.in_season if is_cut else np.arange(self._periods) == 0
+        may_begin = (
+            calendar.in_season | self._is_any_period[:, None] if is_cut else np.arange(self._periods) == 0
+        )
         variety, period = np.nonzero(is_offered[:, None] & may_begin)
         heads, last_settled = np.full(len(variety), hub), min(first_cut, count) if self._moves else count
         if last_settled < count:  # a node for each variety and period chooses the next season's
             place = np.full(calendar.in_season.shape, -1)
             place[variety, period] = np.arange(len(variety))
             since, no = calendar.a_year_before(period), np.zeros(len(variety), bool)
-            node, following = np.nonzero(calendar.open_periods(no + ANY_PERIOD, variety, since, no))
+            is_open = calendar.open_periods(no + ANY_PERIOD, variety, since, no)
+            node, following = np.nonzero(is_open | self._is_any_period[variety, None])
             for season in range(count, last_settled, -1):
                 first = self._add_nodes(len(variety), season, is_new=True)
                 arcs = self._add_arcs(
@@ -189,6 +210,19 @@ class LifeGraph:
 
     def _end_stage(self, roots: int, section: int) -> None:
         self._stages.append((len(self._is_new), roots, section))
+
+
+def _cut_in_any_period(case: Case) -> Flags:
+    """The varieties whose new cane may have to be cut when it is not ripe."""
+    known = codes(case)
+    flags = np.zeros(len(known.calendar.in_season), bool)
+    if known.calendar.now and not horizon(case).idle:  # its ripe periods may be past
+        flags |= ~known.calendar.in_season[:, known.calendar.now :].any(axis=1)
+    if known.decisions is not None:
+        periods = np.delete(known.decisions, STANDING_PERIOD, axis=1)[:, NEW_PERIOD:]
+        variety = known.decisions[(periods != FREE).any(axis=1) & timely(case)[:, 1:].any(axis=1), VARIETY]
+        flags[slice(None) if FREE in variety else variety] = True
+    return flags
 
 
 def _longest_path(arc_starts: Indices, heads: Indices, roots: Indices) -> int:

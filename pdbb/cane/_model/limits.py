@@ -15,7 +15,7 @@ from pdbb.cane._case.format.schema import MATURITIES
 from pdbb.cane._case.format.settings import SIDES
 from pdbb.cane._case.horizon import horizon, timely
 from pdbb.cane._case.rules import ALL_SEASONS
-from pdbb.cane._case.scope import each_period, each_variety, some_varieties
+from pdbb.cane._case.scope import PERIOD, each_period, each_variety, some_varieties
 from pdbb.cane._model.limit import (
     CUTS,
     PLOTS,
@@ -60,13 +60,14 @@ def limits_of(case: Case) -> list[Limit]:
         *_ages(case),
         *_periods(case),
     ]
-    return [
+    limits = [
         *(replace(limit, season=season) for limit in every_season for season in seasons),
         *_caps(case),
         *(replace(limit, season=ALL_SEASONS, is_discounted=True) for limit in _totals(case, OVERALL)),
         *_nursery(case),
         *_rules(case),
     ]
+    return list(_without_past_periods(case, limits)) if codes(case).calendar.now else limits
 
 
 def hard_limits(case: Case) -> list[Limit]:
@@ -114,6 +115,16 @@ def raised_caps(case: Case) -> Iterator[str]:
                     key=cap.key,
                     names=listed(names),
                 )
+
+
+def _without_past_periods(case: Case, limits: list[Limit]) -> Iterator[Limit]:
+    """What is limited in each period is not, in those of the first season that are before `calendar.from`."""
+    past = codes(case).calendar.labels[: codes(case).calendar.now]
+    for limit in limits:
+        if PERIOD not in limit.scope.axes or list(limit.season_weights(case)) != [1]:
+            yield limit
+        elif (holds := np.array([cell.period not in past for cell in limit.cells])).any():
+            yield limit.only(holds)
 
 
 def _sides(case: Case, name: str, section: str = "limits") -> Iterator[tuple[str, str, Floats]]:

@@ -89,7 +89,9 @@ class Measure:
 def _tonnes(amounts: Amounts) -> Floats:
     steps = amounts.steps
     tonnes = steps.aged(amounts["area_ha"] * steps.declined(steps.first_cut_yield), "yield_factor")
-    return tonnes if amounts.case.ripening is None else tonnes * steps.trait("yield_factor")
+    return steps.as_delivered(
+        tonnes if amounts.case.ripening is None else tonnes * steps.trait("yield_factor")
+    )
 
 
 def _haul(amounts: Amounts) -> Floats:

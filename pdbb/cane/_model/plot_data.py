@@ -12,6 +12,7 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb.cane._case.case import Case, codes, is_format_2
+from pdbb.cane._case.decisions import FREE, NEW_PERIOD
 from pdbb.cane._model.prescriptions import Positions
 from pdbb.cane._model.terms import Terms
 
@@ -99,6 +100,22 @@ def _current_cut(plots: Plots) -> np.ndarray:
     return plots.column("cut") if is_format_2(plots.case) else np.broadcast_to(1, len(plots.standing))
 
 
+def _is_delivered(plots: Plots) -> np.ndarray:
+    """Whether it has been cut already in the first season, and what it gave is known."""
+    if codes(plots.case).calendar.months is None:
+        return np.broadcast_to(False, len(plots.standing))
+    return plots.own(~codes(plots.case).calendar.is_uncut & np.isfinite(plots.case.plots["delivered_t"]))
+
+
+def _decided_cells(plots: Plots) -> np.ndarray:
+    """A bit for each cell of a plan, set if it is a period and has been decided."""
+    known = codes(plots.case)
+    if known.decisions is None:
+        return np.broadcast_to(np.int32(0), len(plots.standing))
+    bits = (known.decisions[:, NEW_PERIOD:] != FREE) @ (1 << np.arange(NEW_PERIOD, known.decisions.shape[1]))
+    return plots.own(bits[known.units.of_plot])
+
+
 class Attribute(NamedTuple):
     """Its values are whole numbers from 0, or flags. In the other sections it reads as 0."""
 
@@ -110,6 +127,7 @@ NUMBERS: dict[str, Callable[[Plots], Floats]] = {
     "area_ha": lambda plots: plots.column("area_ha"),
     "distance_km": lambda plots: plots.column("distance_km"),
     "standing_yield": _standing_yield,
+    "delivered_t": lambda plots: np.nan_to_num(plots.column("delivered_t")),
 }
 NUMBERS_BY_VARIETY: dict[str, Callable[[Case], Floats]] = {  # environments by varieties; of new cane
     "listed_yield": lambda case: codes(case).yield_t_ha,
@@ -120,5 +138,10 @@ ATTRIBUTES = {
     "current_variety": Attribute(lambda plots: plots.standing, _STANDING),
     "current_cut": Attribute(_current_cut, _STANDING),
     "window": Attribute(lambda plots: plots.own(codes(plots.case).calendar.window), _STANDING),
+    "first_window": Attribute(
+        lambda plots: plots.own(codes(plots.case).calendar.first_window), (FIRST_SEASON,)
+    ),
+    "is_delivered": Attribute(_is_delivered, (FIRST_SEASON,)),
+    "decided": Attribute(_decided_cells, tuple(SECTIONS)),
     "since": Attribute(lambda plots: plots.own(codes(plots.case).calendar.since), (FIRST_SEASON,)),
 }

@@ -50,6 +50,12 @@ class Prescriptions:
         is_new, is_standing = cuts_of(case, self.replant_season)
         return np.where(is_new | is_standing, self.periods, NOT_CUT)
 
+    def cells(self, case: Case) -> Positions:
+        """As `decisions.py` numbers them, with NOT_CUT for a cut that there is not."""
+        return np.column_stack(
+            [self.replant_season, self.variety, self.fixed_periods(case), self.periods_or_none(case)]
+        )
+
     def fixed_periods(self, case: Case) -> Positions:
         """Two columns: the period of the new cane's first cut, and of the standing cane's; or NOT_CUT."""
         each = np.arange(len(self))

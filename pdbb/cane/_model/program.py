@@ -13,17 +13,19 @@ import scipy.sparse as sp
 
 from pdbb._arrays import Flags, Floats, Indices
 from pdbb._core.blocks import ENTRIES_PER_BLOCK, map_blocks
-from pdbb._core.model.path_data import BARRED, Rates
+from pdbb._core.model.path_data import BARRED, Ranges, Rates
 from pdbb._core.model.path_pool import PathPool
 from pdbb._core.model.paths import Paths
 from pdbb._core.model.shortlist import Shortlist
 from pdbb._problem import Problem
 from pdbb._result import SparsePoint
-from pdbb._solver import ColumnGenerator, Priced, Pricer
+from pdbb._solver import Clusters, ColumnGenerator, Priced, Pricer, names_of
 from pdbb.cane._case.case import Case, codes, shape
+from pdbb.cane._case.decisions import FREE, REPLANT_SEASON, STANDING_PERIOD, with_seasons
 from pdbb.cane._case.horizon import horizon, timely
 from pdbb.cane._case.rules import ALL_SEASONS
 from pdbb.cane._case.scope import PLOT, VARIETY
+from pdbb.cane._model.changes import CHANGE, RefundPricer, Refunds, earlier_plan, is_charged
 from pdbb.cane._model.coefficients import Tabulation
 from pdbb.cane._model.graph import LifeGraph, root_seasons
 from pdbb.cane._model.limit import Limit
@@ -63,7 +65,10 @@ class Program(ColumnGenerator):
         bars: bool = True,
     ) -> None:
         self.case, self.rows = case, Rows(case, limits_of(case) if limits is None else limits)
-        objective = objective or str(case.settings["objective"])
+        charges_changes, objective = (
+            objective is None and is_charged(case),
+            objective or str(case.settings["objective"]),
+        )
         self._total = objective if isinstance(objective, Limit) else total_of(objective)
         maximize = objective.side == "min" if isinstance(objective, Limit) else MEASURES[objective].maximised
         self.sense = -1 if maximize else 1  # what makes the objective one to minimise
@@ -79,11 +84,18 @@ class Program(ColumnGenerator):
         self.graph = LifeGraph(case, np.array([root.any() for root in is_timely.T]), self._forbidden())
         is_used = np.diff(self._links.indptr) > 0
         table = Tabulation(case, self.graph, self.open_roots, self._tallies, is_used)
-        self._paths = Paths(self.graph.arrays, table.parcels, table.coefficients)
+        self._paths_under = partial(Paths, self.graph.arrays, table.parcels, table.coefficients)
+        self._ranges = self._decided_ranges()
+        self._paths = self._paths_under(self._ranges)
         self._pool = PathPool(self.graph.arrays.longest)
         self._block_starts = self._tallies.block_starts()
         self._line_blocks = np.searchsorted(self._block_starts, table.coefficients.line_bases)
         self.cancelling, self.reach = self._cancelling(table), self._reach()
+        if (farms := codes(case).farms) is not None:
+            self.clusters = Clusters(farms.of_unit, farms.spans, farms.periods)
+        self.refunds: Refunds | None = None
+        if charges_changes:
+            self._charge_changes()
 
     @cached_property
     def units(self) -> Indices:
@@ -96,8 +108,21 @@ class Program(ColumnGenerator):
         )
         return np.concatenate(parts)
 
-    def at(self, duals: Floats, cost_weight: float) -> "PathPricer":
-        return PathPricer(self, self._rates(duals, cost_weight))
+    def at(self, duals: Floats, cost_weight: float) -> Pricer:
+        pricer = self.paths_at(duals, cost_weight)
+        if self.refunds is None:
+            return pricer
+        (units, choices, _), (costs, entries) = self.refunds, self._refunded_columns
+        reduced = np.asarray(cost_weight * costs - entries.T @ duals)
+        return RefundPricer(pricer, self.refunds, reduced, self.slots(units, choices))
+
+    def paths_at(self, duals: Floats, cost_weight: float) -> "PathPricer":
+        """As `at`, but as if every prescription departed from any earlier plan."""
+        return PathPricer(self, self._paths, self._rates(duals, cost_weight))
+
+    def slots(self, groups: Indices, choices: Indices) -> Indices:
+        """The period in which the standing cane is cut in the first season."""
+        return np.asarray(self._slot_marks[self._pool.paths(choices)].max(axis=1, initial=FREE))
 
     def build(self, groups: Indices, choices: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
         groups, height, count = np.ascontiguousarray(groups), len(self.frame.row_lower), len(groups)
@@ -126,6 +151,8 @@ class Program(ColumnGenerator):
                     room = last + (count - span.stop) * last // span.stop * 9 // 8
                     indices, data = _lengthened(indices[:first], room), _lengthened(data[:first], room)
                 indices[first:last], data[first:last] = own_indices, own_data
+        if self.refunds is not None:
+            costs -= self.sense * self.refunds.of(groups, choices)
         return costs, sp.csc_array((data[: starts[-1]], indices[: starts[-1]], starts), shape=(height, count))
 
     def planting_at(self, point: SparsePoint, fractional: bool) -> Planting:
@@ -197,6 +224,56 @@ class Program(ColumnGenerator):
             entries = entries[np.flatnonzero(self.is_kept)]
         sides = rows.lower[self.is_kept], rows.upper[self.is_kept]
         return Problem(self.sense * penalties, entries, *sides, lower, upper, is_switch, self.sense < 0)
+
+    def _ranges_of(self, cells: Sequence[int], lowest: np.ndarray, highest: np.ndarray) -> Ranges:
+        """On these cells of a plan. The ends are cells by units."""
+        graph = self.graph.arrays
+        marks = np.array([self.graph.marks(cell) for cell in cells], np.int32).reshape(
+            len(cells), len(graph.heads)
+        )
+        before = np.pad((marks != FREE).cumsum(axis=1), ((0, 0), (1, 0)))[
+            :, graph.arc_starts[graph.stage_starts]
+        ]
+        stage_has = np.ascontiguousarray(np.diff(before, axis=1) > 0, np.uint8)
+        return Ranges(marks, stage_has, *(np.ascontiguousarray(end, np.int32) for end in (lowest, highest)))
+
+    def _decided_ranges(self) -> Ranges:
+        """The season of replanting is held by the roots."""
+        decisions = codes(self.case).decisions
+        if decisions is None:
+            return self._ranges_of([], *np.zeros((2, 0, len(self.units))))
+        decided = with_seasons(decisions, horizon(self.case).count).T
+        cells = [cell for cell, own in enumerate(decided) if cell != REPLANT_SEASON and (own != FREE).any()]
+        lowest = decided[cells]
+        return self._ranges_of(cells, lowest, np.where(lowest == FREE, np.iinfo(np.int32).max, lowest))
+
+    @cached_property
+    def _any_slot(self) -> Ranges:
+        return self._ranges_of([STANDING_PERIOD], *np.zeros((2, 1, 0)))
+
+    @property
+    def _slot_marks(self) -> Indices:
+        return np.asarray(self._any_slot.marks[0])
+
+    def _paths_within(self, first: Indices, last: Indices) -> Paths:
+        """Those that cut the standing cane in each unit's range of periods in the first season, if at all."""
+        more = self._any_slot._replace(
+            lowest=first[None].astype(np.int32), highest=last[None].astype(np.int32)
+        )
+        return self._paths_under(Ranges(*map(np.vstack, zip(self._ranges, more, strict=True))))
+
+    def _charge_changes(self) -> None:
+        earlier = earlier_plan(self.case)
+        assert earlier is not None
+        charges = self.case.settings[CHANGE] * self.case.plots["area_ha"][earlier.plot]
+        self.frame.offset = self.sense * float(charges.sum())
+        units = codes(self.case).units.of_plot[earlier.plot]
+        choices, is_allowed = self.choices(earlier.of_plots(units)) if len(units) else (units, units > 0)
+        names = names_of(units, choices)[is_allowed]
+        _, example, refund = np.unique(names, return_index=True, return_inverse=True)
+        amounts = np.bincount(refund, charges[is_allowed], len(example)).astype(np.float64)
+        self.refunds = Refunds(units[is_allowed][example], choices[is_allowed][example], amounts)
+        self._refunded_columns = self.build(self.refunds.units, self.refunds.choices)
 
     def _linked(self) -> "sp.csr_array[np.float64]":
         """Tallies by rows: what each counts for in the frame's rows, then in the objective, and then as
@@ -310,9 +387,12 @@ class Program(ColumnGenerator):
 class PathPricer(Pricer):
     """Paths are found on several threads, and numbered afterwards, so no number depends on timing."""
 
-    def __init__(self, program: Program, rates: Rates) -> None:
-        self._paths, self._pool, self._in_blocks = program._paths, program._pool, program._in_blocks
-        self._rates = rates
+    def __init__(self, program: Program, paths: Paths, rates: Rates) -> None:
+        self._program, self._paths, self._rates = program, paths, rates
+        self._pool, self._in_blocks = program._pool, program._in_blocks
+
+    def narrowed(self, first: Indices, last: Indices) -> "PathPricer":
+        return PathPricer(self._program, self._program._paths_within(first, last), self._rates)
 
     def cheapest(self, groups: Indices) -> tuple[Floats, Indices]:
         parts = self._in_blocks(lambda span: self._paths.cheapest(self._rates, groups[span]), len(groups))

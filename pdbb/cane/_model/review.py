@@ -12,7 +12,9 @@ from pdbb._arrays import Floats
 from pdbb._core.blocks import run_each
 from pdbb._language import tr
 from pdbb.cane._case.case import Case, codes, shape
+from pdbb.cane._case.decisions import FREE, with_seasons
 from pdbb.cane._case.horizon import horizon, season_label, timely
+from pdbb.cane._model.changes import CHANGE, change_cost, is_charged
 from pdbb.cane._model.limit import FRACTIONAL_TOLERANCE, Limit, NurseryLimit
 from pdbb.cane._model.limits import limits_of
 from pdbb.cane._model.measures import Amounts, Harvests, measures_of, objective_of
@@ -73,7 +75,8 @@ class Review:
 
     `by_variety` has, in the case's order, the plots and area_ha of the last season, and the totals of
     new_area_ha and every measure. `misplanted` names the plots whose prescription is not allowed, by rule.
-    `penalties` are by soft rule, and discounted. They are in the objective, but in no measure.
+    `penalties` are by soft rule, discounted, and for changing an earlier plan. They are in the objective, but
+    in no measure.
     """
 
     objective: float
@@ -140,6 +143,8 @@ def review(case: Case, planting: Planting, limits: Sequence[Limit] | None = None
     every_reading, penalties = list(chain(*by_limit)), dict[str, float]()
     for reading in (reading for reading in every_reading if reading.limit.penalty is not None):
         penalties[reading.limit.key] = penalties.get(reading.limit.key, 0) + reading.penalty
+    if is_charged(case):
+        penalties[CHANGE] = change_cost(case, planting)
     lost = sum(penalties.values())
     objective = discounted[case.settings["objective"]] + (-lost if objective_of(case).maximised else lost)
     return Review(objective, measures, discounted, totals_by_variety, every_reading, misplanted, penalties)
@@ -164,4 +169,10 @@ def _misplanted(harvests: Harvests, planting: Planting) -> dict[str, list[str]]:
         any_row = np.zeros(len(known.units), np.intp)
         any_row[unit] = np.arange(len(plot))
         wrong["blocks"] = np.isin(unit, unit[~prescribed.equals(prescribed[any_row[unit]])])
+    if known.decisions is not None:
+        decided = with_seasons(known.decisions, horizon(case).count)[unit]
+        wrong["decisions"] = ((decided != FREE) & (decided != prescribed.cells(case))).any(axis=1)
+    if known.farms is not None and not planting.fractional:
+        is_scattered = known.farms.are_scattered(unit, prescribed.fixed_periods(case)[:, 1])
+        wrong["together"] = np.append(is_scattered, False)[known.farms.of_unit[unit]]
     return {rule: case.plots["plot"][plot[flags]].tolist() for rule, flags in wrong.items() if flags.any()}

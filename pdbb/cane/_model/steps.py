@@ -11,6 +11,7 @@ import numpy as np
 from pdbb._arrays import Flags, Floats
 from pdbb.cane._case.calendar import ANY_PERIOD, NO_DATE, Calendar
 from pdbb.cane._case.case import Case, codes, is_format_2
+from pdbb.cane._case.decisions import FIRST_SEASON_PERIOD, NEW_PERIOD, STANDING_PERIOD
 from pdbb.cane._case.horizon import horizon
 from pdbb.cane._case.scope import CUT, PERIOD, VARIETY
 from pdbb.cane._model.plot_data import Land, Plots, ratoon_share
@@ -76,9 +77,18 @@ class Steps:
         calendar = self.calendar
         if len(calendar.labels) == 1:
             return np.ones(len(self), bool)
-        window = np.where(self.is_new, ANY_PERIOD, self.land.attribute("window"))
+        first = np.where(self.is_new, calendar.from_now, self.land.attribute("first_window"))
+        window = np.where(
+            self.season == 1, first, np.where(self.is_new, ANY_PERIOD, self.land.attribute("window"))
+        )
         is_open = calendar.open_periods(window, self.variety, self.since, self.cut == 1)
         allowed = is_open[np.arange(len(self)), self.period]
+        if codes(self.case).decisions is not None:  # the decision is held elsewhere, and outranks all this
+            first_cell = np.where(self.is_new, NEW_PERIOD, STANDING_PERIOD)
+            cells = (~self.follows_a_cut << first_cell) | (
+                1 << (FIRST_SEASON_PERIOD - 1 + np.asarray(self.season, np.intp))
+            )
+            allowed |= (self.land.attribute("decided") & cells) > 0
         if not calendar.moves:
             allowed = np.where(self.follows_a_cut, self.period == self.previous_period, allowed)
         return np.asarray(allowed | (self.cut == 0))
@@ -103,6 +113,13 @@ class Steps:
             return amounts
         age = np.where(self.cut > 1, self.calendar.age(self.period, self.since), np.nan)
         return amounts * self.calendar.age_factor(factor, age)
+
+    def as_delivered(self, tonnes: Floats) -> Floats:
+        """What has been cut already gave what it gave."""
+        if self.calendar.months is None:
+            return tonnes
+        is_known = self.land.attribute("is_delivered").astype(bool) & ~self.is_new & (self.season == 1)
+        return tonnes * ~is_known + self.land.number("delivered_t") * is_known if is_known.any() else tonnes
 
     def where_cut(self, amounts: Floats) -> Floats:
         return amounts * (self.cut > 0) if horizon(self.case).idle else amounts

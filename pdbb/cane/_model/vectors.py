@@ -14,7 +14,7 @@ from pdbb._language import tr, tr_later
 from pdbb._problem import Problem, finite_vector
 from pdbb._result import SparsePoint
 from pdbb._sizes import MOST_ENTRIES, check_count
-from pdbb._solver import Listing
+from pdbb._solver import Listing, WindowListing
 from pdbb.cane._case.case import Case, codes, shape
 from pdbb.cane._model.limit import Limit
 from pdbb.cane._model.prescriptions import Planting
@@ -32,7 +32,7 @@ def listing_of(program: Program) -> Listing:
     )
     size = int(program.counts.sum()) * (most_entries + 2) + len(program.counts) + program.rows.count
     check_count(model, size, MOST_ENTRIES, tr_later("rows, columns and entries"))
-    return Listing(program)
+    return WindowListing(program) if program.clusters else Listing(program)
 
 
 def build_problem(case: Case, limits: list[Limit] | None = None, objective: str | None = None) -> Problem:
@@ -41,8 +41,8 @@ def build_problem(case: Case, limits: list[Limit] | None = None, objective: str 
 
 
 def x_of(program: Program, point: SparsePoint) -> Floats | None:
-    """None if there are too many prescriptions."""
-    if program.counts.sum() > _most(program.case):
+    """None if there are too many prescriptions, or farms are cut together."""
+    if program.clusters or program.counts.sum() > _most(program.case):
         return None
     whole, paths = _with_nothing_barred(program), program.paths_of(point.choices)
     if whole is not program:
@@ -62,7 +62,7 @@ def planting_of(program: Program, start: ArrayLike) -> Planting | None:
     """The inverse of `x_of`. None unless it gives each unit one whole prescription."""
     whole = _with_nothing_barred(program)
     ends = whole.counts.cumsum()
-    if ends[-1] > _most(program.case):
+    if program.clusters or ends[-1] > _most(program.case):
         raise InputError(
             tr("start: the case has too many prescriptions for a vector; give a plan's prescriptions")
         )

@@ -69,10 +69,13 @@ def _settle_closed_rows(program: Program, relaxed: Planting, duals: Floats) -> N
         return
     whole = program if program.is_kept.all() else Program(program.case, bars=False)
     units, duals[is_closed] = whole.units, 0
-    own_costs, own = whole.build(units, whole.choices(_largest_shares(program, relaxed))[0])
+    own_choices = whole.choices(_largest_shares(program, relaxed))[0]
+    (own_costs, own), farms = whole.build(units, own_choices), codes(program.case).farms
+    room = farms and farms.room(whole.slots(units, own_choices))
     trial = duals.copy()
     for _ in range(MOST_ROUNDS):
-        least, choices = whole.at(trial, whole.sense).cheapest(units)
+        pricer = whole.at(trial, whole.sense)
+        least, choices = (pricer.narrowed(*room) if room else pricer).cheapest(units)
         own_worth = whole.sense * own_costs - own.T @ trial
         gain, taken = own_worth - least, (whole.build(units, choices)[1] - own).tocoo()
         row, unit = taken.coords

@@ -35,10 +35,14 @@ def runners_up(planting: Planting, prices: Prices) -> RunnersUp:
     if program.rows.link is not None:
         caps.room[:-1, ~planted_varieties(case, planting)] = -1
     taken = planting.prescriptions if units.are_plots else planting.prescriptions[units.first_plot]
-    pricer = program.at(prices.duals[program.is_kept], program.sense)
+    pricer = program.paths_at(prices.duals[program.is_kept], program.sense)
+    if known.farms is not None:
+        pricer = pricer.narrowed(*known.farms.room(taken.fixed_periods(case)[:, 1]))
     arc, loss = pricer.best_moves(
         program.units, program.graph.paths(taken), as_bits(caps.may_wait), caps.sizes, caps.room
     )
+    if program.refunds is not None:
+        loss += program.refunds.of(program.units, program.choices(taken.of_plots(program.units))[0])
     variety, season = program.graph.replantings(arc, known.current[units.first_plot])
     variety[arc == NO_ARC], loss[arc == NO_ARC] = -1, np.nan
     if units.are_plots:

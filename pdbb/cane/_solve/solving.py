@@ -91,6 +91,8 @@ def with_vectors(answer: Answer, options: Mapping[str, Any]) -> Result:
     if solved is None or solved.program is None or solved.found.point is None or answer.planting is None:
         return result
     program, duals, reduced_costs = solved.program, result.duals, result.reduced_costs
+    if program.clusters:  # the export's switches and rows of the farms were never solved for
+        return replace(result, duals=None)
     with answer.with_its_threads():
         if duals is not None:
             of_units, of_rows = np.split(duals, [len(program.units)])

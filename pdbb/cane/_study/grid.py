@@ -11,13 +11,21 @@ from pdbb._tables.faults import warn
 from pdbb.cane._case.case import Case, with_settings
 from pdbb.cane._case.format.names import DISCOUNTED
 from pdbb.cane._case.format.needs import setting_warnings
+from pdbb.cane._case.format.settings import FROM
 from pdbb.cane._model.limits import raised_caps
 from pdbb.cane._model.measures import MEASURES, is_discounted, measures_of
 from pdbb.cane._study.axes import PLACE, axis_key, axis_values, check_size, checked_values, is_numeric
 from pdbb.cane._study.rows import Row
 from pdbb.cane._study.running import check_needs, settings_of
 
-_DECISIVE = ("objective", "seasons.count", "seasons.discount_rate", "seasons.min_cuts", "seasons.max_cuts")
+_DECISIVE = (
+    "objective",
+    "seasons.count",
+    "seasons.discount_rate",
+    "seasons.min_cuts",
+    "seasons.max_cuts",
+    FROM,
+)
 
 
 def column_of(key: str) -> str:

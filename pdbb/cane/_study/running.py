@@ -14,7 +14,7 @@ from pdbb.cane._case.case import Case, codes, with_settings
 from pdbb.cane._case.format.needs import lacking_input, unmet_needs
 from pdbb.cane._case.format.settings import REQUIRED, Settings, format_faults, missing_setting
 from pdbb.cane._case.horizon import unplannable
-from pdbb.cane._case.reading.calendar_tables import missing_calendar
+from pdbb.cane._case.reading.calendar_tables import missing_calendar, unknown_start
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.solving import check_call
 
@@ -56,6 +56,7 @@ def check_needs(cases: Iterable[Case]) -> None:
         faults += format_faults("settings", case.settings)
         faults += unmet_needs(settings_of(case), dict(case.plots), dict(case.varieties))
         faults += missing_calendar("settings", case.settings, case.periods is not None)
+        faults += unknown_start("settings", case.settings, case.periods)
         for rule, _ in codes(case).rules:
             if lacking := lacking_input(rule.quantity, case.settings, case.varieties):
                 faults.append(f"{rule.name}: {lacking}")

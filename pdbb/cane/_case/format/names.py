@@ -19,6 +19,7 @@ OF_CASES = (  # each translation must be a header that the format recognises
     *(tr_later("min_cane_t"), tr_later("max_cane_t"), tr_later("max_distance_km")),
     *(tr_later("yield_factor"), tr_later("key"), tr_later("value")),
     *(tr_later("last_cut"), tr_later("planted"), tr_later("age_months"), tr_later("atr_factor")),
+    *(tr_later("cut_on"), tr_later("delivered_t")),
     *(tr_later("rule"), tr_later("quantity"), tr_later("where"), tr_later("per"), tr_later("penalty")),
 )
 _OF_PLANS = (  # and of their workbooks

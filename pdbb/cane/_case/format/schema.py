@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pdbb._language import tr_later
+from pdbb._sizes import MOST_SEASONS
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.schema import Schema
 from pdbb._tables.columns.text import Choice, Label, Name
@@ -14,7 +15,8 @@ HARVESTS = ("mechanized", "semi-mechanized")
 MATURITIES = ("early", "mid", "late")
 REPLANTS = ("yes", "no", "optional")
 WINDOW = ("first_period", "last_period")
-DATES = ("last_cut", "planted")
+DATES = ("last_cut", "planted", "cut_on")
+SEASON_PERIODS = tuple(f"period_{season + 1}" for season in range(MOST_SEASONS))
 AGE_FACTORS = ("yield_factor", "atr_factor")
 TRAITS = ("atr_kg_t", "pol", "fibre", "yield_factor")  # what changes as a variety ripens
 
@@ -37,6 +39,7 @@ TITLES = {
     "ripening": _split("ripening, maturação, curva de maturação, curvas de maturação"),
     "ages": _split("ages, age, idades, idade"),
     "rules": _split("rules, rule, regras, regra"),
+    "decisions": _split("decisions, decision, decisões, decisão"),
     "plan": _split("plan, plano"),
 }
 # Other headers of a column, in whichever table it is.
@@ -106,6 +109,7 @@ _SIGNS = {
     **dict.fromkeys(WINDOW, r"janela|window"),
     "last_cut": r"ult|ultimo|anterior|ant|ultcorte|dt?ultcorte",
     "planted": r"plantio|dt?plant.*|planted|planting",
+    "cut_on": r"encerr.*|dt?encerr.*|dt?corte|dt?colheita",
 }
 PLOTS = Schema(
     (
@@ -145,9 +149,14 @@ PLOTS_2 = replace(
         ),
     },
 )
+_TONNES = ("t", "ton", "tc", "tonnes", "toneladas")
 DATED_PLOTS = replace(
     PLOTS_2,
-    columns=(*PLOTS_2.columns, *(Date(name, required=False) for name in DATES)),
+    columns=(
+        *PLOTS_2.columns,
+        *(Date(name, required=False) for name in DATES),
+        Number("delivered_t", required=False, units=_TONNES),
+    ),
     aliases={
         **PLOTS_2.aliases,
         "last_cut": _split(
@@ -157,6 +166,13 @@ DATED_PLOTS = replace(
         ),
         "planted": _split(
             "planting date, date planted, plantio, data de plantio, data do plantio, data plantio, dt plantio"
+        ),
+        "cut_on": _split(
+            "cut date, date cut, harvested on, data de corte, data do corte, data corte, dt corte, "
+            "encerramento, data de encerramento, dt encerramento, cortado em, data da colheita"
+        ),
+        "delivered_t": _split(
+            "delivered, produção realizada, prod realizada, cana entregue, toneladas entregues"
         ),
     },
 )
@@ -201,7 +217,6 @@ _PERIOD_ALIASES = {
         "fator de rendimento, produtividade relativa, TCH relativo"
     ),
 }
-_TONNES = ("t", "ton", "tc", "tonnes", "toneladas")
 _NOT_TONNES = _split(
     "mil t, mil ton, mil toneladas, mil tc, 1000 t, x1000, kt, Mt, t/dia, t/d, t/day, t/h, TCD, kg"
 )
@@ -261,6 +276,36 @@ RULES = Schema(
         "penalty": _split("penalidade, multa"),
     },
 )
+PLAN_ALIASES = {
+    "replant_season": ("safra da reforma", "safra de reforma"),
+    "period": ("período",),
+    "standing_period": ("período da cana atual",),
+    **{name: (name.replace("period", "período"),) for name in SEASON_PERIODS},
+}
+DECISIONS = Schema(
+    tuple(
+        Label(name, required=False)
+        for name in (
+            "plot",
+            "block",
+            "variety",
+            "replant_season",
+            "period",
+            "standing_period",
+            *SEASON_PERIODS,
+        )
+    ),
+    ALIASES
+    | PLAN_ALIASES
+    | {
+        "block": PLOTS_2.aliases["block"],
+        "period": (
+            *_PERIOD_ALIASES["period"],
+            *_split("harvest month, cut date, mês previsto, mês planejado, data de corte, data prevista"),
+        ),
+    },
+    warn_of_extras=False,
+)
 _TIMELESS = {"plots": PLOTS, "varieties": VARIETIES, "yields": YIELDS}
 _UNDATED = _TIMELESS | {
     "plots": PLOTS_2,
@@ -268,6 +313,7 @@ _UNDATED = _TIMELESS | {
     "ripening": RIPENING,
     "ages": AGES,
     "rules": RULES,
+    "decisions": DECISIONS,
 }
 SCHEMAS_BY_FORMAT = {1: _TIMELESS, 2: _UNDATED}
 SCHEMAS = _UNDATED | {"plots": DATED_PLOTS, "periods": DATED_PERIODS}  # of a case with a calendar

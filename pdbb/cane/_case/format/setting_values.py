@@ -1,5 +1,6 @@
 """Kinds of setting. Each gives the value to keep, or raises InputError with the rule that was broken."""
 
+import datetime
 import json
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -74,6 +75,17 @@ def count(value: Any, mark: str | None) -> int:
     return int(number)
 
 
+def span(value: Any, mark: str | None) -> int:
+    if not (number := count(value, mark)):
+        raise InputError(tr("must be a whole number of periods, from 1"))
+    return number
+
+
+def period(value: Any, mark: str | None) -> str:
+    """A spreadsheet makes a date of jul/26."""
+    return str(value)[:10] if isinstance(value, datetime.date) else word(value, mark)
+
+
 def season_count(value: Any, mark: str | None) -> int:
     if not 1 <= (number := _amount(value, mark).value) <= MOST_SEASONS or not number.is_integer():
         raise InputError(
@@ -92,7 +104,7 @@ def share(value: Any, mark: str | None) -> float:
     return fraction
 
 
-NUMERIC = (amount, signed, quality, count, season_count, share)
+NUMERIC = (amount, signed, quality, count, season_count, span, share)
 
 
 def share_range(value: Any, mark: str | None) -> tuple[float, float]:

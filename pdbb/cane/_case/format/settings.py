@@ -24,6 +24,7 @@ from pdbb.cane._case.format.schema import MATURITIES, MATURITY_WORDS, RATES, SCH
 QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")
 CALENDAR = "calendar.first_season"
+FROM, TOGETHER, SPAN, KEPT_COLUMNS = "calendar.from", "harvest.together", "harvest.span", "output.keep"
 AGE_RANGES = ("age.ratoon", "age.plant")
 NARROW_RANGE = 1e-3  # of a ceiling: whole plots seldom add up to within so little of it
 MEASURE_NAMES = ("cane_t", "cost", "margin", "straw_cost", "total_cost", "energy_gj")
@@ -67,6 +68,11 @@ _FORMAT_2: dict[str, kinds.Kind] = {
     CALENDAR: kinds.first_season,
     "age.ratoon": kinds.ratoon_age_range,
     "age.plant": kinds.age_range,
+    FROM: kinds.period,
+    TOGETHER: kinds.headers,
+    SPAN: kinds.span,
+    "costs.change_ha": kinds.amount,
+    KEPT_COLUMNS: kinds.headers,
 }
 SETTINGS: dict[str, kinds.Kind] = {
     "format": kinds.version,
@@ -105,6 +111,11 @@ _KEYS |= spellings(
     (CALENDAR, "calendário.primeira_safra"),
     ("age.ratoon", "idade.soca"),
     ("age.plant", "idade.planta"),
+    (FROM, "calendário.a_partir_de"),
+    (TOGETHER, "colheita.juntos"),
+    (SPAN, "colheita.períodos"),
+    ("costs.change_ha", "custos.mudança_ha"),
+    (KEPT_COLUMNS, "saída.manter"),
     ("date_order", "ordem_da_data"),
 )
 
@@ -155,7 +166,11 @@ def _unquoted(name: str) -> str:
 
 def is_for_reading(key: str) -> bool:
     """Whether it says how to read the tables, so that a Case does not keep it."""
-    return key in ("decimal_mark", "date_order") or key.partition(".")[0] in (*SECTIONS, "mill", "map")
+    return key in ("decimal_mark", "date_order", TOGETHER, KEPT_COLUMNS) or key.partition(".")[0] in (
+        *SECTIONS,
+        "mill",
+        "map",
+    )
 
 
 def format_faults(source: str, settings: Mapping[str, Any]) -> list[str]:
@@ -249,7 +264,7 @@ def _parse(key: str, value: Any, mark: str | None) -> dict[str, Any]:
         return {}
     kind = SETTINGS.get(key, kinds.words)
     for part in value if isinstance(value, list) and kind is not kinds.words else [value]:
-        if not isinstance(part, float) and kind is not kinds.date and (flaw := flaw_of(part)):
+        if not isinstance(part, float) and kind not in (kinds.date, kinds.period) and (flaw := flaw_of(part)):
             raise InputError(f"{key} {flaw}")
     try:
         return {key: kind(value, mark)}

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from pdbb._arrays import Indices
 from pdbb._language import tr, tr_later
 from pdbb._sizes import MOST_PAIRS, check_count, check_shape
 from pdbb._tables.faults import gathering, refuse, warn
@@ -11,19 +12,22 @@ from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.reading import prepared
 from pdbb._tables.table import Table
-from pdbb.cane._case.codes import encode
+from pdbb.cane._case.codes import Codes, encode
 from pdbb.cane._case.dead_ends import dead_ends
 from pdbb.cane._case.format.needs import missing_inputs, missing_rates, missing_traits, setting_warnings
-from pdbb.cane._case.format.settings import Settings, is_for_reading
+from pdbb.cane._case.format.settings import KEPT_COLUMNS, TOGETHER, Settings, is_for_reading
 from pdbb.cane._case.parts import Parts
 from pdbb.cane._case.reading.calendar_tables import (
     calendar_warnings,
     missing_calendar,
     read_ages,
     read_calendar,
+    unknown_start,
 )
 from pdbb.cane._case.reading.links import read_varieties, read_yields
+from pdbb.cane._case.reading.own_columns import blocks_across_farms, farm_names, farm_warnings, own_columns
 from pdbb.cane._case.reading.periods import link_windows
+from pdbb.cane._case.reading.plan_cells import read_decisions
 from pdbb.cane._case.reading.plot_headers import prepared_plots
 from pdbb.cane._case.reading.plots import Land, LeftOut, read_plots
 from pdbb.cane._case.reading.rule_names import Names
@@ -38,8 +42,11 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
     is_format_2 = settings.values["format"] == 2
     if is_format_2:
         faults += missing_calendar(settings.source, settings.given, "periods" in loaders)
+    farm_headers, kept_headers = (
+        settings.values.get(key, ()) * is_format_2 for key in (TOGETHER, KEPT_COLUMNS)
+    )
     written = read_rules(settings, loaders, faults)
-    ruled = () if written is None else written.headers
+    ruled = (*(() if written is None else written.headers), *farm_headers, *kept_headers)
 
     def load(name: str) -> Table:
         wanted = wanted_table(name, settings.values, ruled)
@@ -51,7 +58,7 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
         table = prepared(table, wanted)
         return without(table, skipped_rows(table))
 
-    land = varieties = yields = None
+    land = varieties = yields = own = None
     with gathering(faults):
         variety_table = load("varieties")
         varieties = read_varieties(variety_table, faults)
@@ -80,6 +87,10 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
         land = read_plots(table, wanted.schema, varieties, yields, "seasons.count" in settings.given, faults)
         if is_format_2 and (periods is not None or "periods" not in loaders):
             faults += link_windows(land.table, land.plots, periods)
+        if farm_headers:
+            land.plots["farm"] = farm_names(land.table, farm_headers, faults)
+        own = own_columns(land.table, KEPT_COLUMNS, kept_headers, faults) or None
+    faults += unknown_start(settings.source, settings.values, periods)
     if (land is not None and varieties is not None) or is_format_2:
         faults += missing_rates(settings, None if land is None else land.plots, varieties)
     kept = {key: value for key, value in settings.values.items() if not is_for_reading(key)}
@@ -105,15 +116,33 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
         ages,
         rules,
         attributes,
+        own,
     )
     warnings = list(setting_warnings(settings, land.plots, varieties))
-    if is_format_2 and (periods is not None or rules or land.plots["block"].any()):
+    if is_format_2 and (periods is not None or rules or land.plots["block"].any() or "decisions" in loaders):
         known = encode(parts)
         refuse(dead_ends(land.plots, known, horizon_of(kept), partial(land.table.place, column="block")))
         refuse([] if written is None else scope_faults(written.table, known, horizon_of(kept).count))
-        warnings += calendar_warnings(parts, known)
+        refuse(blocks_across_farms(land.table, land.plots, known))
+        if "decisions" in loaders:
+            parts = parts._replace(decisions=_decisions(loaders["decisions"], settings, parts, known))
+            known = encode(parts)
+        warnings += [*calendar_warnings(parts, known), *farm_warnings(parts, known)]
     warn(*warnings)
     return parts, land.left_out
+
+
+def _decisions(load: Loader, settings: Settings, parts: Parts, known: Codes) -> Indices | None:
+    wanted, faults = wanted_table("decisions", settings.values), list[str]()
+    if not len(table := load(wanted)):
+        return None
+    if not wanted.recognised(table.columns):
+        warn(tr("{source}: is not read, as it has none of the columns of a plan", source=table.source))
+        return None
+    table = prepared(table, wanted)
+    decisions = read_decisions(without(table, skipped_rows(table)), parts, known, faults)
+    refuse(faults)
+    return decisions
 
 
 def _with_map(

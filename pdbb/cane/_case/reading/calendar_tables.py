@@ -1,27 +1,32 @@
 """The periods, the ripening and the ages together, and what in them does not fit the land."""
 
 from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from pdbb._language import tr, tr_plural
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.text import repeats
-from pdbb._tables.faults import gathering, listed, warn
+from pdbb._tables.faults import gathering, listed, quoted, warn
 from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.reading import prepared
 from pdbb.cane._case.calendar import NO_DATE, months_at
 from pdbb.cane._case.codes import Codes
 from pdbb.cane._case.format.months import YEAR
 from pdbb.cane._case.format.needs import OTHER_UNIT
+from pdbb.cane._case.format.period_names import period_names
 from pdbb.cane._case.format.schema import AGE_FACTORS, AGES
 from pdbb.cane._case.format.setting_values import MOST_RATOON
-from pdbb.cane._case.format.settings import AGE_RANGES, CALENDAR, Settings
+from pdbb.cane._case.format.settings import AGE_RANGES, CALENDAR, FROM, TOGETHER, Settings
 from pdbb.cane._case.parts import Parts
 from pdbb.cane._case.reading.periods import ADD_PERIODS, WantedPeriods, read_periods
 from pdbb.cane._case.reading.ripening import read_ripening
 from pdbb.cane._case.reading.ripening_headers import WantedRipening
+from pdbb.cane._case.reading.standing import HIGHEST_YIELD
 from pdbb.cane._case.reading.wanted import Loader, wanted_table
+
+FURTHEST_CUT = 2  # months from any period
 
 
 def read_calendar(
@@ -87,9 +92,9 @@ def read_ages(settings: Settings, loaders: Mapping[str, Loader], faults: list[st
 
 
 def missing_calendar(source: str, given: Collection[str], has_periods: bool) -> Iterator[str]:
-    """The faults of ages that have nothing to count by."""
-    for key in (key for key in AGE_RANGES if key in given):
-        if CALENDAR not in given:
+    """The faults of settings that have nothing to count by."""
+    for key in (key for key in (*AGE_RANGES, FROM, TOGETHER) if key in given):
+        if CALENDAR not in given and key != TOGETHER:
             yield tr(
                 "{source}: the setting {key} is missing, but {user} needs it",
                 source=source,
@@ -105,12 +110,27 @@ def missing_calendar(source: str, given: Collection[str], has_periods: bool) -> 
             )
 
 
+def unknown_start(
+    source: str, settings: Mapping[str, Any], periods: Mapping[str, Any] | None
+) -> Iterator[str]:
+    labels = [] if periods is None else periods["period"].tolist()
+    if labels and FROM in settings and not period_names(labels).meaning(settings[FROM]):
+        yield tr(
+            "{source}: {key} is {value}, which is not one of the periods: {periods}",
+            source=source,
+            key=FROM,
+            value=quoted(settings[FROM]),
+            periods=listed(labels),
+        )
+
+
 def calendar_warnings(parts: Parts, known: Codes) -> Iterator[str]:
     periods, ripening = parts.periods, parts.ripening
     if periods is None:
         return
     yield from _forced_cuts(parts, known)
     yield from _odd_dates(parts, known)
+    yield from _odd_deliveries(parts, known)
     units = known.units
     if split := list(dict.fromkeys(parts.plots["block"][units.first_plot[units.is_split]].tolist())):
         yield tr_plural(
@@ -148,13 +168,13 @@ def calendar_warnings(parts: Parts, known: Codes) -> Iterator[str]:
 
 def _forced_cuts(parts: Parts, known: Codes) -> Iterator[str]:
     """Of standing cane that can be cut only when it is unripe, or outside its range of age."""
-    calendar, plot = known.calendar, np.flatnonzero(known.may_stand)
+    calendar, plot = known.calendar, np.flatnonzero(known.may_stand & known.calendar.is_uncut)
     if len(calendar.windows) == 1 and calendar.months is None:
         return
     variety, cut, names = known.current[plot], parts.plots["cut"][plot], parts.plots["plot"][plot]
     is_open = calendar.open_at_first(plot, variety, cut)
     is_unripe = ~(is_open & calendar.in_season[variety]).any(axis=1)
-    by_window = ~(calendar.windows[calendar.window[plot]] & calendar.in_season[variety]).any(axis=1)
+    by_window = ~(calendar.windows[calendar.first_window[plot]] & calendar.in_season[variety]).any(axis=1)
     if by_window.any():
         yield tr_plural(
             "{count} plot's window has none of its variety's periods, so its cane is taken to be as in the "
@@ -209,4 +229,39 @@ def _odd_dates(parts: Parts, known: Codes) -> Iterator[str]:
         yield tr(
             "no standing cane has a date in last_cut or planted, so none has an age in the first season; "
             "name the columns with columns.plots.last_cut and columns.plots.planted"
+        )
+
+
+def _odd_deliveries(parts: Parts, known: Codes) -> Iterator[str]:
+    """Of what is said to have been cut already."""
+    calendar, plots = known.calendar, parts.plots
+    if calendar.months is None:
+        return
+    is_cut, month = ~calendar.is_uncut, months_at(plots["cut_on"])
+    is_far = np.abs(month - calendar.months[calendar.cut_period]) > FURTHEST_CUT
+    with np.errstate(invalid="ignore"):
+        is_too_much = plots["delivered_t"] > HIGHEST_YIELD * plots["area_ha"]
+    findings = {
+        tr("cut_on is ignored on these plots, which have no standing cane"): (month != NO_DATE) & ~is_cut,
+        tr("delivered_t is ignored on these plots, which have no date in cut_on"): (plots["delivered_t"] > 0)
+        & (month == NO_DATE),
+        tr(
+            "cut_on is months outside the first season on these plots, which count as cut in it all "
+            "the same; "
+            "if it is last season's date, name it with columns.plots.last_cut"
+        ): is_cut & is_far,
+        tr("delivered_t is above {most} t/ha on these plots; is it in tonnes?", most=HIGHEST_YIELD): is_cut
+        & is_too_much,
+        tr(
+            "delivered_t is 0 on these plots, so they gave no cane; leave it blank to use the estimate"
+        ): is_cut & (plots["delivered_t"] == 0),
+    }
+    for finding, flags in findings.items():
+        if flags.any():
+            yield f"{finding}: {listed(plots['plot'][flags].tolist())}"
+    if is_cut.any() and FROM not in parts.settings:
+        yield tr(
+            "some plots have been cut already, but without {key} the others may be planned for "
+            "periods that are past",
+            key=FROM,
         )

@@ -35,7 +35,7 @@ T = TypeVar("T")
 _TAKEN_NAMES = {
     *(key.removeprefix("limits.") for key in SETTINGS if key.startswith(("limits.min", "limits.ma"))),
     *("max_new_area_ha", "periods.min_cane_t", "periods.max_cane_t", "periods.max_distance_km"),
-    *("replant", "yields", "period", "standing_period", "blocks"),
+    *("replant", "yields", "period", "standing_period", "blocks", "together", "decisions", "costs.change_ha"),
 }
 
 

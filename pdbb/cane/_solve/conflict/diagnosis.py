@@ -9,6 +9,7 @@ import numpy as np
 from pdbb._language import tr, tr_plural
 from pdbb._tables.faults import MOST_LISTED, joined_by_and, listed
 from pdbb.cane._case.case import codes
+from pdbb.cane._case.format.settings import SPAN
 from pdbb.cane._model.limit import Limit
 from pdbb.cane._model.limits import hard_limits
 from pdbb.cane._solve.conflict.advice import advice
@@ -76,6 +77,12 @@ class Diagnosis:
         findings = [self.headline]
         if not is_smallest:
             findings.append(tr("The search for fewer limits was cut short, so some may play no part."))
+        if codes(case).farms is not None:
+            findings.append(
+                tr("Farms are cut together in all of this, so a larger {key} may help too.", key=SPAN)
+            )
+        if codes(case).decisions is not None:
+            findings.append(tr("The decisions hold in all of this, so freeing some may help too."))
         units, stranded = codes(case).units, self.trials.stranded(clashing)
         first, is_block = units.first_plot[stranded], np.diff(units.starts)[stranded] > 1
         for column, which in (("plot", first[~is_block]), ("block", first[is_block])):
