@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -152,7 +152,7 @@ def _solve_by_cluster(
     result = _solve_generated(columns, options, start and columns.joined(start), started)
     assert result._generated is not None
     *points, root_duals = result._generated
-    point, nearest, root = (None if one is None else columns.spread(cast(SparsePoint, one)) for one in points)
+    point, nearest, root = (None if one is None else columns.spread(one) for one in points)
     duals = None if result.duals is None else columns.spread_duals(result.duals)
     return replace(
         result, duals=duals, reduced_costs=None, _generated=Generated(point, nearest, root, root_duals)
@@ -221,7 +221,11 @@ def _run_unlisted(
     found = relax_root(source, monitor, LP_TOLERANCE)
     if found.outcome == Outcome.SOLVED and (answer := finished(source, found, monitor)):
         return Status.OPTIMAL, source.full_duals(answer.duals), None
-    return Status.INFEASIBLE if found.outcome == Outcome.INFEASIBLE else Status.NUMERICAL_ERROR, None, None
+    if found.outcome == Outcome.INFEASIBLE:
+        return Status.INFEASIBLE, None, None
+    # A listed model has further ways to an answer.
+    status, duals = solve_linear(StoredColumns(source.keeping(source.every_column())), monitor)
+    return status, source.full_duals(duals) if status == Status.OPTIMAL and duals is not None else None, None
 
 
 def _run(checker: ProblemChecker, monitor: Monitor, is_linear: bool) -> Verdict:

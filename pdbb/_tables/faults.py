@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import reduce
 
 from pdbb._errors import InputError
@@ -14,6 +15,7 @@ MOST_LISTED = 10
 MOST_VALUES = 100  # distinct wrong values of a column that are each named
 LARGEST_NUMBER = 1e12  # beyond any real figure, and no product of a few such numbers overflows
 LONGEST_QUOTE = 60
+_noted: ContextVar[list[str] | None] = ContextVar("noted", default=None)
 
 
 def refuse(faults: Sequence[str]) -> None:
@@ -31,7 +33,19 @@ def gathering(faults: list[str]) -> Iterator[None]:
         faults.append(str(error))
 
 
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Gives a list of the lines that `warn` is given in here. They are still warned of."""
+    before = _noted.set(noted := list[str]())
+    try:
+        yield noted
+    finally:
+        _noted.reset(before)
+
+
 def warn(*messages: str) -> None:
+    if (noted := _noted.get()) is not None:
+        noted += [line for message in messages for line in message.splitlines()]
     if messages:
         warnings.warn("\n".join(messages), stacklevel=2)
 

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pdbb.cane._case.case import Case
+from pdbb.cane._model.other_plan import OtherPlan
 from pdbb.cane._model.prescriptions import Planting, Prescriptions, implied_seasons, with_fixed_periods
 from pdbb.cane._model.review import review
 from pdbb.cane._solve.answer import Answer
@@ -42,6 +43,8 @@ def answer_state(answer: Any) -> State | None:
     state = {name: getattr(answer, name) for name in ("result", "relax", "seconds_to_price", "threads")}
     state |= {"pricing": answer._pricing, "planting": planting_state(answer.planting)}
     state["nearest"] = planting_state(getattr(answer, "nearest", None))
+    if (other := getattr(answer, "other", None)) is not None:
+        state["other"] = vars(other)
     if answer.diagnosis is not None:  # what it found may have used up its time
         found, trials = vars(answer.diagnosis), answer.diagnosis.trials
         state["trials"] = {name: getattr(trials, name) for name in ("seconds", "node_limit", "interrupted")}
@@ -55,6 +58,7 @@ def answer_from_state(case: Case, state: State) -> Answer:
     answer = Answer(case, state["result"], relax, state["seconds_to_price"], threads, planting)
     answer.review, answer._pricing = None if planting is None else review(case, planting), state["pricing"]
     answer.nearest = planting_from(case, state.get("nearest"))
+    answer.other = OtherPlan(**state["other"]) if "other" in state else None
     if "trials" in state:
         answer.diagnosis = Diagnosis(Trials(case, relax, threads=threads, **state["trials"]))
         found = {

@@ -4,22 +4,29 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pdbb._files import as_path
+from pdbb._language import tr
 from pdbb._result import Result
-from pdbb._tables.table import as_table
-from pdbb.cane._case.case import Case, input_files
+from pdbb._tables.faults import noting_warnings, warn
+from pdbb._tables.table import Columns, Frame, as_table
+from pdbb.cane._case.case import Case, earlier_cells, input_files, with_parts
 from pdbb.cane._case.language import in_its_language, speaking_for
+from pdbb.cane._model.changes import CHANGE
 from pdbb.cane._model.limits import warn_of_raised_caps
+from pdbb.cane._model.other_plan import OtherPlan, keeping_to, load_plan, other_plan
 from pdbb.cane._model.plan_table import parse_planting, prescription_columns
 from pdbb.cane._model.prescriptions import Planting, assignment_of
 from pdbb.cane._pickles import State, answer_from_state, answer_state
 from pdbb.cane._report import PLAN_ENDINGS, check_path, write_output
+from pdbb.cane._report.moves import comparison_fields
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.solving import check_call, solve_case, with_vectors
+
+GivenPlan: TypeAlias = str | os.PathLike[str] | Columns | Frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +84,10 @@ class Plan:
 
     @property
     def penalties(self) -> dict[str, float] | None:
-        """What the objective loses to each soft rule, discounted. None if no plan was found."""
+        """What the objective loses to each soft rule, discounted, and to changes.
+
+        None if no plan was found.
+        """
         return None if self._answer.review is None else dict(self._answer.review.penalties)
 
     @property
@@ -91,6 +101,15 @@ class Plan:
         with speaking_for(self.case):
             return None if self._answer.diagnosis is None else str(self._answer.diagnosis.explanation)
 
+    @property
+    def comparison(self) -> dict[str, Any] | None:
+        """Against the plan given as `compare`, or else as `keep`: the gain, its measure, penalties_saved, the
+        limits that the other plan has broken, and the moves, largest gain first. None without a whole plan.
+        """
+        with speaking_for(self.case):
+            found = self._answer.comparison
+            return None if found is None else comparison_fields(self.case, found)
+
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .xlsx, .geojson or .html, by the extension. Without a plan, only the last."""
         with speaking_for(self.case):
@@ -100,28 +119,57 @@ class Plan:
 
 
 @in_its_language
-def plan(case: Case, **options: Any) -> Plan:
+def plan(
+    case: Case, *, keep: GivenPlan | None = None, compare: GivenPlan | None = None, **options: Any
+) -> Plan:
     """Plan a case. The options are those of `pdbb.solve`; `start` may also be a plan's `assignment`, or
     its `prescriptions`.
+
+    keep: an earlier plan, from which it costs `costs.change_ha` a hectare to depart.
+    compare: a plan to set this one against. Each is a path, or a table such as a plan's `prescriptions`.
     """
-    answer = _answer_for(case, options)
+    answer = _answer_for(case, keep, compare, options)
     answer.result = with_vectors(answer, options)
-    return Plan(case, answer.result, answer)
+    return Plan(answer.case, answer.result, answer)
 
 
 @in_its_language
-def plan_without_vectors(case: Case, **options: Any) -> Plan:
+def plan_without_vectors(
+    case: Case, *, keep: GivenPlan | None = None, compare: GivenPlan | None = None, **options: Any
+) -> Plan:
     """As `plan`, for a caller that reads no vector of the result. They may be very long."""
-    answer = _answer_for(case, options)
-    return Plan(case, answer.result, answer)
+    answer = _answer_for(case, keep, compare, options)
+    return Plan(answer.case, answer.result, answer)
 
 
-def _answer_for(case: Case, options: dict[str, Any]) -> Answer:
+def _answer_for(
+    case: Case, keep: GivenPlan | None, compare: GivenPlan | None, options: dict[str, Any]
+) -> Answer:
     check_call(case, options)
+    with noting_warnings() as noted:
+        kept, other = _other_plan(case, "keep", keep), _other_plan(case, "compare", compare)
+        if other is not None and options.get("relax"):
+            warn(tr("a relaxation may split plots, so it is not compared with {source}", source=other.name))
+        if kept is not None:
+            case = keeping_to(case, kept)
+        elif case.settings.get(CHANGE) and earlier_cells(case) is None:
+            warn(tr("{key} is not used, as no plan is given to keep to", key=CHANGE))
+    if noted:
+        case = with_parts(case, warnings=(*case._warnings, *noted))
     warn_of_raised_caps(case)
     if isinstance(options.get("start"), Mapping):
         options = options | {"start": _planting_from(case, options["start"])}
-    return solve_case(case, options, is_shown=True)
+    answer = solve_case(case, options, is_shown=True)
+    answer.other = other or kept
+    return answer
+
+
+def _other_plan(case: Case, name: str, given: GivenPlan | None) -> OtherPlan | None:
+    if given is None:
+        return None
+    if isinstance(given, str | os.PathLike):
+        return other_plan(case, load_plan(as_path(name, given)))
+    return other_plan(case, as_table(name, given))
 
 
 def _planting_from(case: Case, start: Mapping[str, Any]) -> Planting:

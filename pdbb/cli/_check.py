@@ -16,7 +16,8 @@ from pdbb.cli._options import PATH, output_options
     help=tr_later(
         "Hold PLAN, a CSV file or a workbook with the columns plot and variety, against CASE.\n\nWith "
         "seasons, PLAN also needs replant_season; and with periods, period and standing_period, or with "
-        "age.ratoon, period_1, period_2 and so on."
+        "age.ratoon, period_1, period_2 and so on. A list of plots and the months in which they are "
+        "cut will do too."
     ),
 )
 @case_options
@@ -25,13 +26,13 @@ from pdbb.cli._options import PATH, output_options
 def check(given: GivenCase, plan: Path, quiet: bool, as_json: bool) -> None:
 
     from pdbb.cane._model.limits import warn_of_raised_caps
-    from pdbb.cane._model.plan_table import read_plan
+    from pdbb.cane._model.other_plan import planting_to_check
     from pdbb.cane._model.prescriptions import has_calendar
     from pdbb.cane._model.review import review
 
     case = given.read()
     warn_of_raised_caps(case)
-    planting = read_plan(case, plan)
+    planting = planting_to_check(case, plan)
     checked = review(case, planting)
     if as_json:
         limits = [

@@ -19,6 +19,7 @@ from pdbb.cli._models import export, solve
 from pdbb.cli._new_case import draft, example, generate
 from pdbb.cli._plan import plan
 from pdbb.cli._sweep import sweep
+from pdbb.cli._why import why
 
 
 class _Commands(click.Group):
@@ -59,7 +60,7 @@ def _tell(kind: str, message: object) -> None:
 @click.group(
     cls=_Commands,
     commands=list(
-        map(language_option, [draft, example, generate, plan, check, frontier, sweep, export, solve])
+        map(language_option, [draft, example, generate, plan, check, why, frontier, sweep, export, solve])
     ),
     context_settings={"help_option_names": ["-h", "--help"]},
     help=tr_later(

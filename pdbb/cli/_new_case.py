@@ -95,10 +95,30 @@ def _explain_the_limit() -> None:
     help=tr_later(
         "Write a synthetic case with PLOTS plots as the folder DIR, or as an .xlsx workbook.\n\nIn paper "
         "and mill, each plot takes a variety. In harvest, each takes a month, and a sixth of them a variety "
-        "too. In renewal, plots are replanted over five seasons. In nursery, few varieties may be planted."
+        "too. In renewal, plots are replanted over five seasons. In nursery, few varieties may be "
+        "planted.\n\n"
+        "The others are a mill with a real one's proportions, whose own plan is written beside it. "
+        "farm-harvest is one season by month with farms cut together, and july-replan is that season from "
+        "July. moving-months is five seasons with ages and rules, and fixed-months has neither."
     ),
 )
-@click.argument("family", type=click.Choice(["paper", "mill", "harvest", "renewal", "nursery"]))
+@click.argument(
+    "family",
+    type=click.Choice(
+        [
+            "paper",
+            "mill",
+            "harvest",
+            "renewal",
+            "nursery",
+            "farm-harvest",
+            "july-replan",
+            "moving-months",
+            "fixed-months",
+        ]
+    ),
+    metavar=tr_later("FAMILY"),
+)
 @click.argument("plots", metavar=tr_later("PLOTS"), type=COUNT)
 @click.argument("folder", metavar=tr_later("DIR"), type=PATH)
 @click.option(
@@ -121,6 +141,19 @@ def generate(
 ) -> None:
 
     from pdbb.cane._case.generate import write_generated
+    from pdbb.cane._generate_mill import MILLS, write_mill
 
-    write_generated(family, plots, folder, varieties, seed, periods, block)
-    click.echo(tr("Wrote {path}", path=folder), err=True)
+    written = [folder]
+    if family not in MILLS:
+        write_generated(family, plots, folder, varieties, seed, periods, block)
+    elif periods is not None or block != 1:
+        raise InputError(
+            tr(
+                "the family {family} has its own months and blocks; leave out --periods and --block",
+                family=family,
+            )
+        )
+    else:
+        written.append(write_mill(family, plots, folder, varieties, seed))
+    for path in written:
+        click.echo(tr("Wrote {path}", path=path), err=True)

@@ -49,6 +49,12 @@ map_option = click.option(
     metavar=tr_later("FILE"),
     help=tr_later("Take the plots' polygons from this map."),
 )
+keep_option = click.option(
+    "--keep",
+    type=PATH,
+    metavar=tr_later("PLAN"),
+    help=tr_later("Charge costs.change_ha for departing from this plan."),
+)
 solve_options = together(
     click.option(
         "--gap",

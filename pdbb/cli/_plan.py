@@ -12,7 +12,7 @@ from pdbb._language import tr, tr_later
 from pdbb.cli._exit import EXIT_BY_STATUS, Exit
 from pdbb.cli._given_case import GivenCase, case_options
 from pdbb.cli._json import conflict_fields, print_json, result_fields
-from pdbb.cli._options import PATH, output_options, solve_options
+from pdbb.cli._options import PATH, keep_option, output_options, solve_options
 from pdbb.cli._writing import write_each
 
 
@@ -28,11 +28,20 @@ from pdbb.cli._writing import write_each
     multiple=True,
     help=tr_later("Write .csv, .xlsx, .html or .geojson. Repeatable."),
 )
+@click.option(
+    "--compare",
+    type=PATH,
+    metavar=tr_later("PLAN"),
+    help=tr_later("Show the gain over this plan, and the moves."),
+)
+@keep_option
 @solve_options
 @output_options
 def plan(
     given: GivenCase,
     out: tuple[Path, ...],
+    compare: Path | None,
+    keep: Path | None,
     quiet: bool,
     as_json: bool,
     **options: Any,
@@ -46,14 +55,14 @@ def plan(
     from pdbb.cli._progress import how_to_stop, live_progress, plan_progress
 
     for path in out:
-        check_path(path, given.files(), PLAN_ENDINGS)
+        check_path(path, [*given.files(), *filter(None, [compare, keep])], PLAN_ENDINGS)
     case = given.read()
     for path in out:
         check_writable(path, input_files(case))
         check_fits(path, case, len(case.plots["plot"]))
     wording = partial(plan_progress, objective_of(case).unit)
     with live_progress(quiet, wording=wording, advice=how_to_stop(options["time_limit"])) as callback:
-        found = plan_without_vectors(case, callback=callback, **options)
+        found = plan_without_vectors(case, keep=keep, compare=compare, callback=callback, **options)
     with live_progress(quiet, tr("Looking for the limits that clash")):
         explanation = None if quiet else found._answer.why_no_plan
     with live_progress(
@@ -67,8 +76,13 @@ def plan(
     if as_json:
         missed = {"missed": found.missed} if found.missed else {}
         penalties = {"penalties": found.penalties} if found.penalties else {}
+        compared = {"comparison": comparison} if (comparison := found.comparison) else {}
         print_json(
-            result_fields(found.result) | conflict_fields(found._answer.diagnosis) | missed | penalties
+            result_fields(found.result)
+            | conflict_fields(found._answer.diagnosis)
+            | missed
+            | penalties
+            | compared
         )
         if explanation:
             click.echo(str(explanation), err=True)

@@ -19,11 +19,13 @@ from pdbb.cane._model.limit import POINTS
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._report.land import land_facts
+from pdbb.cane._report.moves import Moves, comparison_facts
 from pdbb.cane._report.order import PlantingOrder, planting_order
 from pdbb.cane._report.season_tables import period_rows, season_rows
 from pdbb.cane._report.season_totals import SeasonTotals
 from pdbb.cane._report.tables import (
     has_discount,
+    is_harvest_plan,
     measure_facts,
     name_headers,
     plan_facts,
@@ -33,11 +35,15 @@ from pdbb.cane._report.tables import (
 )
 from pdbb.cane._solve.answer import Answer
 from pdbb.cane._solve.change import Change, change_from_today
+from pdbb.cane._solve.comparison import Comparison
 from pdbb.cane._study.view import View
+from pdbb.cane._why import Why
 
 UNLIMITED_WIDTH = 1000  # a file or a pipe has no edge to fold numbers at
 MOST_ROWS = 50  # of a study
 MOST_ORDER_LINES = 20
+MOST_MOVES = 10
+MOST_LIMIT_ROWS = 40
 ROOM_FOR_NAMES = 30  # characters, in a line of the order
 MISPLANTED = {
     "replant": tr_later("standing cane is given another variety on these plots"),
@@ -74,25 +80,67 @@ def print_plan(answer: Answer) -> None:
     parts: list[RenderableType] = []
     if (explanation := answer.why_no_plan) is not None:
         parts.append(Text(str(explanation)))
+    order = None
     if (checked := answer.review) is not None and answer.planting is not None:
         parts += _totals(answer.case, answer.planting, checked, answer.change)
-        rows = [[*_cells(r), price_text(answer, r)] for r in telling(checked, answer.price)]
+        readings = list(telling(checked, answer.price))
+        rows = [[*_cells(r), price_text(answer, r)] for r in _dearest(readings, answer)]
         cost = tr("Cost (discounted estimate)") if has_discount(answer.case) else tr("Cost (estimate)")
         if rows:
             parts.append(_table([*_limit_headers(), cost], rows))
-        _print_order(planting_order(answer.case, answer.planting, MOST_ORDER_LINES))
+        if len(rows) < len(readings):
+            parts.append(
+                Text(tr("--out plan.xlsx lists the other {count:,} too.", count=len(readings) - len(rows)))
+            )
+        order = planting_order(answer.case, answer.planting, MOST_ORDER_LINES)
+    if answer.comparison is not None:
+        _print_comparison(answer.case, answer.comparison)
+    if order is not None and not is_harvest_plan(answer.case):
+        _print_order(answer.case, order)
+        print()
     _print(plan_facts(answer), parts)
+    if order is not None and is_harvest_plan(answer.case):
+        print()
+        _print_order(answer.case, order)
+
+
+def _dearest(readings: list[Reading], answer: Answer) -> list[Reading]:
+    """Of too many for a screen, the few that cost most of each limit."""
+    if len(readings) <= MOST_LIMIT_ROWS:
+        return readings
+    by_limit: dict[tuple[str, str], list[Reading]] = {}
+    for reading in readings:
+        by_limit.setdefault((reading.limit.key, reading.limit.side), []).append(reading)
+    each = max(MOST_LIMIT_ROWS // len(by_limit), 1)
+    return [
+        one for own in by_limit.values() for one in sorted(own, key=lambda r: -(answer.price(r) or 0))[:each]
+    ]
+
+
+def _print_comparison(case: Case, comparison: Comparison) -> None:
+    moves = Moves(case, comparison, MOST_MOVES)
+    headers, *rows = moves.rows(ROOM_FOR_NAMES)
+    parts: list[RenderableType] = [_table(headers, rows, case)] if rows else []
+    if moves.unlisted:
+        parts.append(Text(tr("--out plan.xlsx lists the other {count:,} too.", count=moves.unlisted)))
+    _print(comparison_facts(case, comparison), parts)
+    print()
+
+
+def print_why(found: Why) -> None:
+    headers, *rows = found.rows
+    _print(found.facts, [_table(headers, rows)] if rows else [])
 
 
 def _limit_headers() -> list[str]:
     return [tr("Limit"), tr_in("of a limit", "Bound"), tr("Value")]
 
 
-def _print_order(order: PlantingOrder) -> None:
+def _print_order(case: Case, order: PlantingOrder) -> None:
     parts: list[RenderableType] = []
     if order.lines:
         headers, *rows = order.line_rows(ROOM_FOR_NAMES)
-        parts.append(_table(headers, rows))
+        parts.append(_table(headers, rows, case))
         if order.unlisted:
             parts.append(
                 Text(
@@ -103,7 +151,6 @@ def _print_order(order: PlantingOrder) -> None:
             )
         parts.append(_totalled(order.total_rows()))
     _print({tr("To plant"): order.headline}, parts)
-    print()
 
 
 def print_check(case: Case, planting: Planting, checked: Review) -> None:
@@ -185,11 +232,11 @@ def _print(facts: dict[str, str], parts: Iterable[RenderableType]) -> None:
         console.print(part)
 
 
-def _table(headers: list[str], rows: list[list[str]]) -> Table:
+def _table(headers: list[str], rows: list[list[str]], case: Case | None = None) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for i, header in enumerate(headers):
         table.add_column(
-            header, justify="right" if i and header not in name_headers() else "left", overflow="fold"
+            header, justify="right" if i and header not in name_headers(case) else "left", overflow="fold"
         )
     for row in rows:
         table.add_row(*row)

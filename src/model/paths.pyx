@@ -158,14 +158,14 @@ cdef class Paths:
         self, rates, const int[::1] groups, const int[:, ::1] taken, const int[::1] offered_roots,
         const double[:, ::1] sizes, const double[:, :, ::1] room,
     ):
-        """Each group's best first arc of another root or label than its `taken` path has, and what it loses by that.
+        """Each group's best path of another root or first label than its `taken` one, and what it loses by that.
 
         `offered_roots` has a bit for each root that a group may move to. `sizes` are groups by measures, and must fit
-        the `room`, which is roots by labels by measures. Where there is no such move, the arc is NO_ARC.
+        the `room`, which is roots by labels by measures. Where there is no such move, the path has no arcs.
         """
-        moves, losses = np.full(groups.shape[0], NO_ARC, np.int32), np.full(groups.shape[0], OPEN)
+        moves, losses = np.full((groups.shape[0], self.longest), NO_ARC, np.int32), np.full(groups.shape[0], OPEN)
         cdef _Search search = _Search(self, rates)
-        cdef int[::1] move = moves
+        cdef int[:, ::1] move = moves
         cdef double[::1] loss = losses
         cdef Py_ssize_t k, r, arc, first, last, own, measure
         cdef bint fits
@@ -184,7 +184,9 @@ cdef class Paths:
                         for measure in range(sizes.shape[1]):
                             fits &= sizes[k, measure] <= room[r, self.label[arc], measure]
                         if fits:
-                            move[k], loss[k] = arc, search.through[arc]
+                            move[k, 0], loss[k] = arc, search.through[arc]
+                if move[k, 0] != NO_ARC:
+                    search.trace(move[k, 0], NO_ARC, &move[k, 0])
                 loss[k] -= search.worth_of(&taken[k, 0])
         return moves, losses
 

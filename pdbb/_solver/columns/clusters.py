@@ -5,7 +5,7 @@ whose
 column is a column for each of its members. Its price is a least over the windows of a sum of leasts.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -57,18 +57,19 @@ class WindowListing(Listing):
         holding = np.minimum(self.link_slots, counts[cluster] - 1) - earliest + 1
         links, own, switches = len(example), self.problem, len(self.window_clusters)
 
-        def ones(rows: np.ndarray, columns: np.ndarray, *shape: int) -> "sp.csc_array[np.float64]":
-            return sp.csc_array((np.ones(len(rows)), (rows, columns)), shape=shape)
+        def ones(
+            rows: np.ndarray, columns: np.ndarray, height: int, width: int
+        ) -> "sp.csc_array[np.float64]":
+            return sp.csc_array((np.ones(len(rows)), (rows, columns)), shape=(height, width))
 
         one_window = ones(self.window_clusters, np.arange(switches), len(counts), switches)
         holders = ranges((counts.cumsum() - counts)[cluster] + earliest, holding)
         holds = ones(np.arange(links).repeat(holding), holders, links, switches)
         self._own_columns = len(own.c)
+        blocks: Any = [[own.A, None], [None, one_window], [ones(link, tied, links, len(own.c)), -holds]]
         self.problem = Problem(
             np.append(own.c, np.zeros(switches)),
-            sp.block_array(
-                [[own.A, None], [None, one_window], [ones(link, tied, links, len(own.c)), -holds]]
-            ),
+            sp.block_array(blocks),
             np.concatenate([own.row_lower, np.ones(len(counts)), np.full(links, -np.inf)]),
             np.concatenate([own.row_upper, np.ones(len(counts)), np.zeros(links)]),
             np.append(own.lower, np.zeros(switches)),
@@ -91,7 +92,7 @@ class WindowListing(Listing):
 
 
 class ClusterColumns(ColumnGenerator):
-    """The same problem as `tied`, with a group for each cluster, and then one for each group that is in none."""
+    """The same problem as `tied`, with a group for each cluster, and then for each group in none."""
 
     def __init__(self, tied: ColumnGenerator) -> None:
         assert tied.clusters is not None
@@ -219,7 +220,7 @@ class _ClusterPricer(Pricer):
     def shortlist(
         self, groups: Indices, margins: Floats, most: int, seed: int, resolutions: Floats
     ) -> Priced:
-        """It is drawn from each window's cheapest column, and from the best window's with one member changed."""
+        """Its offers are each window's cheapest column, and the best window's with one member changed."""
         windows, sizes = self._windows(groups), self._columns._sizes[groups]
         best = windows.excess.argmin(axis=0)
         window, owner = np.nonzero(np.isfinite(windows.excess))
@@ -232,8 +233,11 @@ class _ClusterPricer(Pricer):
             places, owner = places.repeat(found.counts), owner.repeat(found.counts)
             offers.append((owner, best[owner], places - windows.starts[owner], found.choices, found.excess))
         owner, window, member, choice, excess = map(np.concatenate, zip(*offers, strict=True))
-        order, lengths = np.argsort(owner, kind="stable"), np.bincount(owner, minlength=len(groups))
-        firsts, lengths = (lengths.cumsum() - lengths).astype(np.int32), lengths.astype(np.int32)
+        order, lengths = (
+            np.argsort(owner, kind="stable"),
+            np.bincount(owner, minlength=len(groups)).astype(np.int32),
+        )
+        firsts = (lengths.cumsum() - lengths).astype(np.int32)
         kept = order[
             Shortlist(most, seed).select(groups, firsts, lengths, excess[order], margins, resolutions)[0]
         ]
@@ -258,12 +262,12 @@ class _ClusterPricer(Pricer):
     def _taken(self, windows: _Windows, clusters: Indices, owner: np.ndarray, window: np.ndarray) -> Indices:
         """The members' cheapest choices, for each of these places among the clusters, in its window."""
         sizes = self._columns._sizes[clusters[owner]]
-        return windows.choices[window.repeat(sizes), ranges(windows.starts[owner], sizes)]
+        return np.asarray(windows.choices[window.repeat(sizes), ranges(windows.starts[owner], sizes)])
 
 
 def _combinations(
     options: Priced, sizes: np.ndarray, room: Floats, most: float
-) -> tuple[Indices, Indices, Floats] | None:
+) -> tuple[np.ndarray, np.ndarray, Floats] | None:
     """Every way for the members of each cluster to take an option each, with excesses that fit its room.
 
     Returns each way's cluster, its members' choices in turn, and its excess. None if there are over `most`.
@@ -289,7 +293,7 @@ def _combinations(
         taken = np.column_stack([taken[way], options.choices[option]])
         is_done = sizes[cluster] == taken.shape[1]
         done.append((cluster[is_done], taken[is_done].ravel(), excess[is_done]))
-        count += np.count_nonzero(is_done)
+        count += int(is_done.sum())
         cluster, excess, taken = cluster[~is_done], excess[~is_done], taken[~is_done]
     cluster, taken, excess = map(np.concatenate, zip(*done, strict=True))
     return cluster, taken, excess
@@ -307,7 +311,7 @@ def _mixed(names: Names) -> np.ndarray:
     bits = names.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
-    return bits ^ bits >> np.uint64(31)
+    return np.asarray(bits ^ bits >> np.uint64(31))
 
 
 def _extended(store: np.ndarray, used: int, values: np.ndarray) -> np.ndarray:

@@ -83,7 +83,7 @@ class ColumnGenerator(ABC):
         return np.full(len(groups), NO_SLOT, np.int32)
 
 
-def names_of(groups: Indices, choices: Indices) -> Names:
+def names_of(groups: np.ndarray, choices: Indices) -> Names:
     return (groups.astype(np.int64) << CHOICE_BITS) + choices
 
 

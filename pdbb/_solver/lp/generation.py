@@ -124,9 +124,11 @@ class Generation:
             reduced = (part.cost - restricted.sparse.T @ prices[working])[:grouped]
             restricted = restricted.relative_to(part.least_in_each_group(reduced))
         found = relax_near(restricted, monitor, tolerance, prices[working], gap)
-        if found.outcome == Outcome.INFEASIBLE and not found.duals.any():  # the rows' ranges alone showed it
+        # The rows' ranges alone may show that there is no point, or the iteration may stall on it.
+        lacks_ray = found.outcome == Outcome.INFEASIBLE and not found.duals.any()
+        if lacks_ray or found.outcome in (Outcome.STALLED, Outcome.EXHAUSTED):
             ray = least_violation(restricted, monitor)[0]
-            found = found if ray is None else replace(found, duals=ray)
+            found = found if ray is None else replace(found, outcome=Outcome.INFEASIBLE, duals=ray)
         return on_all_rows(found, part, working)
 
     def _report(self, bound: float) -> None:

@@ -50,7 +50,7 @@ class Calendar:
     @property
     def is_uncut(self) -> Flags:
         """By plot."""
-        return self.cut_period == NOT_YET
+        return np.asarray(self.cut_period == NOT_YET)
 
     def nearest_periods(self, dates: np.ndarray) -> Indices:
         assert self.months is not None
@@ -150,7 +150,7 @@ def first_period(parts: Parts) -> int:
     """The one from which the first season is planned. A setting that names none is refused elsewhere."""
     if FROM not in parts.settings or parts.periods is None:
         return 0
-    labels = parts.periods["period"].tolist()
+    labels: list[str] = parts.periods["period"].tolist()
     return labels.index(period_names(labels).meaning(parts.settings[FROM]) or labels[0])
 
 

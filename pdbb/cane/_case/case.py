@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from pdbb._arrays import Floats, Indices
 from pdbb._language import speaking, tr
 from pdbb._tables.columns.schema import Arrays
+from pdbb._tables.faults import noting_warnings
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.table import Columns, Frame, Table, as_table
 from pdbb.cane._case.codes import Codes, encode
+from pdbb.cane._case.edits import edited, is_edit
 from pdbb.cane._case.format.schema import SCHEMAS_BY_FORMAT
 from pdbb.cane._case.format.settings import FROM, SPAN, entries, parse_settings
 from pdbb.cane._case.parts import Geography, Parts
@@ -67,6 +69,7 @@ class Case:
     _kept: Arrays | None
     _decisions: Indices | None
     _earlier: Indices | None
+    _warnings: tuple[str, ...]
     _blank_replant: NDArray[np.object_] | None
     _geography: tuple[Any, ...] | None
     _codes: Codes
@@ -102,7 +105,7 @@ class Case:
         def load(wanted: Wanted) -> Table:
             return as_table(wanted.title, given[wanted.title], wanted.title in ("periods", "ripening"))
 
-        with speaking(language_of(None, own)):
+        with speaking(language_of(None, own)), noting_warnings() as noted:
             parsed = parse_settings("settings", own)
             if parsed.values["format"] == 1:
                 unread = [name for name in given if name not in SCHEMAS_BY_FORMAT[1]]
@@ -112,7 +115,7 @@ class Case:
             if "map.file" in parsed.values:
                 parsed.faults.append(tr("settings: map.file is read only by read_case"))
             parts, left_out = assemble(parsed, dict.fromkeys(given, load))
-        self.__setstate__((parts, (), *left_out))
+        self.__setstate__((parts._replace(warnings=tuple(noted)), (), *left_out))
 
     def __getstate__(self) -> State:
         parts = tuple(parts_of(self))
@@ -130,7 +133,16 @@ class Case:
                 column.flags.writeable = False
             object.__setattr__(self, name, None if table is None else MappingProxyType(table))
         object.__setattr__(self, "settings", MappingProxyType(parts.settings))
-        for name in ("rules", "attributes", "kept", "decisions", "earlier", "blank_replant", "geography"):
+        for name in (
+            "rules",
+            "attributes",
+            "kept",
+            "decisions",
+            "earlier",
+            "blank_replant",
+            "geography",
+            "warnings",
+        ):
             object.__setattr__(self, f"_{name}", getattr(parts, name))
         object.__setattr__(self, "_codes", encode(parts))
         object.__setattr__(self, "_inputs", inputs)
@@ -148,7 +160,13 @@ def from_parts(parts: Parts, inputs: tuple[Path, ...], left_out: Iterable[LeftOu
 
 
 def with_settings(case: Case, changes: Mapping[str, Any]) -> Case:
-    """The same tables under other settings, which the caller has checked. None removes one."""
+    """The same tables under other settings, which the caller has checked. None removes one.
+
+    The keys of `edits.py` change the tables.
+    """
+    if edits := {key: value for key, value in changes.items() if is_edit(key)}:
+        case = from_parts(edited(parts_of(case), edits), case._inputs, case._left_out)
+        changes = {key: value for key, value in changes.items() if key not in edits}
     settings = {key: value for key, value in {**case.settings, **changes}.items() if value is not None}
     if case._blank_replant is not None and ("seasons.count" in settings) != (
         "seasons.count" in case.settings
@@ -199,6 +217,7 @@ def parts_of(case: Case) -> Parts:
         kept=case._kept,
         decisions=case._decisions,
         earlier=case._earlier,
+        warnings=case._warnings,
     )
 
 

@@ -86,7 +86,7 @@ def encode(parts: Parts) -> Codes:
 
 
 def _farms(parts: Parts, known: Codes) -> Farms | None:
-    """A unit is of the farm that its plots name, if its standing cane may still be cut in the first season."""
+    """A unit is of the farm that its plots name, if its standing cane may still be cut in season 1."""
     units, calendar, farm = known.units, known.calendar, parts.plots["farm"]
     timely, name = known.timely(horizon_of(parts.settings), parts.plots), np.full(len(units), "", object)
     name[units.of_plot[farm != ""]] = farm[farm != ""]

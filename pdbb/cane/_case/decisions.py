@@ -26,7 +26,7 @@ def decided_seasons(horizon: Horizon, plots: Arrays, units: Units, current: Indi
     cells, replanted = with_seasons(cells, horizon.count), np.arange(horizon.count + 1)
     is_set, is_never = cells != FREE, replanted == 0
     first_cut = np.where(is_never, math.inf, replanted + horizon.idle)
-    agrees = ~is_set[:, [REPLANT_SEASON]] | (cells[:, [REPLANT_SEASON]] == replanted)
+    agrees = ~is_set[:, [REPLANT_SEASON]] | np.asarray(cells[:, [REPLANT_SEASON]] == replanted)
     changes = is_set[:, VARIETY] & (cells[:, VARIETY] != current[units.first_plot])
     agrees[changes, 0] = False
     unsuited = is_set[:, VARIETY] & ~units.plantable[units.row, cells[:, VARIETY]]
@@ -42,7 +42,7 @@ def decided_seasons(horizon: Horizon, plots: Arrays, units: Units, current: Indi
         )
     timely = agrees & timely_seasons(horizon, plots, units)
     early = agrees & timely_seasons(replace(horizon, min_cuts=0), plots, units)
-    return np.where(timely.any(axis=1, keepdims=True), timely, early)
+    return np.asarray(np.where(timely.any(axis=1, keepdims=True), timely, early))
 
 
 def standing_period(cells: Indices) -> Indices:

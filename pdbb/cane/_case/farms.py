@@ -11,7 +11,7 @@ NO_FARM = -1
 
 @dataclass(frozen=True, eq=False)
 class Farms:
-    """Those with several units of standing cane that is still to be cut, and too short a span for any period."""
+    """Those with several units of standing cane that is still to be cut."""
 
     names: list[str]
     of_unit: Indices  # or NO_FARM

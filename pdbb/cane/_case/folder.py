@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,15 +12,17 @@ from typing import Any, TypeAlias
 from pdbb._errors import InputError
 from pdbb._files import as_path, file_errors
 from pdbb._language import speaking, tr, tr_later
-from pdbb._tables.faults import listed, nearest, warn
+from pdbb._tables.faults import gathering, listed, nearest, noting_warnings, refuse, warn
 from pdbb._tables.files.workbook import Workbook, is_titled, is_workbook
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.maps.formats import MAP_SUFFIXES, with_companions
 from pdbb._tables.reading import load_map, load_table, read_bytes
 from pdbb._tables.table import Table
 from pdbb.cane._case.case import Case, from_parts
+from pdbb.cane._case.edits import edit_key, edit_value, edited, is_edit, setting_key
 from pdbb.cane._case.format.schema import SCHEMAS, SCHEMAS_BY_FORMAT, TITLES
 from pdbb.cane._case.format.settings import Entry, entries, known_key, parse_entry, parse_settings
+from pdbb.cane._case.parts import Parts
 from pdbb.cane._case.reading.assemble import assemble
 from pdbb.cane._case.reading.language import language_of
 from pdbb.cane._case.reading.settings_files import sheet_entries, toml_entries
@@ -53,11 +56,18 @@ def read_case(
     overrides = list(entries(tr("override"), {} if settings is None else settings))
     with speaking(language_of(None, overrides)):
         opened = _opened(location)
-    with speaking(language_of(opened, overrides)):
+    with speaking(language_of(opened, overrides)), noting_warnings() as noted:
         source, own, find_tables = (
             _from_workbook(opened) if isinstance(opened, Workbook) else _from_folder(location)
         )
-        parsed = parse_settings(source, own, list(entries(tr("override"), settings or {})))  # in its language
+        overrides = list(entries(tr("override"), settings or {}))  # in its language
+        edits = [entry for entry in overrides if not setting_key(entry.key)]
+        known = [
+            replace(entry, key=entry.key if known_key(entry.key) else f"limits.{entry.key}")
+            for entry in overrides
+            if setting_key(entry.key)
+        ]
+        parsed = parse_settings(source, own, known)
         given = {
             name: as_path(name, file)
             for name, file in (("plots", plots), ("map", map), ("decisions", decisions))
@@ -77,8 +87,30 @@ def read_case(
             )
         if "map" in given:
             loaders["map" if "plots" in loaders else "plots"] = partial(load_map, given["map"])
+        if "rules" not in loaders:  # so no other key can be a rule's name
+            for entry in (entry for entry in edits if not is_edit(entry.key)):
+                with gathering(parsed.faults):
+                    parse_entry(entry)
         parts, left_out = assemble(parsed, loaders)
-    return from_parts(parts, tuple(Path(os.path.realpath(file)) for file in files), left_out)
+        parts = _with_edits(parts, edits)
+    return from_parts(
+        parts._replace(warnings=tuple(noted)), tuple(Path(os.path.realpath(file)) for file in files), left_out
+    )
+
+
+def _with_edits(parts: Parts, edits: list[Entry]) -> Parts:
+    faults: list[str] = []
+    for entry in edits:
+        with gathering(faults):
+            try:
+                if key := edit_key(entry.key, parts):
+                    parts = edited(parts, {key: edit_value(key, entry.value)})
+            except InputError as error:
+                raise InputError(f"{entry.place}: {error}") from None
+            if not key:
+                parse_entry(entry)  # which refuses it as an unknown setting
+    refuse(faults)
+    return parts
 
 
 def case_language(location: Path, settings: Mapping[str, Any]) -> str | None:

@@ -37,3 +37,4 @@ class Parts(NamedTuple):
     kept: Arrays | None = None  # the user's own columns of the plots, as text, which the outputs keep
     decisions: NDArray[np.int32] | None = None  # plots by the cells of `decisions.py`; as is the next
     earlier: NDArray[np.int32] | None = None  # the plan that is to be kept to
+    warnings: tuple[str, ...] = ()  # that were given when it was read

@@ -22,7 +22,12 @@ def table_in_language(name: str, text: str, as_csv: bool) -> dict[str, list[Any]
         else:
             names = list(map(tr, cells)) if header in ("period", *WINDOW) else cells
             columns[header] = kept_as_text(names) if as_csv else names
-    return dict(in_language(columns))
+    known = {column.name for column in SCHEMAS[name].columns}  # settings and rules name the others
+    return {
+        h: c
+        for header, cells in columns.items()
+        for h, c in (in_language({header: cells}) if header in known else {header: cells}).items()
+    }
 
 
 def settings_in_language(toml: str) -> str:

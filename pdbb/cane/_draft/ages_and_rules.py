@@ -45,9 +45,12 @@ def date_sections(table: Table, dated: dict[str, list[str]]) -> Iterator[Section
     for column in DATES:
         likely = [header for header in dated if wanted.is_likely(header, column)]
         sure = [header for header in likely if wanted.meaning(header) == column] or likely
+        if column == "cut_on" and "last_cut" not in chosen:  # an export's only date of a cut may be either
+            sure = []
         if len(sure) == 1:
             chosen[column] = sure[0]
-        rivals = likely or [header for header in dated if wanted.hints(header).isdisjoint(DATES)]
+        unnamed = [header for header in dated if wanted.hints(header).isdisjoint(DATES[:2])]
+        rivals = likely or ([] if column == "cut_on" else [h for h in unnamed if h not in chosen.values()])
         key = table.rules.key("columns", column)
         lines += [Line(key, header, _span(dated[header]), is_option=[header] != sure) for header in rivals]
     if not lines:

@@ -19,7 +19,7 @@ from pdbb._tables.table import Table
 from pdbb.cane._case.case import Case, codes, is_format_2
 from pdbb.cane._case.format.names import column_name
 from pdbb.cane._case.format.period_names import period_names, with_dates_as_text
-from pdbb.cane._case.format.schema import ALIASES, TITLES
+from pdbb.cane._case.format.schema import ALIASES, PLAN_ALIASES, SEASON_PERIODS, TITLES
 from pdbb.cane._case.horizon import horizon, season_label
 from pdbb.cane._case.positions import positions
 from pdbb.cane._case.reading.links import respell, variety_names
@@ -35,13 +35,7 @@ from pdbb.cane._model.prescriptions import (
 
 PLAN_SHEET = tr_later("plan")
 PERIOD_COLUMNS = ("period", "standing_period")
-_ALIASES = {
-    **ALIASES,
-    "share": ("fração",),
-    "replant_season": ("safra da reforma", "safra de reforma"),
-    "period": ("período",),
-    "standing_period": ("período da cana atual",),
-}
+_ALIASES = {**ALIASES, **PLAN_ALIASES, "share": ("fração",)}
 _MISSING = {
     "period": tr_later("{source}: the column period is missing; it says when the new cane is cut"),
     "standing_period": tr_later(
@@ -74,13 +68,12 @@ def _schema(case: Case, spellings: Iterable[str] = ()) -> Schema:
         columns.append(Choice("replant_season", required=False, words=("", *seasons), others=others))
     if case.periods is not None:
         columns += [Label(name, required=False) for name in (*PERIOD_COLUMNS, *_season_columns(case))]
-    aliases = {name: (name.replace("period", "período"),) for name in _season_columns(case)}
-    return Schema(tuple(columns), _ALIASES | aliases, warn_of_extras=False)
+    return Schema(tuple(columns), _ALIASES, warn_of_extras=False)
 
 
 def _season_columns(case: Case) -> list[str]:
     """Those of the periods, where they may move."""
-    return [f"period_{season + 1}" for season in range(horizon(case).count)] * codes(case).calendar.moves
+    return list(SEASON_PERIODS[: horizon(case).count]) * codes(case).calendar.moves
 
 
 def parse_planting(case: Case, table: Table) -> Planting:

@@ -6,7 +6,7 @@ Its rows are one for each unit, and then those of the limits.
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -196,6 +196,9 @@ class Program(ColumnGenerator):
     def paths_of(self, choices: Indices) -> Indices:
         return self._pool.paths(choices)
 
+    def choices_of(self, paths: Indices) -> Indices:
+        return self._pool.numbers(paths)
+
     def ranks(self, units: Indices, paths: Indices) -> Floats:
         """Each path's place among its unit's, in the order of an export; or -1 if it may not be taken."""
         return np.concatenate(
@@ -257,10 +260,9 @@ class Program(ColumnGenerator):
 
     def _paths_within(self, first: Indices, last: Indices) -> Paths:
         """Those that cut the standing cane in each unit's range of periods in the first season, if at all."""
-        more = self._any_slot._replace(
-            lowest=first[None].astype(np.int32), highest=last[None].astype(np.int32)
-        )
-        return self._paths_under(Ranges(*map(np.vstack, zip(self._ranges, more, strict=True))))
+        more: list[Any] = [self._any_slot.marks, self._any_slot.stage_has, first[None], last[None]]
+        pairs = zip(list[Any](self._ranges), more, strict=True)
+        return self._paths_under(Ranges(*(np.vstack([own, added], dtype=own.dtype) for own, added in pairs)))
 
     def _charge_changes(self) -> None:
         earlier = earlier_plan(self.case)
@@ -427,8 +429,8 @@ class PathPricer(Pricer):
                 self._rates, units[span], taken[span], offered_roots[span], sizes[span], room
             )
 
-        arcs, losses = map(_joined, zip(*self._in_blocks(moves, len(units)), strict=True))
-        return arcs, losses
+        paths, losses = map(_joined, zip(*self._in_blocks(moves, len(units)), strict=True))
+        return paths, losses
 
     def _numbered(self, parts: Sequence[tuple[Floats, Indices, Indices, Floats]]) -> Priced:
         least, counts, paths, excess = map(_joined, zip(*parts, strict=True))

@@ -13,6 +13,7 @@ from pdbb.cane._model.limit import SHARE, Limit
 from pdbb.cane._model.measures import Harvests, cost_parts, measures_of, straw_cost_parts
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Place, Reading, Review
+from pdbb.cane._report.limit_tables import repeats
 from pdbb.cane._report.tables import price_text, telling, variety_columns
 from pdbb.cane._solve.answer import Answer
 
@@ -90,13 +91,15 @@ def cost_bars(answer: Answer, planting: Planting) -> list[Bar]:
 
 
 def gauges(answer: Answer, checked: Review) -> list[Gauge]:
-    """One for each thing that is limited, with its floor and its ceiling together."""
+    """One for each thing that is limited just once, with its floor and its ceiling together."""
 
     def thing(reading: Reading) -> tuple[object, Place]:
         limit = reading.limit
         return (limit.key, limit.unit) if limit.is_rule else limit.subject, reading.place
 
-    sides: dict[object, list[Reading]] = {thing(reading): [] for reading in telling(checked, answer.price)}
+    sides: dict[object, list[Reading]] = {
+        thing(reading): [] for reading in telling(checked, answer.price) if not repeats(reading)
+    }
     for reading in checked.readings:
         sides.get(thing(reading), []).append(reading)
     return [_gauge(answer, readings) for readings in sides.values()]

@@ -7,10 +7,10 @@ import numpy as np
 from pdbb._language import tr
 from pdbb._tables.columns.schema import Arrays
 from pdbb.cane._case.case import Case, codes
-from pdbb.cane._model.figures import amount, as_rows, season_name
+from pdbb.cane._model.figures import as_rows, season_name
 from pdbb.cane._model.measures import Harvests
 from pdbb.cane._model.prescriptions import Planting
-from pdbb.cane._report.lines import VISIBLE_SHARE, Lines, Parcel, parcel_columns
+from pdbb.cane._report.lines import VISIBLE_SHARE, Lines, Parcel, own_cells, parcel_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class HarvestCalendar:
     case: Case
     lines: list[Parcel]
     unlisted: int  # lines that are cut in some season
-    crops: Arrays  # seasons by lines: period, variety, cut, is_planted, cane_t and atr_kg_t
+    crops: Arrays  # seasons by lines: period, variety, cut, is_planted, cane_t, atr_kg_t, age and is_done
 
     @property
     def replanted(self) -> str:
@@ -30,11 +30,6 @@ class HarvestCalendar:
     def rows(self, room: int) -> list[list[str]]:
         """As text: a row for each line, and a column for each season."""
         columns, seasons = parcel_columns(self.lines, room), len(self.crops["cut"])
-        if seasons == 1:
-            columns[tr("Variety")] = self.case.varieties["variety"][self.crops["variety"][0]].tolist()
-            columns[tr("Period")] = self._cells(0)
-            columns[tr("Cane (t)")] = [amount(tonnes, 0) for tonnes in self.crops["cane_t"][0]]
-            return as_rows(columns)
         return as_rows(
             columns | {season_name(self.case, season + 1): self._cells(season) for season in range(seasons)}
         )
@@ -45,6 +40,11 @@ class HarvestCalendar:
         order = np.lexsort((self.crops["period"][season, line], season))
         season, line = season[order], line[order]
         cuts = {name: table[season, line] for name, table in self.crops.items()}
+        calendar, dated = codes(self.case).calendar, {}
+        if calendar.months is not None:
+            dated["age_months"] = cuts["age"]
+        if not calendar.is_uncut.all():
+            dated["done"] = np.where(cuts["is_done"], "yes", "no").astype(object)
         return {
             "season": season + 1,
             "period": np.array(codes(self.case).calendar.labels, object)[cuts["period"]],
@@ -53,6 +53,8 @@ class HarvestCalendar:
             "area_ha": np.array([one.area_ha for one in self.lines])[line],
             "variety": self.case.varieties["variety"][cuts["variety"]],
             **{name: cuts[name] for name in ("cut", "cane_t", "atr_kg_t")},
+            **dated,
+            **{header: cells[line] for header, cells in own_cells(self.lines).items()},
         }
 
     def _cells(self, season: int) -> list[str]:
@@ -84,4 +86,7 @@ def harvest_calendar(case: Case, planting: Planting, most_lines: int) -> Harvest
     }
     crops["cane_t"] = np.array([lines.total(amounts["cane_t"])[shown] for amounts in seasons])
     crops["atr_kg_t"] = np.array([amounts["atr_kg_t"][rows] for amounts in seasons])
+    calendar = codes(case).calendar
+    crops["age"] = np.array([calendar.age(one.steps.period, one.steps.since)[rows] for one in seasons])
+    crops["is_done"] = np.outer(np.arange(len(seasons)) == 0, ~calendar.is_uncut[given.plot[rows]])
     return HarvestCalendar(case, lines.parcels(shown), int(is_cut.sum() - is_cut[shown].sum()), crops)

@@ -6,12 +6,17 @@ import numpy as np
 
 from pdbb._arrays import Floats, classes
 from pdbb._language import tr
+from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.faults import with_more
-from pdbb.cane._case.case import Case, codes
+from pdbb._tables.layout.headers import Wanted
+from pdbb.cane._case.case import Case, codes, kept_columns
+from pdbb.cane._case.format.names import OF_CASES, OF_PLANS
+from pdbb.cane._case.format.schema import DECISIONS
 from pdbb.cane._model.figures import amount
 from pdbb.cane._model.prescriptions import Planting, Positions
 
 VISIBLE_SHARE = 5e-7
+_FIGURES = {*OF_PLANS, *OF_CASES}
 
 
 class Parcel(NamedTuple):
@@ -20,10 +25,13 @@ class Parcel(NamedTuple):
     block: str
     plots: list[str]
     area_ha: float
+    own: dict[str, str]  # the user's own columns
 
     def plot_names(self, room: int) -> str:
         """Without the block's name before each, and as many as fit."""
         names = [plot.removeprefix(f"{self.block}/") if self.block else plot for plot in self.plots]
+        if names == self.plots and "/" in self.block:  # or its farm's, where each farm numbers its plots
+            names = [plot.removeprefix(f"{self.block.rpartition('/')[0]}/") for plot in self.plots]
         fitting = max(
             1, int(np.searchsorted(np.cumsum([len(name) + 2 for name in names]), room + 2, "right"))
         )
@@ -64,7 +72,7 @@ class Lines:
         return kept[np.lexsort((kept, when[kept]))]
 
     def parcels(self, lines: Positions) -> list[Parcel]:
-        plot, table = self._planting.prescriptions.plot, self._case.plots
+        plot, table, own = self._planting.prescriptions.plot, self._case.plots, own_columns(self._case)
         members: dict[int, dict[int, None]] = {line: {} for line in lines.tolist()}
         rows = np.flatnonzero(np.isin(self._of_row, lines))
         for line, member in zip(self._of_row[rows].tolist(), plot[rows].tolist(), strict=True):
@@ -74,6 +82,10 @@ class Lines:
                 table["block"][next(iter(plots))] if "block" in table else "",
                 table["plot"][list(plots)].tolist(),
                 float(self.area_ha[line]),
+                {
+                    header: ", ".join(filter(None, dict.fromkeys(cells[list(plots)].tolist())))
+                    for header, cells in own.items()
+                },
             )
             for line, plots in members.items()
         ]
@@ -82,6 +94,37 @@ class Lines:
 def parcel_columns(parcels: list[Parcel], room: int) -> dict[str, list[str]]:
     """As text, by header."""
     names, areas = [one.plot_names(room) for one in parcels], [amount(one.area_ha) for one in parcels]
+    own = {header: cells.tolist() for header, cells in own_cells(parcels).items()}
     if any(one.block for one in parcels):
-        return {tr("Block"): [one.block for one in parcels], tr("Plot names"): names, tr("Area (ha)"): areas}
-    return {tr("Plot"): names, tr("Area (ha)"): areas}
+        return own | {
+            tr("Block"): [one.block for one in parcels],
+            tr("Plot names"): names,
+            tr("Area (ha)"): areas,
+        }
+    return own | {tr("Plot"): names, tr("Area (ha)"): areas}
+
+
+def own_cells(parcels: list[Parcel]) -> Arrays:
+    return {
+        header: np.array([one.own[header] for one in parcels], object)
+        for one in parcels[:1]
+        for header in one.own
+    }
+
+
+def own_columns(case: Case) -> Arrays:
+    """By plot: the user's columns that the outputs keep, with the farm first.
+
+    One whose header would be read back as a column of the plan is marked as the export's.
+    """
+    kept, wanted = kept_columns(case), Wanted((), DECISIONS)
+    columns = {
+        tr("export_{header}", header=header)
+        if wanted.meaning(header) or header in _FIGURES
+        else header: cells
+        for header, cells in kept.items()
+    }
+    if "farm" not in case.plots:
+        return columns
+    same = next((header for header, cells in columns.items() if (cells == case.plots["farm"]).all()), None)
+    return {same or tr("Farm"): case.plots["farm"]} | columns

@@ -1,6 +1,7 @@
 """An answer as one page that needs no other file. Only its map runs a script."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,18 @@ from pdbb._tables.faults import listed
 from pdbb._wording import percent
 from pdbb.cane._case.case import Case, codes, is_format_2, shape
 from pdbb.cane._case.horizon import horizon, season_label
-from pdbb.cane._model.figures import amount, in_unit, signed, with_unit
+from pdbb.cane._model.figures import amount, in_unit, season_name, signed, with_unit
 from pdbb.cane._model.limits import hard_limits
 from pdbb.cane._model.measures import MEASURES, objective_of
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Place, Review
 from pdbb.cane._report.charts import area_bars, bounded, cost_bars, gauges, span
+from pdbb.cane._report.field_orders import FirstHarvest
 from pdbb.cane._report.harvest_calendar import harvest_calendar
 from pdbb.cane._report.land import land_facts
+from pdbb.cane._report.limit_tables import limit_tables
+from pdbb.cane._report.lines import own_columns
+from pdbb.cane._report.moves import Moves, comparison_facts
 from pdbb.cane._report.order import planting_order
 from pdbb.cane._report.plan_map import plan_map
 from pdbb.cane._report.season_charts import harvest_charts, land_charts
@@ -31,19 +36,24 @@ from pdbb.cane._report.tables import (
     against_today,
     change_text,
     has_discount,
+    is_harvest_plan,
     name_headers,
     plan_columns,
     plan_facts,
     price_note,
     totals_note,
     variety_rows,
+    warnings_of,
 )
 from pdbb.cane._solve.answer import RELAXED, Answer
 
 MOST_PLOTS = 200
 MOST_ORDER_LINES = 10_000  # the printed list goes to the field, so it is whole for any real mill
 MOST_CALENDAR_LINES = 500
+MOST_FARMS = 2000
+MOST_MOVES = 100
 ROOM_FOR_NAMES = 300  # characters, in a line of the calendar
+ROOM_IN_A_MOVE = 30
 _SCOPES = {
     "variety": tr_later("{subject} of a variety"),
     "period": tr_later("{subject} in a period"),
@@ -60,7 +70,7 @@ def render(template: str, case: Case, relax: bool, facts: dict[str, str], parts:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(tr=tr, name_headers=name_headers, unlisted=_unlisted)
+    templates.globals.update(tr=tr, name_headers=partial(name_headers, case), unlisted=_unlisted)
     (plots, varieties), area = shape(case), amount(case.plots["area_ha"].sum(), 0)
     frame = {
         "language": "pt-BR" if language() == PORTUGUESE else language(),
@@ -73,6 +83,7 @@ def render(template: str, case: Case, relax: bool, facts: dict[str, str], parts:
         "status": facts[tr("Status")].replace("_", " ").capitalize(),
         "caution": tr(RELAXED) if relax else "",
         "land": land_facts(case),
+        "warnings": warnings_of(case),
         "unvalidated": tr(UNVALIDATED) if is_format_2(case) else "",
         "footer": {label: facts[label] for label in map(tr, _FOOTER) if label in facts},
     }
@@ -100,6 +111,9 @@ def _plan_parts(answer: Answer) -> dict[str, Any]:
     plots, plot_count = _plot_rows(answer.case, columns)
     order = planting_order(answer.case, planting, MOST_ORDER_LINES)
     return {
+        "is_harvest": is_harvest_plan(answer.case),
+        "comparison": _comparison_parts(answer),
+        "limit_tables": limit_tables(answer, checked),
         "order": order,
         "order_lines": order.line_rows(sys.maxsize),
         "map": plan_map(answer.case, planting),
@@ -123,13 +137,38 @@ def _plan_parts(answer: Answer) -> dict[str, Any]:
     }
 
 
+def _comparison_parts(answer: Answer) -> dict[str, Any] | None:
+    if answer.comparison is None:
+        return None
+    (label, gain), *facts = comparison_facts(answer.case, answer.comparison).items()
+    moves = Moves(answer.case, answer.comparison, MOST_MOVES)
+    return {
+        "headline": f"{label}: {gain}",
+        "facts": dict(facts),
+        "rows": moves.rows(ROOM_IN_A_MOVE),
+        "unlisted": moves.unlisted,
+    }
+
+
 def _season_parts(case: Case, planting: Planting) -> dict[str, Any] | None:
     has_seasons, has_periods = horizon(case).count > 1, case.periods is not None
     if not (has_seasons or has_periods):
         return None
     totals = SeasonTotals(case, planting)
-    calendar = harvest_calendar(case, planting, MOST_CALENDAR_LINES) if has_periods else None
+    calendar = harvest_calendar(case, planting, MOST_CALENDAR_LINES) if has_periods and has_seasons else None
+    harvest = FirstHarvest(case, planting) if has_periods else None
+    grid = harvest.grid() if harvest else None
+    has_ages = grid is not None and not np.isnan(grid.age).all()
     return {
+        "progress": harvest.progress() if harvest else {},
+        "grid": grid,
+        "grid_rows": grid.cells(MOST_FARMS) if grid else [],
+        "grid_note": tr("Each cell has the tonnes, and below them the age in months and the ATR in kg/t.")
+        if has_ages
+        else tr("Each cell has the tonnes, and below them the ATR in kg/t."),
+        "orders": harvest.orders(MOST_ORDER_LINES, ROOM_FOR_NAMES) if harvest else [],
+        "now": codes(case).calendar.now,
+        "first_season": f", {season_name(case, 1).lower()}" * has_seasons,
         "rows": season_rows(totals, every_measure=True) if has_seasons else [],
         "land_charts": list(land_charts(totals)) if has_seasons else [],
         "harvest_charts": list(harvest_charts(totals)),
@@ -178,6 +217,7 @@ def _plot_rows(case: Case, columns: Arrays) -> tuple[list[list[str]], int]:
             | texts
             | {"runner_up_season": tr("Its season")}
         )
+    texts |= {header: header for header in own_columns(case) if header in columns}
     numbers = {"share": tr("Share"), "area_ha": tr("Area (ha)")} | {
         name: m.label for name, m in MEASURES.items()
     }

@@ -15,12 +15,14 @@ from pdbb.cane._case.format.names import DISCOUNTED
 from pdbb.cane._case.horizon import horizon
 from pdbb.cane._model.figures import amount, rough, signed, trimmed, with_unit
 from pdbb.cane._model.limit import SHARE
+from pdbb.cane._model.limits import raised_caps
 from pdbb.cane._model.measures import MEASURES, Harvests, is_discounted, measures_of, objective_of
 from pdbb.cane._model.plan_table import prescription_columns
 from pdbb.cane._model.prescriptions import Planting, has_calendar
 from pdbb.cane._model.review import Reading, Review
+from pdbb.cane._report.field_orders import FirstHarvest
 from pdbb.cane._report.land import land_facts
-from pdbb.cane._report.lines import VISIBLE_SHARE
+from pdbb.cane._report.lines import VISIBLE_SHARE, own_columns
 from pdbb.cane._report.season_tables import measure_header
 from pdbb.cane._solve.answer import RELAXED, Answer
 from pdbb.cane._solve.change import Change
@@ -69,7 +71,7 @@ def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | Non
     columns["area_ha"] = case.plots["area_ha"][plot] * planting.share
     columns |= {name: harvests.total(name) * planting.share for name in measures_of(case)}
     if runners_up is not None:
-        variety, season, loss = runners_up
+        variety, season, loss, _ = runners_up
         # Further digits are the duals' noise. Adding 0 turns -0.0 into 0.0.
         columns |= {"runner_up": names[variety], "runner_up_loss": loss.round(2) + 0.0}
         if horizon(case).count > 1 or (codes(case).may_stand & codes(case).may_replant).any():
@@ -80,7 +82,9 @@ def planting_columns(case: Case, planting: Planting, runners_up: RunnersUp | Non
         columns["replant"] = np.array(["no", "yes"], dtype=object)[
             planting.prescriptions.replanted.astype(np.intp)
         ]
-    return columns
+    if runners_up is not None and runners_up.reason is not None:
+        columns["runner_up_reason"] = runners_up.reason
+    return columns | {header: cells[plot] for header, cells in own_columns(case).items()}
 
 
 def variety_columns(case: Case, checked: Review, change: Change | None) -> Arrays:
@@ -126,10 +130,29 @@ def variety_rows(case: Case, checked: Review, change: Change | None) -> list[lis
     return [[tr("Variety"), *(headers[name] for name in columns)], *body, row(tr("Total"), slice(None))]
 
 
-def name_headers() -> list[str]:
+def name_headers(case: Case | None = None) -> list[str]:
     """Of the columns that hold names or words, which are set to the left."""
     names = [tr("Block"), tr("Plot"), tr("Plot names"), tr("Variety"), tr("Today"), tr("Runner-up")]
-    return [*names, tr("Status"), tr("Reason"), tr("To be cut in")]
+    return [
+        *names,
+        tr("Status"),
+        tr("Reason"),
+        tr("To be cut in"),
+        tr("Was"),
+        tr("Now"),
+        tr("In its way"),
+        *(own_columns(case) if case else ()),
+    ]
+
+
+def is_harvest_plan(case: Case) -> bool:
+    """Whether it is of one season by period, so that its harvest comes before its planting."""
+    return case.periods is not None and horizon(case).count == 1 and bool(codes(case).may_stand.any())
+
+
+def warnings_of(case: Case) -> list[str]:
+    """Those that were given when it was read, and when it was planned."""
+    return list(dict.fromkeys([*case._warnings, *raised_caps(case)]))
 
 
 def telling(checked: Review, price: Callable[[Reading], float | None]) -> Iterator[Reading]:
@@ -227,4 +250,8 @@ def plan_facts(answer: Answer) -> dict[str, str]:
             gap += f" ({with_unit(amount(abs(result.bound - result.objective), 0), objective.unit)})"
         facts[tr("Gap")] = gap
     facts[tr("Work")] = work(result.iterations, result.nodes, result.seconds)
+    if case.periods is not None and answer.planting is not None:
+        facts |= (
+            FirstHarvest(case, answer.planting).progress() if codes(case).calendar.months is not None else {}
+        )
     return facts | land_facts(case, answer.planting)

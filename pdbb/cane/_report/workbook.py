@@ -18,10 +18,15 @@ from pdbb._tables.faults import quoted
 from pdbb._tables.sheet_rows import LONGEST_TEXT
 from pdbb.cane._case.case import is_format_2
 from pdbb.cane._case.format.names import column_name, in_language
+from pdbb.cane._case.format.settings import CALENDAR
+from pdbb.cane._case.writing import SHEET_ROWS
 from pdbb.cane._model.limit import SHARE
 from pdbb.cane._model.plan_table import PLAN_SHEET
 from pdbb.cane._model.prescriptions import has_calendar
+from pdbb.cane._report.field_orders import FirstHarvest
 from pdbb.cane._report.harvest_calendar import harvest_calendar
+from pdbb.cane._report.lines import own_cells
+from pdbb.cane._report.moves import Moves, comparison_facts
 from pdbb.cane._report.order import planting_order
 from pdbb.cane._report.season_tables import (
     area_columns,
@@ -34,10 +39,12 @@ from pdbb.cane._report.season_totals import SeasonTotals
 from pdbb.cane._report.tables import (
     UNVALIDATED,
     cells_of,
+    is_harvest_plan,
     plan_facts,
     price_note,
     price_text,
     variety_columns,
+    warnings_of,
 )
 from pdbb.cane._solve.answer import Answer
 
@@ -48,7 +55,7 @@ DECIMALS = 9
 TEXT, NUMBER, PERCENT, FINE, PLAIN = "@", "#,##0.00", "0.00%", "#,##0.00##", "General"
 FORMATS = {"share": PERCENT, "area_share": PERCENT, "plots": PLAIN, "cost_per_unit_estimate": FINE}
 FORMATS |= {"gap": "0.0000%", "second_gap": "0.0000%", "iterations": PLAIN, "nodes": PLAIN}
-FORMATS |= dict.fromkeys(("replant_season", "runner_up_season", "season", "cut"), PLAIN)
+FORMATS |= dict.fromkeys(("replant_season", "runner_up_season", "season", "cut", "age_months"), PLAIN)
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F6B47"}
 
 
@@ -75,7 +82,8 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
     assert answer.review is not None
     content = io.BytesIO()
     varieties = variety_columns(answer.case, answer.review, answer.change)
-    facts = plan_facts(answer) | {tr("Note"): price_note(answer.case)}
+    compared = comparison_facts(answer.case, answer.comparison) if answer.comparison else {}
+    facts = compared | plan_facts(answer) | {tr("Note"): price_note(answer.case)}
     if is_format_2(answer.case):
         facts[tr("Model")] = tr(UNVALIDATED)
     with _book(content, path) as book:
@@ -83,8 +91,9 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
         choices = {"validate": "list", "source": f"={sheet}!$A$2:$A${last_row}"}
         # Programs that were written for format 1 take the first sheet for the plan.
         if is_format_2(answer.case):
-            _order_sheets(book, answer, path)
-            _season_sheets(book, answer, path)
+            is_harvest_first = is_harvest_plan(answer.case) and CALENDAR in answer.case.settings
+            for add in (_order_sheets, _season_sheets)[:: -1 if is_harvest_first else 1]:
+                add(book, answer, path)
         _Sheet(book, PLAN_SHEET, path).fill(plan).data_validation(1, 1, len(plan["plot"]), 1, choices)
         _Sheet(book, tr_later("varieties"), path).fill(varieties)
         limits = _limit_columns(answer)
@@ -97,7 +106,22 @@ def workbook(answer: Answer, plan: Arrays, path: Path) -> bytes:
         )
         if not is_format_2(answer.case):
             _order_sheets(book, answer, path)
+        _later_sheets(book, answer, path)
     return content.getvalue()
+
+
+def _later_sheets(book: Any, answer: Answer, path: Path) -> None:
+    """They come last, so that the others keep their places."""
+    assert answer.planting is not None
+    if answer.case.periods is not None and (grid := FirstHarvest(answer.case, answer.planting).grid()):
+        _Sheet(book, tr_later("farms by period"), path).fill(grid.columns())
+    if answer.comparison is not None:
+        moves = Moves(answer.case, answer.comparison, SHEET_ROWS - 1)
+        _Sheet(book, tr_later("moves"), path).fill(moves.columns(ROOM_FOR_NAMES))
+    if warnings := warnings_of(answer.case):
+        _Sheet(book, tr_later("warnings"), path).fill(
+            {"warning": _texts([one[:LONGEST_TEXT] for one in warnings])}
+        )
 
 
 def _order_sheets(book: Any, answer: Answer, path: Path) -> None:
@@ -110,6 +134,7 @@ def _order_sheets(book: Any, answer: Answer, path: Path) -> None:
         "area_ha": np.array([line.area_ha for line in order.lines], float),
     }
     lines |= {name: order.choices[name] for name in ("variety", "period") if name in order.choices}
+    lines |= own_cells(order.lines)
     sheet = _Sheet(book, tr_later("planting order"), path).fill(lines)
     if order.unlisted:
         note = f"{order.selection} {_unlisted(order.unlisted)}"
@@ -210,6 +235,8 @@ class _Sheet:
                 elif value:
                     self._write_text(row + 1, i, value, column_styles[row])
         self.sheet.freeze_panes(1, 1)
+        self.sheet.repeat_rows(0)  # on every printed page, which is as wide as the table
+        self.sheet.fit_to_pages(1, 0)
         self.sheet.autofilter(0, 0, count, len(cells) - 1)
         self.sheet.ignore_errors({"number_stored_as_text": f"A1:Z{count + 1}"})
         return self.sheet

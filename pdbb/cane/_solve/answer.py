@@ -13,10 +13,12 @@ from pdbb._language import tr, tr_later
 from pdbb._options import Options
 from pdbb._result import Result, Status
 from pdbb.cane._case.case import Case
+from pdbb.cane._model.other_plan import OtherPlan
 from pdbb.cane._model.prescriptions import Planting, planted_varieties
 from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._solve.change import Change, change_from_today
+from pdbb.cane._solve.comparison import Comparison, compare
 from pdbb.cane._solve.conflict import Diagnosis
 from pdbb.cane._solve.conflict.diagnosis import Explanation
 from pdbb.cane._solve.prices import Prices, prices_at
@@ -45,6 +47,7 @@ class Answer:
     diagnosis: Diagnosis | None = None
     nearest: Planting | None = None  # if the search stopped with no plan
     solved: Solved | None = None  # which spares building the model again, and may have its root
+    other: OtherPlan | None = None  # to compare it with
     _pricing: Status | None = None
 
     @property
@@ -76,6 +79,12 @@ class Answer:
         return None if self.planting is None else change_from_today(self.case, self.planting)
 
     @cached_property
+    def comparison(self) -> Comparison | None:
+        if self.other is None or self.planting is None or self.review is None or self.planting.fractional:
+            return None
+        return compare(self.case, self.planting, self.review, self.other)
+
+    @cached_property
     def prices(self) -> Prices | None:
         """None after Ctrl-C, when the user is waiting for the files and nothing else."""
         if self.planting is None or self.was_interrupted:
@@ -101,10 +110,10 @@ class Answer:
 
     @cached_property
     def runners_up(self) -> RunnersUp | None:
-        if self.planting is None or self.relax or self.prices is None:
+        if self.planting is None or self.review is None or self.relax or self.prices is None:
             return None
         with self.with_its_threads():
-            return runners_up(self.planting, self.prices)
+            return runners_up(self.planting, self.review, self.prices)
 
     def with_its_threads(self) -> AbstractContextManager[None]:
         return using_threads(Options(threads=self.threads).thread_count)

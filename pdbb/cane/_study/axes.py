@@ -2,21 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal, InvalidOperation
 from itertools import islice
 from typing import Any
 
 from pdbb._errors import InputError
 from pdbb._language import numeral, tr
 from pdbb._tables.faults import quoted
+from pdbb.cane._case.case import Case, parts_of
+from pdbb.cane._case.edits import edit_key, edit_value, edited, is_edit, setting_key
 from pdbb.cane._case.format import setting_values as kinds
 from pdbb.cane._case.format.settings import (
     CALENDAR,
     SETTINGS,
     Entry,
     is_for_reading,
-    known_key,
     parse_entry,
     parse_value,
 )
@@ -28,9 +30,12 @@ _DIVIDER = re.compile(r",(?![^\[\]]*\])")  # a comma outside brackets
 _THOUSANDS = re.compile(r"[0-9],0[0-9]{2}\b")
 
 
-def axis_key(text: Any) -> str:
-    parse_entry(Entry(PLACE, str(text), None))  # which refuses an unknown key
-    key = known_key(str(text))
+def axis_key(text: Any, case: Case) -> str:
+    if not (key := setting_key(str(text))):
+        with _placed():
+            if edit := edit_key(str(text), parts_of(case)):
+                return edit
+        parse_entry(Entry(PLACE, str(text), None))  # which refuses an unknown key
     if key is None or key in ("format", "language", CALENDAR) or is_for_reading(key):
         raise InputError(
             tr("{place}: {key} says how the case is read, and cannot be varied", place=PLACE, key=key)
@@ -39,7 +44,7 @@ def axis_key(text: Any) -> str:
 
 
 def is_numeric(key: str) -> bool:
-    return SETTINGS[key] in kinds.NUMERIC
+    return is_edit(key) or SETTINGS[key] in kinds.NUMERIC
 
 
 def axis_values(key: str, given: Any) -> list[Any]:
@@ -79,8 +84,14 @@ def axis_values(key: str, given: Any) -> list[Any]:
     return values
 
 
-def checked_values(key: str, values: list[Any]) -> list[Any]:
-    parsed = [parse_entry(Entry(PLACE, key, value)) for value in values]
+def checked_values(key: str, values: list[Any], case: Case) -> list[Any]:
+    if is_edit(key):
+        with _placed():
+            parsed = [edit_value(key, value) for value in values]
+            for value in parsed:
+                edited(parts_of(case), {key: value})
+    else:
+        parsed = [parse_entry(Entry(PLACE, key, value)) for value in values]
     value, times = Counter(parsed).most_common(1)[0]
     if times > 1:
         shown = cell_text(value) or f"({tr('none')})"
@@ -109,11 +120,29 @@ def _range(key: str, text: str) -> list[Any]:
         raise InputError(
             tr("{place} is not FROM:TO:STEP with decimal points, such as 14:15:0.25", place=place)
         )
-    start, end = (Decimal(str(parse_entry(Entry(PLACE, key, parse_value(part))))) for part in parts[:2])
-    size = parse_value(parts[2].removeprefix("-") if end < start else parts[2])
-    step = Decimal(str(parse_entry(Entry(tr("{place} has a bad step", place=place), key, size))))
+    is_percent = is_edit(key) and any(part.endswith("%") for part in parts)
+    if is_edit(key):
+        try:
+            start, end, step = (Decimal(part.removesuffix("%")) for part in parts)
+        except InvalidOperation:
+            start = end = step = Decimal(0)
+        step = abs(step) if all(number.is_finite() for number in (start, end, step)) else Decimal(0)
+    else:
+        start, end = (Decimal(str(parse_entry(Entry(PLACE, key, parse_value(part))))) for part in parts[:2])
+        size = parse_value(parts[2].removeprefix("-") if end < start else parts[2])
+        step = Decimal(str(parse_entry(Entry(tr("{place} has a bad step", place=place), key, size))))
     if step <= 0:
         raise InputError(tr("{place} needs a step above 0", place=place))
     count = int(abs(end - start) / step) + 1
     check_size(count)
-    return [float(start + i * step.copy_sign(end - start)) for i in range(count)]
+    values = [float(start + i * step.copy_sign(end - start)) for i in range(count)]
+    sign = "+" * any(part[0] in "+-" for part in parts[:2])
+    return [f"{value:{sign}.12g}%" for value in values] if is_percent else values
+
+
+@contextmanager
+def _placed() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{PLACE}: {error}") from None

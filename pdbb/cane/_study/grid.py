@@ -9,6 +9,7 @@ from pdbb._errors import InputError
 from pdbb._language import tr
 from pdbb._tables.faults import warn
 from pdbb.cane._case.case import Case, with_settings
+from pdbb.cane._case.edits import is_edit
 from pdbb.cane._case.format.names import DISCOUNTED
 from pdbb.cane._case.format.needs import setting_warnings
 from pdbb.cane._case.format.settings import FROM
@@ -47,11 +48,11 @@ class Grid:
             )
         given: dict[str, list[Any]] = {}
         for text, values in vary.items():
-            if (key := axis_key(text)) in given:
+            if (key := axis_key(text, case)) in given:
                 raise InputError(tr("{place}: {key} is given twice", place=PLACE, key=key))
             given[key] = axis_values(key, values)
         check_size(math.prod(map(len, given.values())))
-        self.axes = {key: checked_values(key, values) for key, values in given.items()}
+        self.axes = {key: checked_values(key, values, case) for key, values in given.items()}
         self.scenarios = _combinations(self.axes)
 
         kinds = [with_settings(case, changes) for changes in _combinations(self._kinds())]
@@ -82,7 +83,9 @@ class Grid:
             return list(setting_warnings(settings_of(one), dict(one.plots), dict(one.varieties)))
 
         numbers = {
-            k: [v for v in values if v is not None] for k, values in self.axes.items() if is_numeric(k)
+            k: [v for v in values if v is not None]
+            for k, values in self.axes.items()
+            if is_numeric(k) and not is_edit(k)
         }
         told, messages = warned_of(case), []
         for extreme in (min, max):

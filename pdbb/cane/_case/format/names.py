@@ -22,7 +22,7 @@ OF_CASES = (  # each translation must be a header that the format recognises
     *(tr_later("cut_on"), tr_later("delivered_t")),
     *(tr_later("rule"), tr_later("quantity"), tr_later("where"), tr_later("per"), tr_later("penalty")),
 )
-_OF_PLANS = (  # and of their workbooks
+OF_PLANS = (  # and of their workbooks
     *(tr_later("replant_season"), tr_later("standing_period"), tr_later("share"), tr_later("runner_up")),
     *(tr_later("runner_up_loss"), tr_later("runner_up_season"), tr_later("cane_t"), tr_later("cost")),
     *(tr_later("margin"), tr_later("straw_cost"), tr_later("total_cost"), tr_later("energy_gj")),
@@ -30,6 +30,14 @@ _OF_PLANS = (  # and of their workbooks
     *(tr_later("season"), tr_later("idle_area_ha"), tr_later("mean_cut"), tr_later("age")),
     *(tr_later("limit"), tr_later("side"), tr_later("bound"), tr_later("value_today"), tr_later("unit")),
     *(tr_later("cost_per_unit_estimate"), tr_later("in_words"), tr_later("item"), tr_later("group")),
+    *(
+        tr_later("runner_up_reason"),
+        tr_later("was"),
+        tr_later("now"),
+        tr_later("gain"),
+        tr_later("done"),
+        tr_later("warning"),
+    ),
 )
 _OF_STUDIES = (  # sweeps and frontiers
     *(tr_later("objective_measure"), tr_later("status"), tr_later("objective"), tr_later("gap")),
@@ -53,7 +61,7 @@ _TABLES = (
     tr_later("ages"),
     tr_later("rules"),
 )  # the others are named above, or as things that are counted
-_WORD_COLUMNS = ("replant", "harvest", "maturity", "side", "unit")
+_WORD_COLUMNS = ("replant", "harvest", "maturity", "side", "unit", "done")
 
 
 def column_name(name: str) -> str:

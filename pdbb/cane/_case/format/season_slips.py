@@ -14,7 +14,9 @@ def season_warnings(values: Mapping[str, Any], plots: Arrays) -> Iterator[str]:
     horizon = horizon_of(values)
     yield from _of_age(values, plots, horizon)
     yield from _of_renewal(values, horizon)
-    if horizon.idle >= horizon.count and (horizon.count > 1 or (plots["replant"] != "no").any()):
+    # A dated plan of one season is a harvest plan, in which that is just what is meant.
+    may_plant = "calendar.first_season" not in values and (plots["replant"] != "no").any()
+    if horizon.idle >= horizon.count and (horizon.count > 1 or may_plant):
         yield tr(
             "seasons.idle is {idle} and seasons.count is {count}, so new cane is never cut, "
             "and its yield plays no part in the plan; plan more seasons, or set seasons.idle = 0",

@@ -25,6 +25,7 @@ QUALITIES = ("pol", "fibre")
 SIDES = ("min", "max")
 CALENDAR = "calendar.first_season"
 FROM, TOGETHER, SPAN, KEPT_COLUMNS = "calendar.from", "harvest.together", "harvest.span", "output.keep"
+EXPORT_SEASON = "calendar.export_season"
 AGE_RANGES = ("age.ratoon", "age.plant")
 NARROW_RANGE = 1e-3  # of a ceiling: whole plots seldom add up to within so little of it
 MEASURE_NAMES = ("cane_t", "cost", "margin", "straw_cost", "total_cost", "energy_gj")
@@ -69,6 +70,7 @@ _FORMAT_2: dict[str, kinds.Kind] = {
     "age.ratoon": kinds.ratoon_age_range,
     "age.plant": kinds.age_range,
     FROM: kinds.period,
+    EXPORT_SEASON: kinds.first_season,
     TOGETHER: kinds.headers,
     SPAN: kinds.span,
     "costs.change_ha": kinds.amount,
@@ -112,6 +114,7 @@ _KEYS |= spellings(
     ("age.ratoon", "idade.soca"),
     ("age.plant", "idade.planta"),
     (FROM, "calendário.a_partir_de"),
+    (EXPORT_SEASON, "calendário.safra_do_cadastro"),
     (TOGETHER, "colheita.juntos"),
     (SPAN, "colheita.períodos"),
     ("costs.change_ha", "custos.mudança_ha"),
@@ -166,7 +169,9 @@ def _unquoted(name: str) -> str:
 
 def is_for_reading(key: str) -> bool:
     """Whether it says how to read the tables, so that a Case does not keep it."""
-    return key in ("decimal_mark", "date_order", TOGETHER, KEPT_COLUMNS) or key.partition(".")[0] in (
+    return key in ("decimal_mark", "date_order", EXPORT_SEASON, TOGETHER, KEPT_COLUMNS) or key.partition(".")[
+        0
+    ] in (
         *SECTIONS,
         "mill",
         "map",

@@ -27,9 +27,10 @@ from pdbb.cane._case.reading.calendar_tables import (
 from pdbb.cane._case.reading.links import read_varieties, read_yields
 from pdbb.cane._case.reading.own_columns import blocks_across_farms, farm_names, farm_warnings, own_columns
 from pdbb.cane._case.reading.periods import link_windows
-from pdbb.cane._case.reading.plan_cells import read_decisions
+from pdbb.cane._case.reading.plan_cells import WantedCells, read_decisions
 from pdbb.cane._case.reading.plot_headers import prepared_plots
 from pdbb.cane._case.reading.plots import Land, LeftOut, read_plots
+from pdbb.cane._case.reading.rolling import export_season_faults
 from pdbb.cane._case.reading.rule_names import Names
 from pdbb.cane._case.reading.rules import read_rules, scope_faults
 from pdbb.cane._case.reading.wanted import Loader, wanted_map, wanted_table, with_polygons_in_mind
@@ -42,6 +43,7 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
     is_format_2 = settings.values["format"] == 2
     if is_format_2:
         faults += missing_calendar(settings.source, settings.given, "periods" in loaders)
+        faults += export_season_faults(settings.source, settings.values)
     farm_headers, kept_headers = (
         settings.values.get(key, ()) * is_format_2 for key in (TOGETHER, KEPT_COLUMNS)
     )
@@ -84,7 +86,7 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
             table = _with_map(table, with_polygons_in_mind(wanted), settings, loaders, faults)
         else:
             table = prepared_plots(table, wanted, faults)
-        land = read_plots(table, wanted.schema, varieties, yields, "seasons.count" in settings.given, faults)
+        land = read_plots(table, wanted.schema, varieties, yields, settings, faults)
         if is_format_2 and (periods is not None or "periods" not in loaders):
             faults += link_windows(land.table, land.plots, periods)
         if farm_headers:
@@ -133,7 +135,8 @@ def assemble(settings: Settings, loaders: Mapping[str, Loader]) -> tuple[Parts, 
 
 
 def _decisions(load: Loader, settings: Settings, parts: Parts, known: Codes) -> Indices | None:
-    wanted, faults = wanted_table("decisions", settings.values), list[str]()
+    usual, faults = wanted_table("decisions", settings.values), list[str]()
+    wanted = WantedCells(usual.titles, usual.schema, usual.rules)
     if not len(table := load(wanted)):
         return None
     if not wanted.recognised(table.columns):

@@ -241,7 +241,18 @@ def _odd_deliveries(parts: Parts, known: Codes) -> Iterator[str]:
     is_far = np.abs(month - calendar.months[calendar.cut_period]) > FURTHEST_CUT
     with np.errstate(invalid="ignore"):
         is_too_much = plots["delivered_t"] > HIGHEST_YIELD * plots["area_ha"]
+        is_too_little = (plots["delivered_t"] > 0) & (plots["delivered_t"] < plots["area_ha"])
     findings = {
+        tr(
+            "delivered_t is below 1 t/ha on these plots; is a mark of thousands read as a decimal one?"
+        ): is_cut & is_too_little,
+        tr(
+            "these plots have been cut already, so they stand in the first season, though replant is yes"
+        ): is_cut & (plots["replant"] == "yes"),
+        tr("these plots count as cut already, though their cut_on is after {key}", key=FROM): (
+            calendar.cut_period > calendar.now
+        )
+        & (FROM in parts.settings),
         tr("cut_on is ignored on these plots, which have no standing cane"): (month != NO_DATE) & ~is_cut,
         tr("delivered_t is ignored on these plots, which have no date in cut_on"): (plots["delivered_t"] > 0)
         & (month == NO_DATE),

@@ -2,8 +2,11 @@
 plan.
 """
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.vocabulary import Vocabulary
 from pdbb._tables.csv_text import unguarded
 from pdbb._tables.faults import MOST_LISTED, did_you_mean, nearest, quoted, refuse
+from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.table import Table
 from pdbb._tables.words import name_key, plain
 from pdbb.cane._case.calendar import Calendar
@@ -28,7 +32,8 @@ from pdbb.cane._case.decisions import (
     decided_seasons,
     standing_period,
 )
-from pdbb.cane._case.format.dates import Date
+from pdbb.cane._case.format.dates import DAY_FIRST, MONTH_FIRST, Date, reading_of
+from pdbb.cane._case.format.months import month_of
 from pdbb.cane._case.format.period_names import period_names, with_dates_as_text
 from pdbb.cane._case.format.schema import DECISIONS, SEASON_PERIODS
 from pdbb.cane._case.format.settings import CALENDAR, FROM
@@ -42,6 +47,12 @@ from pdbb.cane._case.seasons import horizon_of
 _NEVER = ("0", "0.0", "never", "nunca", "no", "nao")
 
 
+class WantedCells(Wanted):
+    def is_header(self, row: Iterable[Any]) -> bool:
+        """No one column is required, but the rows must be named."""
+        return not {"plot", "block"}.isdisjoint(self.recognised(row))
+
+
 class PlanCells(NamedTuple):
     """A line for each plot that a row names. `cells` are as in `decisions.py`."""
 
@@ -53,7 +64,7 @@ class PlanCells(NamedTuple):
 
 
 def read_cells(table: Table, parts: Parts, calendar: Calendar, faults: list[str]) -> PlanCells:
-    """Without the other columns of periods, `period` is that of the first season, whichever cane is cut then."""
+    """Without the other columns of periods, `period` is the first season's, whichever cane is cut then."""
     if not (table.headers("plot") or table.headers("block")):
         refuse([tr("{source}: the column {name} is missing", source=table.source, name=tr("plot"))])
     count, written = horizon_of(parts.settings).count, table
@@ -106,8 +117,8 @@ def read_decisions(table: Table, parts: Parts, known: Codes, faults: list[str]) 
             )
     for one, why in list(_impossible(parts, known, cells))[:MOST_LISTED]:
         row, plot = int(source[one].max()), quoted(parts.plots["plot"][units.first_plot[one]])
-        place = table.place(row, "plot" if table.headers("plot") else "block")
-        found.append(tr("{place}: cannot hold for {plot}, as {why}", place=place, plot=plot, why=why))
+        where = table.place(row, "plot" if table.headers("plot") else "block")
+        found.append(tr("{place}: cannot hold for {plot}, as {why}", place=where, plot=plot, why=why))
     faults += found
     return cells[units.of_plot] if (cells != FREE).any() else None
 
@@ -121,14 +132,14 @@ def _impossible(parts: Parts, known: Codes, cells: Indices) -> Iterator[tuple[in
     is_past = (period != FREE) & (period < calendar.now) & (done < 0)
     twice = np.minimum(cells[:, STANDING_PERIOD], cells[:, FIRST_SEASON_PERIOD])
     is_stuck, stays = ~seasons.any(axis=1), ~seasons[:, 1:].any(axis=1)
-    causes = {
+    causes: dict[str, Any] = {
         tr("it has been cut already in another period"): (period != FREE) & (done >= 0) & (period != done),
         tr("the period is before {key}, and it has no date in cut_on", key=FROM): is_past,
         tr("it is given two periods in the first season"): (twice != FREE) & (twice != period),
         tr("the variety has no yield listed for its environment"): is_stuck & is_unsuited,
         tr("no variety has a yield in all of its environments"): ~seasons[:, 0]
         & ~stays
-        & ~units.plantable.any(axis=1)[units.row],
+        & (units.plantable.sum(axis=1)[units.row] == 0),
         tr(
             "no season of replanting agrees with this row, its replant, its cut_on and seasons.max_cuts"
         ): is_stuck,
@@ -159,14 +170,32 @@ def _periods(
         return np.full(len(table), FREE, np.int32)
     texts = given[column] = np.array(unguarded(texts.tolist(), np.array(calendar.labels, object)), object)
     if unknown := {text for text in set(texts.tolist()) if names.meaning(text) is None}:
-        dates = Date(column).parse(written)[0]
+        dates = _dates(written, column, names)
         rows = np.flatnonzero(np.array([text in unknown for text in texts.tolist()]) & (dates != ""))
         labels = np.array(calendar.labels, object)
         texts[rows] = (
             dates[rows] if calendar.months is None else labels[calendar.nearest_periods(dates[rows])]
         )
+        if any(
+            isinstance(reading_of(text), tuple) and names.meaning(text) is None for text in texts.tolist()
+        ):
+            names = replace(names, remark=tr("; if it is a date, write it year first, as 2026-05-10"))
     faults += respell(table, given, column, names, texts != "")
     return positions(given[column], calendar.labels)
+
+
+def _dates(table: Table, column: str, names: Vocabulary[str]) -> np.ndarray:
+    """Where no date shows whether the day comes first, the order that puts more in the season is taken."""
+    dates, doubts = Date(column).parse(table)
+    if not doubts or table.rules.date_order:
+        return dates
+    ways = [
+        Date(column).parse(replace(table, rules=replace(table.rules, date_order=order)))[0]
+        for order in (DAY_FIRST, MONTH_FIRST)
+    ]
+    months = {month.month for month in map(month_of, names.words) if month}
+    fitting = [sum(int(date[5:7]) in months for date in way.tolist() if date) for way in ways]
+    return dates if fitting[0] == fitting[1] else ways[int(np.argmax(fitting))]
 
 
 def _named_plots(table: Table, given: Arrays, plots: Arrays) -> tuple[Indices, Indices, list[str]]:
@@ -177,19 +206,17 @@ def _named_plots(table: Table, given: Arrays, plots: Arrays) -> tuple[Indices, I
             members.setdefault(name, []).append(plot)
         members.pop("", None)
     texts = _with_place(table, given["plot"].tolist(), by_name["plot"])
-    rows, found, unknown, loosely = [], [], {}, {}
+    rows, found, unknown = list[int](), list[int](), dict[int, tuple[str, str]]()
+    loosely = cache(lambda kind, key: _by_key(by_name[kind], key))
     for row, (name, block) in enumerate(zip(texts, given["block"].tolist(), strict=True)):
         kinds, text = (("plot", "block"), name) if name else (("block",), block)
-        members = next((by_name[kind][text] for kind in kinds if text in by_name[kind]), None)
-        for kind, key in ((kind, key) for kind in kinds for key in (name_key, unpadded_key) if text):
-            if members is None:
-                if (kind, key) not in loosely:
-                    loosely[kind, key] = _by_key(by_name[kind], key)
-                members = loosely[kind, key].get(key(text))
-        if members is None:
+        exact = (by_name[kind].get(text) for kind in kinds)
+        loose = (loosely(kind, key).get(key(text)) for kind in kinds for key in (name_key, unpadded_key))
+        named = next(filter(None, chain(exact, loose)), None) if text else None
+        if named is None and any(cells[row] for cells in given.values()):
             unknown[row] = kinds[0], text
-        rows += [row] * len(members or ())
-        found += members or ()
+        rows += [row] * len(named or ())
+        found += named or ()
     faults = [
         f"{table.place(row, kind if table.headers(kind) else 'plot')}: "
         + (
@@ -212,7 +239,7 @@ def _by_key(members: dict[str, list[int]], key: Callable[[str], str]) -> dict[st
 
 
 def _with_place(table: Table, names: list[str], known: dict[str, list[int]]) -> list[str]:
-    """Where the case joins a farm's name to each plot's, so are the plan's, from the columns that fit best."""
+    """Where the case joins a farm's name to each plot's, so does this, from the columns that fit best."""
     depth = next(iter(known)).count("/")
     if not depth or 2 * sum(name in known for name in names) > len(names):
         return names

@@ -15,8 +15,10 @@ from pdbb._tables.faults import listed, refuse, warn
 from pdbb._tables.layout.skipping import skipped_rows, without
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.schema import AREA, HARVESTS
+from pdbb.cane._case.format.settings import Settings
 from pdbb.cane._case.reading.links import environment_names, respell
 from pdbb.cane._case.reading.plot_units import PLAUSIBLE, unit_doubts
+from pdbb.cane._case.reading.rolling import is_rolled, roll_on
 from pdbb.cane._case.reading.standing import blank_replant, settle_format_1, settle_format_2
 
 
@@ -54,7 +56,7 @@ def read_plots(
     schema: Schema,
     varieties: Arrays | None,
     yields: Arrays | None,
-    has_seasons: bool,
+    settings: Settings,
     faults: list[str],
 ) -> Land:
     area, left_out = AREA.parse(table), list[LeftOut]()
@@ -79,8 +81,10 @@ def read_plots(
     if not table.rules.is_export:
         faults += settle_format_1(table, plots, varieties)
         return Land(table, plots, left_out, None)
+    if is_rolled(settings.values):
+        roll_on(plots, settings.values)
     blanks = blank_replant(plots)
-    faults += settle_format_2(table, plots, varieties, has_seasons)
+    faults += settle_format_2(table, plots, varieties, "seasons.count" in settings.given)
     blanks[plots["current_variety"] == ""] = ""
     return Land(table, plots, left_out, blanks if blanks.any() else None)
 
