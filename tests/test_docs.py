@@ -3,6 +3,7 @@
 import inspect
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import openpyxl
@@ -18,9 +19,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?")
 NEEDS_A_CLUSTER = re.compile(r"://|--scheduler|scheduler=|Client\(")
-CHAPTERS = {  # on seasons, and on the map
-    GUIDE: ("## Plan months and seasons", "## Put the plan on the map"),
-    TRANSLATION: ("## Planeje meses e safras", "## Ponha o plano no mapa"),
+CHAPTERS = {  # on seasons, on the map, and on a year
+    GUIDE: ("## Plan months and seasons", "## Put the plan on the map", "## Follow a mill"),
+    TRANSLATION: ("## Planeje meses e safras", "## Ponha o plano no mapa", "## Acompanhe uma usina"),
 }
 in_both_guides = pytest.mark.parametrize("page", CHAPTERS, ids=["en", "pt"])
 SYNOPSIS = re.compile(r"pdbb \w+ CASE ")
@@ -150,7 +151,8 @@ def test_the_guide_can_be_followed(folder, page):
     assert margin(run(eased), page) - best == pytest.approx(gain, abs=2e-4 * best)
 
     book = openpyxl.load_workbook(file := check.split()[-1])
-    assert [cell.value for cell in book.active[1]] == re.split("[,;]", rows.splitlines()[0])
+    headers = re.split("[,;]", rows.splitlines()[0])  # a reason follows only if some runner-up would gain
+    assert [cell.value for cell in book.active[1]][: len(headers)] == headers
     book.active["B2"] = "VAR03"
     book.save(file)
     checked = run(check)
@@ -185,6 +187,25 @@ def test_the_guides_chapter_on_the_map_can_be_followed(folder, page):
     example, plan = (code for _, code in examples(chapters(page)[2]))
     run(example), run(plan.replace("--time-limit 30", "--gap 0.03"))
     assert ['id="map"' in text(Path(file)) for file in re.findall(r"--out (\S+)", plan)] == [True, False]
+
+
+@in_both_guides
+def test_the_guides_chapter_on_a_year_can_be_followed(folder, data, page):
+    """Each block goes into the file that was last named before it."""
+    shutil.copytree(data / "field/year", folder, dirs_exist_ok=True)
+    chapter, case, printed = chapters(page)[3], None, ""
+    for block in BLOCK.finditer(chapter):
+        kind, body = block.groups()
+        if kind == "sh":
+            case, printed = case or Path(body.split()[3]), run(body)
+        elif kind == "text":
+            headings = {
+                label for label in labels(body) if not label.startswith(("cut in", "cortar em", "Lagoa"))
+            }
+            assert headings <= labels(printed)
+        else:
+            file = case / re.findall(r"`(\w+\.(?:csv|toml))`", chapter[: block.start()])[-1]
+            file.write_text(text(file) + body if kind == "toml" else body, encoding="utf-8")
 
 
 def test_the_translation_has_the_same_figures():

@@ -64,11 +64,18 @@ def test_the_summary_names_a_block_that_is_split(run, faults):
     assert "Split" not in run("plan", faults / "unripe", "--language", "en").stdout
 
 
-def test_a_long_calendar_counts_the_cuts_that_it_leaves_out(run, faults, tmp_path):
-    run("plan", faults / "long-calendar", "--language", "en", "--out", "report.html")
-    assert re.findall(r"These are the largest. The other (\d+)", (tmp_path / "report.html").read_text()) == [
-        "1"
-    ]
+def test_long_cutting_orders_count_the_cuts_that_they_leave_out(run, faults, tmp_path, monkeypatch):
+    def listed_and_left_out():
+        run("plan", faults / "long-calendar", "--language", "en", "--out", "report.html")
+        orders = (tmp_path / "report.html").read_text("utf-8").partition("<h2>Cutting order")[2]
+        return orders.count("<tr><td>"), sum(
+            map(int, re.findall(r"These are the largest. The other (\d+)", orders))
+        )
+
+    assert listed_and_left_out() == (501, 0)
+    monkeypatch.setattr("pdbb.cane._report.report.MOST_ORDER_LINES", 100)
+    listed, left_out = listed_and_left_out()
+    assert (listed < 120, listed + left_out) == (True, 501)
 
 
 @pytest.mark.parametrize(

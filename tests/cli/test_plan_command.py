@@ -132,7 +132,7 @@ def test_ctrl_c_outside_the_solver(run, capped, amend_result):
     [
         (["--set", "limits.min_pol"], "is not KEY=VALUE"),
         (["--set", "limits.min_pol=nan"], "limits.min_pol is nan"),
-        (["--set", "min_pol=15"], "did you mean limits.min_pol?"),
+        (["--set", "min_poll=15"], "did you mean limits.min_pol?"),
         (["--set", "costs.transport_unit=km"], "must be 'ha_km' or 't_km'"),
         (["--plots", "absent.csv"], "absent.csv: cannot be read"),
         (["--gap", "-1"], "gap"),

@@ -299,3 +299,38 @@ def _rule(name, case, rng):
     return dict(
         zip(("rule", "quantity", "where", "per", "season", "min", "max", "penalty"), cells, strict=True)
     )
+
+
+def harvest_case(seed, plots=8, varieties=3):
+    """A field case with periods, whose farms are cut together, and which may be planned again part of the
+    way.
+    """
+    rng = np.random.default_rng([seed, 5])
+    case = next(one for k in range(100) if "periods" in (one := field_case(100 * seed + k, plots, varieties)))
+    land, settings, periods = case["plots"], case["settings"], case["periods"]["period"]
+    farm_of = {
+        block: rng.choice(["north", "north", "south", ""]).item() for block in dict.fromkeys(land["block"])
+    }
+    land["farm"] = [
+        farm_of[block] if block else rng.choice(["north", "south", ""]).item() for block in land["block"]
+    ]
+    settings |= {"harvest.together": "farm", "harvest.span": int(rng.integers(1, 3))}
+    if rng.random() < 0.7:  # or most have no plan
+        case["periods"] = {name: cells for name, cells in case["periods"].items() if name != "min_cane_t"}
+        case["rules"] = {name: cells[:1] for name, cells in case["rules"].items()}
+    if rng.random() < 0.5:
+        now = int(rng.integers(1, len(periods)))
+        settings["calendar.from"] = periods[now]
+        months = [MONTHS.index(period) for period in periods]
+        dates = [f"{2026 + (month < months[0])}-{month + 1:02}-15" for month in months[:now]]
+        land["cut_on"] = [rng.choice(dates).item() * bool(cut and rng.random() < 0.3) for cut in land["cut"]]
+        settings.pop(
+            "limits.max_area_share", None
+        )  # the reference does not raise a cap for cane that is cut already
+        settings.pop("limits.max_plots_per_variety", None)
+        for column in ("max_area_share", "max_plots"):
+            case["varieties"].pop(column, None)
+        land["delivered_t"] = [
+            round(area * rng.uniform(50, 110)) if rng.random() < 0.7 else "" for area in land["area_ha"]
+        ]
+    return case

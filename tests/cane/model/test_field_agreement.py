@@ -1,13 +1,14 @@
-"""Rules and ages against an independent reading of them, solved by another solver."""
+"""Rules, ages, farms and planning again, against an independent reading of them, solved by another solver."""
 
 import field
 import numpy as np
 import pytest
-from random_cases import field_case, texts_of
+from random_cases import field_case, harvest_case, texts_of
 from wide_paths import PATHS, taking_path
 
 from pdbb import InputError, cane
 from pdbb._solver import Listing
+from pdbb._solver.columns.clusters import ClusterColumns
 from pdbb.cane._case.case import codes
 from pdbb.cane._case.writing import write_case
 from pdbb.cane._model.measures import Harvests
@@ -17,6 +18,7 @@ from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import review
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+MOST_PROVED = 20_000  # combinations of whole farms. More take the tree too long for a test
 
 
 def read_both(folder, case):
@@ -57,6 +59,30 @@ def test_rules_and_ages_agree_listed_and_priced(tmp_path, seed):
         for path in ("listed", PATHS[2 + seed % 3]):
             with taking_path(path):
                 assert_agrees(*both, expected, relax, tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_farms_and_planning_again_agree_by_switches_and_by_cluster(tmp_path, seed):
+    if not (both := read_both(tmp_path, harvest_case(seed, 5 + seed % 3))):
+        return
+    expected, loosest = (field.solve(both[1], gap=0, relax=relax) for relax in (False, True))
+    assert_agrees(*both, expected, False, tmp_path)
+    program = Program(both[0])
+    with taking_path(PATHS[2 + seed % 3]):
+        if not program.clusters or ClusterColumns(program).counts.sum() < MOST_PROVED:
+            assert_agrees(*both, expected, False, tmp_path)
+        elif expected["status"] == "optimal":
+            result, slack = cane.plan(both[0], node_limit=1).result, 1e-7 * abs(expected["objective"])
+            assert both[1].sign * (result.bound - expected["objective"]) <= slack
+    relaxed = cane.plan(both[0], relax=True).result
+    if expected["status"] == "optimal":  # whole windows bound it more tightly than the reference's rows
+        ends = sorted([expected["objective"], loosest["objective"]])
+        assert ends[0] - 1e-6 * abs(ends[0]) <= relaxed.objective <= ends[1] + 1e-6 * abs(ends[1])
+
+
+def test_the_worked_case_with_its_farm_together(dated):
+    plan = cane.plan(cane.read_case(dated, settings={"harvest.together": "farm"}), gap=0)
+    assert plan.result.objective == pytest.approx(503529.484848)
 
 
 @pytest.mark.parametrize("seed", range(30))

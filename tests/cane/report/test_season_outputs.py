@@ -84,12 +84,12 @@ def test_the_report(worked, tmp_path):
     for words in (
         "Margin, discounted R$ 556,935 Margin R$ 628,142",
         "north 10.00 replanted start start",
-        "Cane crushed season 2, end at most 1,500 t 820.8 t Costs about R$ 24.1 per t",
+        "820.8 t ≤ 1,500 t season 2 R$ 24.1 per t",
         "Upkeep of ratoons R$ 216,000",  # 10, 22 and 40 ha
         "No published optimum validates this model.",
     ):
         assert words in text
-    assert "west" not in text.partition("Plots to plant, in detail")[2]
+    assert "west" not in text.partition("Plots to plant, in detail")[2].partition("Cutting order")[0]
 
 
 def test_a_variety_that_is_replaced_stays_in_the_totals(worked, tmp_path):

@@ -72,7 +72,7 @@ def three(small):
 
 def test_a_retired_variety_is_no_runner_up_and_has_the_price_of_its_first_hectare(three):
     answer = cane.plan(cane.Case(**three))._answer
-    variety, _, loss = answer.runners_up
+    variety, _, loss, _ = answer.runners_up
     assert (variety.tolist(), loss.tolist()) == ([1, 1, 1], pytest.approx([500, 500, 2000]))
     assert answer.price(answer.review.readings[0]) == pytest.approx(400)
 
@@ -81,7 +81,7 @@ def test_the_runner_up_is_judged_at_the_prices_and_not_by_cost_alone(three):
     three["varieties"] |= {"yield_t_ha": [50, 100, 55], "pol": [12, 18, 2], "max_new_area_ha": [None] * 3}
     three["settings"]["limits.min_pol"] = 13
     plan = cane.plan(cane.Case(**three))
-    variety, _, loss = plan._answer.runners_up
+    variety, _, loss, _ = plan._answer.runners_up
     assert plan.assignment["c"] == "lean"
     # On c, tiny costs 200 more and rich 2,000 more; but 6 points of POL on a plot are worth 500.
     assert (variety[2], loss[2]) == (2, pytest.approx(200 + 10 * 500 / 6))
