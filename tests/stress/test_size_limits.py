@@ -16,7 +16,7 @@ from pdbb import _sizes, cane
 from pdbb._tables.files import old_excel
 from pdbb.cane._case.examples import write_example
 from pdbb.cane._case.generate import generate_case
-from pdbb.cane._model import program
+from pdbb.cane._model import vectors
 from pdbb.cli import main
 
 PAST_32_BITS = 2**31
@@ -84,10 +84,11 @@ def test_a_sweep_of_a_billion_scenarios_is_refused(isolated, capped, tmp_path, a
     assert not (tmp_path / "sweep.csv").exists()
 
 
-def test_a_case_whose_model_has_too_many_entries_is_refused(monkeypatch):
-    monkeypatch.setattr(program, "MOST_ENTRIES", 500)
+def test_a_case_whose_model_has_too_many_entries_is_planned_but_not_listed(monkeypatch):
+    monkeypatch.setattr(vectors, "MOST_ENTRIES", 500)
+    assert cane.plan(case_with()).result.status == "optimal"
     with pytest.raises(pdbb.InputError, match=r"the model of 5 plots by 20 varieties: .* are too many"):
-        cane.plan(case_with())
+        vectors.build_problem(case_with())
 
 
 def test_the_limits_leave_room_for_ten_times_a_million_plots():
