@@ -234,10 +234,9 @@ def _print(facts: dict[str, str], parts: Iterable[RenderableType]) -> None:
 
 def _table(headers: list[str], rows: list[list[str]], case: Case | None = None) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    names = name_headers(case)
     for i, header in enumerate(headers):
-        table.add_column(
-            header, justify="right" if i and header not in name_headers(case) else "left", overflow="fold"
-        )
+        table.add_column(header, justify="right" if i and header not in names else "left", overflow="fold")
     for row in rows:
         table.add_row(*row)
     return table

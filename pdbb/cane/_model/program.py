@@ -122,7 +122,7 @@ class Program(ColumnGenerator):
 
     def slots(self, groups: Indices, choices: Indices) -> Indices:
         """The period in which the standing cane is cut in the first season."""
-        return np.asarray(self._slot_marks[self._pool.paths(choices)].max(axis=1, initial=FREE))
+        return np.asarray(self._any_slot.marks[0][self._pool.paths(choices)].max(axis=1, initial=FREE))
 
     def build(self, groups: Indices, choices: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
         groups, height, count = np.ascontiguousarray(groups), len(self.frame.row_lower), len(groups)
@@ -253,10 +253,6 @@ class Program(ColumnGenerator):
     @cached_property
     def _any_slot(self) -> Ranges:
         return self._ranges_of([STANDING_PERIOD], *np.zeros((2, 1, 0)))
-
-    @property
-    def _slot_marks(self) -> Indices:
-        return np.asarray(self._any_slot.marks[0])
 
     def _paths_within(self, first: Indices, last: Indices) -> Paths:
         """Those that cut the standing cane in each unit's range of periods in the first season, if at all."""

@@ -29,7 +29,7 @@ class Prices:
         """What easing a binding limit by one of its own units gains, in the objective's unit."""
         if reading.limit.is_price:
             return None if reading.met else reading.limit.charge(self.program.case)
-        return float(self.per_unit[_name(reading.limit)][reading.row]) or None
+        return float(self.per_unit[limit_name(reading.limit)][reading.row]) or None
 
 
 def prices_at(program: Program, root: Relaxation) -> Prices:
@@ -47,11 +47,11 @@ def prices_at(program: Program, root: Relaxation) -> Prices:
         # Of a row's price and its slack, one tends to 0: the smaller, relatively.
         binds = price * reach / size > np.maximum(slack / reach, NEGLIGIBLE_PRICE)
         is_priced = not (isinstance(limit, NurseryLimit) and limit.unit == VARIETIES)  # a count has no slope
-        per_unit[_name(limit)] = np.where((binds | limit.is_closed) & is_priced, price, 0)
+        per_unit[limit_name(limit)] = np.where((binds | limit.is_closed) & is_priced, price, 0)
     return Prices(program, duals, per_unit)
 
 
-def _name(limit: Limit) -> LimitName:
+def limit_name(limit: Limit) -> LimitName:
     return limit.key, limit.side, limit.season
 
 

@@ -14,7 +14,7 @@ from pdbb.cane._model.cap_room import AREA, CapRoom
 from pdbb.cane._model.prescriptions import Planting, Positions, planted_varieties
 from pdbb.cane._model.program import as_bits
 from pdbb.cane._model.review import Review
-from pdbb.cane._solve.prices import Prices
+from pdbb.cane._solve.prices import Prices, limit_name
 
 
 class RunnersUp(NamedTuple):
@@ -69,11 +69,9 @@ def _reasons(checked: Review, prices: Prices, units: Indices, own: Indices, othe
     A move that misses none gains only at the prices, or is too small for the gap to tell.
     """
     program = prices.program
-    spans = {(limit.key, limit.side, limit.season): span for limit, span in program.rows.spans.items()}
-    readings = [one for one in checked.readings if (one.limit.key, one.limit.side, one.limit.season) in spans]
-    row = np.array(
-        [spans[one.limit.key, one.limit.side, one.limit.season].start + one.row for one in readings], int
-    )
+    spans = {limit_name(limit): span for limit, span in program.rows.spans.items()}
+    readings = [one for one in checked.readings if limit_name(one.limit) in spans]
+    row = np.array([spans[limit_name(one.limit)].start + one.row for one in readings], int)
     readings, row = (
         list(compress(readings, program.is_kept[row])),
         (program.is_kept.cumsum() - 1)[row[program.is_kept[row]]],
