@@ -84,7 +84,8 @@ class Units(NamedTuple):
 
     def followed_by(self, others: "Units") -> "Units":
         starts = _starts(np.concatenate([self.lengths, others.lengths]))
-        arrays: list[Any] = [np.concatenate(pair) for pair in zip(self[1:], others[1:], strict=True)]
+        pairs: list[Any] = list(zip(self[1:], others[1:], strict=True))
+        arrays: list[Any] = [np.concatenate(pair) for pair in pairs]
         return Units(starts, *arrays)
 
 
