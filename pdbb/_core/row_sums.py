@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdbb._arrays import Floats, Indices
-from pdbb._core.tolerances import PRODUCT_ROUNDING
+from pdbb._core.tolerances import PRODUCT_ROUNDING, SUM_ROUNDING
 
 
 class RowSums(NamedTuple):
@@ -23,6 +23,24 @@ class RowSums(NamedTuple):
     def taken_from(self, sides: Floats) -> Floats:
         """sides − sums, with no digits lost where the two nearly cancel."""
         return np.asarray(sides - self.high - self.low)
+
+    def sides_left(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
+        """The rows' lower and upper sides less the sums, and how far rounding has moved each row.
+
+        Beside a big M, a side has no digits for a small term. It is then rounded inwards, so that a point
+        which meets it also meets the row that it came from.
+        """
+        left, moved, usual = [], np.zeros(len(lower)), self.allowance(SUM_ROUNDING)
+        for sides, inward in ((lower, np.inf), (upper, -np.inf)):
+            nearest = self.taken_from(sides)
+            with np.errstate(invalid="ignore"):  # an infinite side loses nothing
+                lost = np.nan_to_num((sides - nearest) - self.high - self.low)
+            if (is_swamped := np.abs(lost) > usual).any():
+                is_outside = is_swamped & ((lost > 0) == (inward > 0)) & (lower < upper)
+                nearest[is_outside] = np.nextafter(nearest[is_outside], inward)
+                moved = np.maximum(moved, np.where(is_swamped, np.spacing(np.abs(nearest)), 0))
+            left.append(nearest)
+        return np.where(lower <= upper, np.minimum(*left), left[0]), left[1], usual + moved
 
     def allowance(self, share: float) -> Floats:
         """That share of the weight, and the rounding that the data of a heavier term may have."""

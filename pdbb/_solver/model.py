@@ -279,12 +279,11 @@ class Model:
         n = self.columns
         sums = self.matrix.exact_sums(fixed, values)
         starts = np.searchsorted(free, self.matrix.group_starts).astype(np.int32)
-        lower, upper = (
-            np.concatenate([bounds[free], sums.taken_from(bounds[n:])]) for bounds in (lower, upper)
-        )
-        error = self.row_error + sums.allowance(SUM_ROUNDING)
+        row_lower, row_upper, error = sums.sides_left(lower[n:], upper[n:])
+        lower, upper = np.concatenate([lower[free], row_lower]), np.concatenate([upper[free], row_upper])
+        error += self.row_error
         if self.integer.any():
-            error = covering_remainders(error, lower[len(free) :], upper[len(free) :])
+            error = covering_remainders(error, row_lower, row_upper)
         return replace(
             self,
             matrix=with_only_columns(self.matrix, free, starts[np.diff(starts, append=-1) != 0]),

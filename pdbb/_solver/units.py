@@ -189,8 +189,10 @@ def with_groups(
         substitutions = (*substitutions, step)
 
     sums = old.exact_sums(units.columns[base != 0], base[base != 0])
-    row_lower, row_upper = (sums.taken_from(sides[n:])[is_kept] for sides in (model.lower, model.upper))
-    error = (model.row_error + sums.allowance(SUM_ROUNDING))[is_kept]
+    row_lower, row_upper, error = (
+        part[is_kept] for part in sums.sides_left(model.lower[n:], model.upper[n:])
+    )
+    error += model.row_error[is_kept]
     return replace(
         model,
         matrix=matrix,

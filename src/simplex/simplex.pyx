@@ -165,7 +165,7 @@ cdef class Simplex(Workspace):
             for k in range(self.t.size):
                 self.t.x[self.t.basis.variable[k]] = 0
             self.t.compute_primal()
-            self.t.compute_primal()
+            self.t.refine_primal()
             for j in range(self.t.variables):
                 for bound in (self.t.low[j], self.t.high[j]):
                     if fabs(self.t.x[j] - bound) <= LONG_SUM_ROUNDING * (1 + fabs(self.t.x[j])):

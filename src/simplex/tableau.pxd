@@ -55,6 +55,8 @@ cdef class Tableau(Workspace):
     cdef void restore_costs(self) noexcept nogil
     cdef void restore_bounds(self) noexcept nogil
     cdef void compute_primal(self) noexcept nogil
+    cdef void refine_primal(self) noexcept nogil
+    cdef void correct_basic_values(self) noexcept nogil
     cdef void compute_duals(self) noexcept nogil
     cdef double objective(self) noexcept nogil
     cdef double primal_infeasibility(self) noexcept nogil

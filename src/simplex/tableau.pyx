@@ -6,10 +6,11 @@ the coupling rows' activities, and are followed by a fixed logical for each grou
 
 cimport cython
 from libc.float cimport FLT_MIN
-from libc.math cimport fabs, isinf
+from libc.math cimport fabs, fma, isinf
 from libc.string cimport memcpy, memset
 
 from pdbb._core.linalg.matrix cimport Matrix
+from pdbb._core.linalg.numeric cimport add_exactly
 from pdbb._core.linalg.sparse_vector cimport SparseVector, add_to, clear
 from pdbb._core.linalg.workspace cimport Workspace
 from pdbb._core.simplex.basis cimport Basis
@@ -122,13 +123,35 @@ cdef class Tableau(Workspace):
         """Correct the basic values for what the rows now miss, which also refines them."""
         cdef double* missed = self.dense.value
         cdef double x
-        cdef int j, e, k
+        cdef int j, e
         clear(&self.dense)
         for j in range(self.variables):
             x = self.x[j]
             if x != 0:
                 for e in range(self.start[j], self.start[j + 1]):
                     missed[self.row[e]] += x * self.value[e]
+        self.correct_basic_values()
+
+    cdef void refine_primal(self) noexcept nogil:
+        """As `compute_primal`, with sums of twice the precision, so that a big M hides no other term."""
+        cdef double* missed = self.dense.value
+        cdef double* lost = self.row_sum  # which is all 0 between uses
+        cdef double term
+        cdef int j, e, i
+        clear(&self.dense)
+        for j in range(self.variables):
+            for e in range(self.start[j], self.start[j + 1] if self.x[j] != 0 else 0):
+                i, term = self.row[e], self.x[j] * self.value[e]
+                add_exactly(missed + i, lost + i, term)
+                lost[i] += fma(self.x[j], self.value[e], -term)
+        for i in range(self.size):
+            missed[i], lost[i] = missed[i] + lost[i], 0
+        self.correct_basic_values()
+
+    cdef void correct_basic_values(self) noexcept nogil:
+        """For what the rows miss, which is in `dense`."""
+        cdef const double* missed = self.dense.value
+        cdef int k
         _list_entries(&self.dense)
         self.basis.ftran(&self.dense, False)
         for k in range(self.dense.count):

@@ -144,6 +144,11 @@ def test_rare_faults_that_the_long_run_can_show(seed):
     assert "WRONG" not in verdict(seed)
 
 
+@pytest.mark.parametrize("seed", [10461, 13658, 26540, 38910])
+def test_a_small_term_beside_a_big_m_is_not_rounded_away(seed):
+    assert verdict(seed) in ("optimal", "feasible")
+
+
 @pytest.mark.parametrize("part", range(4))
 def test_no_answer_is_wrong_in_exact_arithmetic(part):
     count = 150 * int(os.environ.get("PDBB_EFFORT", "1"))
