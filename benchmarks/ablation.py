@@ -27,7 +27,11 @@ BUDGETS = {  # by the heuristic's name in the statistics
     "diving": "diving.budget",
     "ejection_chains": "chains.budget",
     "annealing": "annealing.budget",
-    "rins": "rins.budget",
+    "knapsack_dives": "knapsacks.dive_budget",
+    "knapsack_bound": "knapsacks.bound_budget",
+    "feasibility_jump": "jumping.budget",
+    "pump": "pump.budget",
+    **{name: f"neighbourhoods.{name}" for name in ("rens", "rins", "kernel_search", "mutation", "vicinity")},
 }
 LEAST_GAP = 1e-4  # the default of a solve
 

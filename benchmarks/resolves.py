@@ -63,7 +63,7 @@ def resolve_ratio(problem):
     ratios = []
     for j, is_up in product(np.random.default_rng(0).permutation(split)[:BRANCHINGS], (False, True)):
         child = Domain(model)
-        child.restrict(j, is_up, math.floor(x[j]) + is_up)
+        (child.lower if is_up else child.upper)[j] = math.floor(x[j]) + is_up
         if child.propagate(0):
             _, by_iteration = timed(lambda: None, partial(interior.solve, child, 1e-8, prices=prices))
             outcome, by_simplex = timed(partial(branch, child), simplex.solve)

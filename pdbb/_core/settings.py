@@ -146,6 +146,30 @@ class BackendSettings:
     dense_root_factor: float = 3.0
     # if they have more entries than this, as a site has that each of its customers needs open.
     shortest_dense_column: int = 25
+    # For a factor of more operations than this, other layouts are tried.
+    dear_factor: float = 5e8
+    # Those are borders of up to this many columns,
+    wider_borders: tuple[int, ...] = (300, 1000)
+    # with more entries than this.
+    shortest_border_column: int = 4
+    # A border costs accuracy, so one is taken only if it leaves this share of the operations.
+    border_gain: float = 0.4
+    # Nested dissection is tried if the factor takes this many operations for each entry of its pattern.
+    flops_an_entry_dissected: int = 2000
+    # It halves the rows this many times.
+    dissection_depth: int = 5
+    # Each separator is the best of this many.
+    separator_tries: int = 2
+    # A graph is coarsened down to this many vertices,
+    coarsest_graph: int = 100
+    # or until a level keeps this share of them.
+    least_coarsening: float = 0.92
+    # The best of this many separators is taken there.
+    first_separators: int = 4
+    # A side of a separator has at most this share of the weight.
+    heaviest_side: float = 0.72
+    # A pass that refines one ends this many moves after its best.
+    separator_patience: int = 200
     # The share of a supernode that may be zeros, stored for BLAS's sake.
     supernode_padding: float = 0.12
 
@@ -289,6 +313,18 @@ class TreeSettings:
     columns_for_margin: int = 50_000
     # An assignment model's tree starts again with cuts after this many nodes.
     nodes_before_cuts: int = 100
+    # A tree pauses for a fuller presolve and more cuts once it has taken this many times the work before it,
+    pause_ratio: float = 3.0
+    # and at least this work;
+    least_work_before_pause: float = 1e8
+    # and again after this many times as much.
+    pause_growth: float = 10.0
+    # Patient rounds of cuts may take this share of the tree's work.
+    pause_share: float = 0.7
+    # It starts again if they have gained this share of what it has,
+    restart_gain: float = 0.5
+    # or left only this share of its integers.
+    restart_shrinking: float = 0.7
     # A tree of fewer nodes starts again more readily.
     young_tree: int = 1000
     # A child is followed while its bound is in this lower share of the gap.
@@ -299,6 +335,10 @@ class TreeSettings:
     most_classes: int = 200
     # and at most this many for each choice of a group. With more, a count says little.
     classes_per_choice: int = 5
+    # Families of like blocks are sought from this many classes of columns or rows,
+    most_symmetry_trials: int = 8
+    # which are told apart by neighbours up to this far away.
+    most_refinements: int = 10
     # Steps of one enumeration, which take about as long as a relaxation.
     enumeration_steps: int = 25_000
     # A larger model without a basis gets one by crossover.
@@ -307,8 +347,30 @@ class TreeSettings:
     many_groups: int = 10_000
     # The interior-point method then takes a node once its pivots have cost this many iterations.
     usual_iterations: int = 30
+    # After a plunge, a worker goes on to its newest open node up to this many times, and then to its best.
+    most_backtracks: int = 4
+    # A worker's turn is this share of what the tree has done so far,
+    turn_share: float = 0.1
+    # from this work
+    shortest_turn: float = 3e5
+    # to this. The heuristics' turns are run in batches of up to as much.
+    longest_turn: float = 1e7
+    # It is given one open node for each this many that the last turn visited.
+    nodes_a_plunge: int = 4
+    # One job is out at first. Twice as many may be, each time that the search passes one of these.
+    work_to_double_lanes: tuple[float, ...] = (1e8, 3e8, 3e10, 2e11, 1e12, 5e12)
+
+
+@dataclass(slots=True)
+class BranchingSettings:
+    """Pseudocosts, and the trials of strong branching."""
+
     # A pseudocost's prior counts as this many trials.
     prior_weight: float = 0.3
+    # A side whose children always fail raises the score by this share,
+    failure_weight: float = 1.0
+    # and one with very many inferences by this.
+    inference_weight: float = 0.1
     # A pseudocost is trusted after this many trials on each side.
     reliable_trials: int = 4
     # Strong branching stops after this many candidates without a better one,
@@ -319,10 +381,14 @@ class TreeSettings:
     fewest_trial_pivots: int = 10
     # to this many.
     most_trial_pivots: int = 100
-    # Past this share of the search's work,
-    strong_share: float = 0.3
-    # and the work of this many trials besides, a variable gets only one trial.
-    free_trials: int = 300
+    # A node whose trials keep ruling out a side is solved at most this many times.
+    most_solves: int = 20
+    # Trials may take this share of the work of the nodes' own relaxations,
+    trial_share: float = 0.6
+    # and besides, this share of the work before the tree,
+    first_share: float = 1.0
+    # or this work if that is more.
+    least_allowance: float = 3e7
 
 
 @dataclass(slots=True)
@@ -335,6 +401,8 @@ class CutSettings:
     heuristic_rounds: tuple[int, ...] = (1, 4, 12)
     # The rounds end after this many idle ones in a row.
     most_idle_rounds: int = 3
+    # Where a tree makes little headway, rounds begin again, and end after this many.
+    patient_idle_rounds: int = 12
     # A round is idle if it gains less than this share of what all have gained,
     least_progress: float = 0.005
     # or closes less than this share of the gap.
@@ -360,15 +428,19 @@ class CutSettings:
     # and this share of the columns besides.
     longest_share: float = 0.15
     # The fraction of its side must lie from this
-    least_fraction: float = 0.01
+    least_fraction: float = 0.001
     # to this.
-    most_fraction: float = 0.995
+    most_fraction: float = 0.99999
     # Columns that it tries at their other bound.
     most_flips: int = 20
-    # Rows from which mixed-integer roundings start.
-    mir_rows: int = 2000
+    # Entries that a round's mixed-integer roundings may read.
+    most_path_steps: float = 2e7
+    # Rows that one of their sums may have.
+    path_rows: int = 12
     # Rows of the tableau that are rounded.
     gomory_rows: int = 200
+    # They end after this many in a row give no cut.
+    gomory_failures: int = 30
     # Their basic variable must be this far from whole.
     gomory_fraction: float = 0.005
     # The rows of the elimination modulo 2,
@@ -405,8 +477,14 @@ class WorkSettings:
 
     # What any solve of a relaxation costs in Python.
     a_call: int = 20_000
-    # What a node costs besides its relaxation.
-    a_node: int = 20_000
+    # What a node costs besides its relaxation,
+    a_node: int = 2000
+    # and for each variable, to copy its bounds and values.
+    a_variable_in_a_node: float = 2.0
+    # What it costs propagation to read an entry.
+    an_entry_propagated: float = 2.0
+    # For each entry, what one solve of a dive is expected to cost.
+    an_entry_in_a_dive: int = 50
     # For each entry of a model, what it costs to build that and prepare a method for it.
     an_entry_set_up: int = 30
     # What a round of generation costs for each column that it prices.
@@ -427,6 +505,8 @@ class WorkSettings:
     a_cut_round: int = 1_500_000
     # and for each entry besides.
     an_entry_separated: int = 150
+    # What it costs to read an entry of a sum that is rounded.
+    an_entry_rounded: float = 3.0
     # For each entry, what a tree is expected to cost until its first node is solved.
     an_entry_in_a_first_node: int = 600
     # A repair looks at the clock after this much.
@@ -507,10 +587,127 @@ class DivingSettings:
     """Dives by rounding and solving again."""
 
     budget: Budget = field(default_factory=lambda: Budget(share=0.08, patience=300, free_turns=4))
-    # Solves of one dive.
-    most_solves: int = 80
-    # After this many, every other dive also fixes the columns that are whole.
-    patience: int = 20
+    # A dive is expected to take at least this work.
+    least_work: float = 4e5
+    # It may take the work of this many usual solves,
+    most_solves: int = 120
+    # or this share of the search's work if that is more.
+    work_share: float = 0.1
+    # It then also fixes the columns that are whole, and every other dive does after this share of that.
+    hurry: float = 0.2
+    # The share of the fractional columns that are rounded at a time. It grows to all as the work runs out.
+    batch: float = 0.1
+
+
+@dataclass(slots=True)
+class JumpingSettings:
+    """Feasibility jump."""
+
+    budget: Budget = field(default_factory=lambda: Budget(share=0.15, patience=30))
+    # The part of that share that it gets on an assignment model.
+    assignment_fit: float = 0.3
+    # A turn takes this work for each entry of the model,
+    work_an_entry: int = 100
+    # or this if that is more.
+    least_work: float = 2e6
+    # A step looks at this many broken rows,
+    rows_sampled: int = 2
+    # and this many moves in each.
+    moves_sampled: int = 24
+    # A move is not taken back for up to this many steps.
+    tenure: int = 8
+    # The dearest column's cost counts as this share of a row's first weight.
+    cost_weight: float = 0.1
+
+
+@dataclass(slots=True)
+class PumpSettings:
+    """The feasibility pump."""
+
+    budget: Budget = field(default_factory=lambda: Budget(share=0.25, patience=100))
+    # A step is expected to take at least this work.
+    least_work: float = 2e6
+    # It starts again from a new node after this many steps.
+    most_steps: int = 100
+    # Each step multiplies the weight of the model's own costs by this.
+    decay: float = 0.8
+    # It has stalled after this many steps
+    patience: int = 2
+    # that do not bring the sum of the fractions down to this share.
+    progress: float = 0.85
+    # Its dive may then take this share of the search's work,
+    dive_share: float = 0.05
+    # and this share of the fractional columns are rounded the other way.
+    flips: float = 0.5
+
+
+@dataclass(slots=True)
+class KnapsackSettings:
+    """The searches on the knapsacks' own bound."""
+
+    bound_budget: Budget = field(default_factory=lambda: Budget(share=1.0, patience=400))
+    dive_budget: Budget = field(default_factory=lambda: Budget(share=1.5, patience=300))
+    # Those shares are this many times as large
+    boost: float = 3.0
+    # where the bound leads the relaxation's by this share of the gap.
+    good_lead: float = 0.05
+    # A turn takes this work for each column,
+    work_a_column: int = 500
+    # or this if that is more.
+    least_work: float = 2e6
+    # The root's bound is raised in up to this many rounds,
+    root_rounds: int = 20
+    # of this many steps,
+    root_steps: int = 60
+    # until one adds less than this share of its lead over the relaxation.
+    least_progress: float = 0.01
+    # Steps at a node of a search,
+    node_steps: int = 14
+    # and after each batch of a dive.
+    dive_steps: int = 40
+    # The weight of the newest slope in their running mean.
+    blend: float = 0.2
+    # A step aims past the cutoff by this share of the gap,
+    overshoot: float = 0.5
+    # and the first goes this share of the way.
+    first_pace: float = 0.3
+    # Where shorter steps did better, it goes four times as far as the last, which counts as at least this.
+    least_pace: float = 0.001
+    # The knapsacks are together solved to this share of the gap.
+    accuracy: float = 0.01
+    # The dives, and the first steps at the root, keep this many columns for each group, of least reduced
+    # cost.
+    core_columns: int = 10
+    # The first target lies this share of the gap above the bound.
+    first_target: float = 0.01
+    # The dives' styles, in turn.
+    styles: tuple[str, ...] = ("fresh", "related", "fresh", "guided", "related")
+    # The share of the open groups that a batch gives their columns.
+    batch: float = 0.4
+    # It leaves out those whose share is less than this, unless all are.
+    sure_share: float = 0.85
+    # The search after a dive first aims this share of the gap above its bound,
+    first_dive_target: float = 0.05
+    # and then this many times as far.
+    target_growth: float = 1.6
+    # A fresh dive's plan is mended by this many steps of ejection chains,
+    repair_steps: int = 100
+    # over this many columns for each group,
+    repair_columns: float = 2.0
+    # with this share of their mean reduced cost as the cost unit.
+    repair_unit: float = 0.3
+    # Up to this much is added to each share at random, so that no two dives are alike.
+    noise: float = 0.3
+    # A dive leaves this many groups to the search at first.
+    first_groups: int = 40
+    # That number is multiplied or divided by this, as the search ends or not
+    growth: float = 1.1
+    # within this work.
+    search_work: float = 3e7
+    # Related bins hold up to this many times the groups that are left open.
+    most_related: float = 2.5
+    # A column with a smaller share does not relate two bins.
+    least_share: float = 0.01
 
 
 @dataclass(slots=True)
@@ -670,18 +867,42 @@ class TokenSettings:
 
 
 @dataclass(slots=True)
-class RinsSettings:
-    """Relaxation-induced neighbourhood search."""
+class NeighbourhoodSettings:
+    """Large-neighbourhood search. A neighbourhood's size is the number of integers that it leaves open."""
 
-    budget: Budget = field(default_factory=lambda: Budget(share=0.2, patience=20, free_turns=1))
-    # A neighbourhood must fix this share of the integer columns.
-    least_fixed: float = 0.4
-    # Its tree gets this many nodes,
-    fewest_nodes: int = 60
-    # and this share of the main tree's,
-    node_share: float = 0.1
-    # up to this many.
-    most_nodes: int = 600
+    rens: Budget = field(default_factory=lambda: Budget(share=0.15, patience=3))
+    rins: Budget = field(default_factory=lambda: Budget(share=0.4, patience=6))
+    kernel_search: Budget = field(default_factory=lambda: Budget(share=0.4, patience=6))
+    mutation: Budget = field(default_factory=lambda: Budget(share=0.4, patience=6))
+    vicinity: Budget = field(default_factory=lambda: Budget(share=0.4, patience=6))
+    # A turn may take this share of the search's work so far, and twice as much once it has found a point,
+    work_share: float = 0.015
+    # from this work
+    least_work: float = 5e6
+    # to this.
+    most_work: float = 2e9
+    # The first size is this share of the integers,
+    first_share: float = 0.3
+    # or this many if that is less.
+    first_integers: int = 600
+    # The size stays from this many
+    fewest_integers: int = 10
+    # to this share.
+    largest_share: float = 0.85
+    # It grows by this share when a turn searches all of it, and shrinks likewise when one does not.
+    first_step: float = 0.6
+    # The step falls with the turns, to this.
+    least_step: float = 0.15
+    # After a find, it grows only if the turn needed less than this share of its work.
+    easy_share: float = 0.3
+    # Reduced costs are ranked with a noise of this size in their logarithm.
+    noise: float = 0.7
+    # A mutation holds a share in this range of the columns that the point uses.
+    held_share: tuple[float, float] = (0.3, 0.9)
+    # A row adds to a vicinity at most a share in this range of its size.
+    row_share: tuple[float, float] = (0.05, 0.5)
+    # A vicinity grows this often through a column that the point uses.
+    focus: float = 0.8
 
 
 @dataclass(slots=True)
@@ -694,17 +915,21 @@ class Settings:
     sifting: SiftingSettings = field(default_factory=SiftingSettings)
     generation: GenerationSettings = field(default_factory=GenerationSettings)
     tree: TreeSettings = field(default_factory=TreeSettings)
+    branching: BranchingSettings = field(default_factory=BranchingSettings)
     cuts: CutSettings = field(default_factory=CutSettings)
     work: WorkSettings = field(default_factory=WorkSettings)
     scheduler: SchedulerSettings = field(default_factory=SchedulerSettings)
     local_search: LocalSearchSettings = field(default_factory=LocalSearchSettings)
     repair: RepairSettings = field(default_factory=RepairSettings)
     diving: DivingSettings = field(default_factory=DivingSettings)
+    jumping: JumpingSettings = field(default_factory=JumpingSettings)
+    pump: PumpSettings = field(default_factory=PumpSettings)
+    knapsacks: KnapsackSettings = field(default_factory=KnapsackSettings)
     chains: ChainSettings = field(default_factory=ChainSettings)
     annealing: AnnealingSettings = field(default_factory=AnnealingSettings)
     largest_first: LargestFirstSettings = field(default_factory=LargestFirstSettings)
     tokens: TokenSettings = field(default_factory=TokenSettings)
-    rins: RinsSettings = field(default_factory=RinsSettings)
+    neighbourhoods: NeighbourhoodSettings = field(default_factory=NeighbourhoodSettings)
 
 
 settings = Settings()

@@ -11,7 +11,7 @@ from pdbb._arrays import Floats, Indices, Names, distinct
 from pdbb._core.tolerances import BOUND_TOLERANCE, CONTINUOUS_ROW_TOLERANCE, ROW_TOLERANCE
 from pdbb._problem import Problem, with_own_matrix
 from pdbb._solver.columns.generator import ColumnGenerator, first_side_name, point_at
-from pdbb._solver.granularity import common_step
+from pdbb._solver.granularity import objective_step
 from pdbb._solver.model import whole_matrix
 
 
@@ -19,7 +19,7 @@ class Checker(ABC):
     columns: int
     maximize: bool
     offset: float
-    step: float = 0.0  # between the values that the objective can take; 0 if unknown
+    step: float = 0.0  # between the values that the best objective can take; 0 if unknown
 
     @abstractmethod
     def costs_if_feasible(self, columns: Names, values: Floats) -> Floats | None:
@@ -37,8 +37,7 @@ class ProblemChecker(Checker):
         self.columns, self.maximize, self.offset = len(problem.c), problem.maximize, problem.offset
         self._integer = np.broadcast_to(False, len(problem.c)) if relax else problem.integer
         self._is_all_integer = not relax and bool(distinct(problem.integer).all())
-        costs_are_on_integers = not relax and (self._is_all_integer or not problem.c[~problem.integer].any())
-        self.step = common_step(problem.c) if costs_are_on_integers else 0.0
+        self.step = 0.0 if relax else objective_step(problem)
         if not (problem.c[:64].any() or problem.c.any()):  # a constant objective lies on every grid
             self.step = 1.0
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pdbb._arrays import Floats
+from pdbb._arrays import Floats, distinct
 from pdbb._core.blocks import slices
 from pdbb._core.tolerances import HEAVIEST_TERM, PRODUCT_ROUNDING, ROW_TOLERANCE, WHOLE_ROUNDING
+from pdbb._problem import Problem
 
 LARGEST_WHOLE = 2.0**50
 
@@ -15,6 +16,37 @@ def common_step(values: Floats) -> float:
         if not (part == np.rint(part)).all() or np.abs(part).max(initial=0) > LARGEST_WHOLE:
             return 0.0
     return float(np.gcd.reduce(values.astype(np.int64)))
+
+
+def objective_step(problem: Problem) -> float:
+    """A step of which the optimum, less the offset, is a multiple; 0 if none is known.
+
+    A continuous column with a cost, such as the largest of several sums, may still be whole at some optimum.
+    That is so if its rows have no other continuous column, and whole ratios: it ends at one of their sides,
+    or at a bound.
+    """
+    if not (step := common_step(problem.c)) or distinct(problem.integer).all():
+        return step
+    loose = np.flatnonzero(~problem.integer & (problem.c != 0))
+    if not loose.size:
+        return step
+    if not problem.integer.any():
+        return 0.0
+    own, pivots = problem.A[:, loose], np.zeros(problem.A.shape[0])
+    pivots[own.indices] = own.data
+    if (np.bincount(problem.A[:, np.flatnonzero(~problem.integer)].indices)[own.indices] > 1).any():
+        return 0.0
+    entries = np.flatnonzero(
+        (pivots != 0)[problem.A.indices] & np.repeat(problem.integer, np.diff(problem.A.indptr))
+    )
+    ends = [problem.row_lower[own.indices] / own.data, problem.row_upper[own.indices] / own.data]
+    ends += [
+        problem.lower[loose],
+        problem.upper[loose],
+        problem.A.data[entries] / pivots[problem.A.indices[entries]],
+    ]
+    grid = common_step(np.nan_to_num(np.concatenate(ends), posinf=0, neginf=0))
+    return grid and common_step(np.where(problem.integer, problem.c, grid * problem.c))
 
 
 def rounding_room(values: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The best point so far, checked against the problem's own data, and the cutoff that it sets."""
 
+import copy
 import math
 
 import numpy as np
@@ -48,6 +49,22 @@ class Incumbent:
         for support in self._set_aside:
             self.offer_support(*support)
 
+    def blank_copy(self) -> "Incumbent":
+        """With the same checker and gap, but with no point, and statistics of its own."""
+        blank = copy.copy(self)
+        blank.statistics, blank._set_aside = Statistics(), []
+        blank.forget()
+        return blank
+
+    def adopt(self, other: "Incumbent") -> None:
+        """Take what another copy has found, if that is better. It was checked there."""
+        if other.objective < self.objective:
+            self.support, self.objective, self.resolution = other.support, other.objective, other.resolution
+            self.cutoff = min(self.cutoff, other.cutoff)
+            self.statistics.count_found()
+        if other._nearest is not None:
+            self.note_nearest(*other._nearest, other._least_violation)
+
     @property
     def point(self) -> tuple[Names, Floats] | None:
         """The problem's own columns that are not 0, and their values."""
@@ -78,8 +95,11 @@ class Incumbent:
             self.support, self.objective = (names, named_values), objective
             self.statistics.count_found()
             self.resolution = self._resolution_at(objective, float(np.abs(terms).sum()))
-            room = max(self._gap * abs(objective), self.resolution, self._step * (1 - CUTOFF_STEP_MARGIN))
-            self.cutoff = min(self.cutoff, objective - room)
+            self.cutoff = min(self.cutoff, objective - max(self._gap * abs(objective), self.resolution))
+            if self._step:
+                self.cutoff = min(
+                    self.cutoff, self._on_grid(objective) - self._step * (1 - CUTOFF_STEP_MARGIN)
+                )
         return True
 
     def _resolution_at(self, objective: float, size: float) -> float:
@@ -119,13 +139,19 @@ class Incumbent:
         return bound + max(self._gap * abs(bound) / (1 + self._gap), self._step * (1 - CUTOFF_STEP_MARGIN))
 
     def round_up(self, bound: float) -> float:
-        """A valid bound, raised to the next value that the objective can take."""
-        if self._step and math.isfinite(bound):
-            offset = self.sign * self.checker.offset
-            bound = max(
-                bound, offset + self._step * math.ceil((bound - offset) / self._step - BOUND_STEP_MARGIN)
-            )
-        return min(bound, self.objective)
+        """A valid bound, raised to the next value that the best objective can take."""
+        return min(max(bound, self._on_grid(bound)), self.objective)
+
+    def just_above(self, objective: float) -> float:
+        """A cutoff that keeps this objective in reach, or the next that the grid has."""
+        return max(objective, self._on_grid(objective) + self._step * CUTOFF_STEP_MARGIN)
+
+    def _on_grid(self, objective: float) -> float:
+        """The least value of the grid that is not below it, but for rounding. Without a grid, itself."""
+        if not (self._step and math.isfinite(objective)):
+            return objective
+        offset = self.sign * self.checker.offset
+        return offset + self._step * math.ceil((objective - offset) / self._step - BOUND_STEP_MARGIN)
 
     def gap(self, bound: float) -> float:
         distance = self.objective - bound

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -108,8 +109,12 @@ class Monitor:
         """Once the root is solved."""
         self._work_limit = min(self._work_limit, 2 * self.work + _search_work.get())
 
-    def begin_node(self) -> None:
-        if self.options.node_limit is not None and self.nodes >= self.options.node_limit:
+    @property
+    def nodes_left(self) -> float:
+        return math.inf if self.options.node_limit is None else self.options.node_limit - self.nodes
+
+    def begin_root(self) -> None:
+        if self.nodes_left <= 0:
             raise Stop(Status.NODE_LIMIT)
         self.poll()
         self.nodes += 1
@@ -149,3 +154,52 @@ class Monitor:
             nodes=self.nodes,
             seconds=time.perf_counter() - self._started,
         )
+
+
+class JobMonitor(Monitor):
+    """A monitor for jobs that may run beside their search, one after another.
+
+    A job works on copies of the incumbent and the bound. The search gets its points, what it proves, and its
+    counts of work, but not of nodes.
+    """
+
+    def __init__(self, search: Monitor) -> None:
+        super().__init__(search.options, search.incumbent.blank_copy(), search._started)
+        self._search, self._search_thread = search, threading.get_ident()
+        self._first_work, self._is_halted = 0.0, False
+        self.catch_up()
+
+    @property
+    def nodes_left(self) -> float:
+        return math.inf
+
+    def catch_up(self) -> None:
+        """Before a job, take on what the search knows."""
+        self.incumbent.adopt(self._search.incumbent)
+        self.bound, self.work, self._first_work = self._search.bound, self._search.work, self._search.work
+        self._search_thread = threading.get_ident()
+
+    def hand_in(self) -> float:
+        """After a job, give the search its points and its counts. Returns its work."""
+        search, work = self._search, self.work - self._first_work
+        search.incumbent.adopt(self.incumbent)
+        search.statistics.take_over(self.statistics)
+        search.raise_bound(self.bound)
+        search.work += work
+        search.iterations += self.iterations
+        search.pivots += self.pivots
+        self.iterations, self.pivots, self._first_work = 0, 0, self.work
+        return work
+
+    def halt(self) -> None:
+        """End the job at its next poll. This may be called from another thread."""
+        self._is_halted = True
+
+    def poll(self) -> None:
+        """The user's callback is only ever called on the user's own thread."""
+        if self._is_halted:
+            raise Stop(Status.INTERRUPTED)
+        if threading.get_ident() == self._search_thread:
+            self._search.poll()
+        else:
+            check_time()

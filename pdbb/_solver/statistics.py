@@ -37,6 +37,25 @@ class Statistics:
         if self._running:
             self.parts[self._running[-1]]["work"] += work
 
+    def set_apart(self, name: str, counts: dict[str, float]) -> None:
+        """Move these counts from the part that is running to one that ran inside it, in compiled code."""
+        if counts["calls"]:
+            self._add(name, counts)
+            self._add(self._running[-1], {key: -counts[key] for key in ("seconds", "work")})
+
+    def take_over(self, other: "Statistics") -> None:
+        """Add the counts of a job, and clear them there. Inside a part, its work is all that part's."""
+        for name, counts in other.parts.items():
+            if self._running:
+                self.count_work(counts["work"])
+            else:
+                self._add(name, counts)
+        other.parts.clear()
+
+    def _add(self, name: str, counts: dict[str, float]) -> None:
+        for key, count in counts.items():
+            self.parts[name][key] += count
+
     def _charge(self) -> None:
         now = time.perf_counter()
         if self._running:

@@ -84,21 +84,24 @@ cdef class SparseCholesky(Workspace):
             width += 1
         for i in range(height):
             target[i] = self.place[row[i]]
-        if source.width > NARROW:
-            multiply_by_transpose(height, width, source.width, block, source.height, self.product)
-        for j in range(width):
-            column = node.value + <Py_ssize_t>target[j] * node.height
-            if source.width > NARROW:
-                part = self.product + j * height
-                for i in range(j, height):
-                    column[target[i]] -= sign * part[i]
-                continue
-            for k in range(source.width):
-                part = block + k * source.height
-                factor = sign * part[j]
-                for i in range(j, height):
-                    column[target[i]] -= factor * part[i]
         source.done += width
+        if source.width <= NARROW:
+            for j in range(width):
+                column = node.value + <Py_ssize_t>target[j] * node.height
+                for k in range(source.width):
+                    part = block + k * source.height
+                    factor = sign * part[j]
+                    for i in range(j, height):
+                        column[target[i]] -= factor * part[i]
+        elif target[height - 1] - target[0] == height - 1:  # the rows lie together, as in a dense end of the factor
+            column = node.value + <Py_ssize_t>target[0] * (node.height + 1)
+            multiply_by_transpose(height, width, source.width, -sign, block, source.height, 1, column, node.height)
+        else:
+            multiply_by_transpose(height, width, source.width, sign, block, source.height, 0, self.product, height)
+            for j in range(width):
+                column, part = node.value + <Py_ssize_t>target[j] * node.height, self.product + j * height
+                for i in range(j, height):
+                    column[target[i]] -= part[i]
 
     cdef void enlist(self, int s) noexcept nogil:
         cdef Supernode* node = self.node + s

@@ -4,6 +4,8 @@ An eliminated row stays as a clique, which stands for the fill among its members
 neighbours merge, and count as one of their joint weight. SciPy's ordering cannot be interrupted.
 """
 
+from libc.math cimport sqrt
+
 from pdbb._core.linalg.workspace cimport Workspace
 
 import numpy as np
@@ -17,7 +19,8 @@ cdef struct Row:
     int* links  # the cliques that hold it, then its other neighbours
     int cliques, length
     int weight  # 0 once it is eliminated or merged
-    int degree, before, after  # its place in the list of that degree
+    int degree
+    int score, before, after  # its place in the list of that score
     int follower, last  # the chain of rows merged into it
     int pivot  # the last one whose clique it joined
     int alike, hash  # `alike` is the next row of that hash
@@ -30,9 +33,9 @@ cdef struct Clique:
     int outside, pivot  # its weight outside that pivot's clique
 
 
-def minimum_degree_order(const int[::1] start, const int[::1] row):
-    """The rows of a symmetric pattern, in the order to eliminate them."""
-    cdef _Graph graph = _Graph(start, row)
+def minimum_degree_order(const int[::1] start, const int[::1] row, const int[::1] stage):
+    """The rows of a symmetric pattern, in the order to eliminate them. Those of a lower `stage` go first."""
+    cdef _Graph graph = _Graph(start, row, stage)
     while graph.ordered < graph.count:
         with nogil:
             graph.work = 0
@@ -44,36 +47,44 @@ def minimum_degree_order(const int[::1] start, const int[::1] row):
 
 cdef class _Graph(Workspace):
     cdef int count, ordered, least
+    cdef const int[::1] stage
+    cdef int present_stage, listed  # only the rows of that stage are listed
     cdef Py_ssize_t work, used, capacity
-    cdef int[::1] order, first_of_degree, first_of_hash, compared
+    cdef int[::1] order, first_of_score, first_of_hash, compared
     cdef Row* row
     cdef Clique* clique
     cdef int* pool  # the cliques' members, oldest first
 
-    def __init__(self, const int[::1] start, const int[::1] row):
+    def __init__(self, const int[::1] start, const int[::1] row, const int[::1] stage):
         cdef int i, e
-        self.count = start.shape[0] - 1
+        self.count, self.stage = start.shape[0] - 1, stage
         self.order = np.empty(self.count, np.int32)
-        self.first_of_degree, self.first_of_hash, self.compared = np.full((3, self.count + 1), -1, np.int32)
+        self.first_of_score, self.first_of_hash, self.compared = np.full((3, self.count + 1), -1, np.int32)
         self.row = <Row*>self.new_bytes(self.count * sizeof(Row))
         self.clique = <Clique*>self.new_bytes(self.count * sizeof(Clique))
         self.capacity = 2 * row.shape[0] + self.count  # live cliques never outgrow the pattern
         self.pool = self.new_ints(self.capacity)
         cdef int* links = self.new_ints(row.shape[0])
         for i in range(self.count):
-            self.row[i] = Row(links + start[i], 0, 0, 1, 0, -1, -1, -1, i, -1, -1, 0)
+            self.row[i] = Row(links + start[i], 0, 0, 1, 0, 0, -1, -1, -1, i, -1, -1, 0)
             self.clique[i] = Clique(NULL, 0, 0, 0, -1)
             for e in range(start[i], start[i + 1]):
                 if row[e] != i:
                     self.row[i].links[self.row[i].length] = row[e]
                     self.row[i].length += 1
+            self.row[i].degree = self.row[i].length
             self.enlist(i, self.row[i].length)
 
     cdef void eliminate(self) noexcept nogil:
         cdef int k, i, kept = 0
-        while self.first_of_degree[self.least] < 0:
+        while not self.listed:
+            self.present_stage += 1
+            for i in range(self.count):
+                if self.stage[i] == self.present_stage and self.row[i].weight:
+                    self.enlist(i, self.row[i].score)
+        while self.first_of_score[self.least] < 0:
             self.least += 1
-        cdef int pivot = self.first_of_degree[self.least]
+        cdef int pivot = self.first_of_score[self.least]
         cdef Clique* new = self.clique + pivot
         if self.used + self.count > self.capacity:
             self.compact()
@@ -92,9 +103,20 @@ cdef class _Graph(Workspace):
             if self.row[i].weight:
                 new.members[kept] = i
                 kept += 1
-                self.enlist(i, min(self.row[i].degree + new.weight, self.count - self.ordered) - self.row[i].weight)
+                self.enlist(i, self.score(i, new.weight))
         new.length = kept
         self.used += kept
+
+    cdef int score(self, int i, int clique_weight) noexcept nogil:
+        """Set the degree of a row of the newest clique, and return its score: the lowest is eliminated next.
+
+        That is the root of about the fill that it would add, where its neighbours in that clique are joined
+        already, and merged rows share the cost (Rothberg and Eisenstat, 1998).
+        """
+        cdef Row* row = self.row + i
+        row.degree = min(row.degree + clique_weight, self.count - self.ordered) - row.weight
+        cdef double degree = row.degree, joined = min(clique_weight - row.weight, row.degree)
+        return <int>sqrt((degree * degree - joined * joined) / sqrt(row.weight))
 
     cdef void gather(self, int pivot) noexcept nogil:
         """The pivot's clique takes in its neighbours, and absorbs the cliques that held it."""
@@ -147,7 +169,7 @@ cdef class _Graph(Workspace):
             if reach:
                 row.links[kept] = j
                 kept, degree, total = kept + 1, degree + reach, total + j
-        if kept == 0:  # it has no neighbour that the pivot lacks, so it adds no fill
+        if kept == 0 and self.stage[i] == self.present_stage:  # it has no neighbour that the pivot lacks, so no fill
             self.clique[pivot].weight -= row.weight
             self.emit(i)
             return
@@ -163,7 +185,7 @@ cdef class _Graph(Workspace):
         while i >= 0:
             j = self.row[i].alike if self.row[i].weight else -1
             while j >= 0:
-                if self.row[j].weight and self.have_same_links(i, j):
+                if self.row[j].weight and self.stage[i] == self.stage[j] and self.have_same_links(i, j):
                     self.row[i].weight += self.row[j].weight
                     self.row[self.row[i].last].follower = j
                     self.row[i].last, self.row[j].weight = self.row[j].last, 0
@@ -201,18 +223,24 @@ cdef class _Graph(Workspace):
                 old.members = self.pool + self.used
                 self.used += old.length
 
-    cdef void enlist(self, int i, int degree) noexcept nogil:
+    cdef void enlist(self, int i, int score) noexcept nogil:
         cdef Row* row = self.row + i
-        row.degree, row.before, row.after = degree, -1, self.first_of_degree[degree]
+        row.score, row.before, row.after = score, -1, self.first_of_score[score]
+        if self.stage[i] > self.present_stage:
+            return
+        self.listed += 1
         if row.after >= 0:
             self.row[row.after].before = i
-        self.first_of_degree[degree], self.least = i, min(self.least, degree)
+        self.first_of_score[score], self.least = i, min(self.least, score)
 
     cdef void delist(self, int i) noexcept nogil:
         cdef Row* row = self.row + i
+        if self.stage[i] > self.present_stage:
+            return
+        self.listed -= 1
         if row.after >= 0:
             self.row[row.after].before = row.before
         if row.before >= 0:
             self.row[row.before].after = row.after
         else:
-            self.first_of_degree[row.degree] = row.after
+            self.first_of_score[row.score] = row.after

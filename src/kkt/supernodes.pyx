@@ -32,6 +32,11 @@ def elimination_order(const int[::1] start, const int[::1] row):
     return np.asarray(order)
 
 
+def factor_flops(const int[::1] start, const int[::1] row):
+    """About the operations that the factor of a symmetric pattern takes, in this order."""
+    return float(np.square(_column_counts(start, row, _elimination_tree(start, row)), dtype=float).sum())
+
+
 def find_supernodes(const int[::1] start, const int[::1] row, int border):
     """(each supernode's first column, where its rows start, the rows), its own columns first among them.
 
@@ -39,16 +44,7 @@ def find_supernodes(const int[::1] start, const int[::1] row, int border):
     """
     cdef int[::1] parent = _elimination_tree(start, row)
     cdef Py_ssize_t count = parent.shape[0], i, j, e
-    cdef int[::1] below = np.zeros(count, np.int32), seen = np.full(count, -1, np.int32)
-    with nogil:
-        for i in range(count):  # row i of the factor is the paths from its entries up to i
-            for e in range(start[i], start[i + 1]):
-                j = row[e]
-                while j < i and seen[j] != i:
-                    seen[j] = i
-                    below[j] += 1
-                    j = parent[j]
-
+    cdef int[::1] below = _column_counts(start, row, parent), seen = np.empty(count, np.int32)
     firsts = _runs(parent, below, border)
     lasts = firsts[1:] - 1
     row_starts = np.concatenate([[0], np.cumsum(np.diff(firsts) + np.asarray(below)[lasts])]).astype(np.intp)
@@ -88,6 +84,21 @@ cdef int[::1] _elimination_tree(const int[::1] start, const int[::1] row):
                         parent[j] = i
                     j = above
     return parent
+
+
+cdef int[::1] _column_counts(const int[::1] start, const int[::1] row, const int[::1] parent):
+    """The factor's entries below the diagonal in each column."""
+    cdef Py_ssize_t count = parent.shape[0], i, j, e
+    cdef int[::1] below = np.zeros(count, np.int32), seen = np.full(count, -1, np.int32)
+    with nogil:
+        for i in range(count):  # row i of the factor is the paths from its entries up to i
+            for e in range(start[i], start[i + 1]):
+                j = row[e]
+                while j < i and seen[j] != i:
+                    seen[j] = i
+                    below[j] += 1
+                    j = parent[j]
+    return below
 
 
 cdef _runs(const int[::1] parent, const int[::1] below, int border):

@@ -3,5 +3,7 @@ cdef void add_gram(
 ) noexcept nogil
 cdef bint factor_cholesky(int order, const double* matrix, double regularisation, double* factor) noexcept nogil
 cdef void solve_cholesky(int order, double* factor, double* rhs) noexcept nogil
-cdef void multiply_by_transpose(int height, int width, int depth, double* block, int stride, double* out) noexcept nogil
+cdef void multiply_by_transpose(
+    int height, int width, int depth, double sign, double* block, int stride, double kept, double* out, int out_stride
+) noexcept nogil
 cdef void divide_by_triangle(int height, int width, double* triangle, double* block, int stride) noexcept nogil

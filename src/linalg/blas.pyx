@@ -48,11 +48,10 @@ cdef void solve_cholesky(int order, double* factor, double* rhs) noexcept nogil:
 
 
 cdef void multiply_by_transpose(
-    int height, int width, int depth, double* block, int stride, double* out
+    int height, int width, int depth, double sign, double* block, int stride, double kept, double* out, int out_stride
 ) noexcept nogil:
-    """out = B Tᵀ, for a block B of `height` × `depth` whose top `width` rows are T."""
-    cdef double one = 1, zero = 0
-    dgemm("N", "T", &height, &width, &depth, &one, block, &stride, block, &stride, &zero, out, &height)
+    """out = kept × out + sign B Tᵀ, for a block B of `height` × `depth` whose top `width` rows are T."""
+    dgemm("N", "T", &height, &width, &depth, &sign, block, &stride, block, &stride, &kept, out, &out_stride)
 
 
 cdef void divide_by_triangle(int height, int width, double* triangle, double* block, int stride) noexcept nogil:

@@ -13,25 +13,32 @@ cdef double INTERIOR_DISTANCE = tolerances.INTERIOR_DISTANCE
 
 
 cdef enum:
-    MOST_ROWS = 8
+    MOST_ROWS = 24
 
 
-def round_paths(Rounding rounding, Matrix by_column, const int[::1] first_rows, const unsigned char[::1] is_usable):
-    """From each of these rows, cancel the continuous column deepest inside its bounds by a usable row, and so on."""
+def round_paths(
+    Rounding rounding, Matrix by_column, const int[::1] first_rows, const unsigned char[::1] is_usable, int most_rows
+):
+    """From each of these rows, cancel a continuous column by a row that `is_usable`, and so on up to `most_rows`.
+
+    In a network, the sum is a set of nodes, and its rounding says that enough of the arcs into the set are open. The
+    set grows along the arc that is furthest inside its bounds, and then along the one that is most open. Every
+    sum is rounded, into `rounding.cuts`.
+    """
     cdef int used[MOST_ROWS]
-    cdef int start, length, row, side
+    cdef int start, length, row, sign
     cdef double multiplier
     for start in range(first_rows.shape[0]):
-        for side in range(2):
+        for sign in range(-1, 2, 2):
             rounding.begin()
             row, multiplier = first_rows[start], 1
-            for length in range(1, MOST_ROWS + 1):
+            for length in range(1, min(most_rows, MOST_ROWS) + 1):
                 used[length - 1] = row
                 rounding.add_row(row, multiplier)
-                if side == 0 or length > 1:
+                if sign < 0 or length > 1:
                     rounding.round(1)
                     rounding.round(-1)
-                row = _next_row(rounding, by_column, is_usable, used, length, 1 - 2 * side, &multiplier)
+                row = _next_row(rounding, by_column, is_usable, used, length, sign, &multiplier)
                 if row < 0:
                     break
 
@@ -42,13 +49,16 @@ cdef int _next_row(
 ) noexcept:
     """Only for columns whose coefficient has this sign, so that a path keeps its direction. -1 if there is none."""
     cdef int k, j, e, i, u, best = -1
-    cdef double a, depth, deepest = INTERIOR_DISTANCE, shortest, ratio, size
+    cdef double a, depth, deepest = 0, shortest, ratio, size
+    rounding.steps += rounding.total.count
     for k in range(rounding.total.count):
         j = rounding.total.index[k]
         a = rounding.total.value[j]
         if j >= rounding.columns or rounding.is_integer[j] or sign * a <= DERIVED_ROUNDING * rounding.largest:
             continue
         depth, shortest = min(rounding.distance(j, 0), rounding.distance(j, 1)), INFINITY
+        if depth <= INTERIOR_DISTANCE:
+            depth = INTERIOR_DISTANCE * _openness(rounding, j)
         if depth <= deepest:
             continue
         for e in range(by_column.start[j], by_column.start[j + 1]):
@@ -62,3 +72,9 @@ cdef int _next_row(
             else:
                 best, deepest, shortest, multiplier[0] = i, depth, size, ratio
     return best
+
+
+cdef inline double _openness(Rounding rounding, int j) noexcept:
+    """From 0 to 1: the value of a column's switch, if the column is in use."""
+    cdef int switch = rounding.switch[1, j]
+    return rounding.value[switch] if switch >= 0 and rounding.distance(j, 0) > INTERIOR_DISTANCE else 0

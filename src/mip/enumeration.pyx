@@ -10,7 +10,6 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
 from pdbb._core.model.domain cimport Domain
-from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.linalg.numeric cimport doubles, shorts, vectorized
 from pdbb._core.linalg.workspace cimport Workspace
 
@@ -30,41 +29,7 @@ cdef enum:
     MOST_OPTIONS = 1024
 
 
-cpdef enum Verdict:
-    EMPTY  # the node holds no plan below the cutoff
-    FOUND  # `plan` is one
-    UNDECIDED
-
-
-cdef struct Level:
-    double impact
-    int first, last  # its options
-    int next  # the option to try when the search comes back here
-
-
 cdef class Enumeration(Workspace):
-    cdef readonly object plan
-    cdef readonly long long steps
-    cdef Matrix matrix
-    cdef const double* cost
-    cdef double offset
-    cdef double* values
-    cdef int remembered, most_remembered, levels
-    cdef double* memory  # rows × LANES: earlier nodes' multipliers; lane 0 is the present node's
-    cdef double* multiplier  # rows × LANES
-    cdef double* cost_weight  # by lane: 0 for a ray
-    cdef double* remembered_weight
-    cdef double* budget
-    cdef double* least
-    cdef double* reduced  # options × LANES
-    cdef short* spend  # likewise, in shares of the budget
-    cdef short* left  # levels × LANES
-    cdef int* column  # by option
-    cdef Level* level
-    cdef double* fixed_activity
-    cdef double* activity
-    cdef double fixed_cost
-
     def __init__(self, model):
         self.matrix, self.cost, self.offset = model.matrix, self.own(model.cost), model.offset
         cdef Py_ssize_t rows = self.matrix.rows
@@ -81,14 +46,17 @@ cdef class Enumeration(Workspace):
         self.fixed_activity, self.activity = self.new_doubles(rows), self.new_doubles(rows)
 
     def remember(self, const double[::1] duals, bint is_ray):
-        """Keep these multipliers in place of the oldest."""
+        """Keep these multipliers, one for each row, in place of the oldest."""
+        self.keep_multipliers(&duals[0], is_ray)
+
+    cdef void keep_multipliers(self, const double* duals, bint is_ray) noexcept nogil:
         cdef Py_ssize_t lane = self.remembered % LANES, i
         for i in range(self.matrix.rows):
             self.memory[i * LANES + lane] = duals[i]
         self.remembered_weight[lane] = not is_ray
         self.remembered += 1
 
-    def size(self, Domain domain, const double[::1] reduced, double room):
+    cdef double size(self, Domain domain, const double* reduced, double room) noexcept nogil:
         """About log₂ of the number of plans whose reduced costs fit in `room`; inf if too many options."""
         cdef double ways[BUCKETS]
         cdef double before[BUCKETS]
@@ -111,15 +79,17 @@ cdef class Enumeration(Workspace):
 
     def run(self, Domain domain, const double[::1] duals, double cutoff, long long most_steps):
         """Look for a plan that costs less than `cutoff`, and return the Verdict."""
-        cdef Verdict verdict = EMPTY
+        return <int>self.enumerate(domain, &duals[0], cutoff, most_steps)
+
+    cdef Verdict enumerate(
+        self, Domain domain, const double* duals, double cutoff, long long most_steps
+    ) noexcept nogil:
         self.steps = 0
-        with nogil:
-            if domain.measure():
-                self.choose_lanes(domain, &duals[0], cutoff)
-                verdict = self.price_options(domain)
-                if verdict == FOUND:
-                    verdict = self.search(domain, cutoff, most_steps)
-        return <int>verdict
+        if not domain.measure():
+            return EMPTY
+        self.choose_lanes(domain, duals, cutoff)
+        cdef Verdict verdict = self.price_options(domain)
+        return self.search(domain, cutoff, most_steps) if verdict == FOUND else verdict
 
     cdef void choose_lanes(self, Domain domain, const double* duals, double cutoff) noexcept nogil:
         cdef Py_ssize_t rows = self.matrix.rows, columns = self.matrix.columns, lane = 1, i, k, source

@@ -26,7 +26,10 @@ cdef class Rounding(Workspace):
     cdef SparseVector total, work
     cdef SparseVector sizes  # of the terms that make up each entry of `total`
     cdef Term* terms
-    cdef int flows, count, longest
+    cdef int flows, inside, count  # where the three kinds of `terms` end
+    cdef int longest
+    cdef bint has_ties
+    cdef readonly double steps
     cdef double side, relief, relief_norm, largest
     cdef readonly list cuts
 
@@ -34,7 +37,7 @@ cdef class Rounding(Workspace):
     cdef void add_row(self, int row, double multiplier) noexcept
     cdef double distance(self, int variable, int is_upper) noexcept
     cdef bint round(self, double sign) except -1
-    cdef bint substitute(self, double sign) noexcept
+    cdef bint substitute(self, double sign, bint keeps_ties) noexcept
     cdef double efficacy(self, double divisor) noexcept
     cdef double best_divisor(self) noexcept
     cdef void flip(self, Term* term) noexcept

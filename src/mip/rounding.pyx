@@ -38,11 +38,15 @@ on_change(_read_settings)
 
 cdef enum:
     MOST_DIVISORS = 8
+    MOST_TERMS_MEASURED = 200
 
 
 @cython.final
 cdef class Rounding(Workspace):
-    """Variables are the columns, then the rows' activities. `cuts` collects (columns, coefficients, side)."""
+    """Variables are the columns, then the rows' activities. `cuts` collects (columns, coefficients, side).
+
+    `steps` counts the entries that it has read.
+    """
 
     def __init__(self, rows, values, switch, base, slope, int longest):
         """A column's variable bounds, lower then upper, are base + slope × the column `switch`, or -1 if none."""
@@ -54,6 +58,9 @@ cdef class Rounding(Workspace):
         self.terms = <Term*>self.new_bytes(len(values) * sizeof(Term))
 
     def round_sum(self, const double[::1] multipliers, bint both_ways):
+        """Round the sum of the rows by these multipliers, and if `both_ways` its negative. Returns whether that gave a
+        cut.
+        """
         cdef Py_ssize_t i
         cdef double largest = 0
         self.begin()
@@ -62,9 +69,8 @@ cdef class Rounding(Workspace):
         for i in range(self.by_row.columns):
             if fabs(multipliers[i]) > LEAST_MULTIPLIER * largest:
                 self.add_row(i, multipliers[i])
-        self.round(1)
-        if both_ways:
-            self.round(-1)
+        self.steps += self.by_row.columns
+        return self.round(1) | (both_ways and self.round(-1))
 
     cdef void begin(self) noexcept:
         clear(&self.total)
@@ -79,6 +85,7 @@ cdef class Rounding(Workspace):
             add_to(&self.sizes, self.by_row.row[e], fabs(multiplier * self.by_row.value[e]))
             self.largest = max(self.largest, fabs(multiplier * self.by_row.value[e]))
         add_to(&self.total, self.columns + row, -multiplier)
+        self.steps += self.by_row.start[row + 1] - self.by_row.start[row]
 
     cdef double distance(self, int variable, int is_upper) noexcept:
         """To its tightest bound on that side."""
@@ -90,13 +97,25 @@ cdef class Rounding(Workspace):
 
     cdef bint round(self, double sign) except -1:
         """Returns whether sign × `total` ≤ 0 gave a cut."""
-        if not self.substitute(sign):
-            return False
-        cdef double divisor = self.best_divisor()
-        return divisor > 0 and self.emit(divisor)
+        cdef bint is_found = False
+        cdef double divisor
+        cdef int keeps_ties
+        for keeps_ties in range(2):
+            self.has_ties = False
+            if self.substitute(sign, keeps_ties):
+                divisor = self.best_divisor()
+                is_found |= divisor > 0 and self.emit(divisor)
+            if not self.has_ties:
+                break
+        return is_found
 
-    cdef bint substitute(self, double sign) noexcept:
-        """Into `terms`, each measured from its nearest bound: first the continuous ones that help, then integers."""
+    cdef bint substitute(self, double sign, bint keeps_ties) noexcept:
+        """Into `terms`, each measured from its nearest bound: first the continuous ones that help, then the
+        integers that are off their bounds, and then the other integers.
+
+        A flow on a closed arc is at both of its bounds. By one, it stays in the cut; by the other, it drops out or
+        leaves only its switch there. `keeps_ties` chooses the first.
+        """
         cdef int k, j, is_upper
         cdef double a, below, above, size = 0
         cdef Term term
@@ -112,7 +131,10 @@ cdef class Rounding(Workspace):
                 add_to(&self.work, j, a)
                 continue
             below, above = self.distance(j, 0), self.distance(j, 1)
-            is_upper = above < below - INTERIOR_DISTANCE or (above < below + INTERIOR_DISTANCE and a > 0)
+            is_upper = above < below
+            if fabs(above - below) <= INTERIOR_DISTANCE:
+                is_upper = (a > 0) == keeps_ties
+                self.has_ties |= self.lower[j] < self.upper[j]
             term = Term(j, 1 - 2 * is_upper, -1, self.upper[j] if is_upper else self.lower[j], 0, 0, 0, 0)
             if j < self.columns and self.switch[is_upper, j] >= 0:
                 term.switch, term.base = self.switch[is_upper, j], self.base[is_upper, j]
@@ -128,7 +150,7 @@ cdef class Rounding(Workspace):
                 self.flows += 1
                 self.relief -= term.weight * term.distance
                 self.relief_norm += term.weight * term.weight
-        self.count = self.flows
+        self.count = self.inside = self.flows
         for k in range(self.work.count):
             j = self.work.index[k]
             a, below, above = self.work.value[j], self.value[j] - self.lower[j], self.upper[j] - self.value[j]
@@ -142,20 +164,31 @@ cdef class Rounding(Workspace):
             self.side -= a * term.base
             size += fabs(a * term.base)
             self.terms[self.count] = term
+            if term.distance > INTERIOR_DISTANCE:
+                self.terms[self.count], self.terms[self.inside] = self.terms[self.inside], term
+                self.inside += 1
             self.count += 1
         self.side += DERIVED_ROUNDING * size
-        return self.count > self.flows
+        self.steps += 3 * (self.total.count + self.count)
+        return self.inside > self.flows
 
     cdef double efficacy(self, double divisor) noexcept:
+        """Of the rounding by this divisor. Of the terms at their bounds, a long sum counts only the first."""
         cdef double side = self.side / divisor, fraction = side - floor(side), rounded
         if not LEAST_FRACTION < fraction < MOST_FRACTION or fabs(side) > LARGEST_ROUNDED_SIDE:
             return -INFINITY
         cdef double scale = 1 / (divisor * (1 - fraction)), stretch = 1 / (1 - fraction), inverse = 1 / divisor
         cdef double excess = -floor(side) - scale * self.relief, norm = scale * scale * self.relief_norm
         cdef int k
-        for k in range(self.flows, self.count):
+        for k in range(self.flows, self.inside):
             rounded = _rounded(self.terms[k].weight * inverse, stretch)
             excess, norm = excess + rounded * self.terms[k].distance, norm + rounded * rounded
+        self.steps += self.inside - self.flows
+        if excess <= 0:
+            return -INFINITY
+        for k in range(self.inside, min(self.count, self.inside + MOST_TERMS_MEASURED)):
+            norm += _rounded(self.terms[k].weight * inverse, stretch) ** 2
+        self.steps += min(self.count - self.inside, MOST_TERMS_MEASURED)
         return excess / sqrt(norm) if norm else -INFINITY
 
     cdef double best_divisor(self) noexcept:
@@ -163,9 +196,9 @@ cdef class Rounding(Workspace):
         cdef double divisors[MOST_DIVISORS + 2]
         cdef double best = LEAST_EFFICACY, divisor = 0, trial, size, largest = 0
         cdef int k, i, count = 0, flips = 0
-        for k in range(self.flows, self.count):
+        for k in range(self.flows, self.inside):
             size = fabs(self.terms[k].weight)
-            if self.terms[k].distance > INTERIOR_DISTANCE and size > CUT_COEFFICIENT_RANGE * self.largest:
+            if size > CUT_COEFFICIENT_RANGE * self.largest:
                 largest = max(largest, size)
                 for i in range(count):
                     if fabs(divisors[i] - size) <= CUT_COEFFICIENT_RANGE * size:
@@ -187,8 +220,8 @@ cdef class Rounding(Workspace):
             trial = self.efficacy(size / (1 << i))
             if trial > best * (1 + INTERIOR_DISTANCE):
                 best, divisor = trial, size / (1 << i)
-        for k in range(self.flows, self.count):
-            if self.terms[k].distance > INTERIOR_DISTANCE and self.terms[k].reach < INFINITY and flips < MOST_FLIPS:
+        for k in range(self.flows, self.inside):
+            if self.terms[k].reach < INFINITY and flips < MOST_FLIPS:
                 self.flip(self.terms + k)
                 trial, flips = self.efficacy(divisor), flips + 1
                 if trial > best * (1 + INTERIOR_DISTANCE):
@@ -223,6 +256,8 @@ cdef class Rounding(Workspace):
                 continue
             for e in range(self.by_row.start[j], self.by_row.start[j + 1]):
                 add_to(&self.work, self.by_row.row[e], a * self.by_row.value[e])
+            self.steps += self.by_row.start[j + 1] - self.by_row.start[j]
+        self.steps += self.count + 2 * self.work.count
         for k in range(self.work.count):
             largest = max(largest, fabs(self.work.value[self.work.index[k]]))
         for k in range(self.work.count):

@@ -2,6 +2,10 @@ from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.linalg.workspace cimport Workspace
 
 
+cdef enum:
+    MOST_ROUNDS = 10  # of one propagation
+
+
 cdef struct Activity:
     double least, most  # the row's range, leaving out infinite terms
     int endless_below, endless_above  # how many terms were left out
@@ -28,6 +32,12 @@ cdef class Domain(Workspace):
     cdef unsigned char* packed
     cdef bint changed
 
+    cdef Py_ssize_t pack(self) noexcept nogil
+    cdef void unpack(self, const unsigned char* packed) noexcept nogil
+    cdef double floor_of(self, Py_ssize_t j, double value) noexcept nogil
+    cdef void restrict(self, Py_ssize_t j, bint from_below, double limit) noexcept nogil
+    cdef bint tighten(self, int rounds) noexcept nogil
+    cdef double remove_dear_values(self, const double* reduced, double room) noexcept nogil
     cdef double least(self, Py_ssize_t i) noexcept nogil
     cdef double most(self, Py_ssize_t i) noexcept nogil
     cdef int settle_group(self, Py_ssize_t g) noexcept nogil

@@ -36,8 +36,8 @@ cdef class Domain(Workspace):
         self.touched = self.new_ints(self.matrix.rows)
         self.packed = <unsigned char*>self.new_bytes(17 * <Py_ssize_t>self.size)  # a code and two bounds each
 
-    def save(self):
-        """The bounds, as a few bytes."""
+    cdef Py_ssize_t pack(self) noexcept nogil:
+        """Write the bounds to `packed` as a few bytes, and return how many."""
         cdef Py_ssize_t j, used = (self.size + 3) // 4
         cdef int code
         memset(self.packed, 0, used)
@@ -54,14 +54,14 @@ cdef class Domain(Workspace):
                 memcpy(self.packed + used + 8, self.high + j, 8)
                 used += 16
             self.packed[j >> 2] |= code << 2 * (j & 3)
-        return self.packed[:used]
+        return used
 
-    def load(self, bytes saved):
-        cdef const unsigned char* packed = saved
+    cdef void unpack(self, const unsigned char* packed) noexcept nogil:
+        """Take the bounds that `pack` wrote, or with NULL the model's own."""
         cdef Py_ssize_t j, used = (self.size + 3) // 4
         cdef int code
         for j in range(self.size):
-            code = packed[j >> 2] >> 2 * (j & 3) & 3
+            code = packed[j >> 2] >> 2 * (j & 3) & 3 if packed else UNCHANGED
             self.low[j] = self.base_high[j] if code == AT_UPPER else self.base_low[j]
             self.high[j] = self.base_low[j] if code == AT_LOWER else self.base_high[j]
             if code == SPELT_OUT:
@@ -69,41 +69,45 @@ cdef class Domain(Workspace):
                 memcpy(self.high + j, packed + used + 8, 8)
                 used += 16
 
-    def split(self, Py_ssize_t j, double value):
-        """Where to branch near `value`: (the lower side's limit, the step, the steps from it to the value)."""
+    cdef double floor_of(self, Py_ssize_t j, double value) noexcept nogil:
+        """Where to branch near `value`: the upper limit of the lower side. The other side begins a step above."""
         cdef double step = self.step[j], position = min(max(value, self.low[j]), self.high[j]) / step
-        cdef double below = min(floor(position + BOUND_TOLERANCE), rint(self.high[j] / step) - 1)
-        return below * step, step, position - below
+        return step * min(floor(position + BOUND_TOLERANCE), rint(self.high[j] / step) - 1)
 
-    def restrict(self, Py_ssize_t j, bint from_below, double limit):
+    cdef void restrict(self, Py_ssize_t j, bint from_below, double limit) noexcept nogil:
         if from_below:
             self.low[j] = max(self.low[j], limit)
         else:
             self.high[j] = min(self.high[j], limit)
 
-    def propagate(self, int rounds=10):
+    def propagate(self, int rounds=MOST_ROUNDS):
         """Tighten the columns by what each row leaves possible. False if no point is left."""
-        cdef Py_ssize_t g, j, i, _round
-        cdef bint possible, tight
+        cdef bint is_possible
         with nogil:
-            for _round in range(rounds):
-                possible = self.measure()
-                tight = False
-                for i in range(self.matrix.rows if possible else 0):
-                    tight |= self.activity[i].widest_term > min(self.activity[i].below, self.activity[i].above)
-                if not tight:
-                    break
-                self.changed = False
-                for g in range(self.matrix.groups):
-                    self.tighten_group(g)
-                for j in range(self.matrix.grouped, self.matrix.columns):
-                    if self.low[j] < self.high[j]:
-                        self.tighten_column(j)
-                if not self.changed:
-                    break
-            else:
-                possible = self.measure()
-        return possible
+            is_possible = self.tighten(rounds)
+        return is_possible
+
+    cdef bint tighten(self, int rounds) noexcept nogil:
+        """`propagate`. Each round passes over the whole matrix, and knows that a group takes one column."""
+        cdef Py_ssize_t g, j, i, _round
+        cdef bint is_tight
+        for _round in range(rounds):
+            if not self.measure():
+                return False
+            is_tight = False
+            for i in range(self.matrix.rows):
+                is_tight |= self.activity[i].widest_term > min(self.activity[i].below, self.activity[i].above)
+            if not is_tight:
+                return True
+            self.changed = False
+            for g in range(self.matrix.groups):
+                self.tighten_group(g)
+            for j in range(self.matrix.grouped, self.matrix.columns):
+                if self.low[j] < self.high[j]:
+                    self.tighten_column(j)
+            if not self.changed:
+                return True
+        return self.measure()
 
     def rows_that_can_bind(self):
         """Which rows some point of the domain breaks. `propagate` must have just accepted it."""
@@ -117,23 +121,31 @@ cdef class Domain(Workspace):
         return flags
 
     def fix_by_reduced_cost(self, const double[::1] reduced, double room):
-        """Remove the values whose reduced cost alone is more than `room`. Returns the least such cost."""
+        """Remove the values whose reduced cost alone is more than `room`. Returns the least such cost.
+
+        `reduced` covers the columns and the rows.
+        """
+        cdef double least
+        with nogil:
+            least = self.remove_dear_values(&reduced[0], room) if self.size else INFINITY
+        return least
+
+    cdef double remove_dear_values(self, const double* reduced, double room) noexcept nogil:
         cdef Py_ssize_t j
         cdef double least = INFINITY, width
-        with nogil:
-            for j in range(self.matrix.grouped):
-                if reduced[j] > room and self.step[j] and self.high[j]:
-                    self.high[j], least = 0, min(least, reduced[j])
-            for j in range(self.matrix.grouped, self.size):
-                width = self.high[j] - self.low[j]
-                if self.step[j] == 0 or width == 0:
-                    continue
-                if reduced[j] > 0 and not isinf(self.low[j]):
-                    self.narrow(j, -INFINITY, self.low[j] + room / reduced[j])
-                elif reduced[j] < 0 and not isinf(self.high[j]):
-                    self.narrow(j, self.high[j] + room / reduced[j], INFINITY)
-                if self.high[j] - self.low[j] < width:
-                    least = min(least, fabs(reduced[j]) * (self.high[j] - self.low[j] + self.step[j]))
+        for j in range(self.matrix.grouped):
+            if reduced[j] > room and self.step[j] and self.high[j]:
+                self.high[j], least = 0, min(least, reduced[j])
+        for j in range(self.matrix.grouped, self.size):
+            width = self.high[j] - self.low[j]
+            if self.step[j] == 0 or width == 0:
+                continue
+            if reduced[j] > 0 and not isinf(self.low[j]):
+                self.narrow(j, -INFINITY, self.low[j] + room / reduced[j])
+            elif reduced[j] < 0 and not isinf(self.high[j]):
+                self.narrow(j, self.high[j] + room / reduced[j], INFINITY)
+            if self.high[j] - self.low[j] < width:
+                least = min(least, fabs(reduced[j]) * (self.high[j] - self.low[j] + self.step[j]))
         return least
 
     cdef double least(self, Py_ssize_t i) noexcept nogil:

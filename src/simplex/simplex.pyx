@@ -4,9 +4,9 @@ from libc.math cimport INFINITY, fabs, isfinite, isinf
 from libc.string cimport memcpy
 
 from pdbb._core.ipm.iteration cimport CUT_OFF, EXHAUSTED, INFEASIBLE, SOLVED, STALLED, UNBOUNDED
-from pdbb._core.linalg.matrix cimport Matrix
 from pdbb._core.linalg.workspace cimport Workspace
 from pdbb._core.model.pricing cimport Box, Price, fine_cost_unit, price, proves_infeasible, trusted_bound
+from pdbb._core.simplex.checkpoint cimport Checkpoint
 from pdbb._core.simplex.crossover cimport cross_over
 from pdbb._core.simplex.dual cimport DualSimplex
 from pdbb._core.simplex.primal cimport run_primal
@@ -45,39 +45,15 @@ cdef class Simplex(Workspace):
     that was checked there. After UNBOUNDED, `values` is feasible, and `ray` is for the caller to check.
     """
 
-    cdef readonly object lower, upper, values, reduced, duals, ray
-    cdef readonly double objective, bound
-    cdef Matrix matrix
-    cdef Tableau t
-    cdef DualSimplex dual_method
-    cdef const double* cost
-    cdef const double* column_scale
-    cdef const double* given_upper
-    cdef double* settled_upper  # with 0 for the rest of a group in which a column must be 1
-    cdef Box box
-    cdef double offset
-    cdef readonly double cost_unit  # against which the bound's doubts are judged
-    cdef double far  # a column's bound beyond this is left out
-    cdef bint has_left_out_bounds
-    cdef double error  # the larger infeasibility of the last optimum
-    cdef double* value
-    cdef double* reduced_cost
-    cdef double* inverse_unit
-    cdef double* devex
-    cdef double* scaled_ray
-    cdef long long counted_pivots
-    cdef double counted_work
-    cdef bint is_cold
-    cdef bint has_values, has_duals  # whether those of the tableau can be trusted as they are
-
     def __init__(self, model, poll):
         """It starts at the slack basis. `poll()` is called now and then, and may raise to end a solve."""
-        self.matrix, self.cost, self.offset = model.matrix, self.own(model.cost), model.offset
+        self.matrix, self.cost, self.offset = model.matrix, self.own(model.cost.copy()), model.offset
         self.t = Tableau(model, poll)
-        self.dual_method, self.is_cold = DualSimplex(self.t), True
+        self.dual_method, self.checkpoint, self.is_cold = DualSimplex(self.t), Checkpoint(self.t), True
         self.lower, self.upper = model.lower.copy(), model.upper.copy()
-        self.given_upper, self.settled_upper = self.own(self.upper), self.new_doubles(len(self.upper))
-        self.box = Box(self.own(self.lower), self.settled_upper, self.own(model.row_error))
+        self.given_lower, self.given_upper = self.own(self.lower), self.own(self.upper)
+        self.settled_upper = self.new_doubles(len(self.upper))
+        self.box = Box(self.given_lower, self.settled_upper, self.own(model.row_error))
         self.values, self.reduced = np.zeros((2, len(self.lower)))
         self.value, self.reduced_cost = self.own(self.values), self.own(self.reduced)
         self.duals, self.bound = self.reduced[self.matrix.columns:], -INFINITY
@@ -105,21 +81,19 @@ cdef class Simplex(Workspace):
         return self.t.pivots
 
     @property
-    def estimate(self):
-        """Of the optimum, after a solve that ran out of pivots. It proves nothing."""
-        return self.dual_method.objective * self.t.cost_unit * self.t.value_unit + self.offset
-
-    @property
     def working_size(self):
         """The order of the matrix that is factored."""
         return self.t.basis.lu.order
 
     def take_counts(self):
-        """The pivots, and the work in about nanoseconds, since this was last called. That is once a solve."""
-        pivots = self.t.pivots - self.counted_pivots
-        work = 2 * (self.t.work - self.counted_work) + pivots * self.matrix.entries / 2.0
-        self.counted_pivots, self.counted_work = self.t.pivots, self.t.work
-        return pivots, work + 30.0 * self.t.variables + 5.0 * self.matrix.entries
+        """The pivots, and the work in about nanoseconds, since this was last called."""
+        counts = self.t.pivots - self.counted_pivots, self.total_work() - self.counted_work
+        self.counted_pivots, self.counted_work = self.t.pivots, self.total_work()
+        return counts
+
+    cdef double total_work(self) noexcept nogil:
+        cdef double a_solve = 30.0 * self.t.variables + 5.0 * self.matrix.entries
+        return 2 * self.t.work + self.t.pivots * self.matrix.entries / 2.0 + (self.solves + self.trials / 3.0) * a_solve
 
     def save_basis(self):
         """A byte for each column, row and group: 0 at its lower bound, 1 at its upper, 2 if basic, 3 if free."""
@@ -129,20 +103,71 @@ cdef class Simplex(Workspace):
         """Basic variables that are dependent, too many or too few are put right by the next solve."""
         if len(saved) != self.t.variables or np.frombuffer(saved, np.uint8).max(initial=0) > 3:
             raise ValueError("the basis is not one of this model")
-        memcpy(self.t.state, <const char*>saved, self.t.variables)
+        self.load_basis(saved)
+
+    cdef void load_basis(self, const unsigned char* states) noexcept nogil:
+        memcpy(self.t.state, states, self.t.variables)
         self.t.basis.is_stale = self.t.bounds_differ = True
         self.is_cold = self.has_duals = False
+
+    def set_costs(self, const double[::1] costs):
+        """Give the columns these costs. The next solve goes on from the basis that it has."""
+        cdef int j
+        if costs.shape[0] != self.matrix.columns:
+            raise ValueError("there must be a cost for each column")
+        for j in range(self.matrix.columns):
+            self.cost[j] = costs[j]
+        self.cost_unit, self.has_duals = fine_cost_unit(self.matrix.columns, self.cost, self.column_scale), False
+        self.t.take_costs(costs)
 
     def solve(self, double cutoff=INFINITY, long long most_pivots=-1):
         """Returns the Outcome. It stops early once the bound reaches `cutoff`."""
         cdef int outcome
         with nogil:
-            outcome = self.finish(cutoff, most_pivots) if self.load_bounds() else INFEASIBLE
+            outcome = self.run(cutoff, most_pivots)
         return self.with_ray(outcome)
+
+    cdef int run(self, double cutoff, long long most_pivots) except -1 nogil:
+        """`solve`, without the ray."""
+        self.solves += 1
+        return self.finish(cutoff, most_pivots) if self.load_bounds() else INFEASIBLE
+
+    cdef int begin_trials(self) except -1 nogil:
+        """Remember the optimal basis, to which every `trial` returns."""
+        if self.t.basis.lu.updates > FEW_PIVOTS:  # or each trial would soon need a new factor
+            self.t.basis.is_stale = True
+        self.load_bounds()
+        self.refresh()
+        return self.checkpoint.save()
+
+    cdef int trial(self, double cutoff, long long most_pivots, double* estimate) except -1 nogil:
+        """Take a few dual steps under the present bounds, and write an `estimate` of the optimum.
+
+        Returns INFEASIBLE or CUT_OFF if the model's own data prove that, and `bound` then holds. Otherwise it
+        returns EXHAUSTED. `values` and `reduced` may be overwritten.
+        """
+        cdef int outcome = INFEASIBLE
+        self.trials += 1
+        if self.load_bounds():
+            self.t.last_pivot = self.t.pivots + most_pivots
+            self.t.primal_tolerance = self.t.dual_tolerance = SIMPLEX_TOLERANCE
+            self.refresh()
+            outcome = self.run_dual(cutoff)
+            estimate[0] = self.dual_method.objective * self.t.cost_unit * self.t.value_unit + self.offset
+            if outcome == INFEASIBLE and self.has_farkas_ray():
+                self.bound = INFINITY
+            elif outcome != CUT_OFF:
+                outcome = EXHAUSTED
+        if outcome != EXHAUSTED:
+            estimate[0] = self.bound
+        self.checkpoint.restore()
+        self.has_values = self.has_duals = True
+        return outcome
 
     def cross_over(self, const double[::1] values, const double[::1] duals, long long most_pivots=-1):
         """From an interior optimum's values and coupling duals to an optimal basis. Returns the Outcome."""
         cdef int outcome
+        self.solves += 1
         if not self.load_bounds():
             return <int>INFEASIBLE
         self.duals[:] = duals

@@ -22,7 +22,7 @@ cdef class Tableau(Workspace):
     cdef const double* unit
     cdef double cost_unit, value_unit
 
-    cdef const double* true_cost
+    cdef double* true_cost
     cdef double* true_low
     cdef double* true_high
     cdef double* cost
@@ -46,8 +46,9 @@ cdef class Tableau(Workspace):
     cdef long long pivots, last_pivot
     cdef double work, polled_work  # in all, and at the last poll
     cdef unsigned long long seed
-    cdef object poll
+    cdef object poll, column_scales
 
+    cdef int take_costs(self, costs) except -1
     cdef void place(self, int j, int state) noexcept nogil
     cdef void place_at_nearest(self, int j) noexcept nogil
     cdef int choose_basis(self, int count, double smallest_pivot) except -1 nogil

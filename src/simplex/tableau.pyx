@@ -10,7 +10,7 @@ from libc.math cimport fabs, fma, isinf
 from libc.string cimport memcpy, memset
 
 from pdbb._core.linalg.matrix cimport Matrix
-from pdbb._core.linalg.numeric cimport add_exactly
+from pdbb._core.linalg.numeric cimport add_exactly, uniform
 from pdbb._core.linalg.sparse_vector cimport SparseVector, add_to, clear
 from pdbb._core.linalg.workspace cimport Workspace
 from pdbb._core.simplex.basis cimport Basis
@@ -24,7 +24,7 @@ from pdbb._core.linalg.scaling import equilibrate, power_of_two
 cdef double SIMPLEX_ZERO = tolerances.SIMPLEX_ZERO
 cdef double LU_THRESHOLD = tolerances.LU_THRESHOLD
 cdef double SINGULAR_PIVOT = tolerances.SINGULAR_PIVOT
-cdef double WORK_BETWEEN_POLLS = 5e6
+cdef double WORK_BETWEEN_POLLS = 2e7  # a poll takes the GIL, for which it may have to wait
 
 
 @cython.final
@@ -46,12 +46,9 @@ cdef class Tableau(Workspace):
             for e in range(self.start[j], self.start[j + 1]):
                 self.by_row.append(self.row[e], j, self.value[e])
 
-        costs = np.zeros(self.variables)
-        costs[:n] = model.cost * column_scales
         sides = np.concatenate([model.lower[n:] * row_scales, model.upper[n:] * row_scales])
-        self.cost_unit = _typical_size(costs)
         self.value_unit = 1 if matrix.groups else min(_typical_size(sides), 1)
-        self.true_cost = self.own(costs / self.cost_unit)
+        self.column_scales, self.true_cost = column_scales, self.own(np.zeros(self.variables))
         self.unit = self.own(self.value_unit * np.concatenate([column_scales, 1 / row_scales]))
         self.true_low, self.true_high = self.own(-np.ones(self.variables)), self.own(-np.ones(self.variables))
         self.cost, self.low = self.new_doubles(self.variables), self.new_doubles(self.variables)
@@ -64,8 +61,18 @@ cdef class Tableau(Workspace):
         self.dense = new_vector(self, self.size)
         self.row_index, self.row_value = self.new_ints(self.variables + 1), self.new_doubles(self.variables + 1)
         self.row_sum, self.candidates = self.own(np.zeros(self.variables)), self.new_ints(self.variables)
-        self.restore_costs()
+        self.take_costs(model.cost)
         self.bounds_differ = True
+
+    cdef int take_costs(self, costs) except -1:
+        """The columns', as the model has them."""
+        cdef const double[::1] scaled = costs * self.column_scales
+        cdef int j
+        self.cost_unit = _typical_size(scaled)
+        for j in range(self.columns):
+            self.true_cost[j] = scaled[j] / self.cost_unit
+        self.restore_costs()
+        return 0
 
     cdef void place(self, int j, int state) noexcept nogil:
         """Make it nonbasic at that bound; failing that at the other; failing that at 0."""
@@ -285,9 +292,7 @@ cdef class Tableau(Workspace):
         return 0
 
     cdef double random(self) noexcept nogil:
-        """From 0 to 1, by Knuth's linear congruential generator, so that every solve repeats."""
-        self.seed = self.seed * 6364136223846793005ULL + 1442695040888963407ULL
-        return (self.seed >> 11) / 9007199254740992.0
+        return uniform(&self.seed)
 
 
 cdef inline void _add_line(int count, const int* index, const double* value, double factor, double* out) noexcept nogil:

@@ -76,7 +76,7 @@ def test_the_tree_alone_finds_the_optimum(monkeypatch, vary, enumerates):
     monkeypatch.setattr(search, "HEURISTICS", ())
     vary({"tree.nodes_before_cuts": 3})
     if not enumerates:
-        monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
+        monkeypatch.setattr(tree, "Enumeration", lambda *arguments: None)
     for problem in map(assignment, range(200, 300)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
 

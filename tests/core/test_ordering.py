@@ -6,14 +6,16 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from pdbb._core.kkt.minimum_degree import minimum_degree_order
+from pdbb._solver.lp.dissection import elimination_stages
 
 
 def dominant(A):
     return sp.csc_array(abs(A) + abs(A.T) + 1e4 * sp.eye_array(A.shape[0]))
 
 
-def order_of(pattern):
-    order = minimum_degree_order(pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32))
+def order_of(pattern, stages=None):
+    stages = np.zeros(pattern.shape[0], np.int32) if stages is None else stages
+    order = minimum_degree_order(pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32), stages)
     assert sorted(order) == list(range(pattern.shape[0]))
     return order
 
@@ -22,8 +24,8 @@ def factor_entries(pattern, method):
     return splu(pattern, method, diag_pivot_thresh=0, options={"SymmetricMode": True}).L.nnz
 
 
-def our_entries(pattern):
-    order = order_of(pattern)
+def our_entries(pattern, stages=None):
+    order = order_of(pattern, stages)
     return factor_entries(sp.csc_array(pattern[order][:, order]), "NATURAL")
 
 
@@ -56,3 +58,22 @@ def test_a_tree_gets_no_fill(size):
 
 def test_no_rows_give_an_empty_order():
     assert len(order_of(sp.csc_array((0, 0)))) == 0
+
+
+def test_rows_go_stage_by_stage():
+    for seed in range(60):
+        pattern = normal_pattern(seed)
+        stages = np.random.default_rng(seed).integers(0, 4, pattern.shape[0], dtype=np.int32)
+        assert (np.diff(stages[order_of(pattern, stages)]) >= 0).all()
+
+
+def test_dissection_lowers_the_fill_of_a_cube():
+    square, line = grid(18), sp.eye_array(18, k=1)
+    cube = dominant(sp.kron(square, sp.eye_array(18)) + sp.kron(sp.eye_array(18**2), line))
+    assert our_entries(cube, elimination_stages(cube)) < 0.9 * factor_entries(cube, "MMD_AT_PLUS_A")
+
+
+@pytest.mark.parametrize("pattern", [sp.eye_array(900), np.ones((450, 450)), sp.block_diag([grid(15)] * 3)])
+def test_any_pattern_can_be_dissected(pattern):
+    pattern = sp.csc_array(pattern)
+    order_of(pattern, elimination_stages(pattern))

@@ -15,20 +15,20 @@ from pdbb._solver.mip import node_solver, nodes, search, tree
 @pytest.mark.parametrize("make", [assignment, *CLASSICS])
 @pytest.mark.parametrize("budget", [0, 600])
 def test_nodes_that_keep_only_their_path_lead_to_the_optimum(monkeypatch, vary, make, budget):
-    vary({"tree.most_saved_bytes": budget})
+    vary({"tree.most_saved_bytes": budget, "tree.longest_turn": 1})
     monkeypatch.setattr(search, "HEURISTICS", ())
-    monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
-    replayed, replay = [], nodes.Node.earlier_restrictions
-    monkeypatch.setattr(nodes.Node, "earlier_restrictions", lambda n: replayed.append(n.path) or replay(n))
+    monkeypatch.setattr(tree, "Enumeration", lambda *arguments: None)
+    dropped, forgotten = [], nodes.forgotten
+    monkeypatch.setattr(nodes, "forgotten", lambda record: dropped.append(len(record)) or forgotten(record))
     for problem in map(make, range(300, 360 if make in (assignment, packing_and_covering) else 310)):
         assert_agrees(problem, pdbb.solve(problem, gap=0), scipy_answer(problem))
-    assert budget or any(replayed)
+    assert budget or len(set(dropped)) > 2
 
 
 def test_nodes_taken_from_a_lagging_simplex_lead_to_the_optimum(monkeypatch, vary):
     vary({"tree.many_groups": 1, "tree.usual_iterations": 0.2})
     monkeypatch.setattr(search, "HEURISTICS", ())
-    monkeypatch.setattr(tree, "NodeEnumeration", lambda *arguments: None)
+    monkeypatch.setattr(tree, "Enumeration", lambda *arguments: None)
     taken, solve = [], node_solver.NodeSolver._by_interior
     monkeypatch.setattr(node_solver.NodeSolver, "_by_interior", lambda *a: taken.append(1) or solve(*a))
     for problem in map(assignment, range(300, 400)):
@@ -36,25 +36,16 @@ def test_nodes_taken_from_a_lagging_simplex_lead_to_the_optimum(monkeypatch, var
     assert len(taken) > 50
 
 
-def test_a_path_gives_back_its_restrictions():
-    steps = [(7, nodes.UP, 1.0), (0, nodes.DOWN, 0.0), (2**31 - 1, nodes.DOWN, 1.0), (3, nodes.UP, -0.125)]
-    path = b""
-    for variable, side, limit in steps:
-        path = nodes.Node(0.0, None, path=path, variable=variable, side=side, limit=limit).own_path
-    assert list(nodes.Node(0.0, None, path=path).earlier_restrictions()) == steps
-
-
 def memory_of_a_million_nodes():
-    """Copies of a real search's nodes, which share nothing: (their domains' bytes, the process's)."""
+    """Copies of a real search's nodes, which share nothing: (how many, their bytes, the process's)."""
     met, push = [], nodes.NodeQueue.push
     nodes.NodeQueue.push = lambda queue, node: met.append(node) or push(queue, node)
     pdbb.solve(family_problem("mill", 5000), gap=0, node_limit=100)
     queue, saved = nodes.NodeQueue(10_000), 0
     for node in itertools.islice(itertools.cycle(met), 10**6):
-        bound, domain, basis, path, *numbers = node
-        arrays = domain[:1] + domain[1:], basis and basis[:1] + basis[1:], path[:1] + path[1:]
-        push(queue, nodes.Node(bound + 0.0, *arrays, *[number + 0 for number in numbers]))
-        saved += len(domain)
+        bound, depth, record = node
+        push(queue, (bound + 0.0, depth, record + bytes(1000)))  # as if the core were larger
+        saved += len(record) + 1000
     return len(queue), saved, resident_bytes()
 
 

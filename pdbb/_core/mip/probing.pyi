@@ -1,11 +1,11 @@
-from pdbb._arrays import Floats, Indices
-from pdbb._core.model.data import RowData
+import numpy as np
 
-class Probing:
-    lower: Floats
-    upper: Floats
-    work: float
-    def __init__(self, rows: RowData) -> None: ...
-    def tighten(self) -> bool: ...
+from pdbb._arrays import Floats, Indices
+from pdbb._core.mip.propagation import Propagator
+
+class Probing(Propagator):
     def implications(self, binary: int, value: int) -> tuple[Indices, Floats, Floats] | None: ...
+    def switched_bounds(
+        self, binaries: Indices, is_binary: np.ndarray, most_work: float
+    ) -> tuple[Indices, Floats, Indices, Floats, Floats]: ...
     def probe(self, binaries: Indices, most_work: float) -> bool: ...

@@ -1,127 +1,142 @@
-"""Solves a node's relaxation by the dual simplex, from its parent's basis."""
+"""What a plunge or a dive seldom needs, and so leaves to Python: other methods for a node, and its points."""
 
 import math
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.ipm.relaxation import Relaxation
+from pdbb._core.mip.node_solver import CompiledNodeSolver
 from pdbb._core.model.domain import Domain
 from pdbb._core.settings import settings
-from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import ACCEPTABLE_ERROR, DOUBTFUL_GAP, LP_TOLERANCE
 from pdbb._solver.lp.backends import choose_backend
+from pdbb._solver.lp.certificates import least_violation
 from pdbb._solver.lp.exact import solve_exactly
 from pdbb._solver.lp.relaxed import LpSolution
-from pdbb._solver.model import Model
+from pdbb._solver.mip.core import Core
 from pdbb._solver.monitor import Monitor
 
 VERDICTS = (Outcome.SOLVED, Outcome.CUT_OFF, Outcome.INFEASIBLE)
-NodeLp: TypeAlias = Simplex | Relaxation | LpSolution
 
 
-class NodeSolver:
+class NodeSolver(CompiledNodeSolver):
     """Where the simplex fails or lags, the interior-point method takes the node. Where both leave a doubt,
-    rational arithmetic does if the model is small. `lp` is whichever solved it.
+    rational arithmetic does if the model is small.
 
     Any way its bound and reduced costs are priced on the model's own data.
     """
 
-    def __init__(self, model: Model, monitor: Monitor) -> None:
-        self._model, self._monitor = model, monitor
-        self._simplex, self._rounded = Simplex(model, monitor.poll), Domain(model)
-        self.lp: NodeLp = self._simplex
-        self._may_be_exact = True
-        self._usual_pivots, self._needs_basis = 20.0, model.matrix.entries > settings.tree.most_cold_entries
-        groups, interior_work = model.matrix.groups, settings.tree.usual_iterations * model.matrix.entries
-        self._most_pivots = interior_work // groups if groups >= settings.tree.many_groups else -1
+    def __init__(self, core: Core, monitor: Monitor) -> None:
+        model, tuning = core.model, settings.tree
+        groups, interior_work = model.matrix.groups, tuning.usual_iterations * model.matrix.entries
+        most_pivots = int(interior_work // groups) if groups >= tuning.many_groups else -1
+        # A domain propagates more slowly, but knows that each group adds one of its columns to a row.
+        propagator = None if core.is_pure_choice else core.new_propagator()
+        self._smallest_cost = monitor.incumbent.checker.cost_range[0]
+        super().__init__(model, propagator, monitor.poll, most_pivots, self._smallest_cost)
+        self._model, self._monitor, self._may_be_exact = model, monitor, True
+        self.needs_basis = model.matrix.entries > tuning.most_cold_entries
+        self.cutoff = monitor.incumbent.cutoff
+        monitor.count_set_up(model)
+
+    def count_work(self) -> None:
+        """Add what it has done to the monitor's counts."""
+        self._monitor.count_simplex(self.simplex)
+        self._monitor.count_work(self.take_work())
+
+    def find_basis(self) -> int:
+        """For the domain, by the interior-point method and crossover. Returns the former's Outcome."""
+        outcome = self._by_interior(self.domain, self.cutoff)
+        if outcome != Outcome.SOLVED:
+            self._adopt(self._interior)
+            return outcome
+        self.simplex.cross_over(self._interior.values, self._interior.duals)
+        self.needs_basis = False
+        return outcome
+
+    def solve_otherwise(self, outcome: int) -> int:
+        """After an Outcome of the simplex that leaves the domain unsettled. Returns the new one."""
+        if outcome not in VERDICTS or self.bound == -math.inf:
+            outcome, lp = self._by_interior(self.domain, self.cutoff), self._interior
+            self._adopt(lp)
+            doubt = DOUBTFUL_GAP * (abs(lp.objective) + self._smallest_cost)
+            if outcome in VERDICTS and (outcome != Outcome.SOLVED or lp.objective - lp.bound <= doubt):
+                return outcome
+        if exact := self._solve_exactly():
+            self._adopt(exact)
+            return exact.outcome
+        return outcome
+
+    def is_infeasible(self) -> bool:
+        """A second try at a proof, for a domain on which the iteration failed."""
+        node = self._model.within(self.domain.lower, self.domain.upper)
+        return least_violation(node, self._monitor)[0] is not None
+
+    def offer(self, values: Floats) -> bool:
+        """Offer a point of the model to the incumbent. Returns whether it is feasible."""
+        is_feasible = self._monitor.incumbent.offer(self._model, values)
+        self.cutoff = self._monitor.incumbent.cutoff
+        return is_feasible
+
+    def offer_rounded(self) -> bool:
+        """Offer `values` with the integers rounded and the rest solved for. Returns whether that holds."""
+        model, simplex, held = self._model, self.simplex, self._held
+        columns, rounded = np.flatnonzero(model.integer), self.values.copy()
+        rounded[columns] = np.rint(rounded[columns])
+        if len(columns) == model.columns:
+            return self.offer(rounded)
+        held.lower[:], held.upper[:] = self.domain.lower, self.domain.upper
+        held.lower[columns] = held.upper[columns] = rounded[columns]
+        if not held.propagate():
+            return False
+        simplex.lower[:], simplex.upper[:] = held.lower, held.upper
+        if (outcome := simplex.solve()) == Outcome.INFEASIBLE:
+            return False
+        if outcome == Outcome.SOLVED:
+            simplex.settle()
+            if self.offer(simplex.values):
+                return True
+        self._by_interior(held, math.inf)
+        lp = self._interior
+        return lp.bound < math.inf and lp.error <= ACCEPTABLE_ERROR and self.offer(lp.values)
+
+    def settle_leaf(self, bound: float, is_solved: bool) -> float:
+        """The best bound to be had on a domain whose integers are all fixed, and whose `bound` is too low.
+
+        `is_solved` says that its point was found feasible.
+        """
+        if exact := self._solve_exactly():
+            bound = max(bound, exact.bound)
+            is_solved = bound < math.inf and self.offer(exact.values)
+        return bound if bound >= self.cutoff or is_solved or not self.is_infeasible() else math.inf
+
+    @cached_property
+    def _held(self) -> Domain:
+        return Domain(self._model)
 
     @cached_property
     def _interior(self) -> Relaxation:
         return Relaxation(choose_backend(self._model), self._monitor.poll)
 
-    @property
-    def is_accurate(self) -> bool:
-        """Whether `lp.values` meet the rows."""
-        return not isinstance(self.lp, Relaxation) or self.lp.error <= ACCEPTABLE_ERROR
-
-    def basis(self) -> bytes:
-        return self._simplex.save_basis()
-
-    def solve(self, domain: Domain, basis: bytes | None = None) -> int:
-        """The Outcome. Without a basis, it goes on from the last."""
-        cutoff, simplex = self._monitor.incumbent.cutoff, self._simplex
-        if self._needs_basis and basis is None:
-            if (outcome := self._by_interior(domain, cutoff)) != Outcome.SOLVED:
-                return outcome
-            simplex.lower[:], simplex.upper[:] = domain.lower, domain.upper
-            simplex.cross_over(self._interior.values, self._interior.duals)
-        self._needs_basis, before = False, simplex.pivots
-        outcome = self._by_simplex(domain, basis, cutoff, self._most_pivots)
-        self._usual_pivots += 0.05 * (simplex.pivots - before - self._usual_pivots)
-        if outcome not in VERDICTS or simplex.bound == -math.inf:
-            outcome = self._by_interior(domain, cutoff)
-        lp = self.lp
-        room = DOUBTFUL_GAP * (abs(lp.objective) + self._monitor.incumbent.checker.cost_range[0])
-        is_settled = outcome in VERDICTS and (outcome != Outcome.SOLVED or lp.objective - lp.bound <= room)
-        return outcome if is_settled or not (exact := self.solve_exactly(domain)) else exact.outcome
-
-    def solve_exactly(self, domain: Domain) -> LpSolution | None:
-        """Make `lp` the exact answer. Once that has taken too much work, it is not tried again."""
-        if not self._may_be_exact:
-            return None
-        found = solve_exactly(self._model, self._monitor, domain.lower, domain.upper)
-        if found is None or found.outcome == Outcome.UNBOUNDED:
-            self._may_be_exact = False
-            return None
-        self.lp = found
-        return found
-
-    def trial(self, domain: Domain, basis: bytes) -> tuple[float, float]:
-        """A quick estimate of the domain's optimum, and a bound on it."""
-        most = int(
-            min(settings.tree.fewest_trial_pivots + 2 * self._usual_pivots, settings.tree.most_trial_pivots)
-        )
-        outcome, bound = (
-            self._by_simplex(domain, basis, self._monitor.incumbent.cutoff, most),
-            self._simplex.bound,
-        )
-        return max(self._simplex.estimate, bound) if outcome == Outcome.EXHAUSTED else bound, bound
-
-    def offer_rounded(self, domain: Domain, values: Floats) -> bool:
-        """Offer the point with its integers rounded and the rest solved for. Returns whether it holds."""
-        model, incumbent, held = self._model, self._monitor.incumbent, self._rounded
-        columns, rounded = np.flatnonzero(model.integer), values.copy()
-        rounded[columns] = np.rint(values[columns])
-        if len(columns) == model.columns:
-            return incumbent.offer(model, rounded)
-        held.load(domain.save())
-        held.lower[columns] = held.upper[columns] = rounded[columns]
-        if not held.propagate() or (outcome := self._by_simplex(held, None, math.inf)) == Outcome.INFEASIBLE:
-            return False
-        if outcome == Outcome.SOLVED:
-            self._simplex.settle()
-            if incumbent.offer(model, self._simplex.values):
-                return True
-        self._by_interior(held, math.inf)
-        return self.lp.bound < math.inf and self.is_accurate and incumbent.offer(model, self.lp.values)
-
-    def _by_simplex(self, domain: Domain, basis: bytes | None, cutoff: float, most_pivots: int = -1) -> int:
-        self.lp = simplex = self._simplex
-        if basis is not None and basis != simplex.save_basis():
-            simplex.restore_basis(basis)
-        simplex.lower[:], simplex.upper[:] = domain.lower, domain.upper
-        try:
-            return simplex.solve(cutoff, most_pivots)
-        finally:
-            self._monitor.count_simplex(simplex)
-
     def _by_interior(self, domain: Domain, cutoff: float) -> int:
-        self.lp = interior = self._interior
+        interior = self._interior
         try:
             return interior.solve(domain, LP_TOLERANCE, cutoff)
         finally:
             self._monitor.count_interior(interior)
+
+    def _solve_exactly(self) -> LpSolution | None:
+        """Once that has taken too much work, it is not tried again."""
+        if not self._may_be_exact:
+            return None
+        found = solve_exactly(self._model, self._monitor, self.domain.lower, self.domain.upper)
+        self._may_be_exact = found is not None and found.outcome != Outcome.UNBOUNDED
+        return found if self._may_be_exact else None
+
+    def _adopt(self, lp: Relaxation | LpSolution) -> None:
+        """Make this the answer for the domain."""
+        self.values[:], self.reduced[:], self.bound, self.is_basic = lp.values, lp.reduced, lp.bound, False
+        self.is_accurate = not isinstance(lp, Relaxation) or lp.error <= ACCEPTABLE_ERROR

@@ -20,8 +20,11 @@ class ReducedCostFixing(NamedTuple):
     bound: float
     reduced: Floats
 
-    def core(self, cutoff: float) -> tuple[Model | None, float]:
-        """The model less every value that cannot beat `cutoff`, or None; and a bound on what was removed."""
+    def core(self, cutoff: float, is_on_grid: bool = False) -> tuple[Model | None, float]:
+        """The model less every value that cannot beat `cutoff`, or None; and a bound on what was removed.
+
+        `is_on_grid` says that the objective takes only evenly spaced values.
+        """
         if self.bound >= cutoff:
             return None, self.bound
         model, room, least = self.model, cutoff - self.bound, math.inf
@@ -32,6 +35,8 @@ class ReducedCostFixing(NamedTuple):
         domain = Domain(model)
         if math.isfinite(room) and not self.model.is_binary_gub:
             least = domain.fix_by_reduced_cost(np.concatenate([self.reduced, 0 * self.duals]), room)
+        if is_on_grid and math.isfinite(cutoff) and np.count_nonzero(model.cost) == 1:
+            least = min(least, _cap_objective_column(model, domain, cutoff) - self.bound)
         core = model.within(domain.lower, domain.upper) if domain.propagate() else None
         return core, self.bound + least if least < math.inf else least
 
@@ -46,3 +51,18 @@ class ReducedCostFixing(NamedTuple):
         smaller, _ = self.core(cutoff)
         share = 0.75 if visited < settings.tree.young_tree else 0.4
         return smaller is None or bool(smaller.integer.sum() < share * core.integer.sum())
+
+
+def _cap_objective_column(model: Model, domain: Domain, cutoff: float) -> float:
+    """The only column with a cost gets the cutoff as a bound, which propagation and cuts can use.
+
+    Returns a bound on what that removes.
+    """
+    (j,) = np.flatnonzero(model.cost)
+    if j < model.matrix.grouped or model.integer[j]:
+        return math.inf
+    if model.cost[j] > 0:
+        domain.upper[j] = min(domain.upper[j], (cutoff - model.offset) / model.cost[j])
+    else:
+        domain.lower[j] = max(domain.lower[j], (cutoff - model.offset) / model.cost[j])
+    return cutoff

@@ -8,7 +8,6 @@ import numpy as np
 
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
-from pdbb._core.settings import settings
 from pdbb._core.tolerances import (
     FINEST_ROOT_TOLERANCE,
     GAP_SHARE,
@@ -24,25 +23,46 @@ from pdbb._solver.columns.stored import StoredColumns
 from pdbb._solver.lp.certificates import has_descent_ray
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_root
-from pdbb._solver.mip.counts import with_counts
-from pdbb._solver.mip.cuts.loop import with_cuts
 from pdbb._solver.mip.heuristics.annealing import DiveAndAnneal
 from pdbb._solver.mip.heuristics.diving import Diving
 from pdbb._solver.mip.heuristics.ejection_chains import EjectionChains
 from pdbb._solver.mip.heuristics.heuristic import Heuristic, Search
+from pdbb._solver.mip.heuristics.jumping import Jumping
+from pdbb._solver.mip.heuristics.knapsacks import KnapsackBound, KnapsackDives
+from pdbb._solver.mip.heuristics.neighbourhoods import (
+    KernelSearch,
+    Mutation,
+    Rens,
+    Rins,
+    Vicinity,
+    search_part,
+)
+from pdbb._solver.mip.heuristics.pump import Pump
 from pdbb._solver.mip.heuristics.repair import RoundAndRepair
-from pdbb._solver.mip.heuristics.rins import Rins, partial_tree
 from pdbb._solver.mip.heuristics.scheduler import Scheduler
-from pdbb._solver.mip.reduced_cost_fixing import ReducedCostFixing
+from pdbb._solver.mip.restarts import Restarts
 from pdbb._solver.mip.root import Root
+from pdbb._solver.mip.team import Team
 from pdbb._solver.mip.tokens import on_own_columns, token_root
-from pdbb._solver.mip.tree import Tree
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
-from pdbb._solver.presolve import presolve
 from pdbb._solver.structure import Structure
 
-HEURISTICS: tuple[type[Heuristic], ...] = (RoundAndRepair, Diving, EjectionChains, DiveAndAnneal, Rins)
+HEURISTICS: tuple[type[Heuristic], ...] = (
+    RoundAndRepair,
+    Diving,
+    EjectionChains,
+    DiveAndAnneal,
+    KnapsackDives,
+    KnapsackBound,
+    Jumping,
+    Pump,
+    Rens,
+    Rins,
+    KernelSearch,
+    Mutation,
+    Vicinity,
+)
 PAPER_THRESHOLD = 0.85
 
 
@@ -56,7 +76,7 @@ def solve_integer(
     for its prices to be shown. `units` are those of the source's units that are not groups.
     """
     incumbent, gap = monitor.incumbent, monitor.options.gap
-    monitor.begin_node()
+    monitor.begin_root()
     tolerance = min(max(GAP_SHARE * gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
     if keep_root is not None:
         tolerance, gap = min(tolerance, LP_TOLERANCE), min(gap, PRICING_GAP / SIFTING_GAP_SHARE)
@@ -85,11 +105,14 @@ def solve_integer(
             x = relaxed.values[: units.model.columns]
             incumbent.offer(units.model, np.where(units.model.integer, np.rint(x), x))
             choices = root if relaxed.bound >= incumbent.cutoff else token_root(units, relaxed)
-    scheduler = Scheduler(HEURISTICS, Search(monitor, choices.source.structure, choices))
-    is_proof = _search(root, scheduler, monitor)
-    while root.is_truncated and relaxed.bound < incumbent.cutoff:
-        root.list_more()
-        is_proof = _search(root, scheduler, monitor)
+    # A generator keeps what it has priced in a workspace of its own, so only one job at a time may use it.
+    with Team(monitor, is_parallel=source.is_stored) as team:
+        search = Search(monitor, choices.source.structure, choices, bounds_problem=choices is root)
+        scheduler = Scheduler(HEURISTICS, search, team)
+        is_proof = Restarts(root, scheduler, monitor).run()
+        while root.is_truncated and relaxed.bound < incumbent.cutoff:
+            root.list_more()
+            is_proof = Restarts(root, scheduler, monitor).run()
     return _exhausted(monitor, is_proof)
 
 
@@ -99,62 +122,14 @@ def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
     return Status.OPTIMAL if monitor.proves(monitor.bound, monitor.options.gap) else Status.FEASIBLE
 
 
-def _search(root: Root, scheduler: Scheduler, monitor: Monitor, is_whole_problem: bool = True) -> bool:
-    """Search until nothing better than the cutoff is left. Returns whether that is proved."""
-    incumbent, structure = monitor.incumbent, root.source.structure
-    scheduler.run(advance=settings.work.an_entry_in_a_first_node * root.entries_to_list)
-    if root.relaxed.bound >= incumbent.cutoff:
-        if is_whole_problem:
-            monitor.raise_bound(root.relaxed.bound)
-        return True
-    fixing = root.fixing(incumbent.cutoff)
-    model, bounds_problem = fixing.model, is_whole_problem and not root.is_truncated
-    wants_cuts = not structure.is_integer_assignment  # most of those are done before cuts would pay
-    if bounds_problem and not root.source.is_stored:  # columns that cannot beat it were never listed
-        monitor.discard(incumbent.cutoff)
-    while True:
-        core, removed_bound = fixing.core(incumbent.cutoff)
-        if bounds_problem:
-            monitor.discard(removed_bound)
-        if core is None:
-            if bounds_problem:
-                monitor.prove(math.inf)
-            return True
-        with monitor.statistics.timing("presolve"):
-            core = core.with_only_rows(core.rows_that_can_bind()) if structure.local_rows else core
-            core, basis = presolve(core, monitor).model, None
-        core, counts = with_counts(core, np.diff(model.matrix.group_starts).max(initial=0))
-        if wants_cuts and core.columns:
-            is_root = root.relaxed.model is fixing.model and core.sparse.shape == model.sparse.shape
-            start = root.relaxed if is_root else None
-            found, basis = with_cuts(core, monitor, bounds_problem, start, scheduler.run)
-            core = found.model
-            fixing = ReducedCostFixing(core, found.duals, found.bound, found.reduced[: core.columns])
-        tree = Tree(core, counts, structure, monitor, scheduler.run, bounds_problem)
-        tree.start(max(root.relaxed.bound, monitor.bound), basis)
-        cutoff = incumbent.cutoff
-        while not tree.is_done:
-            with monitor.statistics.timing("tree"):
-                tree.plunge()
-            if not (wants_cuts or counts.size) and tree.visited > settings.tree.nodes_before_cuts:
-                wants_cuts = True
-                break
-            if incumbent.cutoff < cutoff:
-                cutoff = incumbent.cutoff
-                if fixing.repays_restart(core, tree.visited, cutoff):
-                    break
-        if tree.is_done:
-            tree.report()
-            return tree.is_proof
-
-
 def _unbounded_if_feasible(model: Model, structure: Structure, monitor: Monitor) -> Status:
     """With rational data, a relaxation's ray is the integer program's too, once it has any point."""
-    tree = partial_tree(replace(model, cost=np.zeros(model.columns), offset=0.0), structure, monitor)
-    tree.start(0.0)
-    while math.isinf(monitor.incumbent.objective) and not tree.is_done:
-        tree.plunge()
-    return _exhausted(monitor, tree.is_proof) if math.isinf(monitor.incumbent.objective) else Status.UNBOUNDED
+    incumbent, costless = monitor.incumbent, replace(model, cost=np.zeros(model.columns), offset=0.0)
+    if incumbent.support is None:
+        tree = search_part(costless, structure, monitor, 0.0, lambda _: incumbent.support is not None)
+        if incumbent.support is None:
+            return _exhausted(monitor, tree.is_proof)
+    return Status.UNBOUNDED
 
 
 def _paper_step_10(model: Model, root: LpSolution, monitor: Monitor) -> Status | None:
@@ -172,12 +147,9 @@ def _paper_step_10(model: Model, root: LpSolution, monitor: Monitor) -> Status |
     if not fixed.size or not domain.propagate():
         return None
     rest = StoredColumns(model.within(domain.lower, domain.upper))
-    _search(
-        Root(rest, root),
-        Scheduler(HEURISTICS, Search(monitor, rest.structure)),
-        monitor,
-        is_whole_problem=False,
-    )
+    with Team(monitor) as team:
+        scheduler = Scheduler(HEURISTICS, Search(monitor, rest.structure), team)
+        Restarts(Root(rest, root), scheduler, monitor, is_whole_problem=False).run()
     if math.isinf(incumbent.objective):
         return None
     return Status.OPTIMAL if root.bound >= incumbent.cutoff else Status.FEASIBLE

@@ -1,206 +1,209 @@
-"""Branch-and-bound over one model. A node is dropped only on a bound proved from the model's data."""
+"""Branch-and-bound over one core. The tree keeps the open nodes, and hands a few at a time to its workers."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from pdbb._arrays import Floats
-from pdbb._core.linalg.scaling import equilibrate
+from pdbb._core.mip.enumeration import Enumeration
+from pdbb._core.mip.nodes import root_node
 from pdbb._core.mip.pseudocosts import Pseudocosts
-from pdbb._core.model.domain import Domain
+from pdbb._core.mip.worker import Worker
 from pdbb._core.settings import settings
-from pdbb._solver.lp.certificates import least_violation
-from pdbb._solver.mip.branching.counts import CountBranching
-from pdbb._solver.mip.branching.pseudocost import PseudocostBranching
-from pdbb._solver.mip.branching.rule import BranchingRule
-from pdbb._solver.mip.branching.strong import StrongBranching
-from pdbb._solver.mip.branching.switches import SwitchBranching
-from pdbb._solver.mip.enumeration import NodeEnumeration
-from pdbb._solver.mip.node_solver import NodeLp, NodeSolver
-from pdbb._solver.mip.nodes import DOWN, UP, Node, NodeQueue, NodeView, Solved
-from pdbb._solver.model import Model
-from pdbb._solver.monitor import Monitor
-from pdbb._solver.structure import Structure
+from pdbb._result import Status
+from pdbb._solver.mip.core import Core
+from pdbb._solver.mip.node_solver import NodeSolver
+from pdbb._solver.mip.nodes import NodeQueue, NodeView, OpenNode
+from pdbb._solver.mip.team import Job
+from pdbb._solver.monitor import JobMonitor, Monitor, Stop
 
-BRANCHING_RULES: tuple[type[BranchingRule], ...] = (
-    SwitchBranching,
-    CountBranching,
-    PseudocostBranching,
-    StrongBranching,
-)
+ALL_NODES = 2**62
 
 
 class Tree:
+    """A `Phase` of the search.
+
+    It begins at a root of this `bound`, with the simplex's `basis` if one is known, and may at first spend
+    `trial_allowance` on strong branching. If it `bounds_problem`, the monitor gets its bound. It is given up
+    once `should_stop(tree)`, which is asked after each turn of a worker.
+    """
+
     def __init__(
         self,
-        model: Model,
-        counts: np.ndarray,
-        structure: Structure,
+        core: Core,
         monitor: Monitor,
-        at_node: Callable[[NodeView], None],
-        bounds_problem: bool,
+        bound: float,
+        basis: bytes | None = None,
+        trial_allowance: float = 0.0,
+        bounds_problem: bool = False,
+        should_stop: Callable[["Tree"], bool] = lambda tree: False,
     ) -> None:
-        """`structure` is that of the whole model. `at_node` is called before each branching."""
-        self.structure, self._at_node = structure, at_node
-        self.model, self.monitor, self.incumbent = model, monitor, monitor.incumbent
-        self.bounds_problem = bounds_problem
-        self.counts, self.integers = counts, np.flatnonzero(model.integer)
-        self.candidates = np.concatenate([self.integers, _packing_rows(model)])  # for strong branching
-        self.domain = Domain(model)
-        self.solver = NodeSolver(model, monitor)
-        self.pseudocosts = Pseudocosts(model.steps, _priors(model))
-        self.queue = NodeQueue(stage_depth=2 * len(self.integers) + 10)
-        has_few_rows = structure.is_assignment and model.matrix.rows > 0
-        self.enumeration = NodeEnumeration(model, monitor) if has_few_rows and model.is_binary_gub else None
-        self.leaf_bound = math.inf  # the least bound of the nodes that had nothing left to branch on
-        self.visited = 0
-        self._root_domain = self.domain.save()
-        self._plunge_began = 0  # at this count of visited nodes
-        self.rules = [rule(self) for rule in BRANCHING_RULES]
-        monitor.count_set_up(model)
-
-    def start(self, bound: float, basis: bytes | None = None) -> None:
-        self.queue.push(Node(bound, self._root_domain, basis))
+        self.core, self.monitor = core, monitor
+        self.queue = NodeQueue(stage_depth=2 * len(core.integers) + 10)
+        self.queue.push((bound, 0, root_node(bound, basis)))
+        self.view: NodeView | None = None
+        self.visited, self.work = 0, 0.0
+        self.pseudocosts = Pseudocosts(core.branching_rule.priors).table
+        self.trial_allowance = trial_allowance
+        self._bounds_problem, self._should_stop, self._is_stopped = bounds_problem, should_stop, False
+        self._dropped_bound = self._leaf_bound = math.inf
+        self._turns: list[_Turn] = []  # that are out
+        self._idle: list[_Hand] = []
+        self._nodes_a_turn = 1
 
     @property
-    def lp(self) -> NodeLp:
-        return self.solver.lp
+    def open_bound(self) -> float:
+        """The least of the nodes that are still to be searched, wherever they are."""
+        held = (hand.next_node[0] for hand in self._idle if hand.next_node)
+        return min(self.queue.bound, *held, *(turn.bound for turn in self._turns), math.inf)
 
     @property
-    def is_proof(self) -> bool:
-        """Whether no leaf was left that might hold a point below the cutoff."""
-        return self.leaf_bound >= self.incumbent.cutoff
+    def is_exhausted(self) -> bool:
+        return self.open_bound >= self.monitor.incumbent.cutoff
 
     @property
     def is_done(self) -> bool:
-        return self.queue.bound >= self.incumbent.cutoff
+        return self._is_stopped or self.is_exhausted
 
-    def plunge(self) -> None:
-        """Take the lowest open node, and follow its children while they look promising."""
-        queue, node = self.queue, self.queue.pop()
-        self._plunge_began = self.visited
-        while True:
-            if self.visited or self.monitor.nodes == 0:  # the root has been counted
-                self.monitor.begin_node()
-            self.visited += 1
-            self.monitor.count_work(settings.work.a_node)
-            children = self._visit(node)
-            if children is None:
-                break
-            node, other = children
-            queue.push(other)
-            self.report()
-            span = self.incumbent.cutoff - queue.bound
-            if node.bound - queue.bound > settings.tree.plunge * span or node.depth % queue.stage_depth == 0:
-                queue.push(node)
-                break
-        self.report()
+    @property
+    def is_proof(self) -> bool:
+        """Whether nothing is left that might hold a point below the cutoff, not even a leaf."""
+        return min(self.open_bound, self._leaf_bound) >= self.monitor.incumbent.cutoff
+
+    def resume(self) -> None:
+        """After it was given up."""
+        self._is_stopped = False
+
+    def learn_from(self, earlier: "Tree") -> None:
+        """Take on its pseudocosts, for the columns that both have."""
+        mine, theirs = (one.pseudocosts.reshape(len(one.core.model.lower) + 1, -1) for one in (self, earlier))
+        names = self.core.model.origin, earlier.core.model.origin
+        _, here, there = np.intersect1d(*names, assume_unique=True, return_indices=True)
+        mine[0], mine[1 + here] = theirs[0], theirs[1 + there]
 
     def report(self) -> None:
-        if self.bounds_problem:
-            self.monitor.prove(min(self.queue.bound, self.leaf_bound))
+        if self._bounds_problem:
+            self.monitor.prove(min(self.open_bound, self._dropped_bound, self._leaf_bound))
 
-    def _discard(self, bound: float) -> None:
-        if self.bounds_problem:
-            self.monitor.discard(bound)
-
-    def _visit(self, node: Node) -> tuple[Node, Node] | None:
-        """The node's children, the more promising first; None if it needs none."""
-        domain, solver, incumbent = self.domain, self.solver, self.incumbent
-        self._enter(node)
-        if not domain.propagate():
+    def next_job(self, lanes: int) -> Job | None:
+        """A worker that is in a plunge goes on with it. None while the other workers hold every node."""
+        tuning, cutoff = settings.tree, self.monitor.incumbent.cutoff
+        plunging = [hand for hand in self._idle if hand.next_node and hand.next_node[0] < cutoff]
+        if not plunging and self.queue.bound >= cutoff:
             return None
-        outcome = solver.solve(domain, node.basis)
-        if node.variable >= 0 and math.isfinite(gain := min(self.lp.bound, incumbent.cutoff) - node.bound):
-            self.pseudocosts.record(node.variable, node.side, node.distance, gain)
-        if self.enumeration and self.enumeration.settle(domain, self.lp, outcome):
-            return None
-        if self.lp.bound >= incumbent.cutoff:
-            self._discard(self.lp.bound)
-            return None
-        if not solver.is_accurate and self._is_infeasible():
-            return None
-        solved = Solved(self.lp.values.copy(), self.lp.reduced.copy(), self.lp.bound, solver.basis())
-        if (variable := self._choose(solved)) is None:
-            return self._close(node, solved)
-        starts_later_plunge = self.visited == self._plunge_began + 1 and self._plunge_began > 0
-        least_bound = min(self.queue.bound, solved.bound)
-        self._at_node(
-            NodeView(self.model, domain, solver, solved, least_bound, self.visited, starts_later_plunge)
-        )
-        for rule in self.rules:
-            variable = rule.revise(variable, solved)
-        return self._branch(node, variable, solved)
+        nodes_left = self.monitor.nodes_left + (self.visited == 0)  # the root has been counted
+        if nodes_left <= 0:
+            raise Stop(Status.NODE_LIMIT)
+        if not self._idle:
+            self._idle.append(_Hand(self.monitor))
+        hand, least_bound = plunging[0] if plunging else self._idle[-1], self.open_bound
+        self._idle.remove(hand)
+        bound, records = math.inf, list[bytes]()
+        share = min(self._nodes_a_turn - bool(plunging), math.ceil(len(self.queue) / lanes))
+        while len(records) < share and self.queue.bound < cutoff:
+            bound = min(bound, self.queue.bound)
+            records.append(self.queue.pop())
+        records.reverse()  # among equals, a worker takes its last first
+        if hand.next_node:
+            bound = min(bound, hand.next_node[0])
+            records.append(hand.next_node[2])
+        work = min(max(tuning.turn_share * self.work, tuning.shortest_turn), tuning.longest_turn)
+        turn = _Turn(self, hand, records, bound, least_bound, work, int(min(nodes_left, ALL_NODES)))
+        self._turns.append(turn)
+        return turn
 
-    def _choose(self, solved: Solved) -> int | None:
-        for rule in self.rules:
-            if (variable := rule.choose(solved)) is not None:
-                return variable
-        return None
-
-    def _enter(self, node: Node) -> None:
-        """Make the domain the node's."""
-        self.domain.load(self._root_domain if node.domain is None else node.domain)
-        if node.domain is None:
-            for variable, side, limit in node.earlier_restrictions():
-                self.domain.restrict(variable, side == UP, limit)
-        if node.variable >= 0:
-            self.domain.restrict(node.variable, node.side == UP, node.limit)
-
-    def _branch(self, node: Node, variable: int, solved: Solved) -> tuple[Node, Node] | None:
-        domain, bound = self.domain, max(node.bound, solved.bound)
-        if bound >= self.incumbent.cutoff:
-            self._discard(bound)
-            return None
-        below, step, distance = domain.split(variable, solved.values[variable])
-        if math.isfinite(room := self.incumbent.cutoff - solved.bound):
-            self._discard(solved.bound + domain.fix_by_reduced_cost(solved.reduced, room))
-        shared = (bound, domain.save(), solved.basis, node.own_path, node.depth + 1, variable)
-        down, up = Node(*shared, DOWN, below, distance), Node(*shared, UP, below + step, 1 - distance)
-        return (up, down) if distance > 0.5 else (down, up)
-
-    def _is_infeasible(self) -> bool:
-        """A second try at a proof, for a node on which the iteration failed."""
-        node = self.model.within(self.domain.lower, self.domain.upper)
-        return least_violation(node, self.monitor)[0] is not None
-
-    def _close(self, node: Node, solved: Solved) -> tuple[Node, Node] | None:
-        """A node whose point looks integral. If rounding it does not meet its bound, as when a tiny value
-        has a huge coefficient, it is branched on all the same.
-        """
-        domain, values = self.domain, solved.values
-        is_solved = self.solver.is_accurate and self.solver.offer_rounded(domain, values)
-        unfixed = self.integers[domain.lower[self.integers] < domain.upper[self.integers]]
-        if unfixed.size:
-            variable = unfixed[np.abs(values[unfixed] - np.rint(values[unfixed])).argmax()]
-            return self._branch(node, int(variable), solved)
-        bound = max(node.bound, solved.bound)
-        if bound < self.incumbent.cutoff and (exact := self.solver.solve_exactly(domain)):
-            bound = max(bound, exact.bound)
-            is_solved = bound < math.inf and self.incumbent.offer(self.model, exact.values)
-        if bound >= self.incumbent.cutoff:
-            self._discard(bound)
-        elif is_solved or not self._is_infeasible():
-            self.leaf_bound = min(self.leaf_bound, bound)
-        return None
+    def take_results(self, turn: "_Turn") -> None:
+        """Of a turn that has ended."""
+        monitor, hand, worker = self.monitor, turn.hand, turn.hand.worker
+        assert worker is not None
+        new_nodes = worker.visited - (self.visited == 0)
+        if new_nodes > monitor.nodes_left:  # the other turns have used up what it was allowed
+            monitor.nodes += int(monitor.nodes_left)
+            raise Stop(Status.NODE_LIMIT)
+        monitor.nodes += new_nodes
+        self.visited, self.work = self.visited + worker.visited, self.work + turn.monitor.hand_in()
+        self.pseudocosts += turn.pseudocosts
+        self.trial_allowance += worker.branching.trial_allowance
+        self._dropped_bound = min(self._dropped_bound, worker.dropped_bound)
+        self._leaf_bound = min(self._leaf_bound, worker.leaf_bound)
+        nodes = turn.open_nodes
+        hand.next_node = nodes.pop() if worker.is_plunging else None
+        for node in nodes:
+            self.queue.push(node)
+        self._turns.remove(turn)
+        self._idle.append(hand)
+        self._nodes_a_turn = 1 + worker.visited // settings.tree.nodes_a_plunge
+        if worker.first_solved:
+            self.view = NodeView(self.core, *worker.first_solved, self.open_bound)
+        self.report()
+        if turn.is_cut_short and not self.is_exhausted:
+            raise Stop(Status.NODE_LIMIT)
+        self._is_stopped = self._is_stopped or self._should_stop(self)
 
 
-def _packing_rows(model: Model) -> np.ndarray:
-    """Whether such a row is used at all can matter more than which of its columns uses it."""
-    matrix, n = model.matrix, model.columns
-    is_unit = (matrix.data == 1) & np.repeat(model.lower[:n] == 0, np.diff(matrix.indptr))
-    units, entries = (np.bincount(matrix.indices, part, matrix.rows) for part in (is_unit, None))
-    is_packing = (model.row_steps == 1) & (model.upper[n:] == 1) & (model.lower[n:] <= 0)
-    return n + np.flatnonzero(is_packing & (units == entries) & (entries > 2))
+class _Hand:
+    """A worker, and what it keeps between turns. Its domain and LP are built in its first."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor = JobMonitor(monitor)
+        self.solver: NodeSolver | None = None
+        self.worker: Worker | None = None
+        self.next_node: OpenNode | None = None  # of its plunge
+
+    def ready(self, core: Core, stage_depth: int) -> tuple[NodeSolver, Worker]:
+        if self.solver is None or self.worker is None:
+            self.solver = NodeSolver(core, self.monitor)
+            enumeration = Enumeration(core.model) if core.is_pure_choice else None
+            self.worker = Worker(self.solver, core.branching_rule, enumeration, stage_depth)
+        return self.solver, self.worker
 
 
-def _priors(model: Model) -> Floats:
-    """A column that weighs more in the rows moves the bound more."""
-    priors = np.ones(len(model.lower))
-    if model.all_grouped:
-        sizes = model.matrix.group_sizes(equilibrate(model.matrix)[0])
-        priors[: model.columns] = np.repeat(
-            (sizes / (sizes.mean() or 1) + 1e-3) ** 1.5, np.diff(model.matrix.group_starts)
-        )
-    return priors
+class _Turn(Job):
+    """One worker's turn at these `records`, whose least is `bound`. `least_bound` is the whole tree's."""
+
+    has_nodes = True
+
+    def __init__(
+        self,
+        tree: Tree,
+        hand: _Hand,
+        records: list[bytes],
+        bound: float,
+        least_bound: float,
+        work: float,
+        nodes_left: int,
+    ) -> None:
+        self._tree, self.hand, self.monitor = tree, hand, hand.monitor
+        self._records, self.bound, self._least_bound, self._work = records, bound, least_bound, work
+        self._is_root, self._nodes_left = tree.visited == 0, nodes_left
+        self._resumes, hand.next_node = hand.next_node is not None, None
+        self.expected_work = max(work, tree.work / max(tree.visited, 1))
+        self.pseudocosts = tree.pseudocosts.copy()  # and afterwards, what this turn adds to them
+        self._trial_allowance, tree.trial_allowance = tree.trial_allowance / 2, tree.trial_allowance / 2
+        self.open_nodes: list[OpenNode] = []
+        self.is_cut_short = False  # by the node limit
+
+    def run(self) -> None:
+        """The root has a turn to itself, so that the heuristics see it at once."""
+        statistics = self.monitor.statistics
+        with statistics.timing("tree"):
+            solver, worker = self.hand.ready(self._tree.core, self._tree.queue.stage_depth)
+            solver.cutoff, branching = self.monitor.incumbent.cutoff, worker.branching
+            branching.pseudocosts.table[:], branching.trial_allowance = (
+                self.pseudocosts,
+                self._trial_allowance,
+            )
+            for record in self._records:
+                worker.nodes.add(record)
+            try:
+                most_nodes = 1 if self._is_root else self._nodes_left
+                worker.take_turn(self._work, most_nodes, self._least_bound, self._resumes)
+            finally:
+                solver.count_work()
+                statistics.set_apart("strong_branching", branching.take_counts())
+            self.is_cut_short = not self._is_root and worker.visited == self._nodes_left
+            self.pseudocosts = branching.pseudocosts.table - self.pseudocosts
+            self.open_nodes = worker.nodes.hand_over()
+
+    def finish(self) -> None:
+        self._tree.take_results(self)

@@ -49,8 +49,11 @@ THOROUGH_RULES: dict[str, Rule] = {
 }
 
 
-def presolve(model: Model, monitor: Monitor, is_first: bool = False) -> Presolved:
-    """Only the first presolve of a problem has every rule. On its parts, most cost more than they save."""
+def presolve(model: Model, monitor: Monitor, is_first: bool = False, is_thorough: bool = False) -> Presolved:
+    """Shrink a model. The first presolve of a problem has every rule, and a thorough one nearly all.
+
+    On a part of a problem that is soon searched, most rules cost more than they save.
+    """
     before = Presolved(model)
     if _is_done(model) or (model.lower > model.upper).any():
         return before
@@ -59,7 +62,7 @@ def presolve(model: Model, monitor: Monitor, is_first: bool = False) -> Presolve
     before = _without_objective(before, monitor) if is_first else before
     if _is_done(model := before.model):
         return before
-    outline = outline_of(model) if structure_of(model).is_large_assignment else None
+    outline = outline_of(model) if not is_thorough and structure_of(model).is_large_assignment else None
     smaller, state = _apply_bound_rules(model, monitor, outline)
     if _is_done(smaller) or not smaller.integer.any():
         return before.then(smaller, state)
@@ -70,7 +73,9 @@ def presolve(model: Model, monitor: Monitor, is_first: bool = False) -> Presolve
         tight = _tightened(examined, monitor)
         reduced = smaller if tight is examined else following(smaller, tight)
     else:
-        reduced = examined = _reduced(smaller, monitor) if is_first else _tightened(smaller, monitor)
+        reduced = examined = (
+            _reduced(smaller, monitor) if is_first or is_thorough else _tightened(smaller, monitor)
+        )
     if examined and is_first:
         with monitor.statistics.timing("integer equations"):
             if has_no_whole_solution(examined):

@@ -1,7 +1,6 @@
 """No separator removes a point of the model, and each finds the cuts that it is known for."""
 
 import itertools
-import time
 from collections import Counter
 
 import numpy as np
@@ -9,14 +8,10 @@ import pytest
 from classic_problems import CLASSICS
 from random_problems import assert_agrees, assignment, general, rescaled, scipy_answer
 from scipy.optimize import Bounds, LinearConstraint, milp
+from search_parts import model_and_monitor, with_cuts
 
 import pdbb
-from pdbb._options import Options
-from pdbb._solver.checker import ProblemChecker
-from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.mip.cuts import loop
-from pdbb._solver.model import build_model
-from pdbb._solver.monitor import Monitor
 
 INF = np.inf
 
@@ -55,9 +50,8 @@ def points_of(problem, count):
 
 
 def strengthen(problem):
-    incumbent = Incumbent(ProblemChecker(problem, False), 0)
-    model = build_model(problem, False)[0]
-    return model, loop.with_cuts(model, Monitor(Options(gap=0), incumbent, time.perf_counter())).relaxed
+    model, monitor = model_and_monitor(problem)
+    return model, with_cuts(model, monitor)
 
 
 def test_known_points_survive_every_cut(monkeypatch):
@@ -106,6 +100,17 @@ def test_each_separator_alone_closes_its_textbook_gap(monkeypatch, separator, pr
     monkeypatch.setattr(loop, "SEPARATORS", (separator,))
     assert pdbb.solve(problem, relax=True).objective < optimum - 0.1
     assert strengthen(problem)[1].bound == pytest.approx(optimum, abs=1e-7)
+
+
+def test_a_small_demand_under_a_big_m_opens_a_whole_path(monkeypatch):
+    """Two arcs in a row, twice over, lead to a demand of 2. Each arc costs 1 to open."""
+    flows = [[1, -1, 0, 0], [0, 0, 1, -1], [0, 1, 0, 1]]
+    A = np.block([[np.array(flows), np.zeros((3, 4))], [np.eye(4), -5000 * np.eye(4)]])
+    is_switch = np.arange(8) >= 4
+    sides = [0, 0, 2, *[-INF] * 4], [0, 0, 2, 0, 0, 0, 0]
+    problem = pdbb.Problem(1.0 * is_switch, A, *sides, 0, np.where(is_switch, 1, INF), is_switch)
+    monkeypatch.setattr(loop, "SEPARATORS", (loop.mir_cuts,))
+    assert strengthen(problem)[1].bound == pytest.approx(2, abs=1e-3)
 
 
 @pytest.mark.parametrize("make", [mixed, stable_set, sequencing])

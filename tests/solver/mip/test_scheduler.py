@@ -1,10 +1,12 @@
 """The scheduler, on heuristics that only count their turns; and the settings and structure that it reads."""
 
+import copy
 import logging
 import math
 from types import SimpleNamespace
 
 import pytest
+from search_parts import model_and_monitor
 from wide_paths import jobs
 
 import pdbb
@@ -12,24 +14,34 @@ from pdbb._core.settings import Budget, on_change, settings, varied
 from pdbb._solver.mip.heuristics.heuristic import Heuristic, Search
 from pdbb._solver.mip.heuristics.scheduler import Scheduler
 from pdbb._solver.mip.search import HEURISTICS
-from pdbb._solver.statistics import Statistics
+from pdbb._solver.mip.team import Job, Team
+from pdbb._solver.monitor import JobMonitor
 
 NODE = 1e7  # work
 
 
-class Counter:
-    """Stands in for the monitor, in a search that has a point and a wide gap."""
+class Nodes(Job):
+    """Stands in for a tree."""
 
-    def __init__(self):
-        self.work, self.bound, self.statistics = 0.0, 0.0, Statistics()
-        self.incumbent = SimpleNamespace(objective=1.0, cutoff=math.inf, support=())
+    view, expected_work = None, NODE
 
-    def count_work(self, work):
-        self.work += work
-        self.statistics.count_work(work)
+    def __init__(self, monitor, count):
+        self._search, self._left = monitor, count
 
-    def poll(self):
-        pass
+    @property
+    def is_done(self):
+        return self._left <= 0
+
+    def next_job(self, lanes):
+        job, self._left = copy.copy(self), self._left - 1
+        job.monitor = JobMonitor(self._search)
+        return job if self._left >= 0 else None
+
+    def run(self):
+        self.monitor.count_work(NODE)
+
+    def finish(self):
+        self.monitor.hand_in()
 
 
 def heuristic(name, share=1.0, turn=1e7, patience=math.inf, finds=False):
@@ -43,12 +55,15 @@ def heuristic(name, share=1.0, turn=1e7, patience=math.inf, finds=False):
 
 def shares(*kinds, has_point=True, nodes=1000):
     """Each heuristic's work, against that of the search."""
-    monitor = Counter()
-    monitor.incumbent.support = () if has_point else None
-    scheduler = Scheduler(kinds, Search(monitor, SimpleNamespace(is_integer_assignment=False)))
-    for _ in range(nodes):
-        monitor.work += NODE
-        scheduler.run()
+    monitor = model_and_monitor(pdbb.Problem([1], [[1]], 0, 1, integer=True))[1]
+    monitor.bound, monitor.incumbent.objective, monitor.incumbent.support = (
+        0.0,
+        1.0,
+        () if has_point else None,
+    )
+    with Team(monitor) as team:
+        search = Search(monitor, SimpleNamespace(is_integer_assignment=False))
+        Scheduler(kinds, search, team).run(Nodes(monitor, nodes))
     return [monitor.statistics.parts[kind.name]["work"] / (nodes * NODE) for kind in kinds]
 
 

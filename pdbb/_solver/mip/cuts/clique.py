@@ -7,7 +7,7 @@ import numpy as np
 from pdbb._arrays import Indices
 from pdbb._core.mip.cliques import heavy_cliques
 from pdbb._core.settings import settings
-from pdbb._solver.mip.cuts.implications import NOTHING, Implications
+from pdbb._solver.mip.cuts.implications import Implications
 from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint
 
 
@@ -20,7 +20,10 @@ def clique_cuts(point: SeparationPoint) -> Iterator[Cut]:
     excludes = np.zeros((len(literals), len(literals) + 1), np.uint8)
     for k, literal in enumerate(literals.tolist()):
         point.monitor.poll()
-        excludes[k, place[(point.implications.of(literal) or NOTHING).conflicts]] = 1
+        if (conflicts := point.implications.conflicts(literal)) is None:
+            yield Cut(np.array([literal // 2]), np.array([literal % 2 * 2.0 - 1]), literal % 2 - 1.0)
+        else:
+            excludes[k, place[conflicts]] = 1
     for members in heavy_cliques(excludes[:, :-1] | excludes[:, :-1].T, weights)[
         : settings.cuts.most_cliques
     ]:
@@ -32,11 +35,13 @@ def clique_cuts(point: SeparationPoint) -> Iterator[Cut]:
 def _extended(clique: Indices, implications: Implications, literals: int) -> Indices:
     """With literals that are 0 now, so that the relaxation cannot just move over to them."""
     members = clique.tolist()
-    conflicts = [(implications.of(member) or NOTHING).conflicts for member in members]
+    conflicts = [found for member in members if (found := implications.conflicts(member)) is not None]
+    if len(conflicts) < len(members):
+        return clique
     others = np.flatnonzero(np.bincount(np.concatenate(conflicts), minlength=literals) == len(members))
     while len(others) and len(members) < len(clique) + settings.cuts.clique_additions:
         members.append(int(others[0]))
-        others = np.intersect1d(
-            others, (implications.of(members[-1]) or NOTHING).conflicts, assume_unique=True
-        )
+        if (found := implications.conflicts(members[-1])) is None:
+            break
+        others = np.intersect1d(others, found, assume_unique=True)
     return np.array(members)

@@ -10,14 +10,18 @@ from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint
 
 
 def gomory_cuts(point: SeparationPoint) -> Iterator[Cut]:
-    count, rounding = len(point.model.lower), point.rounding()
+    count, failures = len(point.model.lower), 0
     values, is_basic = (
         point.values[:count],
         np.frombuffer(point.simplex.save_basis(), np.uint8, count) == BASIC,
     )
     fraction = np.abs(values - np.rint(values)) * (point.rows.is_integer[:count] & is_basic)
     split = np.flatnonzero(fraction > settings.cuts.gomory_fraction)
-    for variable in split[np.argsort(-fraction[split], kind="stable")[: settings.cuts.gomory_rows]].tolist():
-        point.monitor.poll()
-        rounding.round_sum(point.simplex.multipliers(variable), both_ways=True)
+    split = split[np.argsort(-fraction[split], kind="stable")[: settings.cuts.gomory_rows]]
+    with point.rounding() as rounding:
+        for variable in split.tolist():
+            point.monitor.poll()
+            is_found = rounding.round_sum(point.simplex.multipliers(variable), both_ways=True)
+            if (failures := 0 if is_found else failures + 1) == settings.cuts.gomory_failures:
+                break
     return map(Cut._make, rounding.cuts)

@@ -1,5 +1,6 @@
-"""What each value of a binary implies, found by probing when it is first asked for."""
+"""What each value of a binary implies, found by probing."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,40 +8,64 @@ import numpy as np
 from pdbb._arrays import Floats, Indices
 from pdbb._core.mip.probing import Probing
 from pdbb._core.settings import settings
+from pdbb._core.tolerances import CUT_COEFFICIENT_RANGE, DERIVED_ROUNDING
+from pdbb._deadline import check_time
 from pdbb._solver.model import Model
 from pdbb._solver.rowwise import RowWise
 
 
-class Implied(NamedTuple):
-    conflicts: Indices  # the literals that it excludes, sorted
-    columns: Indices  # those that it narrows, other than binaries
-    lower: Floats
-    upper: Floats
+class VariableBounds(NamedTuple):
+    """Each says that sign × x[column] ≤ base + slope × x[switch], where the switch is a binary."""
 
+    columns: np.ndarray
+    signs: Floats
+    switches: np.ndarray
+    bases: Floats
+    slopes: Floats
 
-NOTHING = Implied(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+    def at(self, x: Floats) -> Floats:
+        """Their right-hand sides at a point."""
+        return np.asarray(self.bases + self.slopes * x[self.switches])
+
+    def followed_by(self, others: "VariableBounds") -> "VariableBounds":
+        return VariableBounds(*map(np.append, self, others))
 
 
 class Implications:
-    """The literal 2j + v says that the binary j is v."""
+    """The literal 2j + v says that the binary j is v. Probing stops for good once it has used up its work."""
 
     def __init__(self, model: Model) -> None:
-        rows = RowWise(model)
-        self.is_binary, self._probing = rows.is_binary, Probing(rows)
-        self._known: dict[int, Implied | None] = {}
+        self._rows = RowWise(model)
+        self._probing = Probing(self._rows)
+        self._probing.tighten()
+        self._conflicts: dict[int, Indices | None] = {}
 
-    def of(self, literal: int) -> Implied | None:
-        """None if it cannot hold."""
-        if literal not in self._known:
-            self._known[literal] = (
-                self._probed(literal) if self._probing.work < settings.cuts.most_implication_work else NOTHING
-            )
-        return self._known[literal]
+    @property
+    def work(self) -> float:
+        """Entries read so far."""
+        return self._probing.work
 
-    def _probed(self, literal: int) -> Implied | None:
-        if (found := self._probing.implications(*divmod(literal, 2))) is None:
-            return None
-        columns, lower, upper = found
-        is_binary = self.is_binary[columns]
-        conflicts = np.sort(2 * columns[is_binary] + (upper[is_binary] == 0))
-        return Implied(conflicts, columns[~is_binary], lower[~is_binary], upper[~is_binary])
+    def conflicts(self, literal: int) -> Indices | None:
+        """The literals that it excludes, sorted. None if it cannot hold."""
+        if literal not in self._conflicts:
+            if self.work > settings.cuts.most_implication_work:
+                return np.zeros(0, np.int32)
+            self._conflicts[literal] = None
+            if (found := self._probing.implications(*divmod(literal, 2))) is not None:
+                columns, _, upper = (part[self._rows.is_binary[found[0]]] for part in found)
+                self._conflicts[literal] = np.sort(2 * columns + (upper == 0))
+        return self._conflicts[literal]
+
+    @cached_property
+    def variable_bounds(self) -> VariableBounds:
+        """Of the columns that are no binaries: the line between their bounds at a switch's two values."""
+        probing, is_binary = self._probing, self._rows.is_binary
+        binaries = np.flatnonzero(is_binary & (not is_binary.all())).astype(np.int32)
+        check_time()
+        most_work = probing.work + settings.cuts.most_implication_work / 2
+        columns, signs, switches, off, on = probing.switched_bounds(
+            binaries, is_binary.view(np.uint8), most_work
+        )
+        is_kept = np.abs(on - off) < 1 / CUT_COEFFICIENT_RANGE
+        bases = off + DERIVED_ROUNDING * (np.abs(on) + np.abs(off))
+        return VariableBounds._make(part[is_kept] for part in (columns, signs, switches, bases, on - off))

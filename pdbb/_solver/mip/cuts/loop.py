@@ -1,17 +1,17 @@
 """Strengthens a model with rounds of cuts, keeping only those that bind."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pdbb._core.ipm.iteration import Outcome
-from pdbb._core.model.domain import Domain
+from pdbb._core.mip.nodes import root_node
 from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import CORE_TOLERANCE, LEAST_BOUND_PROGRESS
 from pdbb._solver.lp.relaxed import LpSolution, relax
 from pdbb._solver.lp.simplex import BASIC, solution_of
+from pdbb._solver.mip.core import Core
 from pdbb._solver.mip.cuts.clique import clique_cuts
 from pdbb._solver.mip.cuts.gomory import gomory_cuts
 from pdbb._solver.mip.cuts.implications import Implications
@@ -21,10 +21,11 @@ from pdbb._solver.mip.cuts.mir import mir_cuts
 from pdbb._solver.mip.cuts.pool import CutPool
 from pdbb._solver.mip.cuts.separator import Cut, SeparationPoint, Separator
 from pdbb._solver.mip.cuts.zero_half import zero_half_cuts
-from pdbb._solver.mip.node_solver import NodeSolver
-from pdbb._solver.mip.nodes import NodeView, Solved
+from pdbb._solver.mip.nodes import NodeView
+from pdbb._solver.mip.team import Job
 from pdbb._solver.model import Model
-from pdbb._solver.monitor import Monitor
+from pdbb._solver.monitor import JobMonitor, Monitor
+from pdbb._solver.structure import Structure
 
 SEPARATORS: tuple[Separator, ...] = (
     implied_bound_cuts,
@@ -43,40 +44,83 @@ class Strengthened(NamedTuple):
     basis: bytes | None = None
 
 
-def with_cuts(
-    model: Model,
-    monitor: Monitor,
-    bounds_problem: bool = False,
-    start: LpSolution | None = None,
-    at_round: Callable[[NodeView], None] = lambda node: None,
-) -> Strengthened:
-    """`start` is the relaxation of a model of the same shape, near enough to cross over from.
+class CutRounds(Job):
+    """A `Phase` of the search, whose one job is its next round. `end` gives the result.
 
-    `at_round` is shown the relaxation before some of the rounds.
+    `start` is the relaxation of a model of the same shape, near enough to cross over from. If the model
+    `bounds_problem`, the monitor gets its bounds. Until the rounds have taken `patient_work`, more of
+    them may be idle.
     """
-    uncut = start or relax(model, monitor, CORE_TOLERANCE, bounds_problem=bounds_problem)
-    rounds = _Rounds(model, monitor)
-    if uncut.outcome != Outcome.SOLVED or uncut.bound >= monitor.incumbent.cutoff or not rounds.begin(uncut):
-        return Strengthened(relax(model, monitor, CORE_TOLERANCE) if start else uncut)
-    first, idle_rounds = rounds.simplex.objective, 0
-    for number in range(1, settings.cuts.most_rounds + 1):
-        if number in settings.cuts.heuristic_rounds:
-            at_round(rounds.view())
-        before = rounds.simplex.objective
-        if rounds.simplex.bound >= monitor.incumbent.cutoff or not rounds.separate():
-            break
-        if bounds_problem:
-            monitor.prove(rounds.simplex.bound)
-        gain, total = rounds.simplex.objective - before, rounds.simplex.objective - first
-        left = monitor.incumbent.objective - before
-        wanted = max(
-            settings.cuts.least_progress * total, settings.cuts.least_closing * left if left < np.inf else 0
+
+    def __init__(
+        self,
+        model: Model,
+        structure: Structure,
+        monitor: Monitor,
+        bounds_problem: bool = False,
+        start: LpSolution | None = None,
+        patient_work: float = 0.0,
+    ) -> None:
+        self._patient_work, self._work = patient_work, 0.0
+        self._structure, self._search, self._bounds_problem = structure, monitor, bounds_problem
+        self.monitor, self.expected_work = JobMonitor(monitor), 0.0
+        self.view: NodeView | None = None
+        self._start, self._rounds = start, _Rounds(model, self.monitor)
+        self._uncut = start or relax(model, monitor, CORE_TOLERANCE, bounds_problem=bounds_problem)
+        self.is_done = self._uncut.outcome != Outcome.SOLVED or self._uncut.bound >= monitor.incumbent.cutoff
+        self._objectives: list[float] = []  # before any cut, and after each round
+        self._idle_rounds, self._is_out, self._has_moved = 0, False, False
+
+    def next_job(self, lanes: int) -> Job | None:
+        if self._is_out:
+            return None
+        self._is_out = True
+        return self
+
+    def run(self) -> None:
+        """The first job only finds a vertex."""
+        self._has_moved = self._rounds.separate() if self._objectives else self._rounds.begin(self._uncut)
+
+    def finish(self) -> None:
+        self.expected_work, self._is_out = self.monitor.hand_in(), False
+        simplex, tuning, incumbent = self._rounds.simplex, settings.cuts, self._search.incumbent
+        self._work += self.expected_work
+        if not self._has_moved:
+            self.is_done = True
+            return
+        if self._bounds_problem:
+            self._search.prove(simplex.bound)
+        if self._objectives:
+            before = self._objectives[-1]
+            gain, left = simplex.objective - before, incumbent.objective - before
+            wanted = tuning.least_progress * (simplex.objective - self._objectives[0])
+            wanted = max(wanted, tuning.least_closing * left if left < np.inf else 0)
+            is_progress = gain > wanted + LEAST_BOUND_PROGRESS * abs(before)
+            self._idle_rounds = 0 if is_progress else self._idle_rounds + 1
+        self._objectives.append(simplex.objective)
+        if len(self._objectives) in tuning.heuristic_rounds:
+            core, record = (
+                Core(self._rounds.model, self._structure),
+                root_node(simplex.bound, simplex.save_basis()),
+            )
+            values, reduced = simplex.values.copy(), simplex.reduced.copy()
+            self.view = NodeView(core, simplex.bound, values, reduced, record, simplex.bound)
+        self.is_done = (
+            simplex.bound >= incumbent.cutoff
+            or self._idle_rounds
+            >= (tuning.patient_idle_rounds if self._work < self._patient_work else tuning.most_idle_rounds)
+            or len(self._objectives) > tuning.most_rounds
         )
-        is_progress = gain > wanted + LEAST_BOUND_PROGRESS * abs(before)
-        idle_rounds = 0 if is_progress else idle_rounds + 1
-        if idle_rounds == settings.cuts.most_idle_rounds:
-            break
-    return rounds.end()
+
+    def end(self) -> Strengthened:
+        """Once it is done."""
+        if not self._objectives:
+            uncut = relax(self._rounds.model, self._search, CORE_TOLERANCE) if self._start else self._uncut
+            return Strengthened(uncut)
+        self.monitor.catch_up()
+        strengthened = self._rounds.end()
+        self.monitor.hand_in()
+        return strengthened
 
 
 class _Rounds:
@@ -89,13 +133,8 @@ class _Rounds:
     def begin(self, interior: LpSolution) -> bool:
         with self._monitor.statistics.timing("crossover"):
             outcome = self.simplex.cross_over(interior.values, interior.duals)
-        self._monitor.count_simplex(self.simplex)
+            self._monitor.count_simplex(self.simplex)
         return outcome == Outcome.SOLVED
-
-    def view(self) -> NodeView:
-        simplex, model = self.simplex, self.model
-        solved = Solved(simplex.values.copy(), simplex.reduced.copy(), simplex.bound, simplex.save_basis())
-        return NodeView(model, Domain(model), NodeSolver(model, self._monitor), solved, simplex.bound)
 
     def separate(self) -> bool:
         """One round. Returns whether it added cuts and solved again."""
@@ -105,9 +144,7 @@ class _Rounds:
         )
         if not point.is_split.any():
             return False
-        self._monitor.count_work(
-            settings.work.a_cut_round + settings.work.an_entry_separated * model.matrix.entries
-        )
+        probing = self._implications.work
         cuts: list[Cut] = []
         sources: list[int] = []
         for source, separator in enumerate(SEPARATORS):
@@ -115,6 +152,9 @@ class _Rounds:
                 cuts += separator(point)
             sources += [source] * (len(cuts) - len(sources))
         with statistics.timing("cut_rounds"):
+            costs, probing = settings.work, self._implications.work - probing
+            self._monitor.count_work(costs.a_cut_round + costs.an_entry_separated * model.matrix.entries)
+            self._monitor.count_work(costs.an_entry_propagated * probing)
             self._pool.add(cuts, sources)
             is_inside = (point.x > model.lower[:n]) & (point.x < model.upper[:n])
             most_entries = settings.cuts.free_entries + settings.cuts.entry_share * (

@@ -1,6 +1,7 @@
 """What a cut separator is given, and what it returns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -11,7 +12,7 @@ from pdbb._core.mip.rounding import Rounding
 from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import INTERIOR_DISTANCE, LOOSE_INTEGRALITY_TOLERANCE, TIGHT_ROW_TOLERANCE
-from pdbb._solver.mip.cuts.implications import Implications
+from pdbb._solver.mip.cuts.implications import Implications, VariableBounds
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.rowwise import RowWise
@@ -43,34 +44,46 @@ class SeparationPoint:
         self.is_own = np.ones(len(activity), bool)
         self.is_own[own_rows : model.matrix.rows] = False
 
-    def rounding(self) -> Rounding:
+    @contextmanager
+    def rounding(self) -> Iterator[Rounding]:
+        """A new one, whose work is counted."""
         longest = int(settings.cuts.longest + settings.cuts.longest_share * self.model.columns)
-        return Rounding(self.rows, self.values, *self.variable_bounds, longest)
+        yield (rounding := Rounding(self.rows, self.values, *self.tightest_bounds, longest))
+        self.monitor.count_work(settings.work.an_entry_rounded * rounding.steps)
 
     @cached_property
-    def variable_bounds(self) -> tuple[Indices, Floats, Floats]:
-        """Each continuous column's tightest bounds base + slope × switch, from rows of two entries."""
-        n, rows, matrix = self.model.columns, self.rows, self.rows.sparse
+    def tightest_bounds(self) -> tuple[Indices, Floats, Floats]:
+        """Each continuous column's tightest variable bounds here, lower then upper: base + slope × switch.
+
+        Each array has the shape (2, columns). The switch is -1 where the column's own bound is tighter.
+        """
+        n, rows = self.model.columns, self.rows
+        bounds = self.implications.variable_bounds.followed_by(self._bounds_in_rows())
+        columns, signs, sides = bounds.columns, bounds.signs, bounds.at(self.x)
+        simple = np.where(signs > 0, rows.upper[columns], -rows.lower[columns])
+        is_open = ~rows.is_integer[columns] & (rows.lower[columns] < rows.upper[columns])
+        order = np.flatnonzero(is_open & np.isfinite(sides) & (sides <= simple + INTERIOR_DISTANCE))
+        # Among those that are as tight, the one with the least slope is the strongest elsewhere.
+        grades = np.rint(sides[order] / INTERIOR_DISTANCE)
+        order = order[np.lexsort((-np.abs(bounds.slopes[order]), -grades))]
         switches, bases, slopes = np.full((2, n), -1, np.int32), np.zeros((2, n)), np.zeros((2, n))
-        pairs = np.flatnonzero(rows.lengths == 2)
-        first = matrix.indptr[pairs]
-        own = first + rows.is_integer[matrix.indices[first]]
-        column, switch = matrix.indices[own], matrix.indices[2 * first + 1 - own]
-        is_bound = (
-            ~rows.is_integer[column] & rows.is_binary[switch] & (rows.lower[column] < rows.upper[column])
-        )
-        a = matrix.data[own]
-        slope = -matrix.data[2 * first + 1 - own] / a
-        for side, sign, simple in ((0, -1, rows.lower), (1, 1, rows.upper)):
-            base = np.where(sign * a > 0, rows.upper[n + pairs], rows.lower[n + pairs]) / a
-            bound = sign * (base + slope * self.x[switch])
-            order = np.flatnonzero(
-                is_bound & np.isfinite(bound) & (bound <= sign * simple[column] + INTERIOR_DISTANCE)
-            )
-            order = order[np.argsort(-bound[order], kind="stable")]
-            for target, source in ((switches, switch), (bases, base), (slopes, slope)):
-                target[side, column[order]] = source[order]  # the last, and so the tightest, stays
+        places = (signs[order] > 0).astype(int), columns[order]  # the last, and so the tightest, stays
+        switches[places], bases[places] = bounds.switches[order], (signs * bounds.bases)[order]
+        slopes[places] = (signs * bounds.slopes)[order]
         return switches, bases, slopes
+
+    def _bounds_in_rows(self) -> VariableBounds:
+        """Those that a row of two entries states."""
+        n, rows, matrix = self.model.columns, self.rows, self.rows.sparse
+        pairs = np.flatnonzero((rows.lengths == 2) & (self.count_in_rows(rows.is_binary) == 1))
+        own = matrix.indptr[pairs] + rows.is_binary[matrix.indices[matrix.indptr[pairs]]]
+        other = 2 * matrix.indptr[pairs] + 1 - own
+        size, sign = np.abs(matrix.data[own]), np.sign(matrix.data[own])
+        columns, switches, slopes = matrix.indices[own], matrix.indices[other], matrix.data[other] / size
+        upper = VariableBounds(columns, sign, switches, rows.upper[n + pairs] / size, -slopes)
+        return upper.followed_by(
+            VariableBounds(columns, -sign, switches, -rows.lower[n + pairs] / size, slopes)
+        )
 
     def count_in_rows(self, is_counted: np.ndarray) -> Floats:
         return np.bincount(self.rows.row, is_counted[self.rows.sparse.indices], len(self.slack)).astype(float)

@@ -2,23 +2,26 @@
 
 import numpy as np
 
-from pdbb._core.model.domain import Domain
+from pdbb._arrays import Floats, Indices
+from pdbb._core.mip.diving import Dive
 from pdbb._core.settings import Budget, settings
-from pdbb._core.tolerances import LOOSE_INTEGRALITY_TOLERANCE
+from pdbb._solver.mip.core import Core
 from pdbb._solver.mip.heuristics.heuristic import Heuristic
 from pdbb._solver.mip.heuristics.repair import round_and_repair
+from pdbb._solver.mip.node_solver import NodeSolver
 from pdbb._solver.mip.nodes import NodeView
-from pdbb._solver.monitor import Monitor
+from pdbb._solver.model import Model
 
-STYLES = ("nearest", "locks", "up")
+STYLES = ("nearest", "locks", "up", "guided", "covering")
 
 
 class Diving(Heuristic):
-    """Dives from a node, which round in turn to the nearest value, away from rows in the way, and up."""
+    """Dives from a node, in each of the `STYLES` in turn."""
 
     name = "diving"
-    _dives = 0
+    _dives, _repeats, _last_work = 0, 0, 0.0
     _last_node: NodeView | None = None
+    _diver: tuple[Core, NodeSolver, Dive] | None = None
 
     @property
     def budget(self) -> Budget:
@@ -30,86 +33,61 @@ class Diving(Heuristic):
         return settings.scheduler.poor_fit if is_pure and self.monitor.incumbent.support else 1.0
 
     def is_ready(self, node: NodeView | None) -> bool:
-        return node is not None and node is not self._last_node
+        return node is not None and (node is not self._last_node or self._repeats + 1 < len(STYLES))
 
     def expected_work(self) -> float:
-        return settings.diving.patience * (settings.work.a_call + settings.work.a_node)
+        return max(self._last_work / 2, settings.diving.least_work)
 
     def take_turn(self, node: NodeView | None) -> None:
         assert node is not None
-        tuning, dive = settings.diving, _Dive(node, STYLES[self._dives % len(STYLES)], self.monitor)
-        patience = tuning.most_solves if self._dives % 2 else tuning.patience
-        self._dives, self._last_node = self._dives + 1, node
-        dive.run(patience, self.structure.is_mostly_grouped)
+        if self._diver is None or self._diver[0] is not node.core:
+            solver = NodeSolver(node.core, self.monitor)
+            self._diver = node.core, solver, Dive(solver, self._dives)
+        (_, solver, dive), start = self._diver, self.monitor.work
+        solver.cutoff = self.monitor.incumbent.cutoff
+        try:
+            if dive.begin(node.record):
+                self._descend(node.core, solver, dive)
+        finally:
+            solver.count_work()
+        self._repeats = self._repeats + 1 if node is self._last_node else 0
+        self._dives, self._last_node, self._last_work = self._dives + 1, node, self.monitor.work - start
+
+    def _descend(self, core: Core, solver: NodeSolver, dive: Dive) -> None:
+        """With groups, it first rounds the side columns alone, and has the rest repaired."""
+        model, tuning, incumbent = core.model, settings.diving, self.monitor.incumbent
+        style = _style(STYLES[self._dives % len(STYLES)], model, incumbent.values_in(model))
+        solve = settings.work.an_entry_in_a_dive * (model.matrix.entries + len(model.lower))
+        most_work = max(tuning.most_solves * solve, tuning.work_share * self.monitor.work)
+
+        def are_whole(columns: Indices) -> bool:
+            patient_work = most_work * (tuning.hurry if self._dives % 2 else 1)
+            return dive.descend(columns, *style, tuning.batch, patient_work, most_work)
+
+        if self.structure.is_mostly_grouped and 0 < model.matrix.grouped < model.columns:
+            if not are_whole(core.integers[core.integers >= model.matrix.grouped]):
+                return
+            before, size = (
+                incumbent.objective,
+                (max(settings.repair.root_candidates), settings.repair.root_steps),
+            )
+            round_and_repair(model, solver.values, solver.reduced, solver.bound, self.monitor, *size)
+            if incumbent.objective < before:
+                return
+        if are_whole(core.integers):
+            solver.offer_rounded()
 
 
-class _Dive:
-    def __init__(self, node: NodeView, style: str, monitor: Monitor) -> None:
-        self._model, self._solver, self._basis = node.model, node.solver, node.solved.basis
-        self._style, self._monitor = style, monitor
-        self._domain, self._integers = Domain(node.model), np.flatnonzero(node.model.integer)
-        self._domain.lower[:], self._domain.upper[:] = node.domain.lower, node.domain.upper
-
-    def run(self, patience: int, is_mostly_grouped: bool) -> None:
-        """After `patience` solves, it hurries."""
-        has_side_columns = 0 < self._model.matrix.grouped < self._model.columns
-        if not self._solve(self._basis) or (
-            is_mostly_grouped and has_side_columns and self._settles_groups()
-        ):
-            return
-        for solves in range(settings.diving.most_solves):
-            self._monitor.poll()
-            if not self._descend(self._integers, is_hurried=solves >= patience):
-                break
-
-    def _settles_groups(self) -> bool:
-        """Round the side columns, and repair the rest. Returns whether the dive is over."""
-        model, incumbent, tuning = self._model, self._monitor.incumbent, settings.repair
-        side, before = self._integers[self._integers >= model.matrix.grouped], incumbent.objective
-        for _ in range(settings.diving.most_solves):
-            self._monitor.poll()
-            lp = self._solver.lp
-            if (np.abs(lp.values[side] - np.rint(lp.values[side])) <= LOOSE_INTEGRALITY_TOLERANCE).all():
-                budget = max(tuning.root_candidates), tuning.root_steps
-                round_and_repair(model, lp.values, lp.reduced, lp.bound, self._monitor, *budget)
-                return incumbent.objective < before
-            if not self._descend(side, is_hurried=False):
-                break
-        return True
-
-    def _solve(self, basis: bytes | None = None) -> bool:
-        """Whether the domain still holds a relaxed point below the cutoff."""
-        self._monitor.count_work(settings.work.a_node)
-        if not self._domain.propagate():
-            return False
-        self._solver.solve(self._domain, basis)
-        return self._solver.lp.bound < self._monitor.incumbent.cutoff and self._solver.is_accurate
-
-    def _descend(self, integers: np.ndarray, is_hurried: bool) -> bool:
-        domain, values = self._domain, self._solver.lp.values
-        fraction = values[integers] % 1
-        is_split = (fraction > LOOSE_INTEGRALITY_TOLERANCE) & (fraction < 1 - LOOSE_INTEGRALITY_TOLERANCE)
-        if not is_split.any():
-            self._solver.offer_rounded(domain, values)
-            return False
-        if is_hurried:  # in a knapsack row, each rounding would only split another column
-            whole = integers[~is_split]
-            domain.lower[whole] = domain.upper[whole] = np.rint(values[whole])
-        columns, fraction = integers[is_split], fraction[is_split]
-        goes_up = fraction > 0.5
-        if self._style == "up":
-            goes_up = np.ones(len(columns), bool)
-        elif self._style == "locks":
-            locks = self._model.lock_balance[columns]
-            goes_up = np.where(locks == 0, goes_up, locks > 0)
-        order = np.argsort(np.where(goes_up, 1 - fraction, fraction) + 0.3 * ~goes_up, kind="stable")
-        below, saved = np.floor(values[columns]), domain.save()
-        # A tenth of them at once; failing that, the first alone; failing that, the first the other way.
-        for count, is_reversed in dict.fromkeys([(1 + len(order) // 10, False), (1, False), (1, True)]):
-            domain.load(saved)
-            for k in order[:count]:
-                is_up = bool(goes_up[k]) != is_reversed
-                domain.restrict(columns[k], is_up, below[k] + is_up)
-            if self._solve():
-                return True
-        return False
+def _style(name: str, model: Model, best: Floats | None) -> tuple[Floats, Floats]:
+    """For each column, the fraction above which it goes up, and a weight. Light columns are rounded first."""
+    threshold, weight = np.full(model.columns, 0.5), np.ones(model.columns)
+    if name == "locks":  # away from the rows that are in the way
+        threshold -= np.sign(model.lock_balance) / 2
+    elif name == "guided" and best is not None:  # towards the best point, for binaries
+        threshold = np.where(best == model.lower[: model.columns], 1.0, np.where(best == 1, 0.0, 0.5))
+    elif name != "nearest":
+        threshold[:] = 0
+    if name == "covering":  # first what meets the most rows for its cost
+        sizes = np.abs(model.cost)
+        weight = (sizes + (0.01 * sizes.mean() or 1)) / (1 + np.diff(model.matrix.indptr))
+    return threshold, weight

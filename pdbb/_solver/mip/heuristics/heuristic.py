@@ -11,11 +11,15 @@ from pdbb._solver.structure import Structure
 
 
 class Search(NamedTuple):
-    """`root` is None in a search of a part of the problem, such as a sub-MIP."""
+    """`root` is None in a search of a part of the problem, such as a sub-MIP.
+
+    If it `bounds_problem`, a bound on the root's model is one on the problem, and `monitor.prove` takes it.
+    """
 
     monitor: Monitor
     structure: Structure
     root: Root | None = None
+    bounds_problem: bool = False
 
 
 class Heuristic(ABC):
@@ -23,12 +27,15 @@ class Heuristic(ABC):
 
     A turn should be short, and must add its work to the monitor's. The solvers of relaxations do that
     themselves. One instance serves a search through its restarts.
+
+    A turn may run on another thread, beside the tree. So `monitor` is the heuristic's own, and it must change
+    nothing that it is shown.
     """
 
     name: ClassVar[str]  # in the statistics
 
     def __init__(self, search: Search) -> None:
-        self.monitor, self.structure, self.root = search
+        self.monitor, self.structure, self.root, self.bounds_problem = search
 
     @property
     @abstractmethod

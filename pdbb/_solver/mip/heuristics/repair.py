@@ -59,11 +59,11 @@ class RoundAndRepair(Heuristic):
             self._root_turns += 1
             round_and_repair(found.model, found.values, found.reduced, found.bound, self.monitor, *size)
             return
-        model, size = node.model, self._size_in_tree()
+        model, size = node.core.model, self._size_in_tree()
         self._node_turns, self._last_node = self._node_turns + 1, node
-        duals = node.solved.reduced[model.columns :]
+        duals = node.reduced[model.columns :]
         reduced = np.concatenate([lagrangian_bound(model, duals)[1], duals])
-        round_and_repair(model, node.solved.values, reduced, node.least_bound, self.monitor, *size)
+        round_and_repair(model, node.values, reduced, node.least_bound, self.monitor, *size)
 
     def _size_in_tree(self) -> tuple[int, int]:
         """The candidates and the steps of its next turn at a node."""

@@ -1,0 +1,179 @@
+"""Large-neighbourhood search: most integers are fixed as the best point has them, and a small tree searches
+the rest.
+
+A neighbourhood is only an order in which to fix the columns. They are fixed with propagation until few enough
+are left, and that number adapts to what the tree can search in a turn (Ropke and Pisinger, 2006).
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+
+from pdbb._arrays import Floats
+from pdbb._core.mip.propagation import Propagator
+from pdbb._core.mip.vicinity import nearest_first
+from pdbb._core.settings import Budget, settings
+from pdbb._core.tolerances import NEIGHBOURHOOD_TOLERANCE
+from pdbb._solver.mip.core import Core
+from pdbb._solver.mip.counts import with_counts
+from pdbb._solver.mip.heuristics.diving import Diving
+from pdbb._solver.mip.heuristics.heuristic import Heuristic, Search
+from pdbb._solver.mip.heuristics.repair import RoundAndRepair
+from pdbb._solver.mip.heuristics.scheduler import Scheduler
+from pdbb._solver.mip.nodes import NodeView
+from pdbb._solver.mip.team import Team
+from pdbb._solver.mip.tree import Tree
+from pdbb._solver.model import Model
+from pdbb._solver.monitor import Monitor
+from pdbb._solver.presolve import presolve
+from pdbb._solver.structure import Structure
+
+
+def search_part(
+    model: Model, structure: Structure, monitor: Monitor, bound: float, should_stop: Callable[[Tree], bool]
+) -> Tree:
+    """Search a model that bounds nothing of the problem, on this thread, with the quickest heuristics."""
+    model, counts = with_counts(model, 0)
+    tree = Tree(Core(model, structure, counts), monitor, bound, should_stop=should_stop)
+    with Team(monitor, is_parallel=False) as team:
+        Scheduler((RoundAndRepair, Diving), Search(monitor, structure), team).run(tree)
+    return tree
+
+
+class Neighbourhood(Heuristic):
+    needs_point: ClassVar[bool] = True
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self.random = np.random.default_rng(list(self.name.encode()))
+        self._open_integers = 0.0  # that a turn leaves
+        self._turns = 0
+        self._propagator: tuple[Core, Propagator] | None = None
+
+    @abstractmethod
+    def priorities(self, node: NodeView, point: Floats) -> Floats:
+        """One for each column of the node's model. The highest are fixed first, as `point` has them."""
+
+    @property
+    def budget(self) -> Budget:
+        budget: Budget = getattr(settings.neighbourhoods, self.name)
+        return budget
+
+    def fit(self) -> float:
+        return float(self.monitor.incumbent.support is not None or not self.needs_point)
+
+    def is_ready(self, node: NodeView | None) -> bool:
+        return node is not None
+
+    def expected_work(self) -> float:
+        tuning = settings.neighbourhoods
+        return min(max(tuning.work_share * self.monitor.work, tuning.least_work), tuning.most_work)
+
+    def take_turn(self, node: NodeView | None) -> None:
+        assert node is not None
+        tuning, monitor, allowed = settings.neighbourhoods, self.monitor, self.expected_work()
+        integers, before = len(node.core.integers), monitor.incumbent.objective
+        first_size = min(tuning.first_share * integers, tuning.first_integers)
+        self._open_integers = min(self._open_integers or first_size, tuning.largest_share * integers)
+        near, start = self._neighbourhood(node), monitor.work
+        is_searched = True
+        if near is not None:
+            near = presolve(near, monitor).model
+            monitor.count_work(settings.work.a_sub_mip)
+
+            def should_stop(tree: Tree) -> bool:
+                return monitor.work - start > allowed * (1 + (monitor.incumbent.objective < before))
+
+            is_searched = search_part(
+                near, self.structure, monitor, node.least_bound, should_stop
+            ).is_exhausted
+        step = 1 + max(tuning.first_step / (1 + self._turns) ** 0.5, tuning.least_step)
+        if not is_searched:
+            self._open_integers = max(self._open_integers / step, tuning.fewest_integers)
+        elif monitor.incumbent.objective == before or monitor.work - start < tuning.easy_share * allowed:
+            self._open_integers = self._open_integers * step + 1
+        self._turns += 1
+
+    def _neighbourhood(self, node: NodeView) -> Model | None:
+        """None if it has no point."""
+        core, model, n = node.core, node.core.model, node.core.model.columns
+        if self._propagator is None or self._propagator[0] is not core:
+            self._propagator = core, core.new_propagator()
+        propagator, best = self._propagator[1], self.monitor.incumbent.values_in(model)
+        point, before = (
+            best if self.needs_point and best is not None else np.rint(node.values[:n]),
+            propagator.work,
+        )
+        order = np.argsort(-self.priorities(node, point)[core.integers], kind="stable")
+        lower, upper = propagator.fix_in_order(core.integers[order], point, int(self._open_integers))
+        self.monitor.count_work(settings.work.an_entry_propagated * (propagator.work - before))
+        self.monitor.count_set_up(model)
+        bounds = np.where(model.integer, [lower, upper], [model.lower[:n], model.upper[:n]])
+        return model.narrowed(*bounds)
+
+    def _dearness(self, node: NodeView, point: Floats) -> Floats:
+        """From 0 to 1, with some noise: the rank of what it costs each column to leave the point."""
+        model = node.core.model
+        n, reduced = model.columns, node.reduced[: model.columns]
+        costs = np.where(point == model.lower[:n], reduced, np.where(point == model.upper[:n], -reduced, 0))
+        noisy = costs * self.random.lognormal(0, settings.neighbourhoods.noise, n)
+        ranks = np.empty(n)
+        ranks[np.lexsort((self.random.random(n), noisy))] = np.arange(n) / n
+        return ranks
+
+
+class Rins(Neighbourhood):
+    """Fixes the columns on which the point and a relaxation agree (Danna, Rothberg and Le Pape, 2005)."""
+
+    name = "rins"
+
+    def priorities(self, node: NodeView, point: Floats) -> Floats:
+        distance = np.abs(node.values[: len(point)] - point)
+        noise = self.random.random(len(point))
+        return np.where(distance <= NEIGHBOURHOOD_TOLERANCE, noise, -distance * (1 + noise))
+
+
+class Rens(Rins):
+    """Fixes the columns that are whole in a relaxation, and so needs no point (Berthold, 2014)."""
+
+    name, needs_point = "rens", False
+
+
+class KernelSearch(Neighbourhood):
+    """Leaves open what the point or the relaxation uses, and the columns of least reduced cost (Angelelli,
+    Mansini and Speranza, 2010).
+    """
+
+    name = "kernel_search"
+
+    def priorities(self, node: NodeView, point: Floats) -> Floats:
+        differs = np.abs(node.values[: len(point)] - point) > NEIGHBOURHOOD_TOLERANCE
+        return self._dearness(node, point) - differs
+
+
+class Mutation(Neighbourhood):
+    """Holds most of the columns that the point uses, at random, and then shuts the dearest of the others."""
+
+    name = "mutation"
+
+    def priorities(self, node: NodeView, point: Floats) -> Floats:
+        is_used, held_share = point != 0, self.random.uniform(*settings.neighbourhoods.held_share)
+        draws = self.random.random(len(point))
+        return np.where(is_used, np.where(draws < held_share, 2 - draws, -draws), self._dearness(node, point))
+
+
+class Vicinity(Neighbourhood):
+    """Leaves open the columns that share rows with a random one, and those that share rows with them."""
+
+    name = "vicinity"
+
+    def priorities(self, node: NodeView, point: Floats) -> Floats:
+        tuning, seed = settings.neighbourhoods, int(self.random.integers(2**32))
+        longest = 2 + int(self._open_integers * self.random.uniform(*tuning.row_share))
+        order = nearest_first(node.core.rows, (point != 0).view(np.uint8), longest, tuning.focus, seed)
+        self.monitor.count_work(settings.work.an_entry_propagated * 2 * node.core.model.matrix.entries)
+        distances = np.empty(len(point))
+        distances[order] = np.arange(len(point))
+        return distances

@@ -1,0 +1,10 @@
+cimport cython
+
+
+@cython.final
+cdef class Buffer:
+    cdef unsigned char* data
+    cdef size_t used, capacity
+
+    cdef unsigned char* extend(self, size_t count) except NULL nogil
+    cdef int append(self, const void* source, size_t count) except -1 nogil

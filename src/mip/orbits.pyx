@@ -1,0 +1,54 @@
+"""Orbital branching (Ostrowski, Linderoth, Rossi and Smriglio, 2011), for blocks of variables that are alike."""
+
+cimport cython
+
+from pdbb._core.model.domain cimport Domain
+
+import numpy as np
+
+
+@cython.final
+cdef class Orbits:
+    def __init__(self, families, int variables):
+        """Each family is an array (blocks, positions) of variables. Exchanging any two of its blocks, position by
+        position, leaves the model as it is.
+        """
+        members = np.concatenate([family.ravel() for family in families]).astype(np.int32)
+        self.members, self.uses = members, np.argsort(members, kind="stable").astype(np.int32)
+        self.use_starts = np.append(0, np.bincount(members, minlength=variables).cumsum()).astype(np.int32)
+        self.starts = np.cumsum([0] + [family.size for family in families]).astype(np.int32)
+        self.blocks = np.array([len(family) for family in families], np.int32)
+        self.images = np.empty(np.sum(self.blocks), np.int32)
+
+    cdef double cap_images(self, Domain domain, int variable, double limit) noexcept nogil:
+        """Before the variable gets this upper limit, give it to its images in the blocks that have the same bounds.
+
+        A point that one of those would exceed has a mirror image on the other side of the branching. Returns how
+        many bounds were compared.
+        """
+        cdef int use, block, width, position, k, family = 0, count = 0
+        cdef double compared = 0
+        cdef const int* first
+        cdef const int* own
+        cdef const int* other
+        for use in range(self.use_starts[variable], self.use_starts[variable + 1]):
+            while self.starts[family + 1] <= self.uses[use]:
+                family += 1
+            first = &self.members[self.starts[family]]
+            width = (self.starts[family + 1] - self.starts[family]) // self.blocks[family]
+            position = (self.uses[use] - self.starts[family]) % width
+            own = &self.members[self.uses[use] - position]
+            for block in range(self.blocks[family]):
+                other, k = first + block * width, 0
+                while k < width and _have_same_bounds(domain, own[k], other[k]):
+                    k += 1
+                compared += k + 1
+                if k == width:
+                    self.images[count], count = other[position], count + 1
+        for k in range(count):
+            domain.restrict(self.images[k], False, limit)
+        return compared
+
+
+cdef inline bint _have_same_bounds(Domain domain, int first, int second) noexcept nogil:
+    return domain.low[first] == domain.low[second] and domain.high[first] == domain.high[second]
