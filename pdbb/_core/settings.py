@@ -499,6 +499,8 @@ class WorkSettings:
     an_exact_operation: int = 2000
     # What it costs to prepare a repair.
     a_repair: int = 500_000
+    # What a round costs in which side columns are written in terms of the groups.
+    a_substitution_round: int = 600_000
     # What it costs to presolve a sub-MIP and prepare its tree.
     a_sub_mip: int = 1_500_000
     # What the separators cost in a round,

@@ -49,9 +49,7 @@ class NodeSolver(CompiledNodeSolver):
 
     def find_basis(self) -> int:
         """For the domain, by the interior-point method and crossover. Returns the former's Outcome."""
-        outcome = self._by_interior(self.domain, self.cutoff)
-        if outcome != Outcome.SOLVED:
-            self._adopt(self._interior)
+        if (outcome := self._solve_by_interior()) != Outcome.SOLVED:
             return outcome
         self.simplex.cross_over(self._interior.values, self._interior.duals)
         self.needs_basis = False
@@ -60,8 +58,7 @@ class NodeSolver(CompiledNodeSolver):
     def solve_otherwise(self, outcome: int) -> int:
         """After an Outcome of the simplex that leaves the domain unsettled. Returns the new one."""
         if outcome not in VERDICTS or self.bound == -math.inf:
-            outcome, lp = self._by_interior(self.domain, self.cutoff), self._interior
-            self._adopt(lp)
+            outcome, lp = self._solve_by_interior(), self._interior
             doubt = DOUBTFUL_GAP * (abs(lp.objective) + self._smallest_cost)
             if outcome in VERDICTS and (outcome != Outcome.SOLVED or lp.objective - lp.bound <= doubt):
                 return outcome
@@ -72,6 +69,8 @@ class NodeSolver(CompiledNodeSolver):
 
     def is_infeasible(self) -> bool:
         """A second try at a proof, for a domain on which the iteration failed."""
+        if not self.domain.propagate(0):
+            return True
         node = self._model.within(self.domain.lower, self.domain.upper)
         return least_violation(node, self._monitor)[0] is not None
 
@@ -120,6 +119,15 @@ class NodeSolver(CompiledNodeSolver):
     @cached_property
     def _interior(self) -> Relaxation:
         return Relaxation(choose_backend(self._model), self._monitor.poll)
+
+    def _solve_by_interior(self) -> int:
+        """The method needs the rows' ranges, which a propagator does not give the domain."""
+        if not self.domain.propagate(0):
+            self.bound = math.inf
+            return Outcome.INFEASIBLE
+        outcome = self._by_interior(self.domain, self.cutoff)
+        self._adopt(self._interior)
+        return outcome
 
     def _by_interior(self, domain: Domain, cutoff: float) -> int:
         interior = self._interior

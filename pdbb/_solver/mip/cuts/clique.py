@@ -28,6 +28,7 @@ def clique_cuts(point: SeparationPoint) -> Iterator[Cut]:
         : settings.cuts.most_cliques
     ]:
         clique = _extended(literals[list(members)], point.implications, len(place))
+        point.monitor.count_work(settings.work.a_call * len(clique))
         is_negated = clique % 2 == 0
         yield Cut(clique // 2, 1.0 - 2 * is_negated, 1.0 - is_negated.sum())
 
@@ -43,5 +44,9 @@ def _extended(clique: Indices, implications: Implications, literals: int) -> Ind
         members.append(int(others[0]))
         if (found := implications.conflicts(members[-1])) is None:
             break
-        others = np.intersect1d(others, found, assume_unique=True)
+        others = (
+            others[found[found.searchsorted(others).clip(max=len(found) - 1)] == others]
+            if len(found)
+            else found
+        )
     return np.array(members)

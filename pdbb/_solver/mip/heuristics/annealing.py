@@ -101,7 +101,7 @@ class DiveAndAnneal(Heuristic):
         near, free = source.keeping(columns), columns[~source.is_alone(columns)]
         monitor.count_work(3 * settings.work.an_entry_set_up * len(columns) * self.structure.column_length)
         if near.matrix.grouped < near.columns:
-            if not (held := _without_side_columns(near, vertex, plan)):
+            if not (held := _without_side_columns(near, vertex, plan, monitor)):
                 return
             near, duals, free = held.model, held.duals, free[held.is_kept]
         if not len(free):
@@ -145,10 +145,10 @@ def _best_plan(vertex: Vertex, monitor: Monitor) -> Plan | None:
     return Plan(chosen, values[part.matrix.grouped :]) if len(chosen) == source.groups else None
 
 
-def _without_side_columns(near: Model, vertex: Vertex, plan: Plan) -> Held | None:
+def _without_side_columns(near: Model, vertex: Vertex, plan: Plan, monitor: Monitor) -> Held | None:
     """The integer ones are held as the plan has them. The others move as they would from the vertex."""
     side = slice(near.matrix.grouped, near.columns)
     point = near.lower[side], near.upper[side], vertex.side_values
     lower, upper, values = np.where(near.integer[side], np.rint(plan.side_values), point)
     binding = binding_sides(vertex.part, vertex.activity)
-    return on_groups_alone(near.with_others(lower, upper), values, binding, vertex.pricing.duals)
+    return on_groups_alone(near.with_others(lower, upper), values, binding, vertex.pricing.duals, monitor)

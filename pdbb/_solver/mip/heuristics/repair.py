@@ -90,7 +90,9 @@ def round_and_repair(
         return
     if grouped < n:
         if not (
-            held := on_groups_alone(model, values[grouped:n], binding_sides(model, values[n:]), reduced[n:])
+            held := on_groups_alone(
+                model, values[grouped:n], binding_sides(model, values[n:]), reduced[n:], monitor
+            )
         ):
             return
         model, unused = held.model, np.zeros(held.model.columns - held.model.matrix.grouped)

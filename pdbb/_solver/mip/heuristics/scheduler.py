@@ -42,7 +42,8 @@ class _Account(Job):
         self.heuristic = kind(search._replace(monitor=self.monitor))
         self.budget = self.heuristic.budget
         self.credit = self.idle_turns = self.work = 0.0
-        self.free_turns, self.is_out = self.budget.free_turns, False
+        self.free_turns = self.budget.free_turns if search.root else min(self.budget.free_turns, 1)
+        self.is_out = False
         self._fit = self._price = self._allowance = 0.0
         self._node: NodeView | None = None
         self._turns: list[tuple[float, float]] = []  # the work and the success of each
@@ -110,7 +111,8 @@ class _Account(Job):
 class Scheduler:
     def __init__(self, kinds: Iterable[type[Heuristic]], search: Search, team: Team) -> None:
         """Among heuristics that are due together, the earlier of `kinds` goes first."""
-        self._monitor, self._is_assignment = search.monitor, search.structure.is_integer_assignment
+        self._monitor = search.monitor
+        self._has_good_bound = search.structure.is_integer_assignment and search.root is not None
         self._team = team
         self._accounts = [one for one in (_Account(kind, search) for kind in kinds) if one.budget.share]
         self._earlier_work = 0.0 if search.root else search.monitor.work
@@ -164,7 +166,7 @@ class Scheduler:
         urgency = 1.0
         if incumbent.support is None:
             urgency = tuning.urgency_without_point
-        elif self._is_assignment:
+        elif self._has_good_bound:
             urgency = incumbent.gap(self._monitor.bound) / tuning.even_gap
         # Most small models are done soonest by the tree, whatever their gap.
         work = self.search_work + self._advanced_work

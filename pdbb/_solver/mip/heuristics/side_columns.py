@@ -16,6 +16,7 @@ from pdbb._core.model.domain import Domain
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import INTERIOR_DISTANCE
 from pdbb._solver.model import Model, as_sparse
+from pdbb._solver.monitor import Monitor
 from pdbb._solver.presolve.substitution import independent_pivots, substituted
 
 
@@ -27,7 +28,9 @@ class Held(NamedTuple):
     is_kept: Flags
 
 
-def on_groups_alone(model: Model, side_values: Floats, binding: Floats, duals: Floats) -> Held | None:
+def on_groups_alone(
+    model: Model, side_values: Floats, binding: Floats, duals: Floats, monitor: Monitor
+) -> Held | None:
     """From a relaxed point's side columns, its `binding_sides` and its duals. None if that leaves no point.
 
     The integers are rounded the safer way.
@@ -39,6 +42,7 @@ def on_groups_alone(model: Model, side_values: Floats, binding: Floats, duals: F
     row_lower, row_upper = model.lower[model.columns :], model.upper[model.columns :]
     sides = np.select([binding < 0, binding > 0], [row_lower, row_upper], np.nan)
     for _ in range(settings.local_search.substitution_rounds):
+        monitor.count_work(settings.work.a_substitution_round)
         rows, places = _pivots(model, values, sides, duals)
         fill = settings.local_search.most_fill
         if not (rows.size and (found := substituted(model, rows, grouped + places, sides[rows], fill))):
