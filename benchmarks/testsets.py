@@ -11,14 +11,14 @@ import sys
 import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import highspy
 import numpy as np
 from ablation import ablation_section, suites
 from assignment_models import forest_section, large_section, models_section, rewritings_section
-from peers import in_own_process, run_highs
+from peers import GAP, in_own_process, run_highs
 from public_sets import read, read_assignment, read_knapsack, references
 from report import replace_section, table
 from resolves import resolve_ratio
@@ -31,7 +31,8 @@ from pdbb._solver.model import build_model
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "general.md"
 SECONDS, HARD_GAP_SECONDS, LONG_SECONDS = 60, 10, 600
-SHORT_SECONDS, SEEDS = 5, 5
+SHORT_SECONDS, MIPLIB_SECONDS, SEEDS = 5, 20, 5
+PROVED = ("optimal", "infeasible")
 
 
 def solved(row, problem, **options):
@@ -204,27 +205,86 @@ def side_by_side(problems, ours, seconds):
         return list(ours), list(peers)
 
 
+@cache
+def raced(folder, seconds=MIPLIB_SECONDS):
+    """(reference, problem, our result, HiGHS's) for each file of a set, on one thread each."""
+    listed = references(folder)
+    problems = [read(folder / row["file"]) for row in listed]
+    ours = map(partial(solved, time_limit=seconds, threads=1), listed, problems)
+    runs = list(zip(listed, problems, *side_by_side(problems, ours, seconds), strict=True))
+    for row, _, _, peer in runs:
+        print(row["file"], peer, file=sys.stderr, flush=True)
+    return runs
+
+
+def point_value(problem, result):
+    """Less is better, and infinite without a point."""
+    objective = math.inf if result.objective is None else result.objective
+    return (-1 if problem.maximize else 1) * objective if math.isfinite(objective) else math.inf
+
+
+def miplib_table(title, runs):
+    """A point is better if it leads by more than the default gap."""
+    lines = []
+    for name, own, other in (("pdbb", 2, 3), ("HiGHS", 3, 2)):
+        values = [(run[0], point_value(run[1], run[own]), point_value(run[1], run[other])) for run in runs]
+        better = [row for row, a, b in values if a < b and b - a > GAP * abs(a) + 1e-9]
+        alone = [run[0] for run in runs if run[own].status in PROVED and run[other].status not in PROVED]
+        lacking = [row for row, a, b in values if b < a == math.inf]
+        proved = sum(run[own].status in PROVED for run in runs)
+        mean = shifted_mean([min(run[own].seconds, MIPLIB_SECONDS) for run in runs])
+        better_ones = len(better) if name == "pdbb" or not better else f"{len(better)}: {names(better)}"
+        lines.append([name, proved, f"{mean:.2f}", names(alone), better_ones, names(lacking)])
+    headers = [
+        "proved",
+        "mean, s",
+        "proved by it alone",
+        "the better point",
+        "no point, where the other has one",
+    ]
+    return table([f"{title}, {len(runs)} files", *headers], lines)
+
+
 def miplib_section(folder):
-    listed = references(folder / "miplib3")
-    problems = [read(folder / "miplib3" / row["file"]) for row in listed]
-    ours, theirs = side_by_side(
-        problems, map(partial(solved, time_limit=SECONDS, threads=1), listed, problems), SECONDS
-    )
-    rows = []
-    for name, results in (("pdbb", ours), ("HiGHS", theirs)):
-        unproved = [row for row, r in zip(listed, results, strict=True) if r.status != "optimal"]
-        pointless = [row for row, r in zip(listed, results, strict=True) if r.objective in (None, math.inf)]
-        mean = shifted_mean([min(result.seconds, SECONDS) for result in results])
-        rows.append(
-            [
-                name,
-                f"{len(listed) - len(unproved)} of {len(listed)}",
-                f"{mean:.2f}",
-                names(unproved),
-                names(pointless),
-            ]
-        )
-    return table([f"MIPLIB 3, {SECONDS} s each", "proved", "mean, s", "not proved", "no point found"], rows)
+    return miplib_table("MIPLIB 3", raced(folder / "miplib3"))
+
+
+def miplib2017_section(folder):
+    sets = {"miplib2017-choices": "Units that choose", "miplib2017": "The benchmark set"}
+    return "\n\n".join(miplib_table(title, raced(folder / name)) for name, title in sets.items())
+
+
+def threads_section(folder):
+    """Of the MIPLIB files that one thread proves, but not in a few seconds. Nothing runs beside these."""
+    lines, ratios = [], []
+    for name in ("miplib3", "miplib2017-choices", "miplib2017"):
+        for row, problem, first, _ in raced(folder / name):
+            if first.status in PROVED and first.seconds > SHORT_SECONDS:
+                one, two = (solved(row, problem, threads=threads) for threads in (1, 2))
+                assert np.array_equal(one.x, two.x), row
+                assert (one.bound, one.nodes, one.pivots) == (two.bound, two.nodes, two.pivots), row
+                if one.seconds > SHORT_SECONDS:
+                    ratios.append(one.seconds / two.seconds)
+                    lines.append(
+                        [names([row]), f"{one.seconds:.1f}", f"{two.seconds:.1f}", f"{ratios[-1]:.2f}×"]
+                    )
+    lines.append(["**geometric mean**", "", "", f"**{statistics.geometric_mean(ratios):.2f}×**"])
+    return table(["file", "one thread, s", "two, s", "gain"], lines)
+
+
+def kennington_section(folder):
+    lines = []
+    for row in references(folder / "kennington"):
+        problem = read(folder / "kennington" / row["file"])
+        peers = [
+            in_own_process(partial(run_highs, problem, lp_method=method, crossover="on"), SECONDS).seconds
+            for method in ("ipx", "hipo")
+        ]
+        result = solved(row, problem, threads=1)
+        assert result.status == "optimal", row
+        seconds = [f"{one:.2f}" for one in (result.seconds, *peers)]
+        lines.append([names([row]), *seconds, f"{result.seconds / min(peers):.2f}×"])
+    return table(["file", "pdbb, s", "IPX, s", "HiPO, s", "pdbb's time against the faster"], lines)
 
 
 def knapsack_section(folder):
@@ -323,6 +383,7 @@ def reading_section(sets):
 SECTIONS = {
     "reading": reading_section,
     "netlib": netlib_section,
+    "kennington": kennington_section,
     "simplex": simplex_section,
     "resolve": resolve_section,
     "forms": forms_section,
@@ -331,6 +392,8 @@ SECTIONS = {
     "everyday": everyday_section,
     "textbook": textbook_section,
     "miplib": miplib_section,
+    "miplib2017": miplib2017_section,
+    "threads": threads_section,
     "ablation": lambda folder: ablation_section(suites(folder)),
     "models": lambda folder: models_section(folder.parent / "tools"),
     "forest": lambda folder: forest_section(folder.parent / "tools"),

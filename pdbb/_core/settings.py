@@ -335,10 +335,20 @@ class TreeSettings:
     most_classes: int = 200
     # and at most this many for each choice of a group. With more, a count says little.
     classes_per_choice: int = 5
+    # A worker keeps this many conflicts,
+    fewest_conflicts: int = 50
+    # and one more for each this many entries of the model,
+    entries_a_conflict: int = 10
+    # up to this many.
+    most_conflicts: int = 2000
+    # A conflict has at most this many columns.
+    longest_conflict: int = 24
     # Families of like blocks are sought from this many classes of columns or rows,
     most_symmetry_trials: int = 8
     # which are told apart by neighbours up to this far away.
     most_refinements: int = 10
+    # They are used if they hold this share of the integers.
+    least_symmetric_share: float = 0.2
     # Steps of one enumeration, which take about as long as a relaxation.
     enumeration_steps: int = 25_000
     # A larger model without a basis gets one by crossover.
@@ -877,6 +887,10 @@ class NeighbourhoodSettings:
     kernel_search: Budget = field(default_factory=lambda: Budget(share=0.4, patience=6))
     mutation: Budget = field(default_factory=lambda: Budget(share=0.4, patience=6))
     vicinity: Budget = field(default_factory=lambda: Budget(share=0.4, patience=6))
+    # They begin with this part of those shares,
+    first_fit: float = 0.15
+    # and gain a whole one over this much of the search's work.
+    work_to_full_fit: float = 6e8
     # A turn may take this share of the search's work so far, and twice as much once it has found a point,
     work_share: float = 0.015
     # from this work

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, fabs, isfinite, rint
 
 from pdbb._core.ipm.iteration cimport INFEASIBLE
 from pdbb._core.mip.branching cimport ALL_WHOLE, DOWN, NARROWED, UP, Branching
+from pdbb._core.mip.conflicts cimport NO_EFFECT, REFUTED, Conflicts, Effect
 from pdbb._core.mip.enumeration cimport EMPTY, FOUND, UNDECIDED, Enumeration
 from pdbb._core.mip.node_solver cimport CompiledNodeSolver
 from pdbb._core.mip.nodes cimport Node, OpenNodes
@@ -50,16 +51,17 @@ cdef class Worker:
     cdef readonly double dropped_bound, leaf_bound
     cdef readonly object first_solved
     cdef CompiledNodeSolver solver
+    cdef Conflicts conflicts
     cdef Enumeration enumeration
     cdef double largest_enumerated  # log₂ of the plans in the largest node worth a try
     cdef int stage_depth
     cdef Node node  # the one that the solver is at
 
-    def __init__(self, CompiledNodeSolver solver, rule, Enumeration enumeration, int stage_depth):
+    def __init__(self, CompiledNodeSolver solver, rule, Conflicts conflicts, Enumeration enumeration, int stage_depth):
         """`rule` is a BranchingRule. `enumeration` may be None. A plunge ends every `stage_depth` levels."""
         self.solver, self.branching, self.enumeration = solver, Branching(solver, rule), enumeration
         self.nodes, self.stage_depth, self.largest_enumerated = OpenNodes(), stage_depth, 40
-        self.dropped_bound = self.leaf_bound = INFINITY
+        self.conflicts, self.dropped_bound, self.leaf_bound = conflicts, INFINITY, INFINITY
 
     def take_turn(self, double work, long long most_nodes, double least_bound, bint resumes):
         """Search until this much work is done, or `most_nodes` are visited, or no node is left.
@@ -148,7 +150,7 @@ cdef class Worker:
 
     cdef int solve(self, bint is_first_solve) except -4 nogil:
         """Returns the variable that the pseudocosts favour, ALL_WHOLE or DROPPED."""
-        cdef bint is_possible = self.solver.propagate()
+        cdef bint is_possible = self.solver.propagate() and self.survives_conflicts()
         cdef int outcome = self.solver.solve() if is_possible else INFEASIBLE
         cdef double bound = self.solver.bound if is_possible else INFINITY, cutoff = self.solver.cutoff
         cdef Node* node = &self.node
@@ -161,12 +163,23 @@ cdef class Worker:
         if is_possible and self.enumeration is not None and self.is_settled_by_enumeration(outcome):
             return DROPPED
         if node.bound >= self.solver.cutoff:
+            if is_possible and self.solver.is_basic and bound >= cutoff:
+                self.conflicts.learn(self.solver.domain, self.duals(), outcome != INFEASIBLE, cutoff)
             return self.drop(node.bound)
         if not self.solver.is_accurate:
             with gil:
                 if self.solver.is_infeasible():
                     return DROPPED
         return self.branching.choose()
+
+    cdef bint survives_conflicts(self) noexcept nogil:
+        cdef Effect effect = self.conflicts.tighten(self.solver.domain, self.solver.cutoff)
+        self.solver.own_work, self.conflicts.work = self.solver.own_work + self.conflicts.work, 0
+        self.drop(self.conflicts.dropped_bound)
+        return effect == NO_EFFECT or (effect != REFUTED and self.solver.propagate())
+
+    cdef inline const double* duals(self) noexcept nogil:
+        return self.solver.reduced_cost + self.solver.domain.matrix.columns
 
     cdef inline int drop(self, double bound) noexcept nogil:
         self.dropped_bound = min(self.dropped_bound, bound)
@@ -218,7 +231,7 @@ cdef class Worker:
 
     cdef bint is_settled_by_enumeration(self, int outcome) except -1 nogil:
         """Whether the node is done with, once any better plan in it is taken. It learns what size is worth a try."""
-        cdef const double* duals = self.solver.reduced_cost + self.solver.domain.matrix.columns
+        cdef const double* duals = self.duals()
         cdef double size, cutoff = self.solver.cutoff, room = cutoff - self.solver.bound
         cdef int verdict = FOUND
         self.enumeration.keep_multipliers(duals, outcome == INFEASIBLE)

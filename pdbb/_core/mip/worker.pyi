@@ -1,5 +1,6 @@
 from pdbb._arrays import Floats
 from pdbb._core.mip.branching import Branching
+from pdbb._core.mip.conflicts import Conflicts
 from pdbb._core.mip.enumeration import Enumeration
 from pdbb._core.mip.node_solver import CompiledNodeSolver
 from pdbb._core.mip.nodes import OpenNodes
@@ -17,6 +18,7 @@ class Worker:
         self,
         solver: CompiledNodeSolver,
         rule: BranchingRule,
+        conflicts: Conflicts,
         enumeration: Enumeration | None,
         stage_depth: int,
     ) -> None: ...

@@ -16,7 +16,10 @@ SHARED, UNREACHED = -1, -2  # in place of a block
 
 
 def like_blocks(model: Model, monitor: Monitor) -> list[Indices]:
-    """Each family is an array (blocks, positions) of variables, which are numbered as in a Domain."""
+    """Each family is an array (blocks, positions) of variables, which are numbered as in a Domain.
+
+    There are none if they would hold only a few of the integers.
+    """
     graph, families = _Graph(model), list[Indices]()
     _, kinds, sizes = np.unique(graph.colours, return_inverse=True, return_counts=True)
     is_open = sizes > 1
@@ -34,7 +37,9 @@ def like_blocks(model: Model, monitor: Monitor) -> list[Indices]:
             variables = blocks[:, (blocks < len(model.lower)).all(axis=0)]
             families += [variables] * bool(model.steps[variables[0]].any())
     monitor.count_work(settings.work.an_entry_set_up * graph.passes * (graph.links.nnz + len(kinds)) / 2)
-    return families
+    members = np.unique(np.concatenate([family.ravel() for family in families] or [np.zeros(0, int)]))
+    held = model.integer[members[members < model.columns]].sum()
+    return families if held >= settings.tree.least_symmetric_share * model.integer.sum() else []
 
 
 class _Graph:

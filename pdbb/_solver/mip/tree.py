@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pdbb._core.mip.conflicts import Conflicts
 from pdbb._core.mip.enumeration import Enumeration
 from pdbb._core.mip.nodes import root_node
 from pdbb._core.mip.pseudocosts import Pseudocosts
@@ -154,7 +155,9 @@ class _Hand:
         if self.solver is None or self.worker is None:
             self.solver = NodeSolver(core, self.monitor)
             enumeration = Enumeration(core.model) if core.is_pure_choice else None
-            self.worker = Worker(self.solver, core.branching_rule, enumeration, stage_depth)
+            self.worker = Worker(
+                self.solver, core.branching_rule, Conflicts(core.model), enumeration, stage_depth
+            )
         return self.solver, self.worker
 
 

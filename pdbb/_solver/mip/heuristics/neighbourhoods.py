@@ -62,7 +62,11 @@ class Neighbourhood(Heuristic):
         return budget
 
     def fit(self) -> float:
-        return float(self.monitor.incumbent.support is not None or not self.needs_point)
+        """Most searches that are short are done soonest by the tree."""
+        if self.needs_point and self.monitor.incumbent.support is None:
+            return 0.0
+        tuning = settings.neighbourhoods
+        return min(tuning.first_fit + self.monitor.work / tuning.work_to_full_fit, 1)
 
     def is_ready(self, node: NodeView | None) -> bool:
         return node is not None

@@ -1,0 +1,40 @@
+cimport cython
+
+from pdbb._core.linalg.workspace cimport Workspace
+from pdbb._core.model.domain cimport Domain
+
+
+cdef struct Term:
+    int column
+    double coefficient
+    double share  # its value at the node that it was learnt from
+
+
+# Σ coefficient × (column − its bound in the model at which that term is least) ≤ room, plus any cutoff.
+cdef struct Conflict:
+    double room
+    bint has_cutoff
+    int length
+    long long last_use
+
+
+cdef enum Effect:
+    NO_EFFECT, TIGHTENED, REFUTED
+
+
+@cython.final
+cdef class Conflicts(Workspace):
+    cdef const double* cost
+    cdef double offset, work
+    cdef double dropped_bound  # the least cutoff that a deduction has rested on
+    cdef Conflict* conflicts
+    cdef Term* terms
+    cdef Term* draft
+    cdef double* reduced
+    cdef int count, most, longest
+    cdef long long clock
+
+    cdef void learn(self, Domain domain, const double* duals, bint has_cutoff, double cutoff) noexcept nogil
+    cdef double form_proof(self, Domain domain, const double* duals, bint has_cutoff) noexcept nogil
+    cdef void keep(self, Conflict conflict) noexcept nogil
+    cdef Effect tighten(self, Domain domain, double cutoff) noexcept nogil
