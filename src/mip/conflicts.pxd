@@ -26,7 +26,7 @@ cdef enum Effect:
 cdef class Conflicts(Workspace):
     cdef const double* cost
     cdef double offset, work
-    cdef double dropped_bound  # the least cutoff that a deduction has rested on
+    cdef double dropped_bound  # the least of all that was removed as beyond the cutoff
     cdef Conflict* conflicts
     cdef Term* terms
     cdef Term* draft

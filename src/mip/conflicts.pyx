@@ -105,7 +105,7 @@ cdef class Conflicts(Workspace):
         cdef Effect effect = NO_EFFECT
         cdef Conflict* conflict
         cdef const Term* terms
-        cdef double room, coefficient
+        cdef double room, coefficient, excess
         cdef int k, i, j
         self.clock += 1
         for k in range(self.count):
@@ -117,16 +117,21 @@ cdef class Conflicts(Workspace):
                     room -= coefficient * (domain.low[j] - domain.base_low[j])
                 else:
                     room -= coefficient * (domain.high[j] - domain.base_high[j])
+            excess = -room if room < 0 else INFINITY  # the least by which what it removes would break it
             for i in range(conflict.length if room >= 0 else 0):
                 j, coefficient = terms[i].column, terms[i].coefficient
-                if coefficient * (domain.high[j] - domain.low[j]) > room:
+                if fabs(coefficient) * (domain.high[j] - domain.low[j]) <= room:
+                    continue
+                if coefficient > 0:
                     domain.narrow(j, -INFINITY, domain.low[j] + room / coefficient)
-                elif coefficient * (domain.low[j] - domain.high[j]) > room:
+                else:
                     domain.narrow(j, domain.high[j] + room / coefficient, INFINITY)
+                excess = min(excess, fabs(coefficient) * (domain.high[j] - domain.low[j] + domain.step[j]) - room)
             self.work += 2 * conflict.length
             if room < 0 or domain.changed:
                 conflict.last_use, effect = self.clock, TIGHTENED
-                self.dropped_bound = min(self.dropped_bound, cutoff) if conflict.has_cutoff else self.dropped_bound
+                if conflict.has_cutoff:
+                    self.dropped_bound = min(self.dropped_bound, cutoff + max(excess, 0.0))
             if room < 0:
                 return REFUTED
         return effect
