@@ -9,11 +9,9 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from typing import NamedTuple
 
-import numpy as np
-import textbook
 from families import SHAPES, family_case
 from known_plans import Mill, mill_with_a_plan
-from public_sets import read, read_assignment, read_knapsack, references
+from public_sets import read, read_assignment, references
 from report import table
 
 import pdbb
@@ -21,7 +19,7 @@ from pdbb import cane
 from pdbb._core.settings import varied
 from pdbb.cane._case.generate import generate_case
 
-SECONDS = 5
+SECONDS = 3
 BUDGETS = {  # by the heuristic's name in the statistics
     "repair": "repair.budget",
     "diving": "diving.budget",
@@ -46,10 +44,6 @@ def _generated(family, plots, seed, **shape):
     return cane.Case(**generate_case(family, plots, seed=seed, **shape))
 
 
-def _textbook(make, seed):
-    return make(np.random.default_rng(seed))
-
-
 @cache
 def _everyday_models(folder):
     return runpy.run_path(str(folder.parent / "tools" / "everyday.py"))["MODELS"]
@@ -61,28 +55,30 @@ def _everyday(folder, place, seed):
 
 def suites(folder):
     """{name: functions that each make a case or a problem}. `folder` has the public test sets."""
-    seeds = (1, 2)
-    one_season = [(plots, seed, None) for plots in (50, 500, 5000) for seed in seeds]
+    one_season = [(plots, seed, None) for plots in (50, 500, 5000) for seed in (1, 2)]
     one_season += [(500, 3, shape) for shape in SHAPES]
-    with_seasons = [("harvest", 200), ("harvest", 500), ("harvest", 5000), ("nursery", 600)]
-    with_seasons += [("nursery", 5000), ("renewal", 500), ("renewal", 5000)]
-    mills = [Mill(), Mill(plots=1000), Mill(periods=8), Mill(width=0.0025), Mill(ties=16), Mill(block=4)]
+    with_seasons = [
+        ("harvest", 200),
+        ("harvest", 5000),
+        ("nursery", 600),
+        ("renewal", 500),
+        ("renewal", 5000),
+    ]
+
+    def files(name, step):
+        return [partial(read, folder / name / row["file"]) for row in references(folder / name)[::step]]
+
     return {
         "one season": [partial(family_case, kind, *one) for kind in ("paper", "mill") for one in one_season],
-        "seasons": [partial(_generated, *one, seed) for one in with_seasons for seed in seeds]
-        + [partial(mill_with_a_plan, mill) for mill in mills],
+        "seasons": [partial(_generated, *one, 1) for one in with_seasons]
+        + [partial(mill_with_a_plan, Mill())],
         "assignment": [
             partial(read_assignment, folder / "gap" / row["file"], row["sense"] == "max")
-            for row in references(folder / "gap")[::3]
-        ],
-        "knapsack": [
-            partial(read_knapsack, folder / "mmkp" / row["file"]) for row in references(folder / "mmkp")[::4]
-        ],
-        "everyday, textbook": [partial(_everyday, folder, k, 1) for k in range(len(_everyday_models(folder)))]
-        + [partial(_textbook, make, 1) for make in textbook.MODELS],
-        "MIPLIB 3": [
-            partial(read, folder / "miplib3" / row["file"]) for row in references(folder / "miplib3")
-        ],
+            for row in references(folder / "gap")
+            if row["file"][0] in "cde"
+        ][::5],
+        "everyday": [partial(_everyday, folder, k, 1) for k in range(len(_everyday_models(folder)))],
+        "MIPLIB 2017": files("miplib2017-choices", 4) + files("miplib2017", 4),
     }
 
 

@@ -521,7 +521,7 @@ class WorkSettings:
     an_entry_rounded: float = 3.0
     # For each entry, what a tree is expected to cost until its first node is solved.
     an_entry_in_a_first_node: int = 600
-    # A repair looks at the clock after this much.
+    # A heuristic looks at the clock after this much.
     between_polls: float = 2e7
 
 

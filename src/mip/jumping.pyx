@@ -102,12 +102,11 @@ cdef class FeasibilityJump(Workspace):
             self.list_if_broken(i)
 
     def run(self, double work):
-        """Move until no row is broken, or for this much more work. Returns whether none is."""
+        """Move until no row is broken, or for this much more work."""
         cdef double last = self.work + work
         with nogil:
             while self.broken_rows and self.work < last:
                 self.step()
-        return self.broken_rows == 0
 
     cdef void step(self) noexcept nogil:
         cdef Move best = Move(-1, -1, 0, -INFINITY)

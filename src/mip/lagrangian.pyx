@@ -22,15 +22,16 @@ from pdbb._core.settings import on_change, settings
 
 cdef double DERIVED_ROUNDING = tolerances.DERIVED_ROUNDING
 cdef int NODE_STEPS
+cdef double WORK_BETWEEN_POLLS
 cdef double MOST_SAVED_BYTES, BLEND, FIRST_PACE, LEAST_PACE, OVERSHOOT, ACCURACY
 
 
 def _read_settings():
-    global NODE_STEPS, MOST_SAVED_BYTES, BLEND, FIRST_PACE, LEAST_PACE, OVERSHOOT, ACCURACY
+    global WORK_BETWEEN_POLLS, NODE_STEPS, MOST_SAVED_BYTES, BLEND, FIRST_PACE, LEAST_PACE, OVERSHOOT, ACCURACY
     NODE_STEPS, MOST_SAVED_BYTES = settings.knapsacks.node_steps, settings.tree.most_saved_bytes
     BLEND, FIRST_PACE = settings.knapsacks.blend, settings.knapsacks.first_pace
     OVERSHOOT, ACCURACY = settings.knapsacks.overshoot, settings.knapsacks.accuracy
-    LEAST_PACE = settings.knapsacks.least_pace
+    LEAST_PACE, WORK_BETWEEN_POLLS = settings.knapsacks.least_pace, settings.work.between_polls
 
 
 on_change(_read_settings)
@@ -60,6 +61,8 @@ cdef class LagrangianSearch(Workspace):
     cdef readonly object multipliers, shares, plan
     cdef readonly double bound, work
     cdef readonly int open_groups, changes
+    cdef object poll
+    cdef double polled_work
     cdef Matrix priced
     cdef Knapsack knapsack
     cdef const int[::1] bin_of, bin_start
@@ -90,8 +93,12 @@ cdef class LagrangianSearch(Workspace):
     cdef Buffer alternatives, saved
     cdef bint is_dropped, has_shares  # of the node at hand
 
-    def __init__(self, model, parts):
-        """`parts` is the model as KnapsackParts, whose arrays are only read."""
+    def __init__(self, model, parts, poll):
+        """`parts` is the model as KnapsackParts, whose arrays are only read.
+
+        `poll()` is called now and then, and may raise to end a call.
+        """
+        self.poll = poll
         self.priced, self.bin_of, self.bin_start = parts.priced, parts.bin_of, parts.bin_starts
         self.cost, self.weight, self.fixed_cost = self.own(model.cost), self.own(parts.weights), model.offset
         self.row_lower, self.row_upper = self.own(parts.row_lower), self.own(parts.row_upper)
@@ -217,7 +224,7 @@ cdef class LagrangianSearch(Workspace):
         self.work += 2 * self.priced.columns
         return best
 
-    cdef void ascend(self, int steps, double cutoff) noexcept nogil:
+    cdef int ascend(self, int steps, double cutoff) except -1 nogil:
         """The volume algorithm: step from the best multipliers along a running mean of the slopes."""
         cdef double value, norm, length, agreement, aim, blend
         cdef double pace = min(4 * self.pace, FIRST_PACE)
@@ -232,7 +239,11 @@ cdef class LagrangianSearch(Workspace):
             for k in range(self.size):
                 norm += self.direction[k] * self.direction[k]
             if self.bound >= cutoff or norm == 0:
-                return
+                break
+            if self.work > self.polled_work + WORK_BETWEEN_POLLS:
+                self.polled_work = self.work
+                with gil:
+                    self.poll()
             length = pace * (aim - self.bound) / norm
             for k in range(self.size):
                 self.trial[k] = self.best[k] + length * self.direction[k]
@@ -248,6 +259,7 @@ cdef class LagrangianSearch(Workspace):
             elif failures > 1 + step // 25 or self.bound - value > 3 * pace * (aim - self.bound):
                 failures, pace = 0, 0.66 * pace
             self.work, self.pace = self.work + 6 * self.size, max(pace, LEAST_PACE)
+        return 0
 
     cdef double evaluate(self, double blend, bint finds_losses, double room) except? -1 nogil:
         """The bound at `trial`, whose `slope` it writes. The knapsacks' plan gets this weight in the shares.

@@ -44,8 +44,11 @@ class Jumping(Heuristic):
             self._turn_work = settings.jumping.work_an_entry * model.matrix.entries
             self.monitor.count_set_up(model)
         (model, walk), cost = self._walk, settings.work.an_entry_propagated
-        before, self._turns_left = walk.work, self._turns_left - 1
-        if walk.run(self.expected_work() / cost):
+        first, work, self._turns_left = walk.work, self.expected_work(), self._turns_left - 1
+        while walk.broken_rows and cost * (walk.work - first) < work:
+            self.monitor.poll()
+            walk.run(min(work, settings.work.between_polls) / cost)
+        if not walk.broken_rows:
             self.monitor.incumbent.offer(model, walk.x)
             self._turns_left = 0
-        self.monitor.count_work(cost * (walk.work - before))
+        self.monitor.count_work(cost * (walk.work - first))

@@ -47,10 +47,8 @@ def knapsack_parts(model: Model, duals: Floats) -> KnapsackParts | None:
     is_priced = entries > 0
     is_priced[bins] = np.where(least >= 0, lower > 0, upper < 0)[bins]
     # Scaled so that a unit of a row's slope is like one of a group's.
-    scales, priced = (
-        (entries / sizes.clip(min=np.finfo(float).tiny))[is_priced],
-        model.with_only_rows(is_priced).matrix,
-    )
+    scales = entries[is_priced] / sizes[is_priced]
+    priced = model.with_only_rows(is_priced).matrix
     data = priced.data[: priced.entries] * scales[priced.indices[: priced.entries]]
     own_duals = duals.copy()
     own_duals[bins] *= np.where(least >= 0, duals > 0, duals < 0)[bins]  # on the side that is not the cap
@@ -112,7 +110,7 @@ class _OnKnapsacks(Heuristic):
         self.monitor.count_set_up(self._model)
         if (parts := knapsack_parts(self._model, self._duals)) is None:
             return
-        self._search = search = LagrangianSearch(self._model, parts)
+        self._search = search = LagrangianSearch(self._model, parts, self.monitor.poll)
         search.shut(self._outside_core())
         for _ in range(tuning.root_rounds):
             before = search.bound
@@ -261,11 +259,8 @@ class KnapsackDives(_OnKnapsacks):
             columns = self._model.least_in_each_group(-search.shares) if plan is None else plan
             columns = columns[search.plan < 0]
             sureness = search.shares[columns] + is_noisy * tuning.noise * random.random(len(columns))
-            count, before = (
-                math.ceil(min(tuning.batch * len(columns), len(columns) - size)),
-                search.open_groups,
-            )
-            columns = columns[np.argsort(-sureness, kind="stable")[: max(count, 0)]]
+            count = max(math.ceil(min(tuning.batch * len(columns), len(columns) - size)), 0)
+            columns, before = columns[np.argsort(-sureness, kind="stable")[:count]], search.open_groups
             is_sure = search.shares[columns] > tuning.sure_share
             search.choose(columns[is_sure] if is_sure.any() else columns[: 1 + len(columns) // 8])
             yield
