@@ -256,9 +256,12 @@ def miplib2017_section(folder):
 
 def threads_section(folder):
     """Of the MIPLIB files that one thread proves, but not in a few seconds. Nothing runs beside these."""
-    lines, ratios = [], []
+    lines, ratios, seen = [], [], set()
     for name in ("miplib3", "miplib2017-choices", "miplib2017"):
         for row, problem, first, _ in raced(folder / name):
+            if row["file"] in seen:  # a few are in two sets
+                continue
+            seen.add(row["file"])
             if first.status in PROVED and first.seconds > SHORT_SECONDS:
                 one, two = (solved(row, problem, threads=threads) for threads in (1, 2))
                 assert np.array_equal(one.x, two.x), row

@@ -696,8 +696,10 @@ class KnapsackSettings:
     styles: tuple[str, ...] = ("fresh", "related", "fresh", "guided", "related")
     # The share of the open groups that a batch gives their columns.
     batch: float = 0.4
-    # It leaves out those whose share is less than this, unless all are.
+    # It leaves out those whose share is less than this, unless nearly all are,
     sure_share: float = 0.85
+    # or this many times the groups that the search will get are still open.
+    far_from_end: float = 5.0
     # The search after a dive first aims this share of the gap above its bound,
     first_dive_target: float = 0.05
     # and then this many times as far.

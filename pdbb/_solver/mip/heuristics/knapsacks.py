@@ -261,8 +261,10 @@ class KnapsackDives(_OnKnapsacks):
             sureness = search.shares[columns] + is_noisy * tuning.noise * random.random(len(columns))
             count = max(math.ceil(min(tuning.batch * len(columns), len(columns) - size)), 0)
             columns, before = columns[np.argsort(-sureness, kind="stable")[:count]], search.open_groups
+            # Far from the end, enough groups are left to make up for a poor guess.
+            guesses = len(columns) if before > tuning.far_from_end * size else 1 + len(columns) // 8
             is_sure = search.shares[columns] > tuning.sure_share
-            search.choose(columns[is_sure] if is_sure.any() else columns[: 1 + len(columns) // 8])
+            search.choose(columns[is_sure] if is_sure.sum() >= guesses else columns[:guesses])
             yield
             if search.open_groups == before:
                 break
