@@ -42,11 +42,7 @@ def _extended(clique: Indices, implications: Implications, literals: int) -> Ind
     others = np.flatnonzero(np.bincount(np.concatenate(conflicts), minlength=literals) == len(members))
     while len(others) and len(members) < len(clique) + settings.cuts.clique_additions:
         members.append(int(others[0]))
-        if (found := implications.conflicts(members[-1])) is None:
+        if (found := implications.conflicts(members[-1])) is None or not len(found):
             break
-        others = (
-            others[found[found.searchsorted(others).clip(max=len(found) - 1)] == others]
-            if len(found)
-            else found
-        )
+        others = others[found[found.searchsorted(others).clip(max=len(found) - 1)] == others]
     return np.array(members)
