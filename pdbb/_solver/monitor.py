@@ -165,8 +165,7 @@ class JobMonitor(Monitor):
 
     def __init__(self, search: Monitor) -> None:
         super().__init__(search.options, search.incumbent.blank_copy(), search._started)
-        self._search, self._search_thread = search, threading.get_ident()
-        self._first_work, self._is_halted = 0.0, False
+        self._search, self._is_halted = search, False
         self.catch_up()
 
     @property

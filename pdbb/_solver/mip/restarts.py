@@ -56,9 +56,8 @@ class Restarts:
         fixing = root.fixing(incumbent.cutoff)
         self._bounds_problem &= not root.is_truncated
         self._widest_group = int(np.diff(fixing.model.matrix.group_starts).max(initial=0))
-        if (
-            self._bounds_problem and not root.source.is_stored
-        ):  # columns that cannot beat it were never listed
+        # A generator's columns that cannot beat the cutoff were never listed.
+        if self._bounds_problem and not root.source.is_stored:
             monitor.discard(incumbent.cutoff)
         start, tree = self._prepared(fixing), None
         while start:

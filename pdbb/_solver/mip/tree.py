@@ -192,10 +192,8 @@ class _Turn(Job):
         with statistics.timing("tree"):
             solver, worker = self.hand.ready(self._tree.core, self._tree.queue.stage_depth)
             solver.cutoff, branching = self.monitor.incumbent.cutoff, worker.branching
-            branching.pseudocosts.table[:], branching.trial_allowance = (
-                self.pseudocosts,
-                self._trial_allowance,
-            )
+            branching.pseudocosts.table[:] = self.pseudocosts
+            branching.trial_allowance = self._trial_allowance
             for record in self._records:
                 worker.nodes.add(record)
             try:

@@ -91,26 +91,31 @@ class CutRounds(Job):
         if self._bounds_problem:
             self._search.prove(simplex.bound)
         if self._objectives:
-            before = self._objectives[-1]
-            gain, left = simplex.objective - before, incumbent.objective - before
-            wanted = tuning.least_progress * (simplex.objective - self._objectives[0])
-            wanted = max(wanted, tuning.least_closing * left if left < np.inf else 0)
-            is_progress = gain > wanted + LEAST_BOUND_PROGRESS * abs(before)
-            self._idle_rounds = 0 if is_progress else self._idle_rounds + 1
+            self._idle_rounds = 0 if self._is_progress(simplex.objective) else self._idle_rounds + 1
         self._objectives.append(simplex.objective)
         if len(self._objectives) in tuning.heuristic_rounds:
-            core, record = (
-                Core(self._rounds.model, self._structure),
-                root_node(simplex.bound, simplex.save_basis()),
-            )
-            values, reduced = simplex.values.copy(), simplex.reduced.copy()
-            self.view = NodeView(core, simplex.bound, values, reduced, record, simplex.bound)
+            self.view = self._present_view()
+        is_patient = self._work < self._patient_work
+        most_idle = tuning.patient_idle_rounds if is_patient else tuning.most_idle_rounds
         self.is_done = (
             simplex.bound >= incumbent.cutoff
-            or self._idle_rounds
-            >= (tuning.patient_idle_rounds if self._work < self._patient_work else tuning.most_idle_rounds)
+            or self._idle_rounds >= most_idle
             or len(self._objectives) > tuning.most_rounds
         )
+
+    def _is_progress(self, objective: float) -> bool:
+        """Whether a round that has led to this objective gained enough not to be idle."""
+        tuning, before = settings.cuts, self._objectives[-1]
+        left = self._search.incumbent.objective - before
+        wanted = tuning.least_progress * (objective - self._objectives[0])
+        wanted = max(wanted, tuning.least_closing * left if left < np.inf else 0)
+        return objective - before > wanted + LEAST_BOUND_PROGRESS * abs(before)
+
+    def _present_view(self) -> NodeView:
+        simplex, core = self._rounds.simplex, Core(self._rounds.model, self._structure)
+        values, reduced = simplex.values.copy(), simplex.reduced.copy()
+        record = root_node(simplex.bound, simplex.save_basis())
+        return NodeView(core, simplex.bound, values, reduced, record, simplex.bound)
 
     def end(self) -> Strengthened:
         """Once it is done."""

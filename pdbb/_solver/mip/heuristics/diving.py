@@ -67,10 +67,8 @@ class Diving(Heuristic):
         if self.structure.is_mostly_grouped and 0 < model.matrix.grouped < model.columns:
             if not are_whole(core.integers[core.integers >= model.matrix.grouped]):
                 return
-            before, size = (
-                incumbent.objective,
-                (max(settings.repair.root_candidates), settings.repair.root_steps),
-            )
+            before = incumbent.objective
+            size = max(settings.repair.root_candidates), settings.repair.root_steps
             round_and_repair(model, solver.values, solver.reduced, solver.bound, self.monitor, *size)
             if incumbent.objective < before:
                 return
