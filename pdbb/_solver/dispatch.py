@@ -31,7 +31,7 @@ from pdbb._solver.lp.linear import finished, full_duals, solve_linear
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_problem
 from pdbb._solver.memory import Memory, Proof, Vertex
-from pdbb._solver.mip.search import solve_integer
+from pdbb._solver.mip.integer import solve_integer
 from pdbb._solver.model import Model, build_model
 from pdbb._solver.monitor import Call, Monitor, Stop
 from pdbb._solver.nearly_feasible import solve_within_tolerance

@@ -118,6 +118,12 @@ class Monitor:
         if (bound := min(bound, self._least_discarded, self.incumbent.objective)) < math.inf:
             self.raise_bound(bound)
 
+    def exhausted(self, is_proof: bool) -> Status:
+        """Return the status of a search with nothing left to try. `is_proof` says that it left no doubt."""
+        if math.isinf(self.incumbent.objective):
+            return Status.INFEASIBLE if is_proof else Status.NUMERICAL_ERROR
+        return Status.OPTIMAL if self.proves(self.bound, self.options.gap) else Status.FEASIBLE
+
     def count_work(self, work: float) -> None:
         """Add counted work to the total, and to the part of the solver that is running."""
         self.work += work

@@ -1,28 +1,18 @@
-"""Solves an integer program: the root first, and then trees on the core that reduced-cost fixing leaves."""
+"""The search from a root: heuristics, and trees on the core that reduced-cost fixing leaves."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from pdbb._core.ipm.iteration import Outcome
 from pdbb._core.model.domain import Domain
-from pdbb._core.tolerances import (
-    FINEST_ROOT_TOLERANCE,
-    GAP_SHARE,
-    LP_TOLERANCE,
-    PRICING_GAP,
-    ROOT_TOLERANCE,
-    SIFTING_GAP_SHARE,
-)
 from pdbb._result import Status
 from pdbb._solver.columns.quotas import UnitRelaxation
 from pdbb._solver.columns.source import ColumnSource
 from pdbb._solver.columns.stored import StoredColumns
 from pdbb._solver.lp.certificates import has_descent_ray
 from pdbb._solver.lp.relaxed import LpSolution
-from pdbb._solver.lp.sifting import relax_problem
 from pdbb._solver.mip.heuristics.annealing import DiveAndAnneal
 from pdbb._solver.mip.heuristics.diving import Diving
 from pdbb._solver.mip.heuristics.ejection_chains import EjectionChains
@@ -44,7 +34,7 @@ from pdbb._solver.mip.heuristics.scheduler import Scheduler
 from pdbb._solver.mip.restarts import Restarts
 from pdbb._solver.mip.root import Root
 from pdbb._solver.mip.team import Team
-from pdbb._solver.mip.tokens import on_own_columns, token_root
+from pdbb._solver.mip.tokens import token_root
 from pdbb._solver.model import Model
 from pdbb._solver.monitor import Monitor
 from pdbb._solver.structure import Structure
@@ -69,27 +59,11 @@ HEURISTICS: tuple[type[Heuristic], ...] = (
 PAPER_THRESHOLD = 0.85
 
 
-def solve_integer(
-    source: ColumnSource,
-    monitor: Monitor,
-    keep_root: Callable[[LpSolution], None] | None = None,
-    units: UnitRelaxation | None = None,
+def search_from(
+    relaxed: LpSolution, source: ColumnSource, monitor: Monitor, units: UnitRelaxation | None
 ) -> Status:
-    """Solve an integer program. If `keep_root` is given, it gets the root's relaxation, solved finely enough
-    for its prices to be shown. `units` are those of the source's units that are not groups.
-    """
-    incumbent, gap = monitor.incumbent, monitor.options.gap
-    monitor.begin_root()
-    tolerance = min(max(GAP_SHARE * gap, FINEST_ROOT_TOLERANCE), ROOT_TOLERANCE)
-    if keep_root is not None:
-        tolerance, gap = min(tolerance, LP_TOLERANCE), min(gap, PRICING_GAP / SIFTING_GAP_SHARE)
-    with monitor.statistics.timing("root"):
-        relaxed = relax_problem(units.source if units else source, monitor, tolerance, gap)
-        relaxed = on_own_columns(units, relaxed, monitor) if units else relaxed
-    if keep_root is not None and relaxed.outcome == Outcome.SOLVED:
-        keep_root(relaxed)
-    if relaxed.outcome == Outcome.INFEASIBLE:
-        return _exhausted(monitor, is_proof=True)
+    """Search the source's model from its root's relaxation. `units` are those that are not groups."""
+    incumbent = monitor.incumbent
     is_bounded = relaxed.outcome == Outcome.SOLVED and math.isfinite(relaxed.bound)
     if not is_bounded and has_descent_ray(relaxed.model, monitor):
         return _unbounded_if_feasible(relaxed.model, source.structure, monitor)
@@ -97,8 +71,6 @@ def solve_integer(
         status := _paper_step_10(source.whole() if source.is_stored else relaxed.model, relaxed, monitor)
     ):
         return status
-    if relaxed.model.columns == 0:
-        incumbent.offer(relaxed.model, relaxed.values)
     monitor.begin_search()
     incumbent.note_nearest(relaxed.model, relaxed.values)
     root = Root(source, relaxed, monitor.work)
@@ -117,16 +89,9 @@ def solve_integer(
         is_proof = Restarts(root, scheduler, monitor).run()
         while root.is_truncated and relaxed.bound < incumbent.cutoff:
             if not root.list_more():
-                return _exhausted(monitor, is_proof=False)
+                return monitor.exhausted(is_proof=False)
             is_proof = Restarts(root, scheduler, monitor).run()
-    return _exhausted(monitor, is_proof)
-
-
-def _exhausted(monitor: Monitor, is_proof: bool) -> Status:
-    """Return the status of a search that has nothing left to try. `is_proof` says that it left no doubt."""
-    if math.isinf(monitor.incumbent.objective):
-        return Status.INFEASIBLE if is_proof else Status.NUMERICAL_ERROR
-    return Status.OPTIMAL if monitor.proves(monitor.bound, monitor.options.gap) else Status.FEASIBLE
+    return monitor.exhausted(is_proof)
 
 
 def _unbounded_if_feasible(model: Model, structure: Structure, monitor: Monitor) -> Status:
@@ -138,7 +103,7 @@ def _unbounded_if_feasible(model: Model, structure: Structure, monitor: Monitor)
     if incumbent.support is None:
         tree = search_part(costless, structure, monitor, 0.0, lambda _: incumbent.support is not None)
         if incumbent.support is None:
-            return _exhausted(monitor, tree.is_proof)
+            return monitor.exhausted(tree.is_proof)
     return Status.UNBOUNDED
 
 
