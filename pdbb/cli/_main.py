@@ -12,6 +12,7 @@ import click
 from pdbb._errors import InputError
 from pdbb._language import speaking, tr, tr_later
 from pdbb.cli._language import click_speaking, language_in, language_option, translated
+from pdbb.cli._loading import load_planner
 from pdbb.cli._models import export, solve
 from pdbb.cli._new_case import draft, example, generate
 from pdbb.cli._output import Exit
@@ -31,6 +32,12 @@ class _Commands(click.Group):
                 sys.exit(Exit.BAD_INPUT)
             stack.enter_context(click_speaking())
             return click.Group.main(translated(self), args, *others, **options)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        resolved = super().resolve_command(ctx, args)
+        if not ctx.resilient_parsing and set(args).isdisjoint(ctx.help_option_names):
+            load_planner()
+        return resolved
 
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack a letter of a user's names

@@ -1,10 +1,9 @@
 """Arguments and options that several commands take, among them those that name a case."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import click
 
@@ -102,8 +101,7 @@ output_options = together(
 )
 
 
-@dataclass(frozen=True)
-class GivenCase:
+class GivenCase(NamedTuple):
     """A case as the command line names it, before it is read."""
 
     source: Path

@@ -52,3 +52,29 @@ def test_a_plan_of_csv_files_loads_no_library_that_it_does_not_use(capped, tmp_p
     unused = {"babel", "jinja2", "loky", "python_calamine", "tomlkit", "xlsxwriter", "pdbb.cane._draft"}
     assert loaded & unused == set()
     assert ("rich" in loaded) == (not flags)  # it draws the summary's tables
+
+
+AFTER_A_COMMAND = """
+import gc, sys
+from pdbb.cli import main
+
+main(sys.argv[1:], standalone_mode=False)
+print(gc.isenabled(), *(name in sys.modules for name in ("numpy.f2py.f2py2e", "pdbb._solver.mip.search")))
+import numpy as np
+from numpy.testing import assert_equal
+
+assert_equal(np.polynomial.Polynomial([1, 2])(3), 7)
+"""
+
+
+def test_a_plan_that_the_root_settles_runs_neither_the_search_nor_unused_parts_of_numpy(tmp_path):
+    subprocess.run([sys.executable, "-m", "pdbb", "example", "paper", tmp_path / "paper"], check=True)
+    command = [sys.executable, "-c", AFTER_A_COMMAND, "plan", tmp_path / "paper", "--quiet"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "True False False\n"
+
+
+def test_a_program_that_calls_the_command_keeps_its_collector_and_its_environment(capped):
+    code = "import gc, os, sys, numpy; from pdbb.cli import main; before = dict(os.environ); "
+    code += "main(sys.argv[1:], standalone_mode=False); print(gc.get_freeze_count(), before == os.environ)"
+    command = [sys.executable, "-c", code, "plan", capped, "--quiet"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "0 True\n"

@@ -1,6 +1,6 @@
 """The parts of a season: what each variety is like in each, and when cane may be cut."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ ANY_PERIOD = 0  # as a window
 NOT_YET = -1  # as the period of a cut
 
 
-@dataclass(frozen=True, eq=False)
-class Calendar:
+class Calendar(NamedTuple):
     """A case's periods, and when its cane may be cut.
 
     A case without periods has one, with a blank label. Months are counted from the year 0.

@@ -1,6 +1,6 @@
 """Farms whose standing cane is cut together in the first season."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from pdbb._arrays import Flags, Indices
 NO_FARM = -1
 
 
-@dataclass(frozen=True, eq=False)
-class Farms:
+class Farms(NamedTuple):
     """The farms that have several units of standing cane still to be cut."""
 
     names: list[str]

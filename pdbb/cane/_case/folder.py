@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -77,7 +76,7 @@ def read_case(
         overrides = list(entries(tr("override"), settings or {}))  # in its language
         edits = [entry for entry in overrides if not setting_key(entry.key)]
         known = [
-            replace(entry, key=entry.key if known_key(entry.key) else f"limits.{entry.key}")
+            entry._replace(key=entry.key if known_key(entry.key) else f"limits.{entry.key}")
             for entry in overrides
             if setting_key(entry.key)
         ]

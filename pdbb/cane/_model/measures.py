@@ -6,7 +6,7 @@ Each quantity is worked out both for the steps of real plots, and for kinds of p
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -94,8 +94,7 @@ def is_discounted(case: Case, name: str) -> bool:
     return name in MEASURES and MEASURES[name].unit == MONEY and bool(horizon(case).discount[-1] != 1)
 
 
-@dataclass(frozen=True)
-class Measure:
+class Measure(NamedTuple):
     """A quantity that adds up over the plots, and can be the objective or have limits."""
 
     name: str  # as the reports show it, before translation

@@ -5,7 +5,6 @@ attributes, so an attribute should have few values.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol, cast
 
 import numpy as np
@@ -36,8 +35,7 @@ class Land(Protocol):
         """Return one of the ATTRIBUTES."""
 
 
-@dataclass(frozen=True, eq=False)
-class Plots:
+class Plots(NamedTuple):
     """The Land of real plots.
 
     `plot` holds their positions, or is None for all of them in order. `standing` is the variety of their
@@ -82,8 +80,7 @@ def every_plot(case: Case) -> Plots:
     return Plots(case, None, np.maximum(codes(case).current, 0))
 
 
-@dataclass(frozen=True, eq=False)
-class Kinds:
+class Kinds(NamedTuple):
     """The Land of any plots that have the given attributes.
 
     Its numbers are Terms, which stand in for arrays.

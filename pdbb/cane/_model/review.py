@@ -1,10 +1,9 @@
 """A planting's totals and limits, worked out from the case's own data."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +22,7 @@ from pdbb.cane._model.prescriptions import Planting
 WORK_A_PLOT = 20  # numbers
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     """Where and when a row of a limit holds.
 
     `season` is None if there is only one, or if the row sums them all.
@@ -47,8 +45,7 @@ class Place:
         return ", ".join(filter(None, [self.group, self.variety, season, self.period]))
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """How a planting fares on one row of a limit.
 
     `value` and `bound` are in the limit's own unit, and the model's row moves by `scale` for each such unit.
@@ -80,8 +77,7 @@ class Reading:
         return bool(self.place.season or self.place.period or self.limit.is_rule) and self.scale == 0
 
 
-@dataclass(frozen=True, eq=False)
-class Review:
+class Review(NamedTuple):
     """A planting's totals, and how it fares on the limits.
 
     Attributes:

@@ -1,7 +1,7 @@
 """The report's charts as rows of bars. Lengths and positions are percentages of a chart's width."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -128,7 +128,7 @@ def _gauge(answer: Answer, readings: list[Reading]) -> Gauge:
         subject = f"{limit.key}: {subject}"
     return Gauge(
         label=subject if variety is None else tr("{subject} of {names}", subject=subject, names=variety),
-        when=str(replace(first.place, variety=None)),
+        when=str(first.place._replace(variety=None)),
         rule=span(list(map(shown, bounds.values())))
         if len(bounds) > 1
         else bounded(limit.side, shown(first.bound)),

@@ -1,6 +1,6 @@
 """The planting order: what goes to the field. With several seasons, it is the replanting schedule."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ from pdbb.cane._report.land import land
 from pdbb.cane._report.lines import VISIBLE_SHARE, Lines, Parcel, parcel_columns
 
 
-@dataclass(frozen=True, eq=False)
-class PlantingOrder:
+class PlantingOrder(NamedTuple):
     """What is to be planted, with its `lines` by season.
 
     Of too many lines they are the earliest and largest, and `unlisted` counts the rest.

@@ -1,6 +1,6 @@
 """A planting against another plan of the same case: what it gains, and by which moves."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from pdbb.cane._model.prescriptions import Planting, Prescriptions
 from pdbb.cane._model.review import Review, review
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(NamedTuple):
     """Our plan against another. Gains are in `measure`, discounted, and positive where ours is the better."""
 
     name: str

@@ -1,7 +1,7 @@
 """What the limits cost, at the prices of the relaxation."""
 
-from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ NEGLIGIBLE_PRICE = 1e-7  # of the objective, for the whole row: the trace that a
 MOST_ROUNDS = 100
 
 
-@dataclass(frozen=True, eq=False)
-class Prices:
+class Prices(NamedTuple):
     """The duals of a program's relaxation, and the limits' prices in their own units."""
 
     program: Program

@@ -1,7 +1,6 @@
 """The planting that came nearest when a search stopped with no plan, and what it misses."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from pdbb._language import tr, tr_plural
 from pdbb.cane._case.case import Case
@@ -14,8 +13,7 @@ MOST_LINES = 20
 MOST_DECIMALS = 12
 
 
-@dataclass(frozen=True, eq=False)
-class Shortfall:
+class Shortfall(NamedTuple):
     """A planting that is not a plan, and the rows that it has `missed`, the furthest first."""
 
     planting: Planting

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from pdbb._errors import InputError
 from pdbb._language import tr
@@ -122,8 +122,7 @@ _KEYS |= spellings(
 )
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """A setting as it was given. A value of None removes the setting."""
 
     place: str

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +23,7 @@ ANY_PLAN = 1e9  # a gap that the first plan closes
 TRIAL_WORK = 1e9  # about nanoseconds, after the root. A trial that needs more is given up for a looser one
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
     """A proof that the limits clash, or a planting that meets them, or neither."""
 
     clash: bool = False
