@@ -1,11 +1,13 @@
-"""The progress and the result of any model, as people read them."""
+"""The progress, the result and the conflict of any model, as people read them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
+from pdbb._arrays import Floats
 from pdbb._language import numeral, tr, tr_later
 from pdbb._result import Progress, Result, Status
 
+MOST_MEMBERS = 20  # that are printed of a conflict's rows, and as many of its columns
 ENDINGS = {
     Status.OPTIMAL: tr_later("proved best, to within the gap"),
     Status.FEASIBLE: tr_later("the point is feasible, but is not proved best"),
@@ -25,6 +27,11 @@ _STATUS_WORDS = (
     *(tr_later("time_limit"), tr_later("node_limit"), tr_later("iteration_limit")),
     *(tr_later("interrupted"), tr_later("numerical_error")),
 )
+
+
+def counted(count: int, noun: str) -> str:
+    """Return the count with its English noun, such as "1 row" or "2,000 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def significant(value: float | None) -> str:
@@ -74,3 +81,29 @@ def summary(result: Result) -> str:
     facts[tr("Work")] = work(result.iterations, result.nodes, result.seconds)
     width = max(map(len, facts)) + 2
     return "\n".join(label.ljust(width) + text for label, text in facts.items())
+
+
+def member_lines(
+    names: Sequence[str], bounds: Floats, omitted: Callable[[int], str], label: str = ""
+) -> list[str]:
+    """Return an indented line for each of a conflict's rows, or columns, with `label` before its bounds.
+
+    Of too many, it keeps the first and the last, where a model's shared rows lie. The line between them is
+    what `omitted` makes of the number left out.
+    """
+    half, hidden = MOST_MEMBERS // 2, len(names) - MOST_MEMBERS
+    shown = [*range(half), *range(-half, 0)] if hidden > 1 else range(len(names))
+    lines = [f"  {label}{_between(names[k], *bounds[k])}" for k in shown]
+    if hidden > 1:
+        lines.insert(half, f"  {omitted(hidden)}")
+    return lines
+
+
+def _between(name: str, lower: float, upper: float) -> str:
+    """Return the name with its finite bounds, such as `wood <= 24`."""
+    low, high = (numeral(f"{bound + 0.0:.12g}") for bound in (lower, upper))
+    if lower == upper:
+        return f"{name} = {low}"
+    if upper == math.inf:
+        return f"{name} >= {low}"
+    return f"{name} <= {high}" if lower == -math.inf else f"{low} <= {name} <= {high}"

@@ -15,7 +15,7 @@ from pdbb._core.blocks import slices
 from pdbb._problem import Problem
 from pdbb._result import Progress, Result
 from pdbb._solver.model import Model
-from pdbb._wording import summary
+from pdbb._wording import counted, summary
 
 LOGGER = logging.getLogger("pdbb")
 FIRST_SILENCE, LONGEST_SILENCE = 1.0, 10.0  # seconds between the tree's lines, which grow with the solve
@@ -66,9 +66,9 @@ class Log:
         binaries = np.count_nonzero(problem.integer & (problem.lower == 0) & (problem.upper == 1))
         name = f" {problem.name}" if problem.name else ""
         self.say(
-            f"Model{name}: {sense} over {_counted(rows, 'row')} and {_counted(columns, 'column')} "
+            f"Model{name}: {sense} over {counted(rows, 'row')} and {counted(columns, 'column')} "
             f"({np.count_nonzero(problem.integer):,} integer, {binaries:,} of them binary), "
-            f"with {_counted(problem.A.nnz, 'nonzero')}"
+            f"with {counted(problem.A.nnz, 'nonzero')}"
         )
         ranges = {
             "Matrix": _range_of(problem.A.data),
@@ -89,8 +89,8 @@ class Log:
     def units(self, choices: np.ndarray, rows: int) -> None:
         """Log the size of a model that is not listed, from each unit's number of choices."""
         if self.is_on:
-            units, columns = _counted(len(choices), "unit"), _counted(int(choices.sum()), "choice")
-            self.say(f"Model: {units} with {columns} in all, under {_counted(rows, 'shared row')}")
+            units, columns = counted(len(choices), "unit"), counted(int(choices.sum()), "choice")
+            self.say(f"Model: {units} with {columns} in all, under {counted(rows, 'shared row')}")
 
     def model(self, stage: str, model: Model) -> None:
         """Log the size of the model that this stage has, or leaves."""
@@ -102,7 +102,7 @@ class Log:
                 "column": model.columns,
                 "nonzero": matrix.entries,
             }
-            counts = (_counted(size, thing) for thing, size in sizes.items() if size or thing != "group")
+            counts = (counted(size, thing) for thing, size in sizes.items() if size or thing != "group")
             self.say(f"{stage}: {', '.join(counts)}")
 
     def iteration(self, count: int, objective: float, bound: float, primal: float, dual: float) -> None:
@@ -150,11 +150,6 @@ class Silence(Log):
     def say(self, text: str, level: int = logging.DEBUG) -> None:
         """Discard the text."""
         pass
-
-
-def _counted(count: int, thing: str) -> str:
-    """Return the count with its noun, such as "1 row" or "2,000 rows"."""
-    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def _range_of(*arrays: np.ndarray) -> tuple[float, float]:

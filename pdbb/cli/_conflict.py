@@ -1,16 +1,14 @@
 """Why a model of `pdbb solve` is infeasible."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import pdbb
-from pdbb._arrays import Floats
-from pdbb._language import numeral, tr
+from pdbb._language import tr
 from pdbb._tables.faults import warn
+from pdbb._wording import member_lines
 from pdbb.cli._progress import live_progress
 
-MOST_LINES = 20  # for the rows, and as many for the columns
 # Without a time limit, the search gets these seconds, or this many times the solve's. Nobody asked for it.
 USUAL_SECONDS, USUAL_SHARE = 10.0, 5
 
@@ -65,23 +63,9 @@ def conflict_text(conflict: "pdbb.Conflict") -> str:
         (tr("Bounds of columns:"), conflict.column_names, conflict.column_bounds),
     ):
         if names:
-            lines += [heading, *_members(names, bounds)]
+            lines += [heading, *member_lines(names, bounds, _omitted)]
     return "\n".join(lines)
 
 
-def _members(names: Sequence[str], bounds: Floats) -> list[str]:
-    """Return a line for each of the first members, and one that counts the rest."""
-    lines = [f"  {_between(name, *pair)}" for name, pair in zip(names, bounds[:MOST_LINES], strict=False)]
-    if (hidden := len(names) - len(lines)) > 0:
-        lines.append("  " + tr("... and {count:,} more, which --json lists", count=hidden))
-    return lines
-
-
-def _between(name: str, lower: float, upper: float) -> str:
-    """Return the name with its finite bounds, such as `wood <= 24`."""
-    low, high = (numeral(f"{bound + 0.0:.12g}") for bound in (lower, upper))
-    if lower == upper:
-        return f"{name} = {low}"
-    if upper == math.inf:
-        return f"{name} >= {low}"
-    return f"{name} <= {high}" if lower == -math.inf else f"{low} <= {name} <= {high}"
+def _omitted(count: int) -> str:
+    return tr("... and {count:,} more, which --json lists", count=count)

@@ -256,7 +256,18 @@ def test_the_conflict_of_a_relaxation_does_not_rest_on_integers(solve_lp):
 
 def test_a_long_conflict_is_cut_short_in_print(solve_lp):
     text = "min\nst\n" + "+".join(f"x{j}" for j in range(100)) + " <= -1\nend"
-    assert solve_lp(text).stdout.endswith("  x19 >= 0\n  ... and 80 more, which --json lists\n")
+    assert "  x9 >= 0\n  ... and 80 more, which --json lists\n  x90 >= 0\n" in solve_lp(text).stdout
+
+
+@pytest.mark.parametrize("language", ["en", "pt_BR"])
+def test_a_long_conflict_keeps_its_shared_row_in_print(solve_lp, monkeypatch, language):
+    monkeypatch.setenv("PDBB_LANGUAGE", language)
+    units = "".join(f" unit{j}: x{j} >= 1\n" for j in range(50))
+    shared = " shared: " + " + ".join(f"x{j}" for j in range(50)) + " <= 49\n"
+    printed = solve_lp(f"min\nst\n{units}{shared}end").stdout
+    assert "  unit0 >= 1\n" in printed
+    assert "unit25" not in printed
+    assert "  unit49 >= 1\n  shared <= 49\n" in printed
 
 
 def test_a_conflict_gets_the_time_that_is_left_and_says_if_it_may_be_reducible(solve_lp, monkeypatch):

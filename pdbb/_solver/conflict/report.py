@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdbb._arrays import Floats, Indices
+from pdbb._language import ENGLISH, speaking
 from pdbb._problem import Problem
 from pdbb._solver.conflict.subsystem import Subsystem
-
-MOST_LINES = 20  # for the rows, and as many for the columns
+from pdbb._wording import counted, member_lines
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,13 +45,11 @@ class Conflict:
 
     def __repr__(self) -> str:
         kind = "irreducible" if self.is_irreducible else "not shown to be irreducible"
-        return (
-            f"<Conflict: {_counted(len(self.rows), 'row')}, {_counted(len(self.columns), 'column')}, {kind}>"
-        )
+        return f"<Conflict: {counted(len(self.rows), 'row')}, {counted(len(self.columns), 'column')}, {kind}>"
 
     def __str__(self) -> str:
-        parts = [_counted(len(self.rows), "row")] if len(self.rows) else []
-        parts += [f"the bounds of {_counted(len(self.columns), 'column')}"] if len(self.columns) else []
+        parts = [counted(len(self.rows), "row")] if len(self.rows) else []
+        parts += [f"the bounds of {counted(len(self.columns), 'column')}"] if len(self.columns) else []
         kind = "An irreducible conflict" if self.is_irreducible else "A conflict, perhaps not irreducible,"
         return "\n".join(
             [
@@ -91,29 +89,7 @@ def _names(names: tuple[str, ...] | None, letter: str, indices: Indices) -> tupl
     return tuple(names[index] if names else f"{letter}{index}" for index in indices.tolist())
 
 
-def _counted(count: int, noun: str) -> str:
-    """Return the count with its noun, such as "1 row" or "2,000 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _lines(noun: str, names: tuple[str, ...], bounds: Floats) -> list[str]:
-    """Return a line for each member. Of too many, it keeps the first and last, where shared rows lie."""
-    half, hidden = MOST_LINES // 2, len(names) - MOST_LINES
-    shown = [*range(half), *range(-half, 0)] if hidden > 1 else range(len(names))
-    lines = [f"  {noun} {names[k]} {_condition(*bounds[k])}" for k in shown]
-    if hidden > 1:
-        lines.insert(half, f"  ... and {_counted(hidden, 'more ' + noun)}")
-    return lines
-
-
-def _condition(lower: float, upper: float) -> str:
-    """Return what these bounds ask for, such as ">= 3"."""
-    low, high = f"{lower + 0.0:.12g}", f"{upper + 0.0:.12g}"
-    if lower == upper:
-        return f"= {low}"
-    conditions = []
-    if lower > -np.inf:
-        conditions.append(f">= {low}")
-    if upper < np.inf:
-        conditions.append(f"<= {high}")
-    return " and ".join(conditions)
+    """Return the lines of the rows or of the columns. Their numbers are in English, like their words."""
+    with speaking(ENGLISH):
+        return member_lines(names, bounds, lambda count: f"... and {count:,} more {noun}s", f"{noun} ")
