@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any, TypeAlias, cast
 
@@ -154,7 +154,7 @@ def with_rows(
     new = changed(problem)
     new.row_lower = _appended(problem.row_lower, checked_bounds("lower", lower, count, "row", -np.inf))
     new.row_upper = _appended(problem.row_upper, checked_bounds("upper", upper, count, "row", np.inf))
-    new.row_names = _more_names(problem.row_names, height, _names("names", names, count), count, "R")
+    new.row_names = _more_names(problem.row_names, height, _names("names", names, count), count, "row")
     return with_own_matrix(new, own_matrix("A", sp.vstack([problem.A, rows], format="csc"), len(problem.c)))
 
 
@@ -178,7 +178,9 @@ def with_columns(
     for name in _BY_COLUMN:
         setattr(new, name, _appended(getattr(problem, name), getattr(added, name)))
     count = len(costs)
-    new.column_names = _more_names(problem.column_names, width, _names("names", names, count), count, "C")
+    new.column_names = _more_names(
+        problem.column_names, width, _names("names", names, count), count, "column"
+    )
     return with_own_matrix(new, own_matrix("A", sp.hstack([problem.A, added.A], format="csc"), width + count))
 
 
@@ -193,17 +195,23 @@ def _appended(own: np.ndarray, added: np.ndarray) -> np.ndarray:
     return _spread(np.append(own, added), len(own) + len(added))
 
 
+def default_names(axis: str, indices: Iterable[int]) -> list[str]:
+    """Return the names, such as R7 or C7, of rows or columns that were given none."""
+    letter = {"row": "R", "column": "C"}[axis]
+    return [f"{letter}{index}" for index in indices]
+
+
 def _more_names(
-    own: GivenNames, length: int, added: GivenNames, count: int, letter: str
+    own: GivenNames, length: int, added: GivenNames, count: int, axis: str
 ) -> tuple[str, ...] | None:
     """Join the names of `length` old and `count` new rows or columns. Return None if neither has any.
 
-    If only some have names, the others get their index after `letter`, as in a model file.
+    If only some have names, the others get the default ones.
     """
     if own is None and added is None:
         return None
-    own = own or [f"{letter}{k}" for k in range(length)]
-    return (*own, *(added or [f"{letter}{k}" for k in range(length, length + count)]))
+    own = own or default_names(axis, range(length))
+    return (*own, *(added or default_names(axis, range(length, length + count))))
 
 
 def finite_vector(name: str, values: ArrayLike, length: int) -> Floats:

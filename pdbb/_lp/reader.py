@@ -6,15 +6,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from pdbb._core.text.lp_tokens import Entries, Tokens
-from pdbb._errors import InputError
-from pdbb._files import as_path, file_errors
 from pdbb._lp.columns import Columns
 from pdbb._lp.ranges import with_ranges
 from pdbb._lp.rows import Rows
 from pdbb._lp.sections import HEADINGS, LISTS, OBJECTIVES, Headings, Section
 from pdbb._lp.tokens import CUT_SHORT, END, LABEL, NUMBER, unexpected
 from pdbb._model_files.faults import Doubts, Fault, text_of
-from pdbb._model_files.text import text_blocks
+from pdbb._model_files.text import read_model
 from pdbb._problem import Problem
 
 UNSUPPORTED = {
@@ -45,14 +43,7 @@ def read_lp(path: str | os.PathLike[str]) -> Problem:
         InputError: The file cannot be read, is malformed, or has what pdbb does not solve, such as quadratic
             terms or special ordered sets. The message names the line.
     """
-    source, doubts = as_path("path", path), Doubts()
-    try:
-        with file_errors(source, "read"), source.open("rb") as file:
-            problem = _Reader(text_blocks(source, file), doubts).read()
-    except Fault as fault:
-        raise InputError(f"{source}, line {fault.line}: {fault}") from None
-    doubts.warn(source)
-    return with_ranges(problem)
+    return with_ranges(read_model(path, lambda _, blocks, doubts: _Reader(blocks, doubts).read()))
 
 
 class _Comments:

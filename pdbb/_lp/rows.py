@@ -24,6 +24,7 @@ from pdbb._lp.tokens import (
 )
 from pdbb._model_files.faults import Doubts, Fault, shown, text_of
 from pdbb._model_files.names import OBJECTIVE, unique_names
+from pdbb._problem import default_names
 
 LEFT_CONSTANT = "the row {} has a constant beside its terms, which is moved across; HiGHS and Gurobi drop it"
 RIGHT_TERMS = "the row {} has columns on its right, which are moved across; most readers refuse them"
@@ -189,7 +190,7 @@ class Rows:
 
     def _name(self, row: int = -1) -> bytes:
         """Return the name of a row, by default the one that is being read."""
-        return self._labels[row] or b"R%d" % (row % len(self._labels))
+        return self._labels[row] or default_names("row", [row % len(self._labels)])[0].encode()
 
     def names(self) -> list[str]:
         """Return each row's name.

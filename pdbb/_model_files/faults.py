@@ -36,7 +36,8 @@ class Doubts:
         """Give one warning for each kind of doubt, in the order of their first lines."""
         for kind, (line, name) in sorted(self._first.items(), key=lambda item: item[1]):
             more = f" (and {self._counts[kind] - 1:,} more like it)" if self._counts[kind] > 1 else ""
-            warnings.warn(f"{path}, line {line}: {kind.format(shown(name))}{more}", stacklevel=3)
+            message = f"{path}, line {line}: {kind.format(shown(name))}{more}"
+            warnings.warn(message, stacklevel=4)  # at the call of read_lp or read_mps
 
 
 def unseen_cause(line: bytes) -> str:

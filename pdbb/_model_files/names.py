@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from pdbb._problem import Problem
+from pdbb._problem import Problem, default_names
 
 LONGEST = 240  # most readers stop at 255, and a suffix may follow
 OBJECTIVE = "OBJ"
@@ -14,8 +14,8 @@ def given_names(problem: Problem) -> tuple[Sequence[str], Sequence[str]]:
     """Return the problem's names of rows and of columns, or R0, R1, ... and C0, C1, ... if it has none."""
     height, width = problem.A.shape
     return (
-        problem.row_names or [f"R{i}" for i in range(height)],
-        problem.column_names or [f"C{j}" for j in range(width)],
+        problem.row_names or default_names("row", range(height)),
+        problem.column_names or default_names("column", range(width)),
     )
 
 

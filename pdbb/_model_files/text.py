@@ -12,7 +12,8 @@ from itertools import chain, islice
 from pathlib import Path
 
 from pdbb._errors import InputError
-from pdbb._files import as_path, check_writable, replacing
+from pdbb._files import as_path, check_writable, file_errors, replacing
+from pdbb._model_files.faults import Doubts, Fault
 from pdbb._problem import Problem
 from pdbb._sizes import MOST_EXPANSION, most_expanded
 
@@ -22,7 +23,21 @@ GZIP_MARK = b"\x1f\x8b"
 INFINITY = 1e30  # as it is written, since not every reader takes "inf"
 
 
-def text_blocks(path: Path, file: BufferedReader) -> Iterator[bytes]:
+def read_model(
+    path: str | os.PathLike[str], parse: Callable[[Path, Iterator[bytes], Doubts], Problem]
+) -> Problem:
+    """Return what `parse` makes of the file's blocks of text. Faults and doubts get the file's name."""
+    source, doubts = as_path("path", path), Doubts()
+    try:
+        with file_errors(source, "read"), source.open("rb") as file:
+            problem = parse(source, _text_blocks(source, file), doubts)
+    except Fault as fault:
+        raise InputError(f"{source}, line {fault.line or max(doubts.line, 1)}: {fault}") from None
+    doubts.warn(source)
+    return problem
+
+
+def _text_blocks(path: Path, file: BufferedReader) -> Iterator[bytes]:
     """Return the file's unpacked text in blocks, in which ASCII is itself. It need not be seekable."""
     is_packed = file.peek(2).startswith(GZIP_MARK)
     return _narrowed(_expanded(path, file) if is_packed else iter(partial(file.read, BLOCK), b""))

@@ -3,13 +3,11 @@
 import math
 import re
 from collections.abc import Container, Iterator
-from io import BufferedReader
 from itertools import chain
 from pathlib import Path
 
 from pdbb._errors import InputError
 from pdbb._model_files.faults import Fault, shown, text_of
-from pdbb._model_files.text import text_blocks
 
 LONGEST_LINE = 1 << 16
 DOS_END = b"\x1a"
@@ -41,9 +39,9 @@ REFUSED = {
 KEYWORDS = frozenset((*SUPPORTED, *REFUSED))
 
 
-def numbered_lines(path: Path, file: BufferedReader) -> Iterator[tuple[int, bytes]]:
-    """Return the file's lines as bytes, each after its number. The file need not be seekable."""
-    return enumerate(chain.from_iterable(_split(path, text_blocks(path, file))), 1)
+def numbered_lines(path: Path, blocks: Iterator[bytes]) -> Iterator[tuple[int, bytes]]:
+    """Return the lines of a file's blocks, each after its number."""
+    return enumerate(chain.from_iterable(_split(path, blocks)), 1)
 
 
 def _split(path: Path, blocks: Iterator[bytes]) -> Iterator[list[bytes]]:

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Callable, Iterator
 from itertools import compress
+from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._errors import InputError
-from pdbb._files import as_path, file_errors
 from pdbb._model_files.faults import Doubts, Fault, shown, text_of, unseen_cause
+from pdbb._model_files.text import read_model
 from pdbb._mps.lines import (
     COMMENT_MARKS,
     WITH_VALUE,
@@ -41,16 +41,13 @@ def read_mps(path: str | os.PathLike[str]) -> Problem:
         InputError: The file cannot be read, is malformed, or has what pdbb does not solve, such as quadratic
             terms or special ordered sets. The message names the line.
     """
-    source, doubts = as_path("path", path), Doubts()
+    return read_model(path, _parse)
+
+
+def _parse(path: Path, blocks: Iterator[bytes], doubts: Doubts) -> Problem:
     reader = _Reader(doubts)
-    try:
-        with file_errors(source, "read"), source.open("rb") as file:
-            reader.read(numbered_lines(source, file))
-        problem = reader.problem()
-    except Fault as fault:
-        raise InputError(f"{source}, line {fault.line or max(doubts.line, 1)}: {fault}") from None
-    doubts.warn(source)
-    return problem
+    reader.read(numbered_lines(path, blocks))
+    return reader.problem()
 
 
 class _Reader:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from pdbb._arrays import Flags, Floats
+from pdbb._arrays import Flags, Floats, Names
 from pdbb._core.settings import settings
 from pdbb._core.simplex.simplex import Simplex
 from pdbb._core.tolerances import DERIVED_ROUNDING
@@ -177,7 +177,12 @@ def is_restriction(new: Problem, old: Problem) -> bool:
 
 def fingerprints(model: Model) -> Floats:
     """Return a number for each coupling row, which depends only on its entries and their columns' names."""
-    return model.activity(2 + np.sin(model.origin))
+    return model.activity(fingerprint_weights(model.origin))
+
+
+def fingerprint_weights(names: Names) -> Floats:
+    """Return an irregular weight for each column, so that unlike rows seldom have the same weighted sum."""
+    return np.asarray(2 + np.sin(names))
 
 
 def matching_rows(wanted: Floats, known: Floats) -> np.ndarray:

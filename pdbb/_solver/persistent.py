@@ -1,7 +1,6 @@
 """`Solver`: a problem that can be changed, solved again and questioned."""
 
 import dataclasses
-import difflib
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -30,6 +29,7 @@ from pdbb._solver.dispatch import is_linear
 from pdbb._solver.entry import solve_from
 from pdbb._solver.lp.hot_start import optimal_basis
 from pdbb._solver.memory import Memory, Vertex
+from pdbb._spelling import suggestion
 
 if TYPE_CHECKING:  # they are loaded when they are asked for, as the planner never does
     from pdbb._solver.conflict import Conflict
@@ -305,7 +305,7 @@ class Solver:
     def _checked(self, options: dict[str, Any]) -> Options:
         """Return the Solver's options with these in their place, checked, and without `start`."""
         if unknown := [name for name in options if name not in OPTION_NAMES]:
-            raise InputError(f"unknown option {unknown[0]}{_suggestion(unknown[0], OPTION_NAMES)}")
+            raise InputError(f"unknown option {unknown[0]}{suggestion(unknown[0], OPTION_NAMES, repr)}")
         return Options(
             **{name: value for name, value in (self._options | options).items() if name != "start"}
         )
@@ -369,7 +369,8 @@ class Solver:
         if axis not in self._indexes or self._indexes[axis][0] is not names:
             self._indexes[axis] = names, _places_by_name(names)
         if (place := self._indexes[axis][1].get(given)) is None:
-            raise InputError(f"there is no {axis} named {given!r}{_suggestion(given, names)}")
+            mend = suggestion(given, names[:MOST_NAMES_COMPARED], repr)
+            raise InputError(f"there is no {axis} named {given!r}{mend}")
         if place < 0:
             raise InputError(
                 f"several {axis}s are named {given!r}, so give the index of the one that you mean"
@@ -423,12 +424,6 @@ def _with_values(old: Floats, places: NDArray[np.intp], values: Floats, axis: st
 def _listed(names: Sequence[str] | None) -> Sequence[str] | None:
     """Return the names as a sequence, in which a lone string is one name."""
     return [names] if isinstance(names, str) else names
-
-
-def _suggestion(name: str, known: Sequence[str]) -> str:
-    """Return the end of a message that suggests the nearest known name, or nothing if none is near."""
-    near = difflib.get_close_matches(name, known[:MOST_NAMES_COMPARED], 1)
-    return f"; did you mean {near[0]!r}?" if near else ""
 
 
 def _refuse_lazy(question: str, options: Options) -> None:

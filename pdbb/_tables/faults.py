@@ -1,15 +1,13 @@
 """Wording that the checks of tables and settings share, and the gathering of their faults."""
 
-import difflib
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import reduce
 
 from pdbb._errors import InputError
 from pdbb._language import tr, tr_plural
-from pdbb._tables.words import fold
 
 MOST_LISTED = 10
 MOST_VALUES = 100  # distinct wrong values of a column that are each named
@@ -49,23 +47,6 @@ def warn(*messages: str) -> None:
         noted += [line for message in messages for line in message.splitlines()]
     if messages:
         warnings.warn("\n".join(messages), stacklevel=2)
-
-
-def nearest(word: str, known: Iterable[str], cutoff: float = 0.7) -> str | None:
-    """Return the known name most like `word`, or None if no likeness reaches `cutoff`, from 0 to 1."""
-    folded = {fold(name): name for name in known}
-    matches = difflib.get_close_matches(fold(word[:200]), folded, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return the end of a message that suggests the known name most like `word`, or "" if none is."""
-    return did_you_mean(nearest(word, known))
-
-
-def did_you_mean(match: str | None) -> str:
-    """Return the end of a message that suggests `match`, or "" without one."""
-    return tr("; did you mean {match}?", match=match) if match else ""
 
 
 def listed(names: Sequence[str]) -> str:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from pdbb._language import numeral, tr
-from pdbb._tables.faults import did_you_mean, quoted
-from pdbb._tables.words import fold
+from pdbb._spelling import did_you_mean, fold
+from pdbb._tables.faults import quoted
 
 OTHER_MARK = {".": ",", ",": "."}
 ENOUGH_VOTES = 200

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from pdbb._spelling import fold
 from pdbb._tables.toml_text import toml_key, toml_value
-from pdbb._tables.words import fold, means_nothing
+from pdbb._tables.words import means_nothing
 
 OTHERWISE = "otherwise"
 SECTIONS = ("columns", "defaults", "values", "skip")

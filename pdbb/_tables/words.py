@@ -5,21 +5,10 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
+from pdbb._spelling import fold, plain
+
 Key: TypeAlias = Callable[[str], str]
 _BRACKETED = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-
-
-def plain(text: str) -> str:
-    """Return the text without case, accents or spaces. Signs stay, as the environments A+ and A- differ."""
-    if text.isascii():
-        return "".join(text.lower().split())
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(c for c in letters if not c.isspace() and unicodedata.category(c) not in ("Mn", "Cf"))
-
-
-def fold(text: str) -> str:
-    """Return only the text's plain letters and digits, by which the format's own words are compared."""
-    return "".join(filter(str.isalnum, plain(text)))
 
 
 def name_key(text: str) -> str:

@@ -11,7 +11,8 @@ import numpy as np
 from pdbb._errors import InputError
 from pdbb._language import tr
 from pdbb._result import Result, Status
-from pdbb._tables.faults import did_you_mean, listed, nearest, quoted
+from pdbb._spelling import did_you_mean, nearest
+from pdbb._tables.faults import listed, quoted
 from pdbb._tables.words import name_key
 from pdbb.cane._case.case import Case, codes
 from pdbb.cane._model.other_plan import keeping_to, load_plan, other_plan, planting_to_check

@@ -269,7 +269,7 @@ def test_ctrl_c_gets_in_within_one_long_line(read, monkeypatch):
         yield from [b"+ 2 x " * 50_000] * 3
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("pdbb._lp.reader.text_blocks", blocks)
+    monkeypatch.setattr("pdbb._model_files.text._text_blocks", blocks)
     with pytest.raises(KeyboardInterrupt):
         read("")
 

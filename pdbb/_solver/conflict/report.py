@@ -6,7 +6,7 @@ import numpy as np
 
 from pdbb._arrays import Floats, Indices
 from pdbb._language import ENGLISH, speaking
-from pdbb._problem import Problem
+from pdbb._problem import Problem, default_names
 from pdbb._solver.conflict.subsystem import Subsystem
 from pdbb._wording import counted, member_lines
 
@@ -74,8 +74,8 @@ def as_conflict(problem: Problem, found: Subsystem, is_irreducible: bool) -> Con
     return Conflict(
         rows=rows,
         columns=columns,
-        row_names=_names(problem.row_names, "R", rows),
-        column_names=_names(problem.column_names, "C", columns),
+        row_names=_names(problem.row_names, "row", rows),
+        column_names=_names(problem.column_names, "column", columns),
         row_sides=tuple(sides[is_row].tolist()),
         column_sides=tuple(sides[~is_row].tolist()),
         row_bounds=bounds[is_row],
@@ -84,9 +84,9 @@ def as_conflict(problem: Problem, found: Subsystem, is_irreducible: bool) -> Con
     )
 
 
-def _names(names: tuple[str, ...] | None, letter: str, indices: Indices) -> tuple[str, ...]:
+def _names(names: tuple[str, ...] | None, axis: str, indices: Indices) -> tuple[str, ...]:
     """Return the names at these indices, or those that an MPS file would be given."""
-    return tuple(names[index] if names else f"{letter}{index}" for index in indices.tolist())
+    return tuple([names[k] for k in indices.tolist()] if names else default_names(axis, indices.tolist()))
 
 
 def _lines(noun: str, names: tuple[str, ...], bounds: Floats) -> list[str]:

@@ -13,13 +13,13 @@ import numpy as np
 from pdbb._arrays import Floats
 from pdbb._core.text.cells import plain_numbers
 from pdbb._language import tr
+from pdbb._spelling import fold
 from pdbb._tables.cells import Cells, Flaws, Lines, Shown, as_list, flaw_of, is_numeric, joined, text_of
 from pdbb._tables.columns.text import Column, Parsed
 from pdbb._tables.faults import LARGEST_NUMBER, quoted
 from pdbb._tables.numbers import Amount, as_percentage, no_number, read_amount, scaled, why_unread
 from pdbb._tables.rules import Rules
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold
 
 SUM_DECIMALS = 9  # so that 2.0 + 4.8 is the 6.8 that would have been typed
 

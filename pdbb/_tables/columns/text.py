@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from pdbb._arrays import Flags
 from pdbb._core.text.cells import distinct_cells
 from pdbb._language import tr
+from pdbb._spelling import plain
 from pdbb._tables.cells import Cells, Lines, as_list, joined, packed, texts_of
 from pdbb._tables.columns.vocabulary import Vocabulary, interpret
 from pdbb._tables.faults import MOST_LISTED, quoted, warn
 from pdbb._tables.table import Table
-from pdbb._tables.words import Key, name_key, plain
+from pdbb._tables.words import Key, name_key
 
 Parsed: TypeAlias = tuple[NDArray[Any], list[str]]  # the values, and the faults
 T = TypeVar("T")

@@ -8,7 +8,8 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._language import tr
-from pdbb._tables.faults import did_you_mean, listed, nearest, quoted
+from pdbb._spelling import did_you_mean, nearest
+from pdbb._tables.faults import listed, quoted
 from pdbb._tables.rules import OTHERWISE
 from pdbb._tables.table import Table
 

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 from pdbb._errors import InputError
 from pdbb._language import tr, tr_later
 from pdbb._sizes import TooLarge
+from pdbb._spelling import fold
 from pdbb._tables.cells import Broken
 from pdbb._tables.faults import listed, warn
 from pdbb._tables.layout.grid import Row, first_rows, grid_table, is_blank
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold, without_brackets
+from pdbb._tables.words import without_brackets
 
 if TYPE_CHECKING:
     from pdbb._tables.files.sheet_xml import HiddenCells

@@ -8,14 +8,15 @@ from itertools import filterfalse
 from typing import Any
 
 from pdbb._language import tr
+from pdbb._spelling import did_you_mean, fold, nearest, suggestion
 from pdbb._tables.cells import text_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.schema import Schema
 from pdbb._tables.columns.text import Column
-from pdbb._tables.faults import did_you_mean, listed, nearest, suggestion, warn
+from pdbb._tables.faults import listed, warn
 from pdbb._tables.rules import Rules
 from pdbb._tables.table import POSITION, Table
-from pdbb._tables.words import fold, header_words, in_brackets, without_brackets
+from pdbb._tables.words import header_words, in_brackets, without_brackets
 
 MISSPELT = 0.85  # a header at least this like a known one was meant to be it
 LONGEST_HEADER = 100

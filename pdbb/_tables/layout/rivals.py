@@ -3,13 +3,14 @@
 import numpy as np
 
 from pdbb._arrays import Floats
+from pdbb._spelling import fold
 from pdbb._tables.cells import as_list, is_numeric
 from pdbb._tables.columns.number import Number
 from pdbb._tables.faults import LARGEST_NUMBER
 from pdbb._tables.layout.headers import FOREIGN_UNITS, Wanted
 from pdbb._tables.numbers import settled_mark
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold, header_words
+from pdbb._tables.words import header_words
 
 _OF_MAPS = {"shapearea", "shapestarea", "starea", "stareashape"}  # a GIS keeps these in the units of its map
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._language import tr
+from pdbb._spelling import plain
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.text import each_distinct
 from pdbb._tables.faults import quoted, refuse, warn
 from pdbb._tables.layout.headers import called, no_such_column
 from pdbb._tables.table import Table
-from pdbb._tables.words import plain
 
 
 def skipped_rows(table: Table, quietly: bool = False) -> dict[str, Flags]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._language import tr
+from pdbb._spelling import fold
 from pdbb._tables.cells import BROKEN_TEXT, Cells, as_list, is_numeric, joined, text_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.schema import Schema
@@ -16,7 +17,6 @@ from pdbb._tables.faults import listed, quoted, warn
 from pdbb._tables.layout.grid import described
 from pdbb._tables.numbers import is_number
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold
 
 _WORDS = r"(?:sub[- ]?)?tota(?:l|ls|is)|soma|sum|m[eé]dia|average|mean"
 _ANY_TOTAL = re.compile(rf"^\W*(?:{_WORDS})\b|\b(?:{_WORDS})\W*$", re.IGNORECASE)  # Total Fazenda 101

@@ -10,6 +10,7 @@ import shapely
 
 from pdbb._errors import InputError
 from pdbb._language import tr, tr_plural
+from pdbb._spelling import fold
 from pdbb._tables.cells import packed, texts_of
 from pdbb._tables.faults import listed, warn
 from pdbb._tables.files.workbook import is_titled
@@ -20,7 +21,6 @@ from pdbb._tables.maps.opening import read_layers
 from pdbb._tables.maps.polygons import in_degrees, is_areal
 from pdbb._tables.table import Table, distinct_headers
 from pdbb._tables.toml_text import toml_value
-from pdbb._tables.words import fold
 
 SHORT_HEADER = 10  # bytes: a shapefile cuts any longer one
 FOLDER = "pasta"

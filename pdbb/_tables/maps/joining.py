@@ -10,12 +10,13 @@ import numpy as np
 
 from pdbb._errors import InputError
 from pdbb._language import tr, tr_plural
+from pdbb._spelling import plain
 from pdbb._tables.columns.text import Label
 from pdbb._tables.faults import listed, quoted, warn
 from pdbb._tables.layout.headers import Wanted, called, no_such_column
 from pdbb._tables.maps.polygons import is_areal, united
 from pdbb._tables.table import Table
-from pdbb._tables.words import header_words, plain
+from pdbb._tables.words import header_words
 
 
 def joined(table: Table, features: Table, wanted: Wanted, key_headers: Sequence[str]) -> Table:

@@ -7,12 +7,12 @@ import numpy as np
 
 from pdbb._arrays import Flags, Floats
 from pdbb._language import tr
+from pdbb._spelling import plain
 from pdbb._tables.cells import as_list, text_of
 from pdbb._tables.columns.number import SUM_DECIMALS, Number
 from pdbb._tables.faults import MOST_LISTED, listed, more_such_rows, quoted
 from pdbb._tables.maps.polygons import hectares, united
 from pdbb._tables.table import Table
-from pdbb._tables.words import plain
 
 # A stated area leaves out tracks and terraces, and a small polygon is roughly drawn.
 FAR_SHARE, FAR_HECTARES = 0.2, 0.2

@@ -12,8 +12,9 @@ import numpy as np
 
 from pdbb._errors import InputError
 from pdbb._language import tr
-from pdbb._tables.faults import did_you_mean, listed, nearest, quoted
-from pdbb._tables.words import fold, spellings
+from pdbb._spelling import did_you_mean, fold, nearest
+from pdbb._tables.faults import listed, quoted
+from pdbb._tables.words import spellings
 from pdbb.cane._case.format import setting_values as kinds
 from pdbb.cane._case.format.period_names import period_names
 from pdbb.cane._case.format.settings import NET_MEASURES, QUALITIES, known_key

@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 from pdbb._errors import InputError
 from pdbb._files import as_path, file_errors
 from pdbb._language import speaking, tr, tr_later
-from pdbb._tables.faults import gathering, listed, nearest, noting_warnings, refuse, warn
+from pdbb._spelling import nearest
+from pdbb._tables.faults import gathering, listed, noting_warnings, refuse, warn
 from pdbb._tables.files.workbook import Workbook, is_titled, is_workbook
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.maps.formats import MAP_SUFFIXES, with_companions

@@ -11,7 +11,7 @@ from typing import Protocol
 
 from pdbb._arrays import Floats
 from pdbb._language import tr_later
-from pdbb._tables.words import fold
+from pdbb._spelling import fold
 
 MONEY = "R$"
 POINTS, PLOTS = tr_later("point"), tr_later("plot")  # units that are not printed after a number

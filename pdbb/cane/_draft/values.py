@@ -7,12 +7,13 @@ import numpy as np
 
 from pdbb._arrays import Floats
 from pdbb._language import tr
+from pdbb._spelling import plain
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.text import Coded, each_distinct
 from pdbb._tables.faults import MOST_VALUES, joined_by_or
 from pdbb._tables.rules import OTHERWISE
 from pdbb._tables.table import Table
-from pdbb._tables.words import Key, header_words, plain
+from pdbb._tables.words import Key, header_words
 from pdbb.cane._case.format.cuts import says_reform
 from pdbb.cane._case.format.period_names import with_dates_as_text
 from pdbb.cane._case.format.schema import PLOTS_2, WINDOW

@@ -16,7 +16,7 @@ from pdbb._errors import InputError
 from pdbb._language import tr
 from pdbb._options import Options
 from pdbb._result import Result, Status
-from pdbb._tables.faults import suggestion
+from pdbb._spelling import suggestion
 from pdbb.cane._case.case import Case
 from pdbb.cane._model.prescriptions import Planting, has_calendar
 from pdbb.cane._model.program import Program

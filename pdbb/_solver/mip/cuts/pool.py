@@ -9,7 +9,7 @@ from pdbb._arrays import Floats, looked_up
 from pdbb._core.linalg.scaling import power_of_two
 from pdbb._core.settings import settings
 from pdbb._core.tolerances import LEAST_EFFICACY, LONG_SUM_ROUNDING
-from pdbb._solver.memory import Cuts, matching_rows
+from pdbb._solver.memory import Cuts, fingerprint_weights, matching_rows
 from pdbb._solver.mip.cuts.separator import Cut
 from pdbb._solver.model import Model
 
@@ -117,7 +117,7 @@ def _implies_rows(new: Model, old: Model, placing: "sp.csr_array[np.float64]", h
     positive, negative = rows.maximum(0), rows.minimum(0)
     least = np.asarray(positive @ new.lower[:n] + negative @ new.upper[:n])
     most = np.asarray(positive @ new.upper[:n] + negative @ new.lower[:n])
-    weights = 2 + np.sin(np.arange(n))
+    weights = fingerprint_weights(np.arange(n))
     twin = matching_rows(np.asarray(rows @ weights), np.asarray(new_rows @ weights))
     paired = np.flatnonzero(twin >= 0)
     paired = paired[abs(rows[paired] - new_rows[twin[paired]]).sum(axis=1) == 0]

@@ -5,10 +5,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from pdbb._language import tr
+from pdbb._spelling import fold, plain
 from pdbb._tables.columns.text import Coded
 from pdbb._tables.columns.vocabulary import Vocabulary
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold, plain, spellings
+from pdbb._tables.words import spellings
 
 NOT_GIVEN = -2
 MOST_CUTS = 30  # a larger number is a code, a year or an age

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from pdbb._tables.words import plain
+from pdbb._spelling import plain
 
 YEAR = 12  # months
 _NAMES = (

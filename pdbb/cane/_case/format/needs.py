@@ -7,9 +7,10 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._language import tr, tr_plural
+from pdbb._spelling import did_you_mean
 from pdbb._tables.cells import few_and_places
 from pdbb._tables.columns.schema import Arrays
-from pdbb._tables.faults import did_you_mean, listed
+from pdbb._tables.faults import listed
 from pdbb._tables.table import Table
 from pdbb.cane._case.format.schema import BURNT_RATES, GREEN_RATES, HARVESTS, MATURITIES
 from pdbb.cane._case.format.settings import (

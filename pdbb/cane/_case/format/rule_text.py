@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from pdbb._errors import InputError
 from pdbb._language import tr
-from pdbb._tables.faults import did_you_mean, listed, nearest, quoted
-from pdbb._tables.words import fold, spellings
+from pdbb._spelling import did_you_mean, fold, nearest
+from pdbb._tables.faults import listed, quoted
+from pdbb._tables.words import spellings
 from pdbb.cane._case.quantities import QUANTITIES, Quantity, quantity_named
 from pdbb.cane._case.rules import ALL_SEASONS, ORDERS
 

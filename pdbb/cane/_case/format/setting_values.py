@@ -17,10 +17,11 @@ import numpy as np
 from pdbb._errors import InputError
 from pdbb._language import code_of, tr
 from pdbb._sizes import MOST_SEASONS
+from pdbb._spelling import did_you_mean, fold, nearest
 from pdbb._tables.cells import Shown, text_of
-from pdbb._tables.faults import LARGEST_NUMBER, did_you_mean, joined_by_or, nearest
+from pdbb._tables.faults import LARGEST_NUMBER, joined_by_or
 from pdbb._tables.numbers import Amount, as_percentage, is_ambiguous, read_amount, scaled, why_ambiguous
-from pdbb._tables.words import fold, spellings
+from pdbb._tables.words import spellings
 from pdbb.cane._case.format.dates import YEARS, reading_of
 from pdbb.cane._case.format.months import YEAR
 

@@ -9,13 +9,14 @@ from typing import Any
 
 from pdbb._errors import InputError
 from pdbb._language import tr
+from pdbb._spelling import did_you_mean, fold, nearest
 from pdbb._tables.cells import Shown, flaw_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.text import Column, Name
-from pdbb._tables.faults import did_you_mean, nearest, quoted, warn
+from pdbb._tables.faults import quoted, warn
 from pdbb._tables.numbers import is_ambiguous, settled_mark
 from pdbb._tables.rules import OTHERWISE, SECTIONS
-from pdbb._tables.words import fold, spellings, without_brackets
+from pdbb._tables.words import spellings, without_brackets
 from pdbb.cane._case.format import setting_values as kinds
 from pdbb.cane._case.format.dates import DAY_FIRST, MONTH_FIRST, Date
 from pdbb.cane._case.format.schema import MATURITIES, MATURITY_WORDS, RATES, SCHEMAS, SCHEMAS_BY_FORMAT

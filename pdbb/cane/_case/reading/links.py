@@ -7,13 +7,14 @@ import numpy as np
 
 from pdbb._arrays import Flags
 from pdbb._language import tr
+from pdbb._spelling import plain
 from pdbb._tables.cells import few_and_places
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.text import repeats
 from pdbb._tables.columns.vocabulary import Vocabulary, interpret
 from pdbb._tables.faults import quoted, warn
 from pdbb._tables.table import Table
-from pdbb._tables.words import name_key, plain
+from pdbb._tables.words import name_key
 from pdbb.cane._case.format.schema import MATURITIES, VARIETIES, YIELDS
 from pdbb.cane._case.format.spellings import is_blank_in_export, unpadded_key
 

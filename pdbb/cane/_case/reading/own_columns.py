@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdbb._language import tr, tr_plural
+from pdbb._spelling import did_you_mean, nearest, plain
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.schema import Arrays
-from pdbb._tables.faults import MOST_LISTED, did_you_mean, listed, nearest, quoted
+from pdbb._tables.faults import MOST_LISTED, listed, quoted
 from pdbb._tables.layout.headers import Wanted, called
 from pdbb._tables.table import Table
-from pdbb._tables.words import plain
 from pdbb.cane._case.codes import Codes
 from pdbb.cane._case.format.schema import DATED_PLOTS
 from pdbb.cane._case.format.settings import SPAN, TOGETHER

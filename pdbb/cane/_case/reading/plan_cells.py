@@ -10,14 +10,15 @@ import numpy as np
 
 from pdbb._arrays import Indices
 from pdbb._language import tr
+from pdbb._spelling import did_you_mean, nearest, plain
 from pdbb._tables.cells import texts_of
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.vocabulary import Vocabulary
 from pdbb._tables.csv_text import unguarded
-from pdbb._tables.faults import MOST_LISTED, did_you_mean, nearest, quoted, refuse
+from pdbb._tables.faults import MOST_LISTED, quoted, refuse
 from pdbb._tables.layout.headers import Wanted
 from pdbb._tables.table import Table
-from pdbb._tables.words import name_key, plain
+from pdbb._tables.words import name_key
 from pdbb.cane._case.calendar import Calendar
 from pdbb.cane._case.codes import Codes
 from pdbb.cane._case.decisions import (

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdbb._language import tr
+from pdbb._spelling import fold
 from pdbb._tables.columns.number import Number
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold
 from pdbb.cane._case.format.schema import AREA, DISTANCE
 
 LONGEST_HAUL = 300  # km; cane spoils, and seldom travels a third of this

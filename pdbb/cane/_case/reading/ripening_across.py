@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdbb._language import tr
+from pdbb._spelling import fold, plain
 from pdbb._tables.cells import as_list, text_of, texts_of
 from pdbb._tables.columns.schema import Arrays
 from pdbb._tables.columns.text import repeats
@@ -19,7 +20,7 @@ from pdbb._tables.layout.headers import LONGEST_HEADER, Wanted, warn_of_extras
 from pdbb._tables.layout.margins import is_corner, without_margins
 from pdbb._tables.numbers import is_number
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold, plain, without_brackets
+from pdbb._tables.words import without_brackets
 from pdbb.cane._case.format.months import month_of
 from pdbb.cane._case.format.period_names import period_names
 from pdbb.cane._case.format.schema import RIPENING, TRAITS

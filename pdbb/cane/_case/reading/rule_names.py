@@ -9,16 +9,17 @@ import numpy as np
 
 from pdbb._errors import InputError
 from pdbb._language import tr
+from pdbb._spelling import did_you_mean, fold, nearest, plain
 from pdbb._tables.cells import text_of, texts_of
 from pdbb._tables.columns.number import Number
 from pdbb._tables.columns.schema import Arrays, Schema
 from pdbb._tables.columns.text import Choice
-from pdbb._tables.faults import did_you_mean, listed, nearest, quoted
+from pdbb._tables.faults import listed, quoted
 from pdbb._tables.layout.decimal_mark import decimal_mark
 from pdbb._tables.layout.headers import Wanted, called
 from pdbb._tables.numbers import is_ambiguous, read_amount, why_ambiguous
 from pdbb._tables.table import Table
-from pdbb._tables.words import fold, name_key, plain, spellings
+from pdbb._tables.words import name_key, spellings
 from pdbb.cane._case.format.cuts import cut_of
 from pdbb.cane._case.format.period_names import period_names
 from pdbb.cane._case.format.rule_text import WrittenTest

@@ -10,14 +10,15 @@ from typing import Any
 
 from pdbb._errors import InputError
 from pdbb._language import code_of, tr, tr_later
+from pdbb._spelling import fold, nearest
 from pdbb._tables.cells import Broken, text_of
-from pdbb._tables.faults import listed, nearest, quoted, warn
+from pdbb._tables.faults import listed, quoted, warn
 from pdbb._tables.files.text import decode
 from pdbb._tables.files.workbook import Workbook
 from pdbb._tables.layout.grid import Row, described, is_blank
 from pdbb._tables.numbers import is_number
 from pdbb._tables.reading import read_bytes
-from pdbb._tables.words import fold, spellings
+from pdbb._tables.words import spellings
 from pdbb.cane._case.format.schema import TITLES
 from pdbb.cane._case.format.settings import SETTINGS, Entry, entries, known_key, parse_toml
 
