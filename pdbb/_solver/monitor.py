@@ -87,15 +87,16 @@ class Monitor:
         self._next_report, self._callers_errors = started, np.geterr()
         self._reported_objective = self._judged_objective = self._logged_objective = math.inf
 
-    def restart(self) -> None:
-        """Drop the bound and set the incumbent aside, to solve a slightly different model.
-
-        The work so far still counts.
-        """
+    def abandon_attempt(self) -> None:
+        """Drop the bound and set the incumbent aside, to solve afresh. The work so far still counts."""
         self.bound, self._reported_objective = -math.inf, math.inf
         self._least_discarded = self._judged_objective = math.inf
-        self.has_restarted = True
         self.incumbent.set_aside()
+
+    def restart(self) -> None:
+        """Abandon the attempt for a slightly different model, whose bounds no later solve may rely on."""
+        self.abandon_attempt()
+        self.has_restarted = True
 
     def describe(self, structure: str | None) -> None:
         """Record and log what was found. A later, slightly different model does not replace it."""

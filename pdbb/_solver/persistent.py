@@ -378,27 +378,31 @@ class Solver:
         return place
 
 
-class GeneratorSolver(Solver):
-    """The planner's Solver. A changed case is a new generator, so it begins at the `prices` of the last.
+class GeneratorSolver:
+    """Solves the planner's generator, beginning at the `prices` of a similar one.
 
-    Prices are the duals of the generator's shared rows, for the objective minimised. A `start` is a
-    SparsePoint, and one that is not feasible is ignored with a warning, as `cane.plan` promises.
+    It is not a Solver, as a generator cannot be changed: a changed case is a new generator. Prices are the
+    duals of the generator's shared rows, for the objective minimised.
     """
 
     def __init__(self, generator: ColumnGenerator, prices: Floats | None = None) -> None:
-        super().__init__(generator.frame)
-        self.generator, self._memory.repairs_starts = generator, False
+        self._generator, self._memory = generator, Memory()
+        self._memory.repairs_starts = False
         if prices is not None:
             self._memory.keep_prices(prices, None)
 
     @property
     def prices(self) -> Floats | None:
         """The last root's duals, or None if there is no root or presolve changed its rows."""
-        duals = self._memory.duals
-        return duals if duals is not None and len(duals) == len(self._problem.row_lower) else None
+        duals, rows = self._memory.duals, len(self._generator.frame.row_lower)
+        return duals if duals is not None and len(duals) == rows else None
 
-    def _solve(self, options: Options, start: ArrayLike | SparsePoint | None) -> Result:
-        return solve_from(self._memory, self.generator, options, start)
+    def solve(self, start: SparsePoint | None = None, **options: Any) -> Result:
+        """Solve with the options of `pdbb.solve`.
+
+        A `start` that is not feasible is ignored with a warning, as `cane.plan` promises.
+        """
+        return solve_from(self._memory, self._generator, Options(**options), start)
 
 
 Solver.__module__ = "pdbb"  # so that pickles name no private module

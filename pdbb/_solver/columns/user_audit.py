@@ -9,7 +9,9 @@ from pdbb._core.tolerances import ROW_TOLERANCE, SUM_ROUNDING
 from pdbb._errors import InputError
 from pdbb._solver.columns.user_functions import Entries, UserFunctions
 
-SAMPLE_COLUMNS = 2**16  # more than a model that is listed has, so all of those are checked
+# The sample aims at the smaller of these two sizes. A model that is small enough to be listed has fewer
+# columns than the first, so it is checked whole unless its columns are long enough to reach the second.
+SAMPLE_COLUMNS = 2**16
 SAMPLE_ENTRIES = 2**22
 FEWEST_SAMPLE_UNITS = 32
 NOT_BUILT = -1

@@ -57,8 +57,7 @@ def solve_from_basis(
     kept.has_basis = False
     if outcome == Outcome.EXHAUSTED:
         memory.failed_hot_starts += 1
-    monitor.bound = -np.inf
-    monitor.incumbent.set_aside()
+    monitor.abandon_attempt()
     return None
 
 
