@@ -16,9 +16,11 @@ import itertools
 from pathlib import Path
 
 import field
+import field_case
 import numpy as np
 from make_case import write_table
 from make_seasons import CRUSH, MONTHS
+from reference import numbers, read_table
 
 YEAR, PLANTABLE = 2026, 13
 # Shares of the area in one mill's export of 6,500 plots: by cut from 0, and by month of the last cut from
@@ -136,7 +138,7 @@ def write_land(rng: np.random.Generator, plots: int, varieties: int, folder: Pat
     return rows[:plots]
 
 
-def own_plan(case: field.Case, rng: np.random.Generator) -> list[list[field.State]]:
+def own_plan(case: field_case.Case, rng: np.random.Generator) -> list[list[field_case.State]]:
     """The oldest cane is replanted, with any variety. Each cut goes to the emptiest month that suits it."""
     members = [np.flatnonzero(case.unit == unit) for unit in range(case.units)]
     first, area = np.array([plots[0] for plots in members]), np.bincount(case.unit, case.area)
@@ -158,7 +160,7 @@ def own_plan(case: field.Case, rng: np.random.Generator) -> list[list[field.Stat
     for plots, when in zip(members, replanted, strict=True):
         if (number := group.get(plots[0])) is not None and number not in windows:
             options, span = (
-                case.options(case.groups[number][0], 1, field.START, 0, -1),
+                case.options(case.groups[number][0], 1, field_case.START, 0, -1),
                 case.groups[number][1],
             )
             start = min(
@@ -166,11 +168,11 @@ def own_plan(case: field.Case, rng: np.random.Generator) -> list[list[field.Stat
                 key=lambda w: load[0, w : w + span].mean(),
             )
             windows[number] = (start <= index) & (index < start + span)
-        path, before, variety = [], field.START, int(rng.integers(min(PLANTABLE, len(case.names))))
+        path, before, variety = [], field_case.START, int(rng.integers(min(PLANTABLE, len(case.names))))
         for season in range(1, case.count + 1):
             stand = (int(when), variety) if 0 < when <= season else (0, -1)
             options = case.options(plots, season, before, *stand).all(axis=0) & windows.get(number, True)
-            before = field.State(
+            before = field_case.State(
                 *stand, -1 if season == when else int(np.where(options, load[season - 1], np.inf).argmin())
             )
             load[season - 1, before.period] += (
@@ -199,16 +201,16 @@ def make_field(family: str, plots: int, folder: Path, seed: int = 1, varieties: 
             [(9, 0.8, 0.96), (12, 1, 1), (14, 1.06, 1), (17, 1.08, 0.97)],
         )
 
-    case = field.Case(folder)
+    case = field_case.Case(folder)
     own = own_plan(case, rng)
     field.write_plan(case, own, folder.with_name(folder.name + "-own.csv"))
     cane, period, planted, standing = (np.zeros((case.count, plots)) for _ in range(4))
     for j, path in enumerate(own):
-        for s, (before, state) in enumerate(itertools.pairwise([field.START, *path])):
+        for s, (before, state) in enumerate(itertools.pairwise([field_case.START, *path])):
             factor, age = 1.0, case.age(np.array([j]), s + 1, before, state.replanted)[0, state.period]
             if case.ages and not np.isnan(age) and (s or case.cut[j] > 1):
                 factor = np.interp(
-                    age, *(field.numbers(case.ages, name) for name in ("age_months", "yield_factor"))
+                    age, *(numbers(case.ages, name) for name in ("age_months", "yield_factor"))
                 )
             amounts = case.amounts(
                 np.array([j]), s + 1, state.replanted, state.variety, max(state.period, 0), factor
@@ -244,7 +246,7 @@ def make_field(family: str, plots: int, folder: Path, seed: int = 1, varieties: 
             strict=True,
         ),
     )
-    table = field.read_table(folder / "varieties.csv")
+    table = read_table(folder / "varieties.csv")
     write_table(
         folder / "varieties.csv",
         list(table[0]),
