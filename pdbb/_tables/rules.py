@@ -33,7 +33,7 @@ class Rules:
     layer: str | None = None
     derived: frozenset[str] = frozenset()  # columns whose blanks come from a map
     date_order: str | None = None
-    also_read: tuple[str, ...] = ()  # headers that something else names, and so are not unused
+    also_read: tuple[str, ...] = ()  # headers that something else names, so neither unused nor misspelt
 
     def supplies(self, column: str) -> bool:
         """Return whether a default or a map gives the column's values, so that a table may lack it."""

@@ -118,10 +118,15 @@ def find_columns(table: Table, wanted: Wanted) -> tuple[dict[str, tuple[str, ...
 
 def warn_of_extras(table: Table) -> None:
     """Warn of the headers that neither a column nor a setting uses."""
-    named = (*table.rules.skip, *table.rules.also_read)
-    skipping = {name: tuple(called(name, list(table.columns))) for name in named}
-    if extras := [header for header in _unused(table, table.found) if header in _unused(table, skipping)]:
+    if extras := _not_named(table, _unused(table, table.found)):
         warn(tr("{source}: these columns are not used: {extras}", source=table.source, extras=listed(extras)))
+
+
+def _not_named(table: Table, headers: Sequence[str]) -> list[str]:
+    """Return those of the headers that no rule or setting names as a column of the user's own."""
+    names, present = (*table.rules.skip, *table.rules.also_read), list(table.columns)
+    named = {header for name in names for header in called(name, present)}
+    return [header for header in headers if header not in named]
 
 
 def _unused(table: Table, found: Mapping[str, tuple[str, ...]]) -> list[str]:
@@ -235,11 +240,14 @@ def _foreign_units(table: Table, column: Column, headers: Sequence[str]) -> list
 def _absence(table: Table, wanted: Wanted, column: Column, extras: Sequence[str]) -> list[str]:
     """Return the fault, if any, of a column that was not found.
 
-    A misspelt header is refused even for an optional column, as without it the plan would be another.
+    A misspelt header is refused even for an optional column, as without it the plan would be another. A
+    header that a rule or a setting names is the user's own, unless the table cannot do without the column.
     """
     rules, name, spellings = wanted.rules, column.name, wanted.spellings(column)
     unknown = [header for header in extras if not wanted.meaning(header) and name not in rules.columns]
-    has_default = rules.supplies(name)
+    may_be_absent = rules.supplies(name) or not column.required
+    if may_be_absent:
+        unknown = _not_named(table, unknown)
     if like := [header for header in unknown if nearest(without_brackets(header), spellings, MISSPELT)]:
         header, line = like[0], rules.line("columns", name, value=like[0])
         sentences = [
@@ -247,11 +255,11 @@ def _absence(table: Table, wanted: Wanted, column: Column, extras: Sequence[str]
             + did_you_mean(tr(name))
         ]
         sentences += [tr("If so, set {line}", line=line)] if rules.table else []
-        if rules.table and (has_default or not column.required):
+        if rules.table and may_be_absent:
             line = rules.line("columns", name, value=[])
             sentences[-1] += ". " + tr("If not, set {line}", line=line)
         return [" ".join(sentences)]
-    if has_default or not column.required:
+    if may_be_absent:
         return []
     headers = _likely_first(table, wanted, name)
     likely = next((header for header in headers[:1] if wanted.is_likely(header, name)), tr("HEADER"))

@@ -63,6 +63,38 @@ def test_quotes_keep_a_sign_in_a_value_and_name_a_blank(dated, with_rules):
     assert [cell.group for cell in cells] == ["farm (blank)", "farm Silva & Filhos", "farm north"]
 
 
+def add_columns(path, **cells):
+    pd.read_csv(path, dtype=str).assign(**cells).to_csv(path, index=False)
+
+
+def test_a_column_that_a_rule_names_is_no_misspelling(dated, with_rules):
+    add_columns(dated / "varieties.csv", Lodging="high")
+    case = with_rules("r,cane_t,lodging = high,,,,1e9,")
+    assert pd.isna(case.varieties["loading"]).all()
+    assert optimum(case) > OPTIMUM
+    assert optimum(with_rules("r,cane_t,lodging = high,,,,1,1")) < optimum(case)
+    for rule in ("r,cane_t,,,,,1e9,", "r,cane_t,loading > 1,,,,1e9,"):
+        with pytest.raises(InputError, match=r"unknown column Lodging; did you mean loading\?"):
+            with_rules(rule)
+    with_rules(**{"columns.varieties.loading": []})
+    add_columns(dated / "varieties.csv", loading=2)
+    assert set(with_rules().varieties["loading"]) == {2}
+
+
+@pytest.mark.parametrize("key", ["output.keep", "harvest.together", "skip.plots.harvests"])
+def test_a_column_that_a_setting_names_is_no_misspelling(dated, with_rules, key):
+    add_columns(dated / "plots.csv", harvests=list("wxyz"))
+    with pytest.raises(InputError, match=r"unknown column harvests; did you mean harvest\?"):
+        with_rules()
+    assert len(with_rules(**{key: ["harvests"]}).plots["plot"]) == 4
+
+
+def test_a_required_column_is_suggested_though_its_misspelling_is_named(dated, with_rules):
+    (dated / "plots.csv").write_text((dated / "plots.csv").read_text().replace("area_ha", "aarea_ha"))
+    with pytest.raises(InputError, match=r"unknown column aarea_ha; did you mean area_ha\?"):
+        with_rules("r,cane_t,aarea_ha > 1,,,,1e9,")
+
+
 def test_in_portuguese_with_semicolons_and_decimal_commas(with_rules):
     header = "Regra;Quantidade;Onde;Por;Safra;Mínimo;Máximo;Penalidade\n"
     lines = (
