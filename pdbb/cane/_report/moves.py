@@ -180,8 +180,7 @@ def obstacle(case: Case, one: Alternative) -> str:
 
 def _breach(reading: Reading) -> str:
     """Say by how much an alternative would miss a limit."""
-    limit, place = reading.limit, str(reading.place)
-    name = f"{limit.key} ({place})" if place else limit.key
+    limit, name = reading.limit, reading.name
     distance = abs(reading.value - reading.bound)
     miss = in_unit(distance, limit.unit, 4 if distance < 1 else 0)
     if limit.side == "min":

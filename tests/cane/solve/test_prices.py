@@ -8,8 +8,10 @@ from random_cases import IGNORE_RAISED_CAPS, random_case
 import pdbb
 from pdbb import cane
 from pdbb.cane._case.examples import write_example
+from pdbb.cane._case.generate import generate_case
 from pdbb.cane._model.case_limits import limits_of
 from pdbb.cane._model.vectors import build_problem
+from pdbb.cane._solve.alternatives import alternatives
 
 pytestmark = pytest.mark.filterwarnings(IGNORE_RAISED_CAPS)
 
@@ -102,3 +104,20 @@ def test_the_prices_get_the_time_that_is_left_or_a_tenth_of_the_limit(three, mon
     )
     assert answer.prices is not None
     assert [call["time_limit"] for call in calls] == [allowed]
+
+
+def test_a_runners_up_reason_is_what_a_review_of_the_move_finds():
+    """The reasons come from the model's columns, and `pdbb why` reviews the whole plan instead."""
+    named = 0
+    for seed in range(4):
+        case = cane.Case(**generate_case("mill", 300, seed=seed))
+        answer = cane.plan(case, node_limit=50)._answer
+        variety, _, loss, reasons = answer.runners_up
+        limits = {reading.name for reading in answer.review.readings}
+        for plot in np.flatnonzero(loss.round(2) < 0).tolist():
+            moves = alternatives(case, answer.planting, answer.review, None, plot, 100)
+            (move,) = (one for one in moves if one.prescription.variety[0] == variety[plot])
+            broken = {reading.name for reading in move.broken}
+            assert reasons[plot] in broken if reasons[plot] in limits else not broken
+            named += reasons[plot] in limits
+    assert named
