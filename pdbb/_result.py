@@ -75,7 +75,7 @@ class Generated(NamedTuple):
     point: SparsePoint | None = None
     nearest: SparsePoint | None = None  # if the search stopped with no point: the one that came nearest
     root: SparsePoint | None = None  # the relaxation, if its prices were wanted and are at hand
-    root_duals: Floats | None = None  # of the frame's rows, for the objective minimised
+    root_duals: Floats | None = None  # of the shared rows, for the objective minimised
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -109,32 +109,32 @@ class UnlistedChecker(Checker):
 
     def __init__(self, generator: ColumnGenerator, relax: bool, tolerance: float | None = None) -> None:
         self._generator, self._relax, self._tolerance = generator, relax, tolerance
-        self.columns = first_side_name(generator) + len(generator.frame.c)
-        self.maximize, self.offset = generator.frame.maximize, generator.frame.offset
+        self.columns = first_side_name(generator) + len(generator.listed_part.c)
+        self.maximize, self.offset = generator.listed_part.maximize, generator.listed_part.offset
 
     def costs_if_feasible(self, columns: Names, values: Floats) -> Floats | None:
         """Return these columns' costs if each group sums to one and the point meets the other rows."""
         generator = self._generator
-        frame, first_side = generator.frame, first_side_name(generator)
+        part, first_side = generator.listed_part, first_side_name(generator)
         point, is_grouped = point_at(generator, columns, values), columns < first_side
         sums = np.bincount(point.groups, point.values, len(generator.counts)).astype(float)
         if not self._each_group_takes_one(sums):
             return None
         count, (c, A) = len(point.groups), generator.build(point.groups, point.choices)
-        if len(frame.c):
-            A = sp.hstack([A, frame.A], format="csc")
+        if len(part.c):
+            A = sp.hstack([A, part.A], format="csc")
             A.indices, A.indptr = A.indices.astype(np.int32), A.indptr.astype(np.int32)
-        part = Problem(
-            np.append(c, frame.c),
+        built = Problem(
+            np.append(c, part.c),
             sp.csc_array(A.shape),
-            frame.row_lower,
-            frame.row_upper,
-            np.append(np.zeros(count), frame.lower),
-            np.append(np.ones(count), frame.upper),
-            np.append(np.ones(count, bool), frame.integer),
+            part.row_lower,
+            part.row_upper,
+            np.append(np.zeros(count), part.lower),
+            np.append(np.ones(count), part.upper),
+            np.append(np.ones(count, bool), part.integer),
         )
         places = np.where(is_grouped, is_grouped.cumsum() - 1, columns - first_side + count).astype(np.int32)
-        checker = ProblemChecker(with_own_matrix(part, A), self._relax, self._tolerance)
+        checker = ProblemChecker(with_own_matrix(built, A), self._relax, self._tolerance)
         return checker.costs_if_feasible(places, values)
 
     def _each_group_takes_one(self, sums: Floats) -> bool:

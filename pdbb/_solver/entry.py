@@ -108,7 +108,7 @@ def solve_from(
     started = time.perf_counter()
     if not isinstance(problem, Problem | UnlistedProblem | ColumnGenerator):
         raise InputError(f"problem must be a pdbb.Problem or UnlistedProblem, not {type(problem).__name__}")
-    maximize = (problem.frame if isinstance(problem, ColumnGenerator) else problem).maximize
+    maximize = (problem.listed_part if isinstance(problem, ColumnGenerator) else problem).maximize
     call = Call(options, started, Log(bool(options.verbose), started, -1.0 if maximize else 1.0), memory)
     try:
         if isinstance(problem, Problem):
@@ -131,7 +131,7 @@ def _solve_generator(generator: ColumnGenerator, call: Call, start: SparsePoint 
     """Solve the problem of a generator, after refusing the options that need listed columns."""
     if call.options.lazy is not None or call.options.solutions > 1:
         raise InputError("lazy and solutions need a pdbb.Problem, whose columns are listed")
-    call.log.units(generator.counts, len(generator.frame.row_lower))
+    call.log.units(generator.counts, len(generator.listed_part.row_lower))
     return solve_generated(generator, call, start)
 
 

@@ -394,7 +394,7 @@ class GeneratorSolver:
     @property
     def prices(self) -> Floats | None:
         """The last root's duals, or None if there is no root or presolve changed its rows."""
-        duals, rows = self._memory.duals, len(self._generator.frame.row_lower)
+        duals, rows = self._memory.duals, len(self._generator.listed_part.row_lower)
         return duals if duals is not None and len(duals) == rows else None
 
     def solve(self, start: SparsePoint | None = None, **options: Any) -> Result:

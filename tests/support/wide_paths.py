@@ -90,7 +90,7 @@ class Unlisted(ColumnGenerator):
         self.counts, self.ends = self.lengths.astype(float), self.lengths.cumsum()
         self.c, self.A, rest = problem.c, problem.A[groups:], slice(self.ends[-1], None)
         self.cancelling, self.reach = np.zeros(self.A.shape[0]), np.ones(self.A.shape[0])
-        self.frame = pdbb.Problem(
+        self.listed_part = pdbb.Problem(
             self.c[rest],
             self.A[:, rest],
             problem.row_lower[groups:],

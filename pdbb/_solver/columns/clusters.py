@@ -97,7 +97,7 @@ class ClusterColumns(ColumnGenerator):
     def __init__(self, tied: ColumnGenerator) -> None:
         assert tied.clusters is not None
         of_group, spans, self._slots = tied.clusters
-        self._tied, self.frame, self.wants_prices = tied, tied.frame, tied.wants_prices
+        self._tied, self.listed_part, self.wants_prices = tied, tied.listed_part, tied.wants_prices
         self.cancelling, self.reach = tied.cancelling, tied.reach
         is_alone = of_group == NO_CLUSTER
         self._of_group = np.where(is_alone, len(spans) + is_alone.cumsum() - 1, of_group).astype(np.int32)

@@ -69,15 +69,14 @@ class Pricer(ABC):
 class ColumnGenerator(ABC):
     """A problem of binary columns in groups that each sum to one, and of a few side columns.
 
-    `frame` is the part that is listed: a Problem with the side columns, the shared rows' bounds, and the
-    objective's sense and offset. The whole problem has the groups' rows and columns first, and then the
-    frame's.
+    `listed_part` is a Problem with the side columns, the shared rows' bounds, and the objective's sense and
+    offset. The whole problem has the groups' rows and columns first, and then those of the listed part.
 
     A grouped column is known by its group and its choice. That is any number from 0 up which the generator
     gives it when it is first priced, so the columns need no numbering.
     """
 
-    frame: Problem
+    listed_part: Problem
     counts: Floats  # how many columns each group has
     cancelling: Floats  # by row: a bound on the sizes of the terms that cancel in any point's entries
     reach: Floats  # by row: about what share of the groups can have an entry in it
@@ -95,7 +94,7 @@ class ColumnGenerator(ABC):
 
     def cost_extremes(self, groups: Indices, sign: float) -> tuple[Floats, Indices, Floats]:
         """Return, for each group, the least of sign × cost, a choice that has it, and the most."""
-        zeros = np.zeros(len(self.frame.row_lower))
+        zeros = np.zeros(len(self.listed_part.row_lower))
         return *self.at(zeros, sign).cheapest(groups), -self.at(zeros, -sign).cheapest(groups)[0]
 
     def slots(self, groups: Indices, choices: Indices) -> Indices:
@@ -126,7 +125,7 @@ def first_side_name(generator: ColumnGenerator) -> int:
 def point_at(generator: ColumnGenerator, names: Names, values: Floats) -> SparsePoint:
     """Return the point at which the columns of these names have these values."""
     first = first_side_name(generator)
-    is_grouped, side_values = names < first, np.zeros(len(generator.frame.c))
+    is_grouped, side_values = names < first, np.zeros(len(generator.listed_part.c))
     if not is_grouped.all():
         side_values[names[~is_grouped] - first] = values[~is_grouped]
         names, values = names[is_grouped], values[is_grouped]
@@ -144,30 +143,30 @@ class Listing:
     """A generator's model written out as `problem`. Its grouped columns have these `groups` and `choices`."""
 
     def __init__(self, generator: ColumnGenerator) -> None:
-        frame, count = generator.frame, len(generator.counts)
+        part, count = generator.listed_part, len(generator.counts)
         every = np.arange(count, dtype=np.int32)
-        found = generator.at(np.zeros(len(frame.row_lower)), 0).within(every, np.full(count, np.inf))
+        found = generator.at(np.zeros(len(part.row_lower)), 0).within(every, np.full(count, np.inf))
         assert found is not None
         self.groups, self.choices = every.repeat(found.counts), found.choices
         c, A = generator.build(self.groups, self.choices)
-        indices = np.append(np.insert(A.indices + count, A.indptr[:-1], self.groups), frame.A.indices + count)
-        data = np.append(np.insert(A.data, A.indptr[:-1], 1), frame.A.data)
-        starts = np.append(A.indptr[:-1] + np.arange(len(c)), A.nnz + len(c) + frame.A.indptr)
-        shape = count + A.shape[0], len(c) + len(frame.c)
+        indices = np.append(np.insert(A.indices + count, A.indptr[:-1], self.groups), part.A.indices + count)
+        data = np.append(np.insert(A.data, A.indptr[:-1], 1), part.A.data)
+        starts = np.append(A.indptr[:-1] + np.arange(len(c)), A.nnz + len(c) + part.A.indptr)
+        shape = count + A.shape[0], len(c) + len(part.c)
 
         def by_column(grouped: float, side: np.ndarray) -> np.ndarray | float:
             return np.append(np.full(len(c), grouped), side) if len(side) else grouped
 
         empty = Problem(
-            np.append(c, frame.c),
+            np.append(c, part.c),
             sp.csc_array(shape),
-            np.append(np.ones(count), frame.row_lower),
-            np.append(np.ones(count), frame.row_upper),
-            by_column(0, frame.lower),
-            by_column(1, frame.upper),
-            by_column(True, frame.integer),
-            frame.maximize,
-            offset=frame.offset,
+            np.append(np.ones(count), part.row_lower),
+            np.append(np.ones(count), part.row_upper),
+            by_column(0, part.lower),
+            by_column(1, part.upper),
+            by_column(True, part.integer),
+            part.maximize,
+            offset=part.offset,
         )
         matrix = sp.csc_array(
             (data, indices.astype(np.int32, copy=False), starts.astype(np.int32)), shape=shape

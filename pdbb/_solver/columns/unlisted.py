@@ -49,15 +49,15 @@ class UnlistedColumns(ColumnSource):
     is_stored = False
 
     def __init__(self, generator: ColumnGenerator, relax: bool) -> None:
-        frame, first = generator.frame, first_side_name(generator)
-        self.generator, self.sign, self._relax = generator, -1.0 if frame.maximize else 1.0, relax
+        part, first = generator.listed_part, first_side_name(generator)
+        self.generator, self.sign, self._relax = generator, -1.0 if part.maximize else 1.0, relax
         self.lengths = generator.counts
         self.members, self.weights = np.arange(self.groups, dtype=np.int32), np.ones(self.groups)
-        lower, upper = np.append(frame.lower, frame.row_lower), np.append(frame.upper, frame.row_upper)
-        zeros, origin = np.zeros(len(frame.row_lower)), first + np.arange(len(frame.c))
-        costs = self.sign * frame.c, self.sign * frame.offset
-        integer, names = frame.integer & (not relax), first + len(frame.c)
-        listed = Model(whole_matrix(frame), *costs, lower, upper, integer, zeros, zeros, origin, names)
+        lower, upper = np.append(part.lower, part.row_lower), np.append(part.upper, part.row_upper)
+        zeros, origin = np.zeros(len(part.row_lower)), first + np.arange(len(part.c))
+        costs = self.sign * part.c, self.sign * part.offset
+        integer, names = part.integer & (not relax), first + len(part.c)
+        listed = Model(whole_matrix(part), *costs, lower, upper, integer, zeros, zeros, origin, names)
         self.side_model = side = listed.within(lower, upper)
         self.row_lower, self.row_upper = side.lower[side.columns :], side.upper[side.columns :]
         # Each group's cheapest column stands for it.

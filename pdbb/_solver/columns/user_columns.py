@@ -42,7 +42,7 @@ class UserColumns(ColumnGenerator):
         self.problem, self.functions = problem, UserFunctions(problem)
         self.counts = problem._counts.astype(np.float64)
         no_columns, sides = np.empty((self.functions.rows, 0)), (problem.row_lower, problem.row_upper)
-        self.frame = Problem([], no_columns, *sides, maximize=problem.maximize, offset=problem.offset)
+        self.listed_part = Problem([], no_columns, *sides, maximize=problem.maximize, offset=problem.offset)
         self.passes = deque[WholePass](maxlen=PASSES_KEPT)  # the latest is last
 
     @cached_property

@@ -69,8 +69,8 @@ class Program(ColumnGenerator):
         total = objective if isinstance(objective, Limit) else total_of(objective)
         maximize = objective.side == "min" if isinstance(objective, Limit) else MEASURES[objective].maximised
         self.sense = -1 if maximize else 1  # what makes the objective one to minimise
-        self.is_kept = ~(self.rows.allows_nothing & bars)  # by row of `rows`: whether the frame has it
-        self.frame = self._frame(planted)
+        self.is_kept = ~(self.rows.allows_nothing & bars)  # by row of `rows`: whether the solver gets it
+        self.listed_part = self._listed_part(planted)
 
         self._links = Links(case, self.rows, self.is_kept, total, self.sense)
         is_timely = np.roll(timely(case), -1, axis=1)  # units by roots
@@ -114,8 +114,8 @@ class Program(ColumnGenerator):
         return self._unit_paths.standing_periods(choices)
 
     def build(self, groups: Indices, choices: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
-        """Return these columns' costs, and their entries in the rows of the frame."""
-        groups, height, count = np.ascontiguousarray(groups), len(self.frame.row_lower), len(groups)
+        """Return these columns' costs, and their entries in the shared rows."""
+        groups, height, count = np.ascontiguousarray(groups), len(self.listed_part.row_lower), len(groups)
         work = WORK_A_COLUMN * horizon(self.case).count
         costs, starts = np.empty(count), np.zeros(count + 1, np.int32)
         indices, data = np.zeros(0, np.int32), np.zeros(0)
@@ -205,13 +205,13 @@ class Program(ColumnGenerator):
         """Return the choices at these places among their units' paths. This is the inverse of `ranks`."""
         return self._unit_paths.pool.numbers(self._unit_paths.paths.ranked(self._barring, units, ranks))
 
-    def on_all_rows(self, by_frame_row: Floats) -> Floats:
-        """Spread values from the frame's rows over all of `rows`, with 0 for the others."""
+    def on_all_rows(self, by_shared_row: Floats) -> Floats:
+        """Spread values from the shared rows over all of `rows`, with 0 for the others."""
         values = np.zeros(self.rows.count)
-        values[self.is_kept] = by_frame_row
+        values[self.is_kept] = by_shared_row
         return values
 
-    def _frame(self, planted: Flags | None) -> Problem:
+    def _listed_part(self, planted: Flags | None) -> Problem:
         """Return the Problem of the kept rows and the side columns, which are the switches and the misses."""
         rows, (penalties, entries) = self.rows, self.rows.side_columns()
         is_switch = np.arange(len(penalties)) < rows.switches
@@ -228,7 +228,7 @@ class Program(ColumnGenerator):
         earlier = earlier_plan(self.case)
         assert earlier is not None
         charges = self.case.settings[CHANGE] * self.case.plots["area_ha"][earlier.plot]
-        self.frame.offset = self.sense * float(charges.sum())
+        self.listed_part.offset = self.sense * float(charges.sum())
         units = codes(self.case).units.of_plot[earlier.plot]
         choices, is_allowed = self.choices(earlier.of_plots(units)) if len(units) else (units, units > 0)
         names = names_of(units, choices)[is_allowed]
@@ -259,7 +259,7 @@ class Program(ColumnGenerator):
     @cached_property
     def _barring(self) -> Rates:
         """The rates at which every path that is not barred is worth 0."""
-        return self._rates(np.zeros(len(self.frame.row_lower)), 0)
+        return self._rates(np.zeros(len(self.listed_part.row_lower)), 0)
 
 
 def _lengthened(values: np.ndarray, length: int) -> np.ndarray:

@@ -66,7 +66,7 @@ def planting_of(program: Program, start: ArrayLike) -> Planting | None:
         raise InputError(
             tr("start: the case has too many prescriptions for a vector; give a plan's prescriptions")
         )
-    x = finite_vector("start", start, int(ends[-1]) + len(program.frame.c))[: int(ends[-1])]
+    x = finite_vector("start", start, int(ends[-1]) + len(program.listed_part.c))[: int(ends[-1])]
     columns = np.flatnonzero(np.abs(x) > INTEGRALITY_TOLERANCE)
     units = ends.searchsorted(columns, "right").astype(np.int32)
     if not np.array_equal(units, whole.units) or (np.abs(x[columns] - 1) > INTEGRALITY_TOLERANCE).any():
@@ -78,11 +78,11 @@ def planting_of(program: Program, start: ArrayLike) -> Planting | None:
 def reduced_costs_of(program: Program, duals: Floats) -> Floats:
     """Return the reduced cost of every column of a program in which nothing is barred.
 
-    `duals` are those of the frame's rows, for the objective minimised.
+    `duals` are those of the shared rows, for the objective minimised.
     """
     found = program.at(duals, program.sense).within(program.units, np.full(len(program.units), np.inf))
     assert found is not None
-    side = program.frame.c - program.sense * (program.frame.A.T @ duals)
+    side = program.listed_part.c - program.sense * (program.listed_part.A.T @ duals)
     return np.append(program.sense * found.excess, side) + 0.0
 
 

@@ -66,29 +66,29 @@ def _problem(
     Its columns are the `others`, each less its unit's `taken` one, and then the side columns. Its rows are
     one for each late unit, those of the limits, and one that keeps the objective.
     """
-    frame, count, units = program.frame, len(choices), int(owner[-1]) + 1
+    part, count, units = program.listed_part, len(choices), int(owner[-1]) + 1
     c, A = program.build(others.plot.astype(np.int32), choices)
     activity = np.asarray(program.build(point.groups, point.choices)[1] @ point.values)
-    by_side = np.asarray(frame.A @ point.side_values)
-    loss = program.sense * np.append(c - c[taken], frame.c)
+    by_side = np.asarray(part.A @ point.side_values)
+    loss = program.sense * np.append(c - c[taken], part.c)
     matrix = sp.vstack(
         [
             sp.csr_array((np.ones(count), (owner, np.arange(count))), shape=(units, len(loss))),
-            sp.hstack([A - A[:, taken], frame.A]),
+            sp.hstack([A - A[:, taken], part.A]),
             sp.csr_array(loss[None]),
         ]
     )
     # The plan may miss a row by its tolerance, and must still be a point.
-    lower = np.minimum(frame.row_lower - activity, by_side)
-    upper = np.maximum(frame.row_upper - activity, by_side)
+    lower = np.minimum(part.row_lower - activity, by_side)
+    upper = np.maximum(part.row_upper - activity, by_side)
     return Problem(
-        np.append(_first_cut_worth(program.case, others), np.zeros(len(frame.c))),
+        np.append(_first_cut_worth(program.case, others), np.zeros(len(part.c))),
         matrix,
         np.concatenate([np.ones(units), lower, [-np.inf]]),
         np.concatenate([np.ones(units), upper, [loss[count:] @ point.side_values]]),
-        np.append(np.zeros(count), frame.lower),
-        np.append(np.ones(count), frame.upper),
-        np.append(np.ones(count, bool), frame.integer),
+        np.append(np.zeros(count), part.lower),
+        np.append(np.ones(count), part.upper),
+        np.append(np.ones(count, bool), part.integer),
         maximize=True,
     )
 

@@ -94,22 +94,22 @@ def build_and_solve(
     left = None if checked.time_limit is None else max(deadline - time.perf_counter(), 0)
     if (tolerance := checked.feasibility_tolerance) is not None:  # a plan's limits are never looser
         options = {**options, "feasibility_tolerance": min(tolerance, WHOLE_TOLERANCE)}
-    solver = GeneratorSolver(program, None if prices is None else _by_frame_row(program, prices))
+    solver = GeneratorSolver(program, None if prices is None else _by_shared_row(program, prices))
     result = solver.solve(**{**options, "time_limit": left, "start": start})
     found, result = result._generated or Generated(), replace(result, _generated=None)
     return Solved(result, program, found, bool(checked.relax), _by_limit(program, solver.prices))
 
 
 def _by_limit(program: Program, duals: Floats | None) -> LimitPrices | None:
-    """Return the duals of the frame's rows under the names of their limits."""
+    """Return the duals of the shared rows under the names of their limits."""
     if duals is None:
         return None
     duals = program.on_all_rows(duals)
     return {limit_name(limit): duals[span] for limit, span in program.rows.spans.items()}
 
 
-def _by_frame_row(program: Program, prices: LimitPrices) -> Floats:
-    """Return the prices as duals of the frame's rows. A limit that is new, or has other rows, begins at 0."""
+def _by_shared_row(program: Program, prices: LimitPrices) -> Floats:
+    """Return the prices as duals of the shared rows. A limit that is new, or has other rows, begins at 0."""
     duals = np.zeros(program.rows.count)
     for limit, span in program.rows.spans.items():
         if len(known := prices.get(limit_name(limit), duals[:0])) == len(duals[span]):
@@ -126,4 +126,4 @@ def _point_of(program: Program, start: Any) -> SparsePoint:
     if planting is not None:
         return program.point_of(planting)
     nothing = np.zeros(0, np.int32)
-    return SparsePoint(nothing, nothing, np.zeros(0), np.zeros(len(program.frame.c)))
+    return SparsePoint(nothing, nothing, np.zeros(0), np.zeros(len(program.listed_part.c)))
