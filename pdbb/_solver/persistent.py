@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -378,31 +378,33 @@ class Solver:
         return place
 
 
-class GeneratorSolver:
-    """Solves the planner's generator, beginning at the `prices` of a similar one.
+class GeneratorSolver(Solver):
+    """The planner's Solver. A changed case is a new generator, so it begins at the `prices` of the last.
 
-    It is not a Solver, as a generator cannot be changed: a changed case is a new generator. Prices are the
-    duals of the generator's shared rows, for the objective minimised.
+    Prices are the duals of the generator's shared rows, for the objective minimised. A `start` is a
+    SparsePoint, and one that is not feasible is ignored with a warning, as `cane.plan` promises.
     """
 
     def __init__(self, generator: ColumnGenerator, prices: Floats | None = None) -> None:
-        self._generator, self._memory = generator, Memory()
-        self._memory.repairs_starts = False
+        super().__init__(generator.listed_part)
+        self.generator, self._memory.repairs_starts = generator, False
         if prices is not None:
             self._memory.keep_prices(prices, None)
 
     @property
     def prices(self) -> Floats | None:
         """The last root's duals, or None if there is no root or presolve changed its rows."""
-        duals, rows = self._memory.duals, len(self._generator.listed_part.row_lower)
-        return duals if duals is not None and len(duals) == rows else None
+        duals = self._memory.duals
+        return duals if duals is not None and len(duals) == len(self._problem.row_lower) else None
 
-    def solve(self, start: SparsePoint | None = None, **options: Any) -> Result:
-        """Solve with the options of `pdbb.solve`.
+    def _solve(self, options: Options, start: ArrayLike | SparsePoint | None) -> Result:
+        return solve_from(self._memory, self.generator, options, start)
 
-        A `start` that is not feasible is ignored with a warning, as `cane.plan` promises.
-        """
-        return solve_from(self._memory, self._generator, Options(**options), start)
+    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+        """Stand in for the methods that would see only the generator's listed part."""
+        raise TypeError("a generator's model can only be solved; to change it, make a new generator")
+
+    set_costs = set_bounds = set_row_bounds = add_rows = add_columns = conflict = ranging = _refuse
 
 
 Solver.__module__ = "pdbb"  # so that pickles name no private module

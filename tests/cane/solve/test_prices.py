@@ -7,9 +7,11 @@ from random_cases import IGNORE_RAISED_CAPS, random_case
 
 import pdbb
 from pdbb import cane
+from pdbb._solver.persistent import GeneratorSolver
 from pdbb.cane._case.examples import write_example
 from pdbb.cane._case.generate import generate_case
 from pdbb.cane._model.case_limits import limits_of
+from pdbb.cane._model.program import Program
 from pdbb.cane._model.vectors import build_problem
 from pdbb.cane._solve.alternatives import alternatives
 
@@ -121,3 +123,11 @@ def test_a_runners_up_reason_is_what_a_review_of_the_move_finds():
             assert reasons[plot] in broken if reasons[plot] in limits else not broken
             named += reasons[plot] in limits
     assert named
+
+
+@pytest.mark.parametrize(
+    "method", sorted({n for n in vars(pdbb.Solver) if n[0] != "_"} - {"solve", "problem"})
+)
+def test_the_planners_solver_refuses_all_but_solving(three, method):
+    with pytest.raises(TypeError, match="can only be solved"):
+        getattr(GeneratorSolver(Program(cane.Case(**three))), method)(0, 1)
