@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from pdbb._spelling import fold
 from pdbb._tables.toml_text import toml_key, toml_value
-from pdbb._tables.words import fold, means_nothing
+from pdbb._tables.words import means_nothing
 
 OTHERWISE = "otherwise"
 SECTIONS = ("columns", "defaults", "values", "skip")
@@ -32,7 +33,7 @@ class Rules:
     layer: str | None = None
     derived: frozenset[str] = frozenset()  # columns whose blanks come from a map
     date_order: str | None = None
-    also_read: tuple[str, ...] = ()  # headers that something else names, and so are not unused
+    also_read: tuple[str, ...] = ()  # headers that something else names, so neither unused nor misspelt
 
     def supplies(self, column: str) -> bool:
         """Return whether a default or a map gives the column's values, so that a table may lack it."""
