@@ -20,7 +20,7 @@ from pdbb._result import Generated, Result, SparsePoint, Status
 from pdbb._solver.blas_threads import single_threaded_blas
 from pdbb._solver.checker import Checker, ProblemChecker, UnlistedChecker
 from pdbb._solver.columns.clusters import ClusterColumns, WindowListing
-from pdbb._solver.columns.generator import ColumnGenerator, Listing, point_at, support_of
+from pdbb._solver.columns.generator import ColumnGenerator, Listing, Ties, point_at, support_of
 from pdbb._solver.columns.quotas import UnitRelaxation
 from pdbb._solver.columns.source import TooMany
 from pdbb._solver.columns.stored import StoredColumns
@@ -66,11 +66,15 @@ def solve_generated(generator: ColumnGenerator, call: Call, start: SparsePoint |
         with using_threads(options.thread_count):
             listing = WindowListing(generator) if clusters else Listing(generator)
         x = None if start is None else listing.x_of(start)
+        call = _with_ties(
+            call, generator, lambda point: _support(listing.x_of(point), listing.problem.integer)
+        )
         result, monitor, nearest = _solve_listed(listing.problem, call, x)
         best = None if result.objective is None else monitor.incumbent.point
         found = Generated(best and listing.point_at(*best), nearest and listing.point_at(*nearest))
         return replace(result, _generated=found)
 
+    call = _with_ties(call, generator, lambda point: support_of(generator, point))
     checker = UnlistedChecker(generator, bool(options.relax), options.feasibility_tolerance)
     monitor, roots = _monitor(checker, call, bool(options.relax)), list[LpSolution]()
     if start is not None and not options.relax:
@@ -140,6 +144,13 @@ def _solve_by_cluster(tied: ColumnGenerator, call: Call, start: SparsePoint | No
     return replace(
         result, duals=duals, reduced_costs=None, _generated=Generated(point, nearest, root, root_duals)
     )
+
+
+def _with_ties(call: Call, generator: ColumnGenerator, support: Callable[[SparsePoint], Support]) -> Call:
+    """Tell the call of any clusters behind a generator, whose points `support` gives to the search."""
+    if isinstance(generator, ClusterColumns):
+        return replace(call, ties=Ties(generator.tied, lambda point: support(generator.joined(point))))
+    return replace(call, ties=Ties(generator, support)) if generator.clusters else call
 
 
 def _monitor(checker: Checker, call: Call, is_lp: bool) -> Monitor:

@@ -20,6 +20,7 @@ from pdbb._core.tolerances import ZERO_GAP
 from pdbb._deadline import check_time, until
 from pdbb._options import Options
 from pdbb._result import Progress, Status, with_point
+from pdbb._solver.columns.generator import Ties
 from pdbb._solver.incumbent import Incumbent
 from pdbb._solver.log import Log, Silence
 from pdbb._solver.memory import Memory
@@ -54,6 +55,7 @@ class Call:
 
     `refuses(x)` is asked of each better point of a search. Once it says yes, the search soon ends, with the
     status ITERATION_LIMIT. It needs `shows_x`, which says that the problem's columns are the caller's own.
+    `ties` are given if the problem stands for groups that are tied in clusters.
     """
 
     options: Options
@@ -62,6 +64,7 @@ class Call:
     memory: Memory | None = None
     shows_x: bool = False
     refuses: Callable[[Floats], bool] | None = None
+    ties: Ties | None = None
 
 
 class Monitor:
@@ -70,6 +73,7 @@ class Monitor:
     def __init__(self, call: Call, incumbent: Incumbent) -> None:
         options, started = call.options, call.started
         self.options, self.log, self.memory, self._call = options, call.log, call.memory, call
+        self.ties = call.ties
         self.is_searching = self.has_cut = self.has_restarted = False
         self.open_nodes = 0
         self.incumbent = incumbent
@@ -224,7 +228,9 @@ class JobMonitor(Monitor):
     """
 
     def __init__(self, search: Monitor) -> None:
-        super().__init__(Call(search.options, search._started), search.incumbent.blank_copy())
+        super().__init__(
+            Call(search.options, search._started, ties=search.ties), search.incumbent.blank_copy()
+        )
         self._search, self._is_halted = search, False
         self.catch_up()
 

@@ -25,6 +25,7 @@ from pdbb._core.settings.group_heuristics import (
     LocalSearchSettings,
     RepairSettings,
     TokenSettings,
+    WindowSettings,
 )
 from pdbb._core.settings.lp import (
     BackendSettings,
@@ -64,6 +65,7 @@ class Settings:
     chains = ChainSettings()
     annealing = AnnealingSettings()
     largest_first = LargestFirstSettings()
+    windows = WindowSettings()
     tokens = TokenSettings()
     neighbourhoods = NeighbourhoodSettings()
     resolves = ResolveSettings()

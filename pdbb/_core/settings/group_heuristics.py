@@ -266,6 +266,22 @@ class LargestFirstSettings:
     nearly_on: float = 2 / 3
 
 
+class WindowSettings:
+    """The walks over groups that are tied in clusters. A step has one trial for each column."""
+
+    budget = Budget(share=1.0, patience=200)
+    # The first turn waits until it has earned this work, as the other heuristics find better first plans.
+    first_work: float = 1.5e8
+    # A turn has about this many trials.
+    trials_a_turn: int = 30_000
+    # A walk takes about this many steps.
+    steps: int = 500
+    # A broken row's surcharge rises by about this share in a step.
+    rise: float = 0.5
+    # A move that is refused draws up to this many columns in search of a partner that goes the other way.
+    partner_draws: int = 50
+
+
 class TokenSettings:
     """What the heuristics may change of units that take several columns, or whole counts.
 

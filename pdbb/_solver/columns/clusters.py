@@ -96,12 +96,9 @@ class ClusterColumns(ColumnGenerator):
 
     def __init__(self, tied: ColumnGenerator) -> None:
         assert tied.clusters is not None
-        of_group, spans, self._slots = tied.clusters
-        self._tied, self.frame, self.wants_prices = tied, tied.frame, tied.wants_prices
+        self._of_group, self._spans, self._slots = tied.clusters.of_every_group()
+        self.tied, self.frame, self.wants_prices = tied, tied.frame, tied.wants_prices
         self.cancelling, self.reach = tied.cancelling, tied.reach
-        is_alone = of_group == NO_CLUSTER
-        self._of_group = np.where(is_alone, len(spans) + is_alone.cumsum() - 1, of_group).astype(np.int32)
-        self._spans = np.append(spans, np.full(np.count_nonzero(is_alone), self._slots))
         self._members = np.argsort(self._of_group, kind="stable").astype(np.int32)
         self._sizes = np.bincount(self._of_group)
         self._starts = self._sizes.cumsum() - self._sizes
@@ -115,12 +112,12 @@ class ClusterColumns(ColumnGenerator):
 
     def at(self, duals: Floats, cost_weight: float) -> Pricer:
         """Return a pricer of the clusters' columns, built on that of the tied groups."""
-        return _ClusterPricer(self, self._tied.at(duals, cost_weight))
+        return _ClusterPricer(self, self.tied.at(duals, cost_weight))
 
     def build(self, groups: Indices, choices: Indices) -> "tuple[Floats, sp.csc_array[np.float64]]":
         """Return these columns' costs and entries, which are the sums of their members'."""
         names, part = np.unique(self._parts(groups, choices), return_inverse=True)
-        cost, entries = self._tied.build(groups_of(names), choices_of(names))
+        cost, entries = self.tied.build(groups_of(names), choices_of(names))
         starts = np.append(0, self._sizes[groups].cumsum()).astype(np.int32)
         sums = sp.csc_array(
             (np.ones(len(part)), part.astype(np.int32), starts), shape=(len(names), len(groups))
@@ -138,7 +135,7 @@ class ClusterColumns(ColumnGenerator):
         if len(point.groups) != len(self._of_group):
             return SparsePoint(nothing, nothing, np.zeros(0), point.side_values)
         choices, every = point.choices[np.argsort(point.groups)][self._members], np.arange(len(self._sizes))
-        slot = self._tied.slots(self._members, choices)
+        slot = self.tied.slots(self._members, choices)
         first = np.minimum.reduceat(np.where(slot == NO_SLOT, self._slots, slot), self._starts)
         if (np.maximum.reduceat(slot, self._starts) - first >= self._spans).any():
             return SparsePoint(nothing, nothing, np.zeros(0), point.side_values)

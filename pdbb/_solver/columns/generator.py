@@ -1,6 +1,7 @@
 """A problem that never lists its columns, but can price them all and build any."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,13 @@ class Clusters(NamedTuple):
     of_group: Indices  # or NO_CLUSTER
     spans: Indices  # by cluster
     slots: int
+
+    def of_every_group(self) -> "Clusters":
+        """Return the same ties with a further cluster for each group in none, which spans all the slots."""
+        is_alone = self.of_group == NO_CLUSTER
+        of_group = np.where(is_alone, len(self.spans) + is_alone.cumsum() - 1, self.of_group)
+        spans = np.append(self.spans, np.full(np.count_nonzero(is_alone), self.slots))
+        return Clusters(of_group.astype(np.int32), spans, self.slots)
 
 
 class Priced(NamedTuple):
@@ -101,6 +109,16 @@ class ColumnGenerator(ABC):
     def slots(self, groups: Indices, choices: Indices) -> Indices:
         """Return each of these columns' slot, or NO_SLOT."""
         return np.full(len(groups), NO_SLOT, np.int32)
+
+
+class Ties(NamedTuple):
+    """The `generator` with clusters that a search's problem stands for.
+
+    `support_of` turns one of its points into the problem's columns that are not 0, and their values.
+    """
+
+    generator: ColumnGenerator
+    support_of: Callable[[SparsePoint], tuple[Names, Floats]]
 
 
 def names_of(groups: np.ndarray, choices: Indices) -> Names:

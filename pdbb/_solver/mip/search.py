@@ -41,6 +41,7 @@ from pdbb._solver.mip.heuristics.neighbourhoods import (
 from pdbb._solver.mip.heuristics.pump import Pump
 from pdbb._solver.mip.heuristics.repair import RoundAndRepair
 from pdbb._solver.mip.heuristics.scheduler import Scheduler
+from pdbb._solver.mip.heuristics.windows import WindowWalks
 from pdbb._solver.mip.restarts import Restarts
 from pdbb._solver.mip.root import Root
 from pdbb._solver.mip.team import Team
@@ -56,6 +57,7 @@ HEURISTICS: tuple[type[Heuristic], ...] = (
     Diving,
     EjectionChains,
     DiveAndAnneal,
+    WindowWalks,
     KnapsackDives,
     KnapsackBound,
     Jumping,

@@ -106,6 +106,7 @@ def test_every_general_heuristic_gets_a_turn():
     solver.set_bounds([first.x[:36].argmax()], 0, 0)
     parts |= {*first.statistics, *solver.solve(node_limit=100).statistics}
     for_groups = {"repair", "ejection_chains", "annealing", "knapsack_dives", "knapsack_bound"}
+    for_groups.add("window_walks")
     assert {kind.name for kind in HEURISTICS} - for_groups <= parts
 
 

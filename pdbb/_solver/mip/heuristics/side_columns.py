@@ -56,7 +56,7 @@ def on_groups_alone(
         sides[rows] = np.nan
         model, duals, values = smaller, step.new_duals(duals), np.delete(values, places)
     domain = Domain(model)
-    held = grouped + np.flatnonzero(~_are_deviations(model, values))
+    held = grouped + np.flatnonzero(~are_deviations(model, values))
     domain.lower[held] = domain.upper[held] = values[held - grouped]
     if not domain.propagate():
         return None
@@ -65,7 +65,7 @@ def on_groups_alone(
     )
 
 
-def _are_deviations(model: Model, values: Floats) -> Flags:
+def are_deviations(model: Model, values: Floats) -> Flags:
     """Flag the unused side columns that ease one row without limit, at a cost.
 
     They count only if each finite side of the row has one.

@@ -1,0 +1,30 @@
+"""Generated mills that have few units to meet their limits with, under the shipped tuning."""
+
+import pytest
+
+from pdbb import cane
+from pdbb._solver import limiting_search
+from pdbb.cane._generate_mill import write_mill
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def planned(folder, family, plots, seed, work, **options):
+    write_mill(family, plots, folder / "mill", varieties=20, seed=seed)
+    with limiting_search(work):
+        return cane.plan(cane.read_case(folder / "mill"), threads=1, **options)
+
+
+@pytest.mark.parametrize(
+    ("family", "plots", "seed", "form"),
+    [
+        ("july-replan", 2000, 4, "wide assignment"),
+        ("farm-harvest", 1000, 14, "wide assignment"),
+        ("farm-harvest", 600, 4, "general"),
+    ],
+)
+def test_a_mill_with_a_few_large_farms_gets_a_plan(tmp_path, family, plots, seed, form):
+    plan = planned(tmp_path, family, plots, seed, 1e9, gap=0.1)
+    assert plan.result.structure.startswith(form)  # by cluster, or listed with switches
+    assert plan.result.status == "optimal"
+    assert plan.result.statistics["window_walks"]["found"]
