@@ -170,6 +170,8 @@ class AnnealingSettings:
     # Annealing's share is this many times as large on a wide model with long columns, where a tree finds
     # little.
     dense_boost: float = 24.0
+    # With fewer groups than this there is no boost, as a tree is then shallow and a walk has little to trade.
+    fewest_boosted_groups: int = 20
     # The rows' units are set by this many of the smallest groups.
     unit_groups: int = 20
     # A walk has at least this many columns, if the model does.

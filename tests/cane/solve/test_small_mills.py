@@ -28,3 +28,8 @@ def test_a_mill_with_a_few_large_farms_gets_a_plan(tmp_path, family, plots, seed
     assert plan.result.structure.startswith(form)  # by cluster, or listed with switches
     assert plan.result.status == "optimal"
     assert plan.result.statistics["window_walks"]["found"]
+
+
+@pytest.mark.parametrize("seed", [5, 6])
+def test_annealing_leaves_the_tree_its_work_among_a_dozen_units(tmp_path, seed):
+    assert planned(tmp_path, "fixed-months", 30, seed, 1e9).result.status == "optimal"

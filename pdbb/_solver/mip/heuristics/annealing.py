@@ -40,14 +40,15 @@ class DiveAndAnneal(Heuristic):
         return settings.annealing.budget
 
     def fit(self) -> float:
-        """Favour wide models with long columns, and keep low where ejection chains do better."""
+        """Favour dense models of many groups, and keep low where ejection chains do better."""
         shape = self.structure
         if self.root is None or not shape.is_mostly_grouped or not shape.rows:
             return 0.0
         suits_chains = shape.has_short_columns and not (shape.side_columns or shape.is_large)
         if suits_chains or not shape.has_few_side_columns:
             return settings.scheduler.poor_fit
-        return settings.annealing.dense_boost if shape.is_dense else 1.0
+        tuning = settings.annealing
+        return tuning.dense_boost if shape.is_dense and shape.groups >= tuning.fewest_boosted_groups else 1.0
 
     def is_ready(self, node: NodeView | None) -> bool:
         """Return True, as it works from the root and needs no node."""
