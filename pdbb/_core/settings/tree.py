@@ -52,6 +52,11 @@ class TreeSettings:
     enumeration_steps: int = 25_000
     # A model with more entries than this gets its first basis by crossover.
     most_cold_entries: int = 10_000
+    # The interior-point method takes a node once the simplex has made this many pivots for each column and
+    # row. On some infeasible nodes the duals grow until the simplex makes no more progress.
+    pivots_a_variable: int = 2
+    # The simplex gets this many pivots besides.
+    least_pivots: int = 1000
     # With this many groups a branching may move thousands, each by a pivot that scans them all.
     many_groups: int = 10_000
     # With `many_groups`, the interior-point method takes a node once its pivots have cost as much as this

@@ -33,7 +33,9 @@ class NodeSolver(CompiledNodeSolver):
     def __init__(self, core: Core, monitor: Monitor) -> None:
         model, tuning = core.model, settings.tree
         groups, interior_work = model.matrix.groups, tuning.usual_iterations * model.matrix.entries
-        most_pivots = int(interior_work // groups) if groups >= tuning.many_groups else -1
+        most_pivots = tuning.least_pivots + tuning.pivots_a_variable * (len(model.lower) + groups)
+        if groups >= tuning.many_groups:
+            most_pivots = int(interior_work // groups)
         # A domain propagates more slowly, but knows that each group adds one of its columns to a row.
         propagator = None if core.is_pure_choice else core.new_propagator()
         self._smallest_cost = monitor.incumbent.checker.cost_range[0]

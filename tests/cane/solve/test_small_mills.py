@@ -33,3 +33,9 @@ def test_a_mill_with_a_few_large_farms_gets_a_plan(tmp_path, family, plots, seed
 @pytest.mark.parametrize("seed", [5, 6])
 def test_annealing_leaves_the_tree_its_work_among_a_dozen_units(tmp_path, seed):
     assert planned(tmp_path, "fixed-months", 30, seed, 1e9).result.status == "optimal"
+
+
+def test_a_node_on_which_the_simplex_stalls_does_not_hold_up_the_search(tmp_path):
+    """A dive here meets an infeasible node on which the simplex would make 50,000 pivots."""
+    statistics = planned(tmp_path, "farm-harvest", 300, 2, 1.5e9).result.statistics
+    assert statistics["diving"]["work"] < 1.2e9
