@@ -170,6 +170,8 @@ class AnnealingSettings:
     # Annealing's share is this many times as large on a wide model with long columns, where a tree finds
     # little.
     dense_boost: float = 24.0
+    # With fewer groups than this there is no boost, as a tree is then shallow and a walk has little to trade.
+    fewest_boosted_groups: int = 20
     # The rows' units are set by this many of the smallest groups.
     unit_groups: int = 20
     # A walk has at least this many columns, if the model does.
@@ -264,6 +266,22 @@ class LargestFirstSettings:
     most_holdings: int = 40
     # On a wide model, the integer side columns with a larger fraction than this are rounded up together.
     nearly_on: float = 2 / 3
+
+
+class WindowSettings:
+    """The walks over groups that are tied in clusters. A step has one trial for each column."""
+
+    budget = Budget(share=1.0, patience=200)
+    # The first turn waits until it has earned this work, as the other heuristics find better first plans.
+    first_work: float = 1.5e8
+    # A turn has about this many trials.
+    trials_a_turn: int = 30_000
+    # A walk takes about this many steps.
+    steps: int = 500
+    # A broken row's surcharge rises by about this share in a step.
+    rise: float = 0.5
+    # A move that is refused draws up to this many columns in search of a partner that goes the other way.
+    partner_draws: int = 50
 
 
 class TokenSettings:
