@@ -117,7 +117,7 @@ cdef class Dive(Workspace):
         cdef double room = self.solver.cutoff - self.solver.bound
         cdef int k
         if room < INFINITY:
-            self.solver.domain.remove_dear_values(self.solver.reduced_cost, room)
+            self.solver.domain.reduced_cost_fixing(self.solver.reduced_cost, room)
         if self.solver.propagator is not None and not self.solver.propagate():
             return False
         self.solver.mark()

@@ -210,7 +210,7 @@ cdef class Worker:
         cdef double room = self.solver.cutoff - self.solver.bound, least
         if not isfinite(room):
             return True
-        least = self.solver.domain.remove_dear_values(self.solver.reduced_cost, room)
+        least = self.solver.domain.reduced_cost_fixing(self.solver.reduced_cost, room)
         self.drop(self.solver.bound + least)
         return least == INFINITY or self.solver.propagator is None or self.solver.propagate()
 
@@ -267,7 +267,7 @@ cdef class Worker:
         if size > self.largest_enumerated:
             self.largest_enumerated += 0.01
             return False
-        self.solver.domain.remove_dear_values(self.solver.reduced_cost, room)
+        self.solver.domain.reduced_cost_fixing(self.solver.reduced_cost, room)
         while verdict == FOUND:
             cutoff = self.solver.cutoff
             verdict = self.enumeration.enumerate(self.solver.domain, duals, cutoff, ENUMERATION_STEPS)

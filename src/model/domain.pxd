@@ -37,7 +37,7 @@ cdef class Domain(Workspace):
     cdef double floor_of(self, Py_ssize_t j, double value) noexcept nogil
     cdef void restrict(self, Py_ssize_t j, bint from_below, double limit) noexcept nogil
     cdef bint tighten(self, int rounds) noexcept nogil
-    cdef double remove_dear_values(self, const double* reduced, double room) noexcept nogil
+    cdef double reduced_cost_fixing(self, const double* reduced, double room) noexcept nogil
     cdef double least(self, Py_ssize_t i) noexcept nogil
     cdef double most(self, Py_ssize_t i) noexcept nogil
     cdef int settle_group(self, Py_ssize_t g) noexcept nogil

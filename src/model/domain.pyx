@@ -143,10 +143,10 @@ cdef class Domain(Workspace):
         """
         cdef double least
         with nogil:
-            least = self.remove_dear_values(&reduced[0], room) if self.size else INFINITY
+            least = self.reduced_cost_fixing(&reduced[0], room) if self.size else INFINITY
         return least
 
-    cdef double remove_dear_values(self, const double* reduced, double room) noexcept nogil:
+    cdef double reduced_cost_fixing(self, const double* reduced, double room) noexcept nogil:
         """Do the work of `fix_by_reduced_cost` without the GIL: read `reduced` (size,), and write `low` and `high`."""
         cdef Py_ssize_t j
         cdef double least = INFINITY, width
