@@ -3,6 +3,7 @@
 import difflib
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from pdbb._language import tr
 
@@ -15,6 +16,7 @@ def plain(text: str) -> str:
     return "".join(c for c in letters if not c.isspace() and unicodedata.category(c) not in ("Mn", "Cf"))
 
 
+@lru_cache(maxsize=4096)  # every row that might be a header is held against the same few words
 def fold(text: str) -> str:
     """Return only the text's plain letters and digits, by which the format's own words are compared."""
     return "".join(filter(str.isalnum, plain(text)))

@@ -12,12 +12,10 @@ from pdbb._options import LazyRows, Options
 from pdbb._problem import Problem, finite_vector
 from pdbb._result import Progress, Result, SparsePoint, Status, nothing_found, with_point
 from pdbb._solver.columns.generator import ColumnGenerator
-from pdbb._solver.columns.user_columns import UserColumns
 from pdbb._solver.dispatch import solve_generated, solve_listed
 from pdbb._solver.log import Log
 from pdbb._solver.memory import Memory
 from pdbb._solver.monitor import Call
-from pdbb._solver.rounds import Rounds
 from pdbb._solver.semicontinuous import IndicatorForm
 from pdbb._unlisted import UnlistedProblem
 
@@ -116,6 +114,8 @@ def solve_from(
             call.log.problem(problem)
             result = _solve_problem(problem, call, point)
         elif isinstance(problem, UnlistedProblem):
+            from pdbb._solver.columns.user_columns import UserColumns
+
             columns = UserColumns(problem)
             result = columns.reported(_solve_generator(columns, call, columns.point_of(start)))
         else:
@@ -156,4 +156,6 @@ def _in_rounds(problem: Problem, call: Call, start: Floats | None, form: Indicat
     """Solve in one round, or in several for `lazy` or `solutions`. `form` made the problem, if given."""
     if call.options.lazy is None and call.options.solutions == 1:
         return solve_listed(problem, call, start)
+    from pdbb._solver.rounds import Rounds
+
     return Rounds(problem, call, form).run(start)

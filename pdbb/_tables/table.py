@@ -27,7 +27,7 @@ class Frame(Protocol):
     def columns(self) -> Any: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """Columns of equal length, under the user's headers, with what a message needs to point at a cell."""
 

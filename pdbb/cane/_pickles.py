@@ -12,8 +12,7 @@ from pdbb.cane._model.other_plan import OtherPlan
 from pdbb.cane._model.prescriptions import Planting, Prescriptions, implied_seasons, with_fixed_periods
 from pdbb.cane._model.review import review
 from pdbb.cane._solve.answer import Answer
-from pdbb.cane._solve.conflict.diagnosis import Diagnosis, Explanation
-from pdbb.cane._solve.conflict.trials import Trials
+from pdbb.cane._solve.explanation import Explanation
 
 State: TypeAlias = dict[str, Any]
 
@@ -64,6 +63,8 @@ def answer_from_state(case: Case, state: State) -> Answer:
     answer.nearest = planting_from(case, state.get("nearest"))
     answer.other = OtherPlan(**state["other"]) if "other" in state else None
     if "trials" in state:
+        from pdbb.cane._solve.conflict import Diagnosis, Trials
+
         answer.diagnosis = Diagnosis(Trials(case, relax, threads=threads, **state["trials"]))
         found = {
             "_clash": state["clash"],

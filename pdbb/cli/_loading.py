@@ -4,10 +4,10 @@ import gc
 import os
 import sys
 from importlib import import_module
-from importlib.util import LazyLoader, find_spec, module_from_spec
+from types import ModuleType
 
-# SciPy imports every part of NumPy by name, though neither it nor pdbb calls these.
-UNUSED_PARTS_OF_NUMPY = ("f2py", "testing", "polynomial")
+# SciPy imports every part of NumPy by name, though a command seldom or never calls these.
+RARE_PARTS_OF_NUMPY = ("f2py", "testing", "polynomial", "fft", "ctypeslib", "ma", "char", "rec")
 
 
 def load_planner() -> None:
@@ -21,7 +21,7 @@ def load_planner() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # what an import makes is kept, so collections would search it in vain
     try:
-        for part in UNUSED_PARTS_OF_NUMPY:
+        for part in RARE_PARTS_OF_NUMPY:
             _load_on_first_use(part)
         import_module("pdbb.cane")
     finally:
@@ -30,11 +30,9 @@ def load_planner() -> None:
 
 
 def _load_on_first_use(part: str) -> None:
-    """Import a part of NumPy, but put off running it until one of its names is used."""
-    numpy, name = import_module("numpy"), f"numpy.{part}"
-    if name in sys.modules or (spec := find_spec(name)) is None or spec.loader is None:
-        return
-    spec.loader = LazyLoader(spec.loader)
-    sys.modules[name] = module = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    setattr(numpy, part, module)
+    """Give NumPy a stand-in for one of its parts. The first use imports the part, which takes its place."""
+    name = f"numpy.{part}"
+    stand_in = ModuleType(name)
+    vars(stand_in)["__getattr__"] = lambda attribute: getattr(import_module(name), attribute)
+    # The standard library's LazyLoader would do, but before Python 3.11.9 two threads can break it.
+    vars(import_module("numpy")).setdefault(part, stand_in)

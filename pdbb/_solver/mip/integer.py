@@ -19,7 +19,6 @@ from pdbb._solver.columns.quotas import UnitRelaxation
 from pdbb._solver.columns.source import ColumnSource
 from pdbb._solver.lp.relaxed import LpSolution
 from pdbb._solver.lp.sifting import relax_problem
-from pdbb._solver.mip.tokens import on_own_columns
 from pdbb._solver.monitor import Monitor
 
 
@@ -39,7 +38,10 @@ def solve_integer(
         tolerance, gap = min(tolerance, LP_TOLERANCE), min(gap, PRICING_GAP / SIFTING_GAP_SHARE)
     with monitor.statistics.timing("root"):
         relaxed = relax_problem(units.source if units else source, monitor, tolerance, gap)
-        relaxed = on_own_columns(units, relaxed, monitor) if units else relaxed
+        if units:
+            from pdbb._solver.mip.tokens import on_own_columns
+
+            relaxed = on_own_columns(units, relaxed, monitor)
         _offer_if_whole(relaxed, monitor)
     if keep_root is not None and relaxed.outcome == Outcome.SOLVED:
         keep_root(relaxed)

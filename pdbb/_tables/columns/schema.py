@@ -16,7 +16,7 @@ Arrays: TypeAlias = dict[str, NDArray[Any]]
 LONG_TABLE = 1000  # rows
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Schema:
     """The columns that a table should have, of which the first names the rows."""
 

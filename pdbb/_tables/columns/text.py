@@ -152,7 +152,6 @@ def _warn_of_fractions(table: Table, header: str, cells: Cells) -> None:
             return warn(*table.flaws(header, {row: why}))
 
 
-@dataclass(frozen=True)
 class Label(Column):
     """Text that rows may share. If it is not required, N/A and the like read as blank."""
 
@@ -169,7 +168,6 @@ class Label(Column):
         return values, faults
 
 
-@dataclass(frozen=True)
 class Coded(Column):
     """Words that each stand for a whole number. A wrong one reads as -1."""
 

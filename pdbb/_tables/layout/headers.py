@@ -29,7 +29,7 @@ FOREIGN_UNITS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Wanted:
     """The table to look for, and the settings on how to read it."""
 

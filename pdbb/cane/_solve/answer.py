@@ -4,6 +4,7 @@ import warnings
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,12 +20,14 @@ from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import Reading, Review
 from pdbb.cane._solve.change import Change, change_from_today
 from pdbb.cane._solve.comparison import Comparison, compare
-from pdbb.cane._solve.conflict import Diagnosis
-from pdbb.cane._solve.conflict.diagnosis import Explanation
+from pdbb.cane._solve.explanation import Explanation
 from pdbb.cane._solve.prices import Prices, prices_at
 from pdbb.cane._solve.runners_up import RunnersUp, runners_up
 from pdbb.cane._solve.shortfall import Shortfall, shortfall_of
 from pdbb.cane._solve.timed_solve import Solved, build_and_solve
+
+if TYPE_CHECKING:
+    from pdbb.cane._solve.conflict import Diagnosis
 
 ENDINGS = _wording.ENDINGS | {
     Status.FEASIBLE: tr_later("meets every limit, but is not proved best"),
@@ -44,7 +47,7 @@ class Answer:
     threads: int | None
     planting: Planting | None = None
     review: Review | None = None
-    diagnosis: Diagnosis | None = None
+    diagnosis: "Diagnosis | None" = None
     nearest: Planting | None = None  # if the search stopped with no plan
     solved: Solved | None = None  # which spares building the model again, and may have its root
     other: OtherPlan | None = None  # to compare it with

@@ -7,7 +7,7 @@ from pdbb.cane._case.case import Case
 from pdbb.cane._model.figures import in_unit
 from pdbb.cane._model.prescriptions import Planting
 from pdbb.cane._model.review import Reading, covers_each_plot, review
-from pdbb.cane._solve.conflict.diagnosis import Explanation
+from pdbb.cane._solve.explanation import Explanation
 
 MOST_LINES = 20
 MOST_DECIMALS = 12

@@ -23,7 +23,6 @@ from pdbb.cane._model.program import Program
 from pdbb.cane._model.review import Review, covers_each_plot, review
 from pdbb.cane._model.vectors import reduced_costs_of, x_of
 from pdbb.cane._solve.answer import Answer
-from pdbb.cane._solve.conflict import Diagnosis, Trials
 from pdbb.cane._solve.late_varieties import with_best_late_varieties
 from pdbb.cane._solve.timed_solve import LimitPrices, Solved, build_and_solve
 
@@ -82,6 +81,8 @@ def answer_from(case: Case, solved: Solved, options: Mapping[str, Any], seconds_
     result = solved.result
     answer = Answer(case, result, relax, _seconds_after(time_limit, seconds_used), threads, solved=solved)
     if result.status == Status.INFEASIBLE:
+        from pdbb.cane._solve.conflict import Diagnosis, Trials
+
         answer.diagnosis = Diagnosis(Trials(case, relax, left, options.get("node_limit"), threads))
     elif (planting := solved.planting) is not None:
         with answer.with_its_threads():

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 
 from pdbb._language import tr
 from pdbb._spelling import fold, plain
@@ -45,7 +44,6 @@ def says_reform(text: str) -> bool:
     return _WORDS.get(fold(text)) == "0" and not fold(text).isdecimal()
 
 
-@dataclass(frozen=True)
 class Cut(Coded):
     """The kind of column that holds cuts."""
 

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -38,7 +37,6 @@ class _Numbers(NamedTuple):
         return _date(self.year, month, day)
 
 
-@dataclass(frozen=True)
 class Date(Column):
     """A column of dates, which are read as text such as 2025-06-15, or "" for a blank.
 

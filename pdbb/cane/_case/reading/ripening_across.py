@@ -41,7 +41,7 @@ class Heading(NamedTuple):
     trait: str = ""  # if the header names one, as ATR abr does
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WantedRipening(Wanted):
     """Describes a table of ripening, whose headers may be the case's `periods`."""
 
@@ -103,7 +103,7 @@ class WantedRipening(Wanted):
         return first + (self.is_header(below) and self.periods_across(below) > 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Unfolded(Table):
     """A table that has been given a row for each pair.
 

@@ -1,6 +1,5 @@
 """The clash, the plots behind it and the ways out, in a planner's words."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -17,19 +16,7 @@ from pdbb.cane._solve.conflict.places import described, labels_of, narrowed, pla
 from pdbb.cane._solve.conflict.smallest import smallest_clash
 from pdbb.cane._solve.conflict.supply import supplies
 from pdbb.cane._solve.conflict.trials import Trials
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """The text that says why there is no plan. `ways` complete the sentence that `lead` begins."""
-
-    findings: list[str]
-    lead: str
-    ways: list[str]
-
-    def __str__(self) -> str:
-        ways = [self.lead, *(f"- {way}" for way in self.ways)] if self.ways else []
-        return "\n".join(self.findings + ways)
+from pdbb.cane._solve.explanation import Explanation
 
 
 class Diagnosis:
