@@ -167,6 +167,9 @@ class AnnealingSettings:
     """
 
     budget = Budget(share=1.0, patience=12)
+    # The first turn is free on a large assignment model with short columns. The dive's basis is then nearly
+    # triangular, so the dive costs far less than is expected of it, and its plan often ends the search.
+    short_column_budget = Budget(share=1.0, patience=12, free_turns=1)
     # Annealing's share is this many times as large on a wide model with long columns, where a tree finds
     # little.
     dense_boost: float = 24.0

@@ -68,6 +68,8 @@ class SchedulerSettings:
     urgency_without_point: float = 4.0
     # On an assignment model, shares grow in proportion to the gap once that is wider than this.
     even_gap: float = 0.001
+    # With switches the gap must be wider than this, as a narrower one may well be the bound's fault.
+    even_gap_with_switches: float = 0.01
     # The urgency, which is the factor on every share, is at most this.
     most_urgency: float = 10.0
     # The urgency is 1 at first, and may grow by 1 each time that the search has done this work.

@@ -11,6 +11,7 @@ from wide_paths import jobs
 
 import pdbb
 from pdbb._core.settings import Budget, on_change, settings, varied
+from pdbb._solver.mip.heuristics.diving import Diving
 from pdbb._solver.mip.heuristics.heuristic import Heuristic, Search
 from pdbb._solver.mip.heuristics.scheduler import Scheduler
 from pdbb._solver.mip.search import HEURISTICS
@@ -55,13 +56,14 @@ def heuristic(name, share=1.0, turn=1e7, patience=math.inf, finds=False):
     )
 
 
-def shares(*kinds, has_point=True, nodes=1000):
+def shares(*kinds, has_point=True, nodes=1000, gap=1.0, is_assignment=False, switches=0):
     """Each heuristic's work, against that of the search."""
     monitor = model_and_monitor(pdbb.Problem([1], [[1]], 0, 1, integer=True))[1]
-    monitor.bound, monitor.incumbent.objective = 0.0, 1.0
+    monitor.bound, monitor.incumbent.objective = 1.0 - gap, 1.0
     monitor.incumbent.support = () if has_point else None
     with Team(monitor) as team:
-        search = Search(monitor, SimpleNamespace(is_integer_assignment=False))
+        shape = SimpleNamespace(is_integer_assignment=is_assignment, switches=switches)
+        search = Search(monitor, shape, root=object() if is_assignment else None)
         Scheduler(kinds, search, team).run(Nodes(monitor, nodes))
     return [monitor.statistics.parts[kind.name]["work"] / (nodes * NODE) for kind in kinds]
 
@@ -81,6 +83,28 @@ def test_heuristics_get_more_while_there_is_no_point():
     assert shares(heuristic("any"), has_point=False) == pytest.approx(
         [settings.scheduler.urgency_without_point], rel=0.02
     )
+
+
+@pytest.mark.parametrize(("gap", "switches", "urgency"), [(0.005, 0, 5), (0.005, 3, 1), (0.05, 3, 5)])
+def test_heuristics_get_more_where_a_gap_is_too_wide_to_be_the_bounds_fault(gap, switches, urgency):
+    found = shares(heuristic("any"), gap=gap, is_assignment=True, switches=switches)
+    assert found == pytest.approx([urgency], rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_annealing_goes_before_the_knapsacks_on_a_large_model_with_short_columns(seed):
+    result = pdbb.solve(jobs("plain", 3000, 8, seed, machines=100), gap=0.01)
+    assert result.status == "optimal"
+    assert result.statistics["annealing"]["found"]
+    assert "knapsack_dives" not in result.statistics
+
+
+def test_a_first_dive_is_priced_by_the_size_of_the_model():
+    small, large = (
+        Diving(Search(model_and_monitor(market_split())[1], SimpleNamespace(entries=entries))).expected_work()
+        for entries in (1e4, 1e6)
+    )
+    assert large == pytest.approx(100 * small)
 
 
 @pytest.mark.parametrize("name", ["repair", "ejection_chains", "knapsack_dives"])

@@ -36,8 +36,10 @@ class DiveAndAnneal(Heuristic):
 
     @property
     def budget(self) -> Budget:
-        """Its share of the search's work."""
-        return settings.annealing.budget
+        """Its share of the search's work, which depends on how dear its dive is."""
+        shape, tuning = self.structure, settings.annealing
+        is_dive_cheap = shape.is_large_assignment and shape.has_short_columns
+        return tuning.short_column_budget if is_dive_cheap else tuning.budget
 
     def fit(self) -> float:
         """Favour dense models of many groups, and keep low where ejection chains do better."""

@@ -38,8 +38,9 @@ class Diving(Heuristic):
         return node is not None and (node is not self._last_node or self._repeats + 1 < len(STYLES))
 
     def expected_work(self) -> float:
-        """Return half the work of the last dive, or a floor."""
-        return max(self._last_work / 2, settings.diving.least_work)
+        """Return half the work of the last dive, or at first of the most that one may take, or a floor."""
+        work = self._last_work if self._dives else _most_work(self.structure.entries)
+        return max(work / 2, settings.diving.least_work)
 
     def take_turn(self, node: NodeView | None) -> None:
         """Dive once from the node, in the next style."""
@@ -66,8 +67,8 @@ class Diving(Heuristic):
         """
         model, tuning, incumbent = core.model, settings.diving, self.monitor.incumbent
         style = _style(STYLES[self._dives % len(STYLES)], model, incumbent.values_in(model))
-        solve = settings.work.an_entry_in_a_dive * (model.matrix.entries + len(model.lower))
-        most_work = max(tuning.most_solves * solve, tuning.work_share * self.monitor.work)
+        entries = model.matrix.entries + len(model.lower)
+        most_work = max(_most_work(entries), tuning.work_share * self.monitor.work)
 
         def are_whole(columns: Indices) -> bool:
             patient_work = most_work * (tuning.hurry if self._dives % 2 else 1)
@@ -83,6 +84,11 @@ class Diving(Heuristic):
                 return
         if are_whole(core.integers):
             solver.offer_rounded()
+
+
+def _most_work(entries: float) -> float:
+    """Return the work that a dive may take early in a search, on a model with this many entries."""
+    return settings.diving.most_solves * (settings.work.an_entry_in_a_dive * entries)
 
 
 def _style(name: str, model: Model, best: Floats | None) -> tuple[Floats, Floats]:

@@ -133,6 +133,7 @@ class Scheduler:
         """Make the heuristics. Of those due together, the best in earlier solves goes first."""
         self._monitor = search.monitor
         self._has_good_bound = search.structure.is_integer_assignment and search.root is not None
+        self._has_switches = search.structure.switches > 0
         self._team = team
         made = [
             _ScheduledHeuristic(kind, search)
@@ -192,13 +193,15 @@ class Scheduler:
         """Return the factor on every share, which is high while there is no point or only a poor one.
 
         An assignment model's bound is good from the root on, so a wide gap there means a poor point.
+        Switches weaken that bound, and the gap must then be wider to say as much.
         """
         tuning, incumbent = settings.scheduler, self._monitor.incumbent
         urgency = 1.0
         if incumbent.support is None:
             urgency = tuning.urgency_without_point
         elif self._has_good_bound:
-            urgency = incumbent.gap(self._monitor.bound) / tuning.even_gap
+            even_gap = tuning.even_gap_with_switches if self._has_switches else tuning.even_gap
+            urgency = incumbent.gap(self._monitor.bound) / even_gap
         # Most small models are done soonest by the tree, whatever their gap.
         work = self.search_work + self._advanced_work
         return min(max(urgency, 1), 1 + work / tuning.work_for_urgency, tuning.most_urgency)
