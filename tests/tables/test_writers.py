@@ -74,7 +74,11 @@ def test_a_file_of_settings_keeps_its_order_its_dotted_keys_and_its_places():
 
 
 def sheet_of(content, name):
-    return CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name).to_python()
+    return (
+        CalamineWorkbook.from_filelike(io.BytesIO(content))
+        .get_sheet_by_name(name, load_merged_cells=False)
+        .to_python()
+    )
 
 
 def test_the_cells_of_a_case_workbook_keep_their_values_and_the_file_its_bytes(tmp_path):

@@ -24,7 +24,7 @@ if sys.platform == "linux":
 try:
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     for name in book.sheet_names:
-        book.get_sheet_by_name(name)
+        book.get_sheet_by_name(name, load_merged_cells=True)
 except Exception:  # the reader will meet it too, and report it
     pass
 print("", mapped(b"VmPeak:") - start if sys.platform == "linux" else 0)

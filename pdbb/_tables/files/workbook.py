@@ -19,10 +19,13 @@ from pdbb._tables.table import Table
 from pdbb._tables.words import without_brackets
 
 if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
     from pdbb._tables.files.sheet_xml import HiddenCells
 
 MERGED = Broken(tr_later("is merged with the cell above; unmerge them, and give each row its own value"))
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CellRange = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its first cell, and of its last
 
 
 def is_workbook(content: bytes) -> bool:
@@ -146,16 +149,26 @@ class Workbook:
             content = self._hidden.sheet_content(name) if self._hidden else b""
             if self._hidden:
                 self._extents.check(self.source(name), content)
-            sheet = self._book.get_sheet_by_name(name)
+            sheet, merges = self._sheet_and_merges(name)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             for row, column, cell in self._hidden.of_sheet(content) if self._hidden else ():
                 _put(rows, row, column, cell)
-            for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+            for (top, column), (bottom, _) in merges:
                 for row in range(top + 1, min(bottom + 1, len(rows))):
                     if not is_blank(rows[row]) and not is_blank(rows[top][column : column + 1]):
                         _put(rows, row, column, MERGED)
         width = max(map(len, rows), default=0)
         return enumerate((row + [""] * (width - len(row)) for row in rows), 1)
+
+    def _sheet_and_merges(self, name: str) -> tuple["CalamineSheet", list[_CellRange]]:
+        """Return a sheet and its ranges of merged cells. The reader cannot give those of an .ods."""
+        from python_calamine import MergedCellsNotSupported
+
+        try:
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=True)
+        except MergedCellsNotSupported:
+            return self._book.get_sheet_by_name(name, load_merged_cells=False), []
+        return sheet, sheet.merged_cell_ranges
 
     @contextmanager
     def _failures(self) -> Iterator[None]:

@@ -128,7 +128,7 @@ def test_the_lists_for_the_field_end_at_ten_thousand_lines(tmp_path):
     plan.write(tmp_path / "plan.xlsx")
     book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
     for name in ("planting order", "harvest calendar"):
-        last_row = book.get_sheet_by_name(name).to_python()[-1]
+        last_row = book.get_sheet_by_name(name, load_merged_cells=False).to_python()[-1]
         assert last_row[0].startswith("These are the largest. The other 3 ")
     assert page_of(plan, tmp_path).count("These are the largest. The other 3 ") == 2  # to cut, and to plant
 
