@@ -59,11 +59,12 @@ def test_enumeration_is_exact_under_any_multipliers(seed):
     problem, rng = assignment(seed, 4, 3), np.random.default_rng(seed)
     model, _ = build_model(problem, relax=False)
     enumeration, (status, optimum) = Enumeration(model), brute_force(problem)
+    places = max(model.matrix.rows, 1)  # the checked build refuses the address of an empty array
     for is_ray in (False, True) * 5:
-        enumeration.remember(rng.normal(0, 3, model.matrix.rows), is_ray)
+        enumeration.remember(rng.normal(0, 3, places), is_ray)
 
     def run(cutoff):
-        return enumeration.run(Domain(model), rng.normal(0, 3, model.matrix.rows + 1), cutoff, 10**6)
+        return enumeration.run(Domain(model), rng.normal(0, 3, places), cutoff, 10**6)
 
     if status == "infeasible":
         assert run(1e6) == Verdict.EMPTY
