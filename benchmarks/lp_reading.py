@@ -30,7 +30,7 @@ def reading(path):
     read_lp(path)
     ours, peak = time.process_time() - started, peak_gibibytes() - idle
 
-    from testsets import read_by_highs  # only now, so that HiGHS adds nothing to the peak
+    from linear_sets import read_by_highs  # only now, so that HiGHS adds nothing to the peak
 
     started = time.process_time()
     read_by_highs(path)

@@ -12,6 +12,7 @@ from cliffs import cliffs_section, steepest
 from families import SHAPES, counts_formulation, family_case, family_problem
 from farms_together import TRIALS, farms_section
 from hot_starts import hot_starts_section
+from integer_sets import textbook_section
 from journal import Journal
 from known_plans import Mill
 from lp_reading import lp_reading_section
@@ -19,7 +20,6 @@ from peers import PeerResult, run_highs
 from report import read_tables, replace_section
 from scale import iterations_section
 from sweeps import sweep_section
-from testsets import textbook_section
 from textbook import independent_set
 from unlisted import unlisted_section
 from whole_command import exports_section, scale_section, startup_section

@@ -1,8 +1,10 @@
-"""The quick part of the public test sets; benchmarks/testsets.py runs them whole."""
+"""The quick part of the public test sets; `make measure` runs them whole."""
 
 import pytest
+from linear_sets import by_simplex, inside_count, is_refuted
+from public_sets import read, read_assignment, references
 from random_problems import rescaled
-from testsets import by_simplex, distance, inside_count, is_refuted, read, read_assignment, references, solved
+from testsets import distance, solved
 
 LARGEST_FILE = 40_000  # bytes, compressed
 
