@@ -38,6 +38,8 @@ SYNOPSIS = re.compile(r"pdbb \w+ CASE ")
 FIGURE = re.compile(r"(?<![\w/.,])[-+]?\d+(?:[.,]\d+)*(?![\w/])")  # not a part of a name, as in 101/3
 CLOCK_TIME = re.compile(r"\d+[.,]\d+ ?s\b")
 WORK = re.compile(r"(?:Work|Esforço) ")
+MOVES = re.compile(r"^(?:Moved|Alterado|Planned|Planejado) ", re.MULTILINE)
+GAIN = re.compile(r"(?:Gain|Ganho) ")
 RECORDED_WITH = ("Haswell", "0.3.30")  # the kernels and the version of SciPy's OpenBLAS
 
 
@@ -97,7 +99,8 @@ def assert_shows(page, shown, printed):
     """Assert that a block of a page is what was printed, figure for figure, but for clock times.
 
     Other arithmetic leads the search to another plan within the gap. On such a machine, the work must be
-    within a factor of 3, and most of the figures within 5%.
+    within a factor of 3, and most of the figures within 5%. That plan may move quite other plots, so of a
+    block about moves only the gain must be near.
     """
     found = excerpt(shown, printed)
     if os.environ.get("PDBB_RECORD"):
@@ -106,6 +109,12 @@ def assert_shows(page, shown, printed):
     stated, actual = list(map(squeezed, shown.splitlines())), list(map(squeezed, found))
     if rounds_as_recorded() or not FIGURE.search(shown):
         assert stated == actual
+        return
+    if MOVES.search(shown):
+        assert actual[0].split()[0] == stated[0].split()[0]
+        if GAIN.match(stated[0]):
+            # A gap of 0.1% of the margin is 6% of the guide's gain, which is 1.6% of that margin.
+            assert numbers(actual[0], page) == pytest.approx(numbers(stated[0], page), rel=0.07)
         return
     are_near = []
     for stated_line, actual_line in zip(stated, actual, strict=True):
@@ -185,6 +194,15 @@ def test_a_stale_figure_is_noticed(stale, is_same_machine, monkeypatch):
     assert_shows(GUIDE, printed.replace("0.1 s", "0.7 s"), printed)
     with pytest.raises(AssertionError):
         assert_shows(GUIDE, stale, printed)
+
+
+def test_other_arithmetic_may_move_other_plots_but_must_gain_as_much(monkeypatch):
+    monkeypatch.delenv("PDBB_RECORD", raising=False)
+    monkeypatch.setitem(globals(), "rounds_as_recorded", lambda: False)
+    shown = "Gain  R$ +1,000\nMoved  30 plots, 200.00 ha\n"
+    assert_shows(GUIDE, shown, "Gain  R$ +1,030\nMoved  20 plots, 150.00 ha\n")
+    with pytest.raises(AssertionError):
+        assert_shows(GUIDE, shown, "Gain  R$ +1,100\nMoved  30 plots, 200.00 ha\n")
 
 
 def test_the_readme_shows_the_demos_output(folder):
