@@ -9,11 +9,13 @@ BIN := $(VENV)/bin
 COMPILED := pyproject.toml CMakeLists.txt $(wildcard src/*/*)
 PYTEST_OPTIONS := --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-checked test-pulp4 lint docs messages wheel benchmark compare counts measure sections
+.PHONY: demo tools test test-checked test-pulp4 lint docs messages wheel benchmark compare counts measure sections
 
 demo: $(VENV)/core
 	$(BIN)/pdbb example paper build/paper
 	$(BIN)/pdbb plan build/paper
+
+tools: $(VENV)/tools
 
 test: $(VENV)/tools
 	left_out=$$(.ci/programs) && \
