@@ -38,8 +38,7 @@ SYNOPSIS = re.compile(r"pdbb \w+ CASE ")
 FIGURE = re.compile(r"(?<![\w/.,])[-+]?\d+(?:[.,]\d+)*(?![\w/])")  # not a part of a name, as in 101/3
 CLOCK_TIME = re.compile(r"\d+[.,]\d+ ?s\b")
 WORK = re.compile(r"(?:Work|Esforço) ")
-MOVES = re.compile(r"^(?:Moved|Alterado|Planned|Planejado) ", re.MULTILINE)
-GAIN = re.compile(r"(?:Gain|Ganho) ")
+MOVE = re.compile(r"^(?:Moved|Alterado) |\b(?:cut in|cortar em) ")  # a line about the plots that a plan moves
 RECORDED_WITH = ("Haswell", "0.3.30")  # the kernels and the version of SciPy's OpenBLAS
 
 
@@ -99,8 +98,8 @@ def assert_shows(page, shown, printed):
     """Assert that a block of a page is what was printed, figure for figure, but for clock times.
 
     Other arithmetic leads the search to another plan within the gap. On such a machine, the work must be
-    within a factor of 3, and most of the figures within 5%. That plan may move quite other plots, so of a
-    block about moves only the gain must be near.
+    within a factor of 3, and most of the figures within 5%. That plan may move quite other plots, so the
+    figures of the lines about moves are left out.
     """
     found = excerpt(shown, printed)
     if os.environ.get("PDBB_RECORD"):
@@ -110,20 +109,19 @@ def assert_shows(page, shown, printed):
     if rounds_as_recorded() or not FIGURE.search(shown):
         assert stated == actual
         return
-    if MOVES.search(shown):
+    if any(map(MOVE.search, stated)):
         assert actual[0].split()[0] == stated[0].split()[0]
-        if GAIN.match(stated[0]):
-            # A gap of 0.1% of the margin is 6% of the guide's gain, which is 1.6% of that margin.
-            assert numbers(actual[0], page) == pytest.approx(numbers(stated[0], page), rel=0.07)
-        return
-    are_near = []
+    are_near, figures = [], 0
     for stated_line, actual_line in zip(stated, actual, strict=True):
+        if MOVE.search(stated_line):
+            continue
+        figures += len(FIGURE.findall(stated_line))
         pairs = zip(numbers(stated_line, page, FIGURE), numbers(actual_line, page, FIGURE), strict=False)
         for old, new in pairs:
             if WORK.match(stated_line):
                 assert max(old, new) <= 3 * min(old, new) + 10, (stated_line, actual_line)
             are_near.append(old == pytest.approx(new, rel=0.05))
-    assert sum(are_near) > 0.6 * len(FIGURE.findall("\n".join(stated))), "\n".join(found)
+    assert not figures or sum(are_near) > 0.6 * figures, "\n".join(found)
 
 
 def run(command):
@@ -203,6 +201,10 @@ def test_other_arithmetic_may_move_other_plots_but_must_gain_as_much(monkeypatch
     assert_shows(GUIDE, shown, "Gain  R$ +1,030\nMoved  20 plots, 150.00 ha\n")
     with pytest.raises(AssertionError):
         assert_shows(GUIDE, shown, "Gain  R$ +1,100\nMoved  30 plots, 200.00 ha\n")
+    with pytest.raises(AssertionError):
+        assert_shows(
+            GUIDE, "Moved  30 plots\nCut already  62 plots\n", "Moved  30 plots\nCut already  9 plots\n"
+        )
 
 
 def test_the_readme_shows_the_demos_output(folder):
